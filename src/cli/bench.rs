@@ -1,0 +1,99 @@
+//! `gtrss bench`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::console::{self, Format, Meter};
+use super::flags;
+use super::subject::SubjectFlags;
+use crate::experiment::bench::results::{self, Results};
+use crate::experiment::bench::{self, Contender, FULL_CITY, Plan, QUICK_CITY};
+use crate::experiment::machine::Machine;
+use crate::experiment::sweep::distinct;
+use crate::kernel::BackendChoice;
+use crate::{io, report};
+
+/// Time each kernel, whole searches and builds, on every backend
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  gtrss bench --quick --out out/run.json")]
+pub struct Bench {
+    #[command(flatten)]
+    subject: SubjectFlags,
+    /// Smaller workloads and shorter samples
+    #[arg(long)]
+    quick: bool,
+    /// Keep the raw samples in this file, and draw plots beside it
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Add the samples to those that --out already has
+    #[arg(long, requires = "out")]
+    append: bool,
+    /// Time only the workloads whose names start like these, such as dtw,scan/erp
+    #[arg(long, value_delimiter = ',', value_name = "NAMES")]
+    only: Vec<String>,
+    /// How many samples to take of each workload
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    samples: u16,
+    /// Time only these backends [default: all that this machine has]
+    #[arg(long, value_delimiter = ',', help_heading = "Compute")]
+    backend: Vec<BackendChoice>,
+    /// Time each CPU backend on these numbers of threads [default: 1, and all for the widest]
+    #[arg(long, value_delimiter = ',', value_parser = flags::threads(), help_heading = "Compute")]
+    threads: Vec<u64>,
+}
+
+impl Bench {
+    pub fn run(&self, command: String) -> Result<()> {
+        self.subject.check()?;
+        self.out.iter().try_for_each(|path| io::prepare_file(path))?;
+        let earlier = self
+            .out
+            .as_ref()
+            .filter(|path| self.append && path.exists())
+            .map(|path| Results::load(path))
+            .transpose()?;
+
+        let (trajectories, queries) = if self.quick { QUICK_CITY } else { FULL_CITY };
+        let subject = self.subject.load(trajectories, queries, 0)?;
+        let plan = Plan { contenders: self.contenders(), only: self.only.clone(), quick: self.quick };
+        let workloads = bench::workloads(&subject, &plan)?;
+        let sample_seconds = if self.quick { 0.004 } else { 0.03 };
+        let size = if self.quick { ", quick" } else { "" };
+        let mut results = Results {
+            version: results::VERSION,
+            machine: Machine::this(),
+            command,
+            data: format!(
+                "{}, {} trajectories, {} queries{size}",
+                subject.name,
+                subject.data.len(),
+                subject.queries.len()
+            ),
+            backends: distinct(Contender::all().iter().map(|contender| contender.choice.level().name().into())),
+            workloads: bench::measure(&workloads, self.samples.into(), sample_seconds, &Meter::default())?,
+        };
+        earlier.into_iter().try_for_each(|earlier| results.pool_with(earlier))?;
+        if let Some(path) = &self.out {
+            results.save(path)?;
+            let plots = report::bench::plot(&results, path)?.len();
+            console::note(format_args!("wrote {}, with {plots} plots beside it", path.display()));
+        }
+        console::print_sheet(&report::bench::sheet(&results), Format::Table)
+    }
+
+    fn contenders(&self) -> Vec<Contender> {
+        let named = |choice: &BackendChoice| match choice {
+            BackendChoice::Auto => BackendChoice::Cpu(choice.level()),
+            &other => other,
+        };
+        let wanted = |contender: &Contender| {
+            self.backend.is_empty() || self.backend.iter().any(|b| named(b) == contender.choice)
+        };
+        let with_threads = |contender: Contender| match &self.threads[..] {
+            [] => vec![contender],
+            counts => counts.iter().map(|&threads| Contender { threads: threads as usize, ..contender }).collect(),
+        };
+        distinct(Contender::all().into_iter().filter(wanted).flat_map(with_threads))
+    }
+}

@@ -1,0 +1,138 @@
+//! The groups of flags that several commands share.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+use crate::error::Error;
+use crate::kernel::{BackendChoice, Scoring, Threshold};
+use crate::metric::{DEFAULT_THRESHOLD, Metric};
+use crate::search::graph::{Climb, GraphOptions};
+
+/// More threads than this are a typing mistake, and would take minutes to start.
+const MAX_THREADS: u64 = 4096;
+
+#[derive(Args)]
+#[command(next_help_heading = "Distance")]
+pub struct DistanceFlags {
+    /// Under EDR, points this far apart or less match: metres, or the unit of x,y
+    #[arg(long, default_value_t = DEFAULT_THRESHOLD, allow_negative_numbers = true)]
+    epsilon: f64,
+    /// Under ERP, the point to which dropped points are charged, as LON,LAT or X,Y [default: the query's mean]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = position)]
+    gap_point: Option<[f64; 2]>,
+}
+
+impl DistanceFlags {
+    pub fn scoring(&self, metric: Metric) -> Result<Scoring> {
+        Threshold::new("epsilon", self.epsilon)?;
+        Ok(Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point })
+    }
+}
+
+fn position(text: &str) -> Result<[f64; 2], &'static str> {
+    let number = |text: &str| text.trim().parse().ok();
+    let both = text.split_once(',').and_then(|(x, y)| Some([number(x)?, number(y)?]));
+    both.ok_or("give two numbers with a comma between them, such as -8.61,41.15")
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Compute")]
+pub struct ComputeFlags {
+    /// Where the kernels run: auto, scalar, simd, simd:portable, simd:avx2 or simd:avx512
+    #[arg(long, default_value = "auto")]
+    backend: BackendChoice,
+    /// How many threads to use [default: one a core]
+    #[arg(long, value_parser = threads())]
+    threads: Option<u64>,
+}
+
+impl ComputeFlags {
+    /// Runs `work` on the threads that were asked for, and tells it the backend.
+    pub fn run<T: Send>(&self, work: impl FnOnce(BackendChoice) -> Result<T> + Send) -> Result<T> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build();
+        pool.context("cannot start the threads; give fewer with --threads")?.install(|| work(self.backend))
+    }
+}
+
+/// Each takes a list, which only a sweep may use.
+#[derive(Args)]
+#[command(next_help_heading = "Graph")]
+pub struct GraphFlags {
+    /// The links of each trajectory, ξ [default: 1.5 √N, from 16 to 256]
+    #[arg(long, value_delimiter = ',')]
+    neighbors: Vec<usize>,
+    /// The share of those links that go to near trajectories, δ, from 0 to 1 [default: 0.8]
+    #[arg(long, value_delimiter = ',', allow_negative_numbers = true)]
+    delta: Vec<f64>,
+    /// DTSM matches points this far apart or less, α [default: 50]
+    #[arg(long, value_delimiter = ',', allow_negative_numbers = true)]
+    alpha: Vec<f64>,
+    /// How many near trajectories DTSM ranks for each one [default: 4 times the default neighbours, at least ξ]
+    #[arg(long, value_delimiter = ',')]
+    candidates: Vec<usize>,
+    /// The cells a side of the entry layer's grid, M [default: 16]
+    #[arg(long, value_delimiter = ',')]
+    entry_grid: Vec<usize>,
+    /// An entry node's links of each kind: most similar, random and least similar [default: 8]
+    #[arg(long, value_delimiter = ',')]
+    entry_links: Vec<usize>,
+    /// Fixes every random choice [default: 0]
+    #[arg(long, value_delimiter = ',')]
+    pub seed: Vec<u64>,
+}
+
+impl GraphFlags {
+    /// Every combination of the values, checked.
+    pub fn combinations(&self) -> Result<Vec<GraphOptions>> {
+        fn cross<T: Copy>(all: Vec<GraphOptions>, values: &[T], set: fn(&mut GraphOptions, T)) -> Vec<GraphOptions> {
+            let with = |mut options, value| {
+                set(&mut options, value);
+                options
+            };
+            if values.is_empty() {
+                all
+            } else {
+                all.iter().flat_map(|&one| values.iter().map(move |&v| with(one, v))).collect()
+            }
+        }
+        let all = cross(vec![GraphOptions::default()], &self.neighbors, |all, value| all.neighbors = Some(value));
+        let all = cross(all, &self.delta, |all, value| all.similar_share = Some(value));
+        let all = cross(all, &self.alpha, |all, value| all.alpha = Some(value));
+        let all = cross(all, &self.candidates, |all, value| all.candidates = Some(value));
+        let all = cross(all, &self.entry_grid, |all, value| all.entry_grid = Some(value));
+        let all = cross(all, &self.entry_links, |all, value| all.entry_links = Some(value));
+        let all = cross(all, &self.seed, |all, value| all.seed = value);
+        all.iter().try_for_each(|options| options.resolve(1).map(drop))?;
+        Ok(all)
+    }
+
+    pub fn single(&self) -> Result<GraphOptions> {
+        match self.combinations()?[..] {
+            [options] => Ok(options),
+            _ => anyhow::bail!("a graph flag has several values; give one each, or compare them with `gtrss sweep`"),
+        }
+    }
+}
+
+pub fn threads() -> clap::builder::RangedU64ValueParser {
+    (1..=MAX_THREADS).into()
+}
+
+pub fn beam(text: &str) -> Result<usize> {
+    let beam = text.parse()?;
+    Climb::check_beam(beam)?;
+    Ok(beam)
+}
+
+/// Proves that each input is there before any is read. A pipe is not opened, since that would use it up.
+pub fn check_inputs<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    for path in paths {
+        if path.metadata().map_err(Error::io(path, "open it"))?.is_file() {
+            File::open(path).map_err(Error::io(path, "open it"))?;
+        }
+    }
+    Ok(())
+}

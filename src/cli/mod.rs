@@ -1,0 +1,67 @@
+//! The command: one file a subcommand, each of which parses, calls and prints.
+
+mod bench;
+mod compare;
+mod console;
+mod dtsm;
+mod flags;
+mod generate;
+mod info;
+mod search;
+mod subject;
+mod sweep;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Find the trajectories that contain the stretch most similar to a route, and measure the ways of doing so.
+#[derive(Parser)]
+#[command(name = "gtrss", version, after_help = "Example:\n  gtrss sweep --neighbors 16,64 --out out/sweep")]
+enum Command {
+    Search(search::Search),
+    Dtsm(dtsm::Dtsm),
+    Info(info::Info),
+    Generate(generate::Generate),
+    Sweep(sweep::Sweep),
+    Bench(bench::Bench),
+    Compare(compare::Compare),
+}
+
+/// Runs a command line, whose first word is the program.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let words: Vec<_> = words.into_iter().collect();
+    let outcome = match Command::try_parse_from(&words) {
+        Err(usage) => {
+            let _ = usage.print();
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+        Ok(Command::Search(command)) => command.run(),
+        Ok(Command::Dtsm(command)) => command.run(),
+        Ok(Command::Info(command)) => command.run(),
+        Ok(Command::Generate(command)) => command.run(),
+        Ok(Command::Sweep(command)) => command.run(for_the_record(&words)),
+        Ok(Command::Bench(command)) => command.run(for_the_record(&words)),
+        Ok(Command::Compare(command)) => command.run(),
+    };
+    let closed_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;
+    match outcome {
+        Err(error) if !error.downcast_ref().is_some_and(closed_pipe) => {
+            console::note(format_args!("error: {error:#}"));
+            ExitCode::from(if error.is::<compare::Regression>() { 1 } else { 2 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// The command line as measurements store it. They are made to be shared, so paths lose their folders.
+fn for_the_record(words: &[OsString]) -> String {
+    let shorten = |word: &OsString| {
+        let word = word.to_string_lossy();
+        let value = if word.starts_with("--") { word.find('=').map_or(0, |sign| sign + 1) } else { 0 };
+        let name = std::path::Path::new(&word[value..]).file_name().map(|name| name.to_string_lossy());
+        format!(" {}{}", &word[..value], name.unwrap_or(word[value..].into()))
+    };
+    words.iter().skip(1).map(shorten).fold("gtrss".into(), |line, word| line + &word)
+}

@@ -1,0 +1,60 @@
+//! The one error type. Each message says what went wrong, where, and what to do.
+
+use std::path::{Path, PathBuf};
+
+/// Why an operation failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The system refused to read or write a file.
+    #[error("{}: cannot {action}: {cause}; {}", path.display(), remedy(cause))]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What was attempted.
+        action: &'static str,
+        /// The system's reason.
+        cause: std::io::Error,
+    },
+    /// Data is malformed.
+    #[error("{place}: {problem}")]
+    #[non_exhaustive]
+    Input {
+        /// A file with its line, or a trajectory.
+        place: String,
+        /// The fault and its remedy.
+        problem: String,
+    },
+    /// An option has a value that cannot be used.
+    #[error("{0}")]
+    Usage(String),
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+impl Error {
+    /// For `map_err` on a failure to `action` ("read it", "write there") at `path`.
+    pub(crate) fn io<'a>(path: &'a Path, action: &'static str) -> impl Fn(std::io::Error) -> Self + 'a {
+        move |cause| Self::Io { path: path.to_owned(), action, cause }
+    }
+
+    pub(crate) fn input(place: impl ToString, problem: impl Into<String>) -> Self {
+        Self::Input { place: place.to_string(), problem: problem.into() }
+    }
+}
+
+/// Fails with a usage error unless `holds`.
+pub fn require(holds: bool, message: impl FnOnce() -> String) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Usage(message())) }
+}
+
+fn remedy(cause: &std::io::Error) -> &'static str {
+    use std::io::ErrorKind::*;
+    match cause.kind() {
+        PermissionDenied | ReadOnlyFilesystem => "check its permissions, or choose another path",
+        StorageFull | QuotaExceeded | FileTooLarge => "free some space, or choose another disk",
+        UnexpectedEof | InvalidData | InvalidInput => "the file is cut short or damaged, so fetch it again",
+        _ => "check the path",
+    }
+}

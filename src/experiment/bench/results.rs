@@ -1,0 +1,124 @@
+//! `run.json`: a benchmark's raw samples, with what they ran on. `docs/formats.md` has the format.
+
+use std::io::Write;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, require};
+use crate::experiment::machine::Machine;
+use crate::io::write_file;
+
+pub const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Results {
+    pub version: u32,
+    pub machine: Machine,
+    #[serde(default)]
+    pub command: String,
+    /// What the workloads were cut from.
+    #[serde(default)]
+    pub data: String,
+    /// Every backend that the machine has, timed or not.
+    #[serde(default)]
+    pub backends: Vec<String>,
+    pub workloads: Vec<Timed>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Timed {
+    pub name: String,
+    pub backend: String,
+    #[serde(default = "one")]
+    pub threads: usize,
+    /// Seconds for one run.
+    pub samples_s: Vec<f64>,
+    /// Seconds for the calibration loop, beside each sample.
+    pub calibration_s: Vec<f64>,
+    pub cells: u64,
+    pub answer: String,
+    pub hr: Option<f64>,
+}
+
+fn one() -> usize {
+    1
+}
+
+impl Timed {
+    pub fn key(&self) -> (&str, &str, usize) {
+        (&self.name, &self.backend, self.threads)
+    }
+
+    /// The median sample.
+    pub fn seconds(&self) -> f64 {
+        quantile(&self.samples_s, 0.5)
+    }
+
+    pub fn cells_a_second(&self) -> f64 {
+        self.cells as f64 / self.seconds()
+    }
+}
+
+/// The value below which this `share` of `values` lies, interpolated.
+pub fn quantile(values: &[f64], share: f64) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let place = share * (sorted.len() - 1) as f64;
+    let (low, high) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    low + (high - low) * place.fract()
+}
+
+impl Results {
+    pub fn find(&self, key: (&str, &str, usize)) -> Option<&Timed> {
+        self.workloads.iter().find(|timed| timed.key() == key)
+    }
+
+    /// Adds the samples of an earlier run of the same workloads.
+    pub fn pool_with(&mut self, earlier: Self) -> Result<()> {
+        let same = |(a, b): (&Timed, &Timed)| (a.key(), &a.answer, a.cells) == (b.key(), &b.answer, b.cells);
+        let same_workloads =
+            self.workloads.len() == earlier.workloads.len() && self.workloads.iter().zip(&earlier.workloads).all(same);
+        require(same_workloads && self.machine == earlier.machine, || {
+            "the earlier run has other workloads, answers or hardware; leave out --append to replace it".into()
+        })?;
+        for (timed, earlier) in self.workloads.iter_mut().zip(earlier.workloads) {
+            timed.samples_s.splice(..0, earlier.samples_s);
+            timed.calibration_s.splice(..0, earlier.calibration_s);
+        }
+        Ok(())
+    }
+
+    /// A workload a line, which keeps a committed file short and its changes readable.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        write_file(path, |out| writeln!(out, "{}", serde_json::to_string(self)?.replace("{\"name\":", "\n{\"name\":")))
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        let bytes = std::fs::read(path).map_err(Error::io(path, "read it"))?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        let fault =
+            |problem: String| Error::input(path.display(), format!("{problem}; make it with `gtrss bench --out`"));
+        let malformed = |error| fault(format!("not a benchmark run: {error}"));
+        let Versioned { version } = serde_json::from_slice(bytes).map_err(malformed)?;
+        if version != VERSION {
+            let problem = format!("it has format version {version} and this gtrss reads {VERSION}; upgrade gtrss");
+            return Err(Error::input(path.display(), problem));
+        }
+        let results: Self = serde_json::from_slice(bytes).map_err(malformed)?;
+        for (place, timed) in results.workloads.iter().enumerate() {
+            let paired = !timed.samples_s.is_empty() && timed.samples_s.len() == timed.calibration_s.len();
+            if !paired || !timed.samples_s.iter().chain(&timed.calibration_s).all(|&seconds| seconds > 0.0) {
+                return Err(fault(format!("{:?} needs times above 0, and a calibration for each", timed.name)));
+            }
+            if results.workloads[..place].iter().any(|other| other.key() == timed.key()) {
+                return Err(fault(format!("{:?} on {:?} is there twice", timed.name, timed.backend)));
+            }
+        }
+        if results.workloads.is_empty() { Err(fault("it has no workloads".into())) } else { Ok(results) }
+    }
+}

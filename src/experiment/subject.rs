@@ -1,0 +1,67 @@
+//! The data and the queries that an experiment runs on.
+
+use std::sync::Arc;
+
+use crate::error::{Result, require};
+use crate::random::{Purpose, Random};
+use crate::trajectory::Dataset;
+use crate::trajectory::city::{City, Series};
+
+pub const CITY_NAME: &str = "generated city";
+
+/// At most one trajectory in this many is held out as a query.
+const HELD_OUT_ONE_IN: usize = 10;
+
+#[derive(Clone)]
+pub struct Subject {
+    pub name: String,
+    pub data: Arc<Dataset>,
+    /// In the data's frame.
+    pub queries: Dataset,
+}
+
+impl Subject {
+    pub fn city(seed: u64, trajectories: usize, queries: usize) -> Result<Self> {
+        let city = City::new(seed);
+        let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
+        Ok(Self { name: CITY_NAME.into(), queries: data.alongside(city.trajectories(Series::Queries, queries))?, data })
+    }
+
+    /// Takes up to `queries` trajectories out of the data, and cuts a query of the paper's length from each.
+    pub fn holding_out(name: String, data: &Dataset, queries: usize, seed: u64) -> Result<Self> {
+        require(data.len() > 1, || "the data has one trajectory, so none can be held out; give --queries".into())?;
+        let (shortest, longest) = Series::Queries.points().into_inner();
+        let mut random = Random::new(seed, Purpose::Experiment, 0);
+        let mut order: Vec<_> = (0..data.len()).collect();
+        random.choose(&mut order, data.len()).sort_by_key(|&i| data.span(i).len() < shortest);
+        let (held, kept) = order.split_at_mut(queries.min(data.len().div_ceil(HELD_OUT_ONE_IN)));
+        held.sort_unstable();
+        kept.sort_unstable();
+        let cut = |&i: &usize| {
+            let points = data.span(i).len();
+            let length = points.min(shortest + random.below(longest - shortest + 1));
+            let start = random.below(points - length + 1);
+            (i, start..start + length)
+        };
+        let queries = data.select(&held.iter().map(cut).collect::<Vec<_>>());
+        Ok(Self { name, data: Arc::new(data.subset(kept.iter().copied())), queries })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn held_out_queries_are_stretches_of_trajectories_that_leave_the_data() {
+        let whole = Subject::city(0, 50, 1).unwrap().data;
+        let Subject { data, queries, .. } = Subject::holding_out(String::new(), &whole, 200, 1).unwrap();
+        assert_eq!((data.len(), queries.len()), (45, 5));
+        for (i, id) in queries.ids.iter().enumerate() {
+            let (query, source) =
+                (queries.track(i), whole.track(whole.ids.iter().position(|other| other == id).unwrap()));
+            assert!(!data.ids.contains(id) && (30..=90).contains(&query.len()));
+            assert!(source.windows(query.len()).any(|stretch| stretch == query));
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Files in and out.
+
+mod delimited;
+mod output;
+mod sheet;
+mod time;
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+pub use output::{prepare_file, prepare_folder, write_file};
+pub use sheet::{Cell, Row, Sheet};
+
+use crate::error::{Error, Result};
+use crate::trajectory::Trajectories;
+
+impl Trajectories {
+    /// Reads a CSV file, plain or gzipped, with the columns `trajectory_id`, an optional `t`, and `lon,lat` or `x,y`.
+    ///
+    /// # Errors
+    /// If the file cannot be read or is malformed. The message has the line.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        read(&[path])
+    }
+}
+
+/// The trajectories of all the files. Points with one id are gathered, across files too.
+pub fn read(paths: &[impl AsRef<Path>]) -> Result<Trajectories> {
+    let mut all = None;
+    for path in paths {
+        delimited::read(open(path.as_ref())?, path.as_ref(), &mut all)?;
+    }
+    all.ok_or_else(|| Error::Usage("no data was given; name a file".into()))
+}
+
+/// The bytes of a file, unpacked if it is gzipped.
+fn open(path: &Path) -> Result<Box<dyn Read>> {
+    let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(Error::io(path, "open it"))?);
+    let gzipped = file.fill_buf().map_err(Error::io(path, "read it"))?.starts_with(&[0x1f, 0x8b]);
+    Ok(if gzipped { Box::new(flate2::bufread::MultiGzDecoder::new(file)) } else { Box::new(file) })
+}

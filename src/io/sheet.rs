@@ -1,0 +1,142 @@
+//! Rows of results, and their form as CSV.
+
+use std::fmt;
+use std::io::{self, Write};
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[serde(untagged)]
+pub enum Cell {
+    Empty,
+    Text(String),
+    Count(u64),
+    Number(f64),
+}
+
+impl Cell {
+    /// `value` to this many significant digits.
+    pub fn rounded(value: f64, digits: usize) -> Self {
+        Self::Number(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+    }
+
+    /// An f32 with just the digits that tell it from its neighbours.
+    pub fn single(value: f32) -> Self {
+        Self::Number(value.to_string().parse().unwrap_or(value.into()))
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Count(count) => Some(count as f64),
+            Self::Number(number) => Some(number),
+            Self::Empty | Self::Text(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Empty => Ok(()),
+            Self::Text(text) => text.fmt(out),
+            Self::Count(count) => count.fmt(out),
+            Self::Number(number) => number.fmt(out),
+        }
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<&String> for Cell {
+    fn from(text: &String) -> Self {
+        Self::Text(text.clone())
+    }
+}
+
+impl From<usize> for Cell {
+    fn from(count: usize) -> Self {
+        Self::Count(count as u64)
+    }
+}
+
+impl From<u64> for Cell {
+    fn from(count: u64) -> Self {
+        Self::Count(count)
+    }
+}
+
+impl From<f64> for Cell {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<T: Into<Cell>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, T::into)
+    }
+}
+
+/// Named cells. Every row of a sheet has the same names.
+pub type Row = Vec<(&'static str, Cell)>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Sheet {
+    pub columns: Vec<&'static str>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl FromIterator<Row> for Sheet {
+    fn from_iter<I: IntoIterator<Item = Row>>(rows: I) -> Self {
+        let mut sheet = Self::default();
+        for row in rows {
+            let cells;
+            (sheet.columns, cells) = row.into_iter().unzip();
+            sheet.rows.push(cells);
+        }
+        sheet
+    }
+}
+
+impl Sheet {
+    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
+        let field = |cell: &Cell| match cell {
+            Cell::Text(text) if needs_guard(text) => format!("'{text}"),
+            other => other.to_string(),
+        };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(&self.columns)?;
+        self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(field)))?;
+        out.write_all(&writer.into_inner().map_err(|failure| failure.into_error())?)
+    }
+}
+
+/// Whether a spreadsheet would run this text as a formula. Text that only looks guarded is guarded too, so that
+/// [`unguard`] gives every id back as it was.
+fn needs_guard(text: &str) -> bool {
+    let bare = text.trim_start_matches('\'');
+    let plain_number = bare.parse::<f64>().is_ok_and(f64::is_finite);
+    bare.starts_with(['=', '+', '-', '@', '\t', '\r']) && !plain_number
+}
+
+/// Takes off the `'` that [`Sheet::write_csv`] puts before a formula.
+pub fn unguard(field: &str) -> &str {
+    field.strip_prefix('\'').filter(|text| needs_guard(text)).unwrap_or(field)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_stay_text_and_every_id_reads_back() {
+        let ids = ["=1+1", "@home", "-7", "-7.5", "-a", "+inf", "'=x", "'quoted", "plain"];
+        let mut csv = Vec::new();
+        ids.iter().map(|&id| vec![("id", id.into())]).collect::<Sheet>().write_csv(&mut csv).unwrap();
+        let csv = String::from_utf8(csv).unwrap();
+        assert_eq!(csv, "id\n'=1+1\n'@home\n-7\n-7.5\n'-a\n'+inf\n''=x\n'quoted\nplain\n");
+        assert_eq!(csv.lines().skip(1).map(unguard).collect::<Vec<_>>(), ids);
+    }
+}

@@ -1,0 +1,160 @@
+//! Turns tracks that lie anywhere in memory into columns of vectors, one track a lane.
+//!
+//! A tile of a few points is transposed in registers just before it is used. So the data is held once, and an arbitrary
+//! subset runs as fast as a scan. A lane past the end of its track holds [`FAR`].
+
+use super::lanes::{Lanes, MAX_WIDTH};
+use crate::kernel::FAR;
+
+/// Floats of each lane in a tile: one cache line.
+pub const TILE_FLOATS: usize = 16;
+/// Points of each lane in a tile.
+pub const TILE: usize = TILE_FLOATS / 2;
+/// Columns that one pass over the rows fills. Their chains of dependent steps overlap, and they share loads and stores.
+pub const PASS: usize = 4;
+
+const PADDING: [f32; TILE_FLOATS] = [FAR; TILE_FLOATS];
+
+/// Some points of a trajectory. `heights` is empty where two axes are enough.
+#[derive(Clone, Copy, Default)]
+pub struct Track<'a> {
+    pub points: &'a [[f32; 2]],
+    pub heights: &'a [f32],
+}
+
+impl Track<'_> {
+    /// From the first point that is `wanted` to the last.
+    pub fn trimmed(self, wanted: impl Fn(&[f32; 2]) -> bool) -> Self {
+        let Some(first) = self.points.iter().position(&wanted) else { return Self::default() };
+        let span = first..=self.points.iter().rposition(wanted).unwrap_or(first);
+        Self { points: &self.points[span.clone()], heights: self.heights.get(span).unwrap_or_default() }
+    }
+}
+
+/// One point in each lane.
+#[derive(Clone, Copy)]
+pub struct Points<L: Lanes, const AXES: usize>(pub [L::Floats; AXES]);
+
+impl<L: Lanes, const AXES: usize> Points<L, AXES> {
+    #[inline(always)]
+    pub fn splat(lanes: L, point: [f32; 3]) -> Self {
+        let mut axes = [lanes.splat(point[0]); AXES];
+        for axis in 1..AXES {
+            axes[axis] = lanes.splat(point[axis]);
+        }
+        Self(axes)
+    }
+
+    #[inline(always)]
+    pub fn squared_distance(self, other: Self) -> L::Floats {
+        let along = self.0[0] - other.0[0];
+        let mut sum = along * along;
+        for axis in 1..AXES {
+            let along = self.0[axis] - other.0[axis];
+            sum = sum + along * along;
+        }
+        sum
+    }
+}
+
+/// Up to `WIDTH` rows of floats, read a tile at a time.
+pub struct Rows<'a> {
+    /// Each row's whole tiles, and then its remainder, padded.
+    rows: [(&'a [[f32; TILE_FLOATS]], [f32; TILE_FLOATS]); MAX_WIDTH],
+    pub longest: usize,
+}
+
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub fn new(given: impl Iterator<Item = &'a [f32]>) -> Self {
+        let mut all = Self { rows: [(&[], PADDING); MAX_WIDTH], longest: 0 };
+        for (slot, row) in all.rows.iter_mut().zip(given) {
+            let (whole, remainder) = row.as_chunks();
+            (slot.0, all.longest) = (whole, all.longest.max(row.len()));
+            slot.1[..remainder.len()].copy_from_slice(remainder);
+        }
+        all
+    }
+
+    /// Vector `i` of the result has float `first + i` of every row. `first` is a multiple of [`TILE_FLOATS`].
+    #[inline(always)]
+    pub fn tile<L: Lanes>(&self, lanes: L, first: usize) -> [L::Floats; TILE_FLOATS] {
+        let mut tile = [lanes.splat(FAR); TILE_FLOATS];
+        let index = first / TILE_FLOATS;
+        for lane in 0..L::WIDTH {
+            let (whole, remainder) = &self.rows[lane];
+            let floats = whole.get(index).unwrap_or(if index == whole.len() { remainder } else { &PADDING });
+            for part in 0..TILE_FLOATS / L::WIDTH {
+                tile[lane * TILE_FLOATS / L::WIDTH + part] = lanes.load(&floats[part * L::WIDTH..][..L::WIDTH]);
+            }
+        }
+        // Each perfect shuffle rotates the bits of a float's index by one, which moves the lane's bits to the bottom.
+        for _ in 0..L::WIDTH.ilog2() {
+            let before = tile;
+            for i in 0..TILE_FLOATS / 2 {
+                (tile[2 * i], tile[2 * i + 1]) = lanes.interleave(before[i], before[i + TILE_FLOATS / 2]);
+            }
+        }
+        tile
+    }
+}
+
+/// Up to `WIDTH` tracks, side by side.
+pub struct Batch<'a> {
+    tracks: &'a [Track<'a>],
+    rows: Rows<'a>,
+    /// The next batch, which is fetched into the cache a tile at a time while this one is computed.
+    upcoming: &'a [Track<'a>],
+}
+
+impl<'a> Batch<'a> {
+    /// The `width` tracks from `first` on. The next batch starts `stride` further on.
+    #[inline(always)]
+    pub fn new(all: &'a [Track<'a>], first: usize, width: usize, stride: usize) -> Self {
+        let from = |first: usize| &all[first.min(all.len())..(first + width).min(all.len())];
+        let rows = Rows::new(from(first).iter().map(|track| track.points.as_flattened()));
+        Self { tracks: from(first), rows, upcoming: from(first + stride) }
+    }
+
+    /// The number of tracks.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.tracks.len()
+    }
+
+    /// The length of the longest track.
+    #[inline(always)]
+    pub fn columns(&self) -> usize {
+        self.rows.longest / 2
+    }
+
+    /// Columns `first..first + TILE`, by pass.
+    #[inline(always)]
+    pub fn tile<L: Lanes, const AXES: usize>(&self, lanes: L, first: usize) -> [[Points<L, AXES>; PASS]; TILE / PASS] {
+        let floats = self.rows.tile(lanes, 2 * first);
+        for track in self.upcoming {
+            prefetch(track.points.as_ptr().wrapping_add(first));
+        }
+        let mut tile = [[Points::splat(lanes, [0.0; 3]); PASS]; TILE / PASS];
+        for (column, Points(axes)) in tile.as_flattened_mut().iter_mut().enumerate() {
+            (axes[0], axes[1]) = (floats[2 * column], floats[2 * column + 1]);
+            if let Some(height) = axes.get_mut(2) {
+                let mut heights = [0.0; MAX_WIDTH];
+                for (slot, track) in heights.iter_mut().zip(self.tracks) {
+                    *slot = track.heights.get(first + column).copied().unwrap_or(0.0);
+                }
+                *height = lanes.load(&heights[..L::WIDTH]);
+            }
+        }
+        tile
+    }
+}
+
+#[inline(always)]
+pub fn prefetch<T>(_address: *const T) {
+    // SAFETY: a prefetch is a hint that reads nothing and cannot fault at any address, and every x86-64 CPU has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}

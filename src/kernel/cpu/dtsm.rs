@@ -1,0 +1,76 @@
+//! The DTSM score φ, one track a lane of narrow integers. `metric/dtsm.rs` is the same recurrence, plainly.
+//!
+//! A cell holds the best rest of a walk, with its top bit marking a matched cell. So the larger of two neighbours is a
+//! matched one if there is any, which is just what Eq. 8 to 10 ask for.
+
+use super::batch::{Batch, PASS, Points, TILE, Track};
+use super::lanes::{Kernel, Lanes};
+use crate::kernel::Threshold;
+
+/// The longest shorter side whose scores fit beside the mark in 16 bits. A walk meets a row or a column in at most one
+/// matched cell, and gains at most 2 from one such cell to the next.
+pub const NARROW_LIMIT: usize = 16_000;
+
+pub struct Dtsm<'a, const AXES: usize> {
+    pub route: &'a [[f32; 3]],
+    pub alpha: Threshold,
+    pub tracks: &'a [Track<'a>],
+}
+
+impl<const AXES: usize> Kernel for Dtsm<'_, AXES> {
+    type Output = Vec<u32>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> Vec<u32> {
+        let zero = lanes.splat_score(0);
+        let mut found = Vec::with_capacity(self.tracks.len());
+        let mut column = Vec::new();
+        for first_track in (0..self.tracks.len()).step_by(2 * L::WIDTH) {
+            column.clear();
+            column.resize(self.route.len(), zero);
+            let mut best = zero;
+
+            let [low, high] =
+                [0, L::WIDTH].map(|half| Batch::new(self.tracks, first_track + half, L::WIDTH, 2 * L::WIDTH));
+            let columns = low.columns().max(high.columns());
+            for tile in (0..columns).step_by(TILE).rev() {
+                let (low, high) = (low.tile::<L, AXES>(lanes, tile), high.tile::<L, AXES>(lanes, tile));
+                for pass in (0..TILE.min(columns - tile).div_ceil(PASS)).rev() {
+                    let (low, high) = (low[pass], high[pass]);
+                    let (mut corner, mut down) = (zero, [zero; PASS]);
+                    for (slot, &point) in column.iter_mut().zip(self.route).rev() {
+                        let point = Points::splat(lanes, point);
+                        let (mut diagonal, mut right) = (corner, *slot);
+                        corner = right;
+                        for c in (0..PASS).rev() {
+                            let squared = [point.squared_distance(low[c]), point.squared_distance(high[c])];
+                            let (matched, unmatched) = rest(lanes, diagonal, lanes.max_scores(right, down[c]));
+                            right = lanes.if_within(squared, self.alpha.squared, matched, unmatched);
+                            best = lanes.max_scores(best, right);
+                            (diagonal, down[c]) = (down[c], right);
+                        }
+                        *slot = right;
+                    }
+                }
+            }
+            let best = lanes.store_scores(best);
+            found.extend(
+                best[..low.len() + high.len()].iter().map(|best| best.checked_sub(L::MARK).map_or(0, |rest| rest + 2)),
+            );
+        }
+        found
+    }
+}
+
+/// A cell's value if it is matched, and if it is not. Adding the mark to a marked value clears it.
+#[inline(always)]
+fn rest<L: Lanes>(lanes: L, diagonal: L::Scores, side: L::Scores) -> (L::Scores, L::Scores) {
+    let (one, two, mark) = (lanes.splat_score(1), lanes.splat_score(2), lanes.splat_score(L::MARK));
+    let lost_diagonal = lanes.add_scores(lanes.reduce_scores(diagonal, two), mark);
+    let matched = lanes.if_marked(diagonal, lanes.add_scores(diagonal, two), lost_diagonal);
+
+    let onto_diagonal = lanes.add_scores(diagonal, lanes.splat_score(L::MARK + 2));
+    let onto_side = lanes.add_scores(side, lanes.splat_score(L::MARK + 3));
+    let no_side = lanes.if_marked(diagonal, onto_diagonal, lanes.reduce_scores(side, one));
+    (matched, lanes.if_marked(side, onto_side, no_side))
+}

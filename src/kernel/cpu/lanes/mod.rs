@@ -1,0 +1,145 @@
+//! The small vector trait over which every CPU kernel is written once, and the levels that implement it.
+//!
+//! A kernel's whole body must be inlined into [`Level::run`], or it is compiled without the level's instructions and
+//! runs slower than scalar code. So kernels mark every function `#[inline(always)]`, and keep vectors out of closures.
+//! No level fuses a multiply with an add, so all of them give the same bits.
+
+mod portable;
+mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
+
+/// The most lanes of any level.
+pub const MAX_WIDTH: usize = 16;
+
+/// Holding a value of this trait proves that the CPU can run it.
+pub trait Lanes: Copy {
+    const WIDTH: usize;
+    /// The top bit of a lane of [`Self::Scores`].
+    const MARK: u32;
+
+    /// `WIDTH` lanes of f32.
+    type Floats: Copy + Add<Output = Self::Floats> + Sub<Output = Self::Floats> + Mul<Output = Self::Floats>;
+    /// `WIDTH` lanes of u32.
+    type Words: Copy
+        + BitAnd<Output = Self::Words>
+        + BitOr<Output = Self::Words>
+        + BitXor<Output = Self::Words>
+        + Not<Output = Self::Words>
+        + Shl<u32, Output = Self::Words>
+        + Shr<u32, Output = Self::Words>;
+    /// `2 * WIDTH` unsigned lanes, as narrow as the level likes.
+    type Scores: Copy;
+
+    fn splat(self, value: f32) -> Self::Floats;
+    /// From exactly `WIDTH` values.
+    fn load(self, values: &[f32]) -> Self::Floats;
+    /// Into the first `WIDTH` places.
+    fn store(self, floats: Self::Floats) -> [f32; MAX_WIDTH];
+    fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn sqrt(self, a: Self::Floats) -> Self::Floats;
+    fn if_less(self, a: Self::Floats, b: Self::Floats, yes: Self::Floats, no: Self::Floats) -> Self::Floats;
+    /// `a0 b0 a1 b1 …`, as two vectors.
+    fn interleave(self, a: Self::Floats, b: Self::Floats) -> (Self::Floats, Self::Floats);
+
+    fn splat_word(self, value: u32) -> Self::Words;
+    /// Wraps around.
+    fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn store_words(self, words: Self::Words) -> [u32; MAX_WIDTH];
+    /// Shifts `words` left by one, and sets the new bit where `squared <= limit`. Neither float is negative.
+    fn push_within(self, words: Self::Words, squared: Self::Floats, limit: f32) -> Self::Words;
+
+    fn splat_score(self, value: u32) -> Self::Scores;
+    /// Wraps around.
+    fn add_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    /// Stops at 0.
+    fn reduce_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    fn max_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    fn if_marked(self, key: Self::Scores, yes: Self::Scores, no: Self::Scores) -> Self::Scores;
+    /// Chooses by `squared <= limit`. The two float vectors are the lower and the upper lanes.
+    fn if_within(self, squared: [Self::Floats; 2], limit: f32, yes: Self::Scores, no: Self::Scores) -> Self::Scores;
+    fn store_scores(self, scores: Self::Scores) -> [u32; 2 * MAX_WIDTH];
+}
+
+/// A piece of work that can run on any level.
+pub trait Kernel {
+    type Output;
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Scalar,
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+}
+
+impl Level {
+    /// Narrowest first.
+    pub fn available() -> Vec<Self> {
+        let levels = [Self::Scalar, Self::Portable].into_iter();
+        #[cfg(target_arch = "x86_64")]
+        let levels = {
+            let detected = fearless_simd::Level::new();
+            levels.chain(detected.as_avx2().map(Self::Avx2)).chain(detected.as_avx512().map(Self::Avx512))
+        };
+        levels.collect()
+    }
+
+    pub fn widest() -> Self {
+        Self::available().pop().unwrap_or(Self::Portable)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Portable => "simd:portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "simd:avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "simd:avx512",
+        }
+    }
+
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            Self::Scalar => kernel.run(scalar::Scalar),
+            Self::Portable => kernel.run(portable::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(token) => x86::run(token, kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(token) => x86::run(token, kernel),
+        }
+    }
+}
+
+impl PartialEq for Level {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl Eq for Level {}
+
+/// `values` at the start of a longer array.
+#[inline(always)]
+fn padded<A: Copy, B: Copy + Default + From<A>, const N: usize>(values: &[A]) -> [B; N] {
+    let mut all = [B::default(); N];
+    for (slot, &value) in all.iter_mut().zip(values) {
+        *slot = value.into();
+    }
+    all
+}
+
+/// A list of short methods, each always inlined.
+macro_rules! inlined {
+    ($($method:item)*) => { $(#[inline(always)] $method)* };
+}
+pub(super) use inlined;

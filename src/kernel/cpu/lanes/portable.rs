@@ -1,0 +1,48 @@
+//! Four lanes through `wide`, which uses what every CPU of the target has: SSE2 or NEON.
+
+use bytemuck::cast;
+use wide::{f32x4, i16x8, u16x8, u32x4};
+
+use super::{Lanes, MAX_WIDTH, inlined, padded};
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+impl Lanes for Portable {
+    const WIDTH: usize = 4;
+    const MARK: u32 = 1 << 15;
+    type Floats = f32x4;
+    type Words = u32x4;
+    type Scores = u16x8;
+
+    inlined! {
+        fn splat(self, value: f32) -> f32x4 { f32x4::splat(value) }
+        fn load(self, values: &[f32]) -> f32x4 { f32x4::from_array([values[0], values[1], values[2], values[3]]) }
+        fn store(self, floats: f32x4) -> [f32; MAX_WIDTH] { padded(floats.as_array()) }
+        fn min(self, a: f32x4, b: f32x4) -> f32x4 { a.fast_min(b) }
+        fn max(self, a: f32x4, b: f32x4) -> f32x4 { a.fast_max(b) }
+        fn sqrt(self, a: f32x4) -> f32x4 { a.sqrt() }
+        fn if_less(self, a: f32x4, b: f32x4, yes: f32x4, no: f32x4) -> f32x4 { a.simd_lt(b).select(yes, no) }
+        fn interleave(self, a: f32x4, b: f32x4) -> (f32x4, f32x4) { (a.interleave_low(b), a.interleave_high(b)) }
+
+        fn splat_word(self, value: u32) -> u32x4 { u32x4::splat(value) }
+        fn add_words(self, a: u32x4, b: u32x4) -> u32x4 { a + b }
+        fn store_words(self, words: u32x4) -> [u32; MAX_WIDTH] { padded(words.as_array()) }
+        fn push_within(self, words: u32x4, squared: f32x4, limit: f32) -> u32x4 {
+            words + words - cast::<_, u32x4>(squared.simd_le(f32x4::splat(limit)))
+        }
+
+        fn splat_score(self, value: u32) -> u16x8 { u16x8::splat(value as u16) }
+        fn add_scores(self, a: u16x8, b: u16x8) -> u16x8 { a + b }
+        fn reduce_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.saturating_sub(b) }
+        fn max_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.max(b) }
+        fn if_marked(self, key: u16x8, yes: u16x8, no: u16x8) -> u16x8 {
+            cast::<_, u16x8>(key.cast_signed() >> 15u32).select(yes, no)
+        }
+        fn if_within(self, [low, high]: [f32x4; 2], limit: f32, yes: u16x8, no: u16x8) -> u16x8 {
+            let masks = [low.simd_le(f32x4::splat(limit)), high.simd_le(f32x4::splat(limit))];
+            cast::<_, u16x8>(i16x8::from_i32x8_saturate(cast(masks))).select(yes, no)
+        }
+        fn store_scores(self, scores: u16x8) -> [u32; 2 * MAX_WIDTH] { padded(scores.as_array()) }
+    }
+}

@@ -1,0 +1,42 @@
+//! One lane, in ordinary arithmetic. Its scores have 32 bits, so it also takes the DTSM pairs too long for 16.
+
+use super::{Lanes, MAX_WIDTH, inlined, padded};
+
+#[derive(Clone, Copy)]
+pub struct Scalar;
+
+impl Lanes for Scalar {
+    const WIDTH: usize = 1;
+    const MARK: u32 = 1 << 31;
+    type Floats = f32;
+    type Words = u32;
+    type Scores = [u32; 2];
+
+    inlined! {
+        fn splat(self, value: f32) -> f32 { value }
+        fn load(self, values: &[f32]) -> f32 { values[0] }
+        fn store(self, floats: f32) -> [f32; MAX_WIDTH] { padded(&[floats]) }
+        fn min(self, a: f32, b: f32) -> f32 { if a < b { a } else { b } }
+        fn max(self, a: f32, b: f32) -> f32 { if a > b { a } else { b } }
+        fn sqrt(self, a: f32) -> f32 { a.sqrt() }
+        fn if_less(self, a: f32, b: f32, yes: f32, no: f32) -> f32 { if a < b { yes } else { no } }
+        fn interleave(self, a: f32, b: f32) -> (f32, f32) { (a, b) }
+
+        fn splat_word(self, value: u32) -> u32 { value }
+        fn add_words(self, a: u32, b: u32) -> u32 { a.wrapping_add(b) }
+        fn store_words(self, words: u32) -> [u32; MAX_WIDTH] { padded(&[words]) }
+        fn push_within(self, words: u32, squared: f32, limit: f32) -> u32 { words << 1 | u32::from(squared <= limit) }
+
+        fn splat_score(self, value: u32) -> [u32; 2] { [value; 2] }
+        fn add_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].wrapping_add(b[i])) }
+        fn reduce_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].saturating_sub(b[i])) }
+        fn max_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].max(b[i])) }
+        fn if_marked(self, key: [u32; 2], yes: [u32; 2], no: [u32; 2]) -> [u32; 2] {
+            [0, 1].map(|i| if key[i] >= Self::MARK { yes[i] } else { no[i] })
+        }
+        fn if_within(self, squared: [f32; 2], limit: f32, yes: [u32; 2], no: [u32; 2]) -> [u32; 2] {
+            [0, 1].map(|i| if squared[i] <= limit { yes[i] } else { no[i] })
+        }
+        fn store_scores(self, scores: [u32; 2]) -> [u32; 2 * MAX_WIDTH] { padded(&scores) }
+    }
+}

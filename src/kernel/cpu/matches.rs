@@ -1,0 +1,39 @@
+//! The match matrix A (Eq. 4), one row a lane and 32 columns a word.
+
+use super::batch::{Points, Track};
+use super::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::kernel::{MatchMatrix, Threshold};
+
+pub struct Matches<'a, const AXES: usize> {
+    pub route: &'a [[f32; 3]],
+    pub alpha: Threshold,
+    pub track: Track<'a>,
+}
+
+impl<const AXES: usize> Kernel for Matches<'_, AXES> {
+    type Output = MatchMatrix;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> MatchMatrix {
+        let rows = self.route.len();
+        let mut words = vec![0; rows * self.track.points.len().div_ceil(32)];
+        for (first, group) in (0..).step_by(L::WIDTH).zip(self.route.chunks(L::WIDTH)) {
+            let mut points = Points::<L, AXES>::splat(lanes, [0.0; 3]);
+            for axis in 0..AXES {
+                let mut values = [0.0; MAX_WIDTH];
+                values.iter_mut().zip(group).for_each(|(value, point)| *value = point[axis]);
+                points.0[axis] = lanes.load(&values[..L::WIDTH]);
+            }
+            for (word, columns) in self.track.points.chunks(32).enumerate() {
+                let mut bits = lanes.splat_word(0);
+                for (column, &[x, y]) in columns.iter().enumerate().rev() {
+                    let z = if AXES == 3 { self.track.heights[32 * word + column] } else { 0.0 };
+                    let squared = points.squared_distance(Points::splat(lanes, [x, y, z]));
+                    bits = lanes.push_within(bits, squared, self.alpha.squared);
+                }
+                words[word * rows + first..][..group.len()].copy_from_slice(&lanes.store_words(bits)[..group.len()]);
+            }
+        }
+        MatchMatrix { rows, words }
+    }
+}

@@ -1,0 +1,147 @@
+//! The CPU backend: it sorts a job's tracks into full batches, spreads them over threads, and picks their kernel.
+
+mod batch;
+mod cell;
+mod dtsm;
+mod edr;
+mod lanes;
+mod limit;
+mod matches;
+mod table;
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use self::batch::Track;
+pub use self::cell::Stretch;
+use self::dtsm::{Dtsm, NARROW_LIMIT};
+use self::edr::Edr;
+pub use self::lanes::Level;
+use self::lanes::MAX_WIDTH;
+pub use self::limit::Limit;
+use self::matches::Matches;
+use self::table::Table;
+use super::{Backend, Job, MatchMatrix, Query, Rule, Threshold};
+use crate::trajectory::{Dataset, Rect, Route};
+
+/// Tracks are sorted by length among this many: enough to leave little padding, and near each other in memory.
+const SORT_WINDOW: usize = 1024;
+/// The least work worth handing to another thread.
+const PIECE_CELLS: usize = 1 << 20;
+
+#[derive(Clone)]
+pub struct Cpu {
+    data: Arc<Dataset>,
+    level: Level,
+}
+
+impl Cpu {
+    pub fn new(data: Arc<Dataset>, level: Level) -> Self {
+        Self { data, level }
+    }
+
+    /// The best stretch of each track. This costs more than its distance alone, so it is asked of the winners only.
+    pub fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
+        self.in_batches(&query.route, tracks, &|track| track, &|tracks, flat| match flat {
+            true => self.level.run(Table::<2, true> { query, tracks }),
+            false => self.level.run(Table::<3, true> { query, tracks }),
+        })
+    }
+
+    fn distances_of(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
+        let distances = |stretches: Vec<Stretch>| stretches.iter().map(|stretch| stretch.distance).collect();
+        self.in_batches(&query.route, tracks, &|track| track, &|tracks, flat| match (&query.rule, flat) {
+            (&Rule::Edr(epsilon), true) => self.level.run(Edr::<2> { query: query.points(), epsilon, tracks }),
+            (&Rule::Edr(epsilon), false) => self.level.run(Edr::<3> { query: query.points(), epsilon, tracks }),
+            (_, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
+            (_, false) => distances(self.level.run(Table::<3, false> { query, tracks })),
+        })
+    }
+
+    fn similarities_of(&self, route: &Route, tracks: &[u32], alpha: Threshold) -> Vec<u32> {
+        // A best walk starts and ends on matched cells, so columns before the first and after the last cannot change φ.
+        let bounds = Rect::around(route.points.iter().map(|&[x, y, _]| [x, y]));
+        let may_match = |&point: &[f32; 2]| bounds.squared_distance(point) <= alpha.squared;
+        self.in_batches(route, tracks, &|track| track.trimmed(may_match), &|tracks, flat| {
+            let narrow = route.points.len().min(tracks[0].points.len()) <= NARROW_LIMIT;
+            let level = if narrow { self.level } else { Level::Scalar };
+            match flat {
+                true => level.run(Dtsm::<2> { route: &route.points, alpha, tracks }),
+                false => level.run(Dtsm::<3> { route: &route.points, alpha, tracks }),
+            }
+        })
+    }
+
+    fn track(&self, route: &Route, track: u32) -> Track<'_> {
+        let span = self.data.span(track as usize);
+        let flat = route.flat && self.data.flat[track as usize];
+        Track { points: &self.data.points[span.clone()], heights: if flat { &[] } else { &self.data.heights()[span] } }
+    }
+
+    /// Gives `kernel` runs of tracks, longest first, that all need two axes (`true`) or all three.
+    fn in_batches<T: Copy + Default + Send>(
+        &self,
+        route: &Route,
+        tracks: &[u32],
+        trim: &(impl Fn(Track) -> Track + Sync),
+        kernel: &(impl Fn(&[Track], bool) -> Vec<T> + Sync),
+    ) -> Vec<T> {
+        let window = |(results, numbers): (&mut [T], &[u32])| {
+            let given: Vec<_> = numbers.iter().map(|&track| trim(self.track(route, track))).collect();
+            let key = |(place, track): (usize, &Track)| {
+                Reverse(u64::from(track.heights.is_empty()) << 63 | (track.points.len() as u64) << 32 | place as u64)
+            };
+            let mut order: Vec<_> = given.iter().enumerate().map(key).collect();
+            order.sort_unstable();
+            let places = order.iter().map(|&Reverse(key)| key as u32 as usize);
+            let sorted: Vec<_> = places.clone().map(|place| given[place]).collect();
+            let kinds = sorted.chunk_by(|a, b| a.heights.is_empty() == b.heights.is_empty());
+            let found = kinds.flat_map(|tracks| in_pieces(route.points.len(), tracks, kernel));
+            places.zip(found).for_each(|(place, value)| results[place] = value);
+        };
+        let mut results = vec![T::default(); tracks.len()];
+        if tracks.len() <= SORT_WINDOW {
+            window((&mut results, tracks));
+        } else {
+            results.par_chunks_mut(SORT_WINDOW).zip(tracks.par_chunks(SORT_WINDOW)).for_each(window);
+        }
+        results
+    }
+}
+
+/// Halves the work between threads, at whole batches, until it is small.
+fn in_pieces<T: Send>(rows: usize, tracks: &[Track], kernel: &(impl Fn(&[Track], bool) -> Vec<T> + Sync)) -> Vec<T> {
+    let half = (tracks.len() / 2).next_multiple_of(2 * MAX_WIDTH);
+    let small = rows * tracks[0].points.len() * tracks.len() < 2 * PIECE_CELLS;
+    if small || half == 0 || half >= tracks.len() || rayon::current_num_threads() == 1 {
+        return kernel(tracks, tracks[0].heights.is_empty());
+    }
+    let (first, second) = tracks.split_at(half);
+    let (mut first, second) = rayon::join(|| in_pieces(rows, first, kernel), || in_pieces(rows, second, kernel));
+    first.extend(second);
+    first
+}
+
+impl Backend for Cpu {
+    fn name(&self) -> String {
+        self.level.name().into()
+    }
+
+    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
+        jobs.par_iter().map(|job| self.distances_of(job.probe, job.tracks)).collect()
+    }
+
+    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+        jobs.par_iter().map(|job| self.similarities_of(job.probe, job.tracks, alpha)).collect()
+    }
+
+    fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
+        let (track, route) = (self.track(route, track), &route.points[..]);
+        match track.heights {
+            [] => self.level.run(Matches::<2> { route, alpha, track }),
+            _ => self.level.run(Matches::<3> { route, alpha, track }),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The best-stretch table (the paper's CMA), one track a lane.
+//!
+//! ```text
+//! for each PASS columns of the tracks:      the top row is 0, so a stretch may start anywhere
+//!     for each query point:
+//!         for each of the columns:
+//!             cell = the least of diagonal, up and left, each plus its step's cost
+//!     best = the least of best and the bottom row
+//! ```
+//!
+//! With plain cells this scores DTW and ERP. With cells that carry their start, it finds the stretch for all metrics.
+
+use super::batch::{Batch, PASS, Points, TILE, Track};
+use super::cell::{Best, Cell, Plain, Stretch, Traced};
+use super::lanes::{Kernel, Lanes};
+use crate::kernel::{Query, Rule};
+
+/// `start` and `end` mean something only if `TRACED`.
+pub struct Table<'a, const AXES: usize, const TRACED: bool> {
+    pub query: &'a Query,
+    pub tracks: &'a [Track<'a>],
+}
+
+impl<const AXES: usize, const TRACED: bool> Kernel for Table<'_, AXES, TRACED> {
+    type Output = Vec<Stretch>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> Vec<Stretch> {
+        if TRACED { self.with_cells::<L, Traced<L>>(lanes) } else { self.with_cells::<L, Plain<L>>(lanes) }
+    }
+}
+
+impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
+    #[inline(always)]
+    fn with_cells<L: Lanes, C: Cell<L>>(self, lanes: L) -> Vec<Stretch> {
+        let rows = self.query.points().len();
+        match &self.query.rule {
+            Rule::Dtw => self.fill::<L, C, _>(lanes, Dtw, &vec![f32::INFINITY; rows]),
+            Rule::Edr(epsilon) => self.fill::<L, C, _>(lanes, Edr(epsilon.squared), &vec![1.0; rows]),
+            Rule::Erp { gap, drops } => self.fill::<L, C, _>(lanes, Erp(*gap), drops),
+        }
+    }
+
+    /// `drops` is what dropping each query point costs.
+    #[inline(always)]
+    fn fill<L: Lanes, C: Cell<L>, M: Costs>(self, lanes: L, costs: M, drops: &[f32]) -> Vec<Stretch> {
+        let query = self.query.points();
+        let mut found = Vec::with_capacity(self.tracks.len());
+        let mut column = Vec::with_capacity(drops.len());
+        for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
+            let mut all_dropped = 0.0;
+            column.clear();
+            for drop in drops {
+                all_dropped += drop;
+                column.push(C::new(lanes, lanes.splat(all_dropped), 0));
+            }
+            let (mut best, mut single) = (Best::new(lanes), Best::new(lanes));
+
+            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
+            for tile in (0..batch.columns()).step_by(TILE) {
+                for (first, points) in (tile..batch.columns()).step_by(PASS).zip(&batch.tile::<L, AXES>(lanes, tile)) {
+                    let mut pass = Pass::<L, C, M, AXES>::new(lanes, costs, first, *points);
+                    // Costs are found a row ahead, so that the chain of minima never waits for a square root.
+                    let mut pairs = pass.pairs(query[0]);
+                    for ((slot, &drop), &next) in column.iter_mut().zip(drops).zip(&query[1..]) {
+                        let ahead = pass.pairs(next);
+                        pass.row(slot, drop, pairs);
+                        pairs = ahead;
+                    }
+                    pass.row(&mut column[query.len() - 1], drops[query.len() - 1], pairs);
+                    for c in 0..PASS {
+                        best.offer(lanes, pass.up[c], first + c + 1);
+                        single.offer(lanes, C::new(lanes, pass.extra[c], first + c), first + c + 1);
+                    }
+                }
+            }
+
+            // The free top row also admits the empty stretch, at `all_dropped`. If nothing beats that, the best real
+            // stretch is the one point that costs least `extra` to pair.
+            for (best, single) in best.stretches(lanes).zip(single.stretches(lanes)).take(batch.len()) {
+                let empty = M::DROPS && best.distance >= all_dropped;
+                found.push(if empty {
+                    Stretch { distance: all_dropped + single.distance.max(0.0), ..single }
+                } else {
+                    best
+                });
+            }
+        }
+        found
+    }
+}
+
+/// `PASS` columns of the table, part of the way down.
+struct Pass<L: Lanes, C, M, const AXES: usize> {
+    lanes: L,
+    costs: M,
+    points: [Points<L, AXES>; PASS],
+    track_drops: [L::Floats; PASS],
+    /// The last row's cell in the column before these, and in each of these.
+    corner: C,
+    up: [C; PASS],
+    /// The least by which pairing a query point with the column costs more than dropping it.
+    extra: [L::Floats; PASS],
+}
+
+impl<L: Lanes, C: Cell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
+    /// The top row, from column `first` on.
+    #[inline(always)]
+    fn new(lanes: L, costs: M, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
+        let (corner, never) = (C::new(lanes, lanes.splat(0.0), first), [lanes.splat(f32::INFINITY); PASS]);
+        let mut pass = Self { lanes, costs, points, track_drops: never, corner, up: [corner; PASS], extra: never };
+        for c in 0..PASS {
+            pass.up[c] = C::new(lanes, lanes.splat(0.0), first + c + usize::from(M::DROPS));
+            pass.track_drops[c] = costs.drop(lanes, points[c]);
+        }
+        pass
+    }
+
+    /// What it costs to pair a query point with each column.
+    #[inline(always)]
+    fn pairs(&self, point: [f32; 3]) -> [L::Floats; PASS] {
+        let (point, mut pairs) = (Points::splat(self.lanes, point), self.extra);
+        for c in 0..PASS {
+            pairs[c] = self.costs.pair(self.lanes, point.squared_distance(self.points[c]));
+        }
+        pairs
+    }
+
+    /// The recurrence. `left` comes in as the row's cell before these columns, and goes out as its last.
+    #[inline(always)]
+    fn row(&mut self, left: &mut C, drop: f32, pairs: [L::Floats; PASS]) {
+        let (lanes, drop) = (self.lanes, self.lanes.splat(drop));
+        let (mut diagonal, mut cell) = (self.corner, *left);
+        self.corner = cell;
+        for (c, pair) in pairs.into_iter().enumerate() {
+            cell = if M::DROPS {
+                self.extra[c] = lanes.min(self.extra[c], pair - drop);
+                let paired_or_down = diagonal.plus(pair).least(lanes, self.up[c].plus(drop));
+                paired_or_down.least(lanes, cell.plus(self.track_drops[c]))
+            } else {
+                diagonal.least(lanes, self.up[c]).least(lanes, cell).plus(pair)
+            };
+            (diagonal, self.up[c]) = (self.up[c], cell);
+        }
+        *left = cell;
+    }
+}
+
+trait Costs: Copy {
+    /// Whether points may be dropped. If not, they may repeat.
+    const DROPS: bool = true;
+
+    #[inline(always)]
+    fn pair<L: Lanes>(self, lanes: L, squared: L::Floats) -> L::Floats {
+        lanes.sqrt(squared)
+    }
+
+    #[inline(always)]
+    fn drop<L: Lanes, const AXES: usize>(self, lanes: L, _: Points<L, AXES>) -> L::Floats {
+        lanes.splat(1.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Dtw;
+/// ε².
+#[derive(Clone, Copy)]
+struct Edr(f32);
+/// The gap point.
+#[derive(Clone, Copy)]
+struct Erp([f32; 3]);
+
+impl Costs for Dtw {
+    const DROPS: bool = false;
+}
+
+impl Costs for Edr {
+    #[inline(always)]
+    fn pair<L: Lanes>(self, lanes: L, squared: L::Floats) -> L::Floats {
+        lanes.if_less(lanes.splat(self.0), squared, lanes.splat(1.0), lanes.splat(0.0))
+    }
+}
+
+impl Costs for Erp {
+    #[inline(always)]
+    fn drop<L: Lanes, const AXES: usize>(self, lanes: L, points: Points<L, AXES>) -> L::Floats {
+        lanes.sqrt(points.squared_distance(Points::splat(lanes, self.0)))
+    }
+}

@@ -1,0 +1,167 @@
+//! Every backend against the plain references.
+
+use std::sync::Arc;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::cpu::{Cpu, Level};
+use super::*;
+use crate::metric::stretch;
+use crate::metric::{self, Metric, dtsm};
+use crate::testing::*;
+use crate::trajectory::Coordinates::{Degrees, Planar};
+use crate::trajectory::Dataset;
+
+const ALPHA: Threshold = Threshold { squared: 2500.0 };
+
+fn backends(data: &Arc<Dataset>) -> Vec<Arc<dyn Backend>> {
+    Level::available().into_iter().map(|level| BackendChoice::Cpu(level).open(data)).collect()
+}
+
+fn is_close(found: f32, expected: f64) -> bool {
+    (f64::from(found) - expected).abs() <= 1e-3 + 2e-5 * expected
+}
+
+fn check_distances(data: &Arc<Dataset>, query: &Query, backends: &[Arc<dyn Backend>]) {
+    let tracks: Vec<_> = data.all().into_iter().rev().collect();
+    let reference =
+        |&track: &u32| stretch::best(query.costs(), &query.route.precise(), &data.route(track as usize).precise()).0;
+    let expected: Vec<_> = tracks.iter().map(reference).collect();
+    for backend in backends {
+        let found = backend.score(query, &tracks);
+        assert_eq!(found.len(), expected.len());
+        let wrong = found.iter().zip(&expected).find(|&(&found, &expected)| !is_close(found, expected));
+        assert_eq!(wrong, None, "{} under {:?}", backend.name(), query.costs());
+    }
+}
+
+fn check_similarities(data: &Arc<Dataset>, route: &Route, backends: &[Arc<dyn Backend>]) {
+    let walks: Vec<_> =
+        (0..data.len()).map(|i| dtsm::similarity(&route.precise(), &data.route(i).precise(), 50.0)).collect();
+    let scores: Vec<_> = walks.iter().map(|walk| walk.as_ref().map_or(0, |walk| walk.score)).collect();
+    for backend in backends {
+        let found = backend.similarities(&[Job { probe: route, tracks: &data.all() }], ALPHA);
+        assert_eq!(found[0], scores, "{}", backend.name());
+        assert_eq!(best_walk(&**backend, route, 0, data.span(0).len(), ALPHA), walks[0], "{}", backend.name());
+    }
+}
+
+/// A long, winding track, of whole numbers.
+fn winding(points: usize, phase: f64) -> Positions {
+    let at = |t: f64| [900.0 * (t / 41.0).sin() + t / 8.0, 700.0 * (t / 29.0 + phase).cos()].map(f64::round);
+    (0..points).map(|i| at(i as f64)).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(96))]
+
+    #[test]
+    fn distances_agree_with_the_reference(tracks in vec(walk(40), 1..40), probe in walk(80), metric in metric()) {
+        let data = dataset(Planar, &tracks);
+        check_distances(&data, &query(&data, &probe, metric), &backends(&data));
+    }
+
+    #[test]
+    fn distances_agree_across_the_globe(tracks in vec(walk_on_earth(20), 1..40), probe in walk_on_earth(40), metric in metric()) {
+        let data = dataset(Degrees, &tracks);
+        check_distances(&data, &query(&data, &probe, metric), &backends(&data));
+    }
+
+    #[test]
+    fn similarities_agree_with_the_reference(tracks in vec(walk(50), 1..70), probe in walk(50)) {
+        let data = dataset(Planar, &tracks);
+        check_similarities(&data, &route(&data, &probe), &backends(&data));
+    }
+
+    #[test]
+    fn similarities_agree_across_the_globe(tracks in vec(walk_on_earth(30), 1..40), probe in walk_on_earth(30)) {
+        let data = dataset(Degrees, &tracks);
+        check_similarities(&data, &route(&data, &probe), &backends(&data));
+    }
+
+    #[test]
+    fn the_matrix_marks_the_pairs_within_alpha(track in walk(100), probe in walk(40)) {
+        let data = dataset(Planar, &[track]);
+        let route = route(&data, &probe);
+        for backend in backends(&data) {
+            let matrix = backend.matches(&route, 0, ALPHA);
+            for (a, &p) in route.precise().iter().enumerate() {
+                for (b, &q) in data.route(0).precise().iter().enumerate() {
+                    prop_assert_eq!(matrix.matched(a, b), metric::distance(p, q) <= 50.0, "{}", backend.name());
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_level_gives_the_same_bits_with_or_without_stretches(tracks in vec(walk(40), 1..40), probe in walk(70), metric in metric()) {
+        let data = dataset(Planar, &tracks);
+        let query = query(&data, &probe, metric);
+        let stretches = Cpu::new(data.clone(), Level::Scalar).stretches(&query, &data.all());
+        for level in Level::available() {
+            let cpu = Cpu::new(data.clone(), level);
+            prop_assert_eq!(&cpu.stretches(&query, &data.all()), &stretches);
+            prop_assert_eq!(cpu.score(&query, &data.all()), stretches.iter().map(|s| s.distance).collect::<Vec<_>>());
+        }
+        for (track, found) in stretches.iter().enumerate() {
+            let stretch = &data.route(track).precise()[found.start..found.end];
+            prop_assert!(!stretch.is_empty());
+            prop_assert!(is_close(found.distance, stretch::whole(query.costs(), &query.route.precise(), stretch)));
+        }
+    }
+
+    /// On a line of whole numbers f32 is exact, so ties are the same as in the reference.
+    #[test]
+    fn tied_stretches_are_chosen_as_the_reference_chooses(tracks in vec(walk(30), 1..20), probe in walk(8), metric in metric()) {
+        let on_line = |walk: &Positions| walk.iter().map(|&[x, _]| [x, 0.0]).collect::<Positions>();
+        let data = dataset(Planar, &tracks.iter().map(on_line).collect::<Vec<_>>());
+        let query = query(&data, &on_line(&probe), Scoring { gap_point: Some([30.0, 0.0]), ..metric.into() });
+        for (track, found) in Cpu::new(data.clone(), Level::widest()).stretches(&query, &data.all()).iter().enumerate() {
+            let expected = stretch::best(query.costs(), &query.route.precise(), &data.route(track).precise());
+            prop_assert_eq!((f64::from(found.distance), found.start..found.end), expected);
+        }
+    }
+}
+
+#[test]
+fn the_thread_count_changes_nothing() {
+    let data = dataset(Planar, &(0..4500).map(|i| winding(1 + i % 50, i as f64)).collect::<Vec<_>>());
+    for threads in [1, 2, 5] {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            for metric in Metric::ALL {
+                check_distances(&data, &query(&data, &winding(33, 0.5), metric), &backends(&data));
+            }
+            check_similarities(&data, &route(&data, &winding(33, 0.5)), &backends(&data));
+        });
+    }
+}
+
+#[test]
+fn a_2000_point_query_is_found_in_a_100_000_point_track() {
+    let track = winding(100_000, 0.0);
+    let data = dataset(Planar, &[track.clone(), track[..1].into()]);
+    let mut probe = track[97_000..99_000].to_vec();
+    probe[700][1] += 7.0;
+    for (metric, distance) in [(Metric::Dtw, 7.0), (Metric::Edr, 1.0), (Metric::Erp, 7.0)] {
+        let query = query(&data, &probe, Scoring { epsilon: 0.5, ..metric.into() });
+        let cpu = Cpu::new(data.clone(), Level::widest());
+        assert_eq!(cpu.score(&query, &[0, 1])[0], distance);
+        assert_eq!(cpu.stretches(&query, &[0]), [cpu::Stretch { distance, start: 97_000, end: 99_000 }]);
+    }
+}
+
+#[test]
+fn a_walk_is_found_across_strips_of_the_matrix() {
+    let data = dataset(Planar, &[winding(700, 0.02)]);
+    check_similarities(&data, &route(&data, &winding(1300, 0.0)), &backends(&data));
+}
+
+#[test]
+fn scores_too_large_for_narrow_lanes_are_exact() {
+    for points in [16_000, 16_400] {
+        let data = dataset(Planar, &[vec![[0.0, 0.0]; points]]);
+        let job = Job { probe: &data.route(0), tracks: &[0] };
+        assert_eq!(Cpu::new(data.clone(), Level::widest()).similarities(&[job], ALPHA), [[2 * points as u32]]);
+    }
+}

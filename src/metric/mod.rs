@@ -1,0 +1,45 @@
+//! What the numbers mean: DTW, EDR, ERP and DTSM, plainly, in f64. Every fast kernel is tested against these.
+
+pub mod dtsm;
+pub mod stretch;
+
+/// A distance between two sequences of points.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Metric {
+    /// Dynamic time warping: the sum of the distances between paired points, which may repeat
+    #[default]
+    Dtw,
+    /// Edit distance on real sequences: the number of edits, where points within epsilon are equal
+    Edr,
+    /// Edit distance with real penalty: pairs cost their distance, a dropped point its distance to the gap point
+    Erp,
+}
+
+impl Metric {
+    pub(crate) const ALL: [Self; 3] = [Self::Dtw, Self::Edr, Self::Erp];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Dtw => "dtw",
+            Self::Edr => "edr",
+            Self::Erp => "erp",
+        }
+    }
+}
+
+/// The default of EDR's ε and of DTSM's α.
+pub const DEFAULT_THRESHOLD: f64 = 50.0;
+
+pub type Point = [f64; 3];
+
+pub fn distance(a: Point, b: Point) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+}
+
+/// ERP's default gap point.
+pub fn mean(points: &[Point]) -> Point {
+    [0, 1, 2].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64)
+}

@@ -1,0 +1,138 @@
+//! The distance from a query to a whole track, and to a track's best stretch (the paper's Definitions 2 to 4).
+
+use std::ops::Range;
+
+use super::{Point, distance};
+
+/// A metric with its parameter.
+#[derive(Clone, Copy, Debug)]
+pub enum Costs {
+    Dtw,
+    Edr { epsilon: f64 },
+    Erp { gap: Point },
+}
+
+impl Costs {
+    fn pair(self, a: Point, b: Point) -> f64 {
+        match self {
+            Self::Edr { epsilon } => f64::from(distance(a, b) > epsilon),
+            Self::Dtw | Self::Erp { .. } => distance(a, b),
+        }
+    }
+
+    fn drop(self, point: Point) -> f64 {
+        match self {
+            Self::Dtw => f64::INFINITY,
+            Self::Edr { .. } => 1.0,
+            Self::Erp { gap } => distance(point, gap),
+        }
+    }
+
+    /// What it costs to reach the cell of `q` and `t` diagonally, from above, and from the left.
+    fn steps(self, q: Point, t: Point) -> [f64; 3] {
+        match self {
+            Self::Dtw => [self.pair(q, t); 3],
+            _ => [self.pair(q, t), self.drop(q), self.drop(t)],
+        }
+    }
+
+    /// The table's left border: the running sum of the query's drop costs.
+    fn border(self, query: &[Point]) -> Vec<f64> {
+        let mut border = vec![0.0];
+        for (i, &q) in query.iter().enumerate() {
+            border.push(border[i] + self.drop(q));
+        }
+        border
+    }
+}
+
+/// The distance between all of `query` and all of `track`.
+#[cfg(test)]
+pub fn whole(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
+    let mut left = costs.border(query);
+    for &t in track {
+        let mut column = vec![left[0] + costs.drop(t)];
+        for (i, &q) in query.iter().enumerate() {
+            let [diagonal, down, right] = costs.steps(q, t);
+            column.push((left[i] + diagonal).min(column[i] + down).min(left[i + 1] + right));
+        }
+        left = column;
+    }
+    left[query.len()]
+}
+
+/// The non-empty stretch of `track` nearest to `query`, in O(mn) (the paper's CMA), with its distance.
+/// Of equal stretches, it is the one that ends first, then the shortest.
+pub fn best(costs: Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
+    type Cell = (f64, usize);
+    let better = |a: Cell, b: Cell| if b.0 < a.0 || (b.0 == a.0 && b.1 > a.1) { b } else { a };
+    let plus = |(cost, start): Cell, step: f64| (cost + step, start);
+
+    // `left` holds alignments that have used a point of the track. Those that have used none are the border, which
+    // may start at any column. Keeping the two apart is what rules out the empty stretch.
+    let border = costs.border(query);
+    let mut left = vec![(f64::INFINITY, 0); query.len() + 1];
+    let mut found = (f64::INFINITY, 0..0);
+    for (j, &t) in track.iter().enumerate() {
+        left.iter_mut().zip(&border).for_each(|(cell, &fresh)| *cell = better(*cell, (fresh, j)));
+        let mut column = vec![plus(left[0], costs.drop(t))];
+        for (i, &q) in query.iter().enumerate() {
+            let [diagonal, down, right] = costs.steps(q, t);
+            column.push(better(better(plus(left[i], diagonal), plus(column[i], down)), plus(left[i + 1], right)));
+        }
+        let (cost, start) = column[query.len()];
+        if cost < found.0 {
+            found = (cost, start..j + 1);
+        }
+        left = column;
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    /// The least cost over every alignment, by trying them all.
+    fn every_alignment(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
+        let ([q, query_rest @ ..], [t, track_rest @ ..]) = (query, track) else {
+            return query.iter().chain(track).map(|&point| costs.drop(point)).sum();
+        };
+        let rests = [(query_rest, track_rest), (query_rest, track), (query, track_rest)];
+        let steps = match costs {
+            Costs::Dtw => [distance(*q, *t); 3],
+            Costs::Edr { epsilon } => [if distance(*q, *t) <= epsilon { 0.0 } else { 1.0 }, 1.0, 1.0],
+            Costs::Erp { gap } => [distance(*q, *t), distance(*q, gap), distance(*t, gap)],
+        };
+        steps.iter().zip(rests).map(|(step, (q, t))| step + every_alignment(costs, q, t)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whole numbers on a line: sums are exact, and ties are common.
+    fn line(most: usize) -> impl Strategy<Value = Vec<Point>> {
+        prop::collection::vec((-6..7).prop_map(|x| [f64::from(x), 0.0, 0.0]), 1..=most)
+    }
+
+    fn costs() -> impl Strategy<Value = Costs> {
+        let erp = (-8..9).prop_map(|x| Costs::Erp { gap: [f64::from(x), 0.0, 0.0] });
+        prop_oneof![Just(Costs::Dtw), Just(Costs::Edr { epsilon: 1.0 }), erp]
+    }
+
+    proptest! {
+        #![proptest_config(seeded(2000))]
+
+        #[test]
+        fn whole_equals_enumeration_of_alignments(costs in costs(), query in line(5), track in line(5)) {
+            prop_assert_eq!(whole(costs, &query, &track), every_alignment(costs, &query, &track));
+        }
+
+        #[test]
+        fn best_equals_enumeration_of_stretches(costs in costs(), query in line(6), track in line(10)) {
+            let in_tie_order = (1..=track.len()).flat_map(|end| (0..end).rev().map(move |start| start..end));
+            let scored = in_tie_order.map(|stretch| (whole(costs, &query, &track[stretch.clone()]), stretch));
+            prop_assert_eq!(Some(best(costs, &query, &track)), scored.min_by(|a, b| a.0.total_cmp(&b.0)));
+        }
+    }
+}

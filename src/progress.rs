@@ -1,0 +1,14 @@
+//! How long work reports to whoever started it. The library itself never prints.
+
+/// Receives news from long work, on any thread.
+pub trait Progress: Sync {
+    /// A stage of `total` equal steps begins, and the one before it is over.
+    fn begin(&self, _stage: &str, _total: usize) {}
+    /// `steps` more steps of the current stage are done.
+    fn advance(&self, _steps: usize) {}
+}
+
+/// Ignores all progress.
+pub struct Silent;
+
+impl Progress for Silent {}

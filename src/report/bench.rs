@@ -1,0 +1,105 @@
+//! A benchmark run as tables and plots.
+
+use std::path::{Path, PathBuf};
+
+use super::axis::Scale;
+use super::chart::{Chart, Line};
+use crate::error::Result;
+use crate::experiment::bench::compare::Comparison;
+use crate::experiment::bench::results::{Results, Timed, quantile};
+use crate::experiment::bench::{QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
+use crate::experiment::sweep::distinct;
+use crate::io::{Cell, Sheet};
+
+const KERNELS: [&str; 5] = ["dtw", "edr", "erp", "dtsm", "matrix"];
+
+/// Cells a second of the fastest limit that was timed.
+fn limit(results: &Results) -> Option<f64> {
+    results.workloads.iter().filter(|timed| timed.name == "limit").map(Timed::cells_a_second).reduce(f64::max)
+}
+
+fn milliseconds(seconds: f64) -> Cell {
+    Cell::rounded(1e3 * seconds, 4)
+}
+
+pub fn sheet(results: &Results) -> Sheet {
+    let row = |timed: &Timed| {
+        let spread = (quantile(&timed.samples_s, 0.75) - quantile(&timed.samples_s, 0.25)) / timed.seconds();
+        let rate = Some(timed.cells_a_second()).filter(|&rate| rate > 0.0);
+        vec![
+            ("workload", (&timed.name).into()),
+            ("backend", (&timed.backend).into()),
+            ("threads", timed.threads.into()),
+            ("ms", milliseconds(timed.seconds())),
+            ("spread %", (100.0 * spread).round().into()),
+            ("10⁹ cells/s", rate.map(|rate| Cell::rounded(rate / 1e9, 3)).into()),
+            ("% of limit", rate.zip(limit(results)).map(|(rate, limit)| (100.0 * rate / limit).round()).into()),
+            ("hr", timed.hr.map(|hr| Cell::rounded(hr, 3)).into()),
+        ]
+    };
+    results.workloads.iter().map(row).collect()
+}
+
+pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
+    let row = |Comparison { workload, seconds: [base, new], ratio, verdict }: &Comparison| {
+        vec![
+            ("workload", (&workload.name).into()),
+            ("backend", (&workload.backend).into()),
+            ("threads", workload.threads.into()),
+            ("base ms", base.map(milliseconds).into()),
+            ("new ms", new.map(milliseconds).into()),
+            ("calibrated change %", ratio.map(|ratio| (100.0 * (ratio - 1.0)).round() + 0.0).into()),
+            ("verdict", verdict.words().into()),
+        ]
+    };
+    comparisons.iter().map(row).collect()
+}
+
+/// Plots each kernel's speed against the batch size and the track length, in files named after `path`.
+pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
+    let contenders = distinct(results.workloads.iter().map(|timed| (timed.backend.as_str(), timed.threads)));
+    let by_batch = SHAPES.iter().filter(|shape| shape.1 == USUAL_LENGTH).map(|shape| (shape.0, shape));
+    let by_length = SHAPES.iter().filter(|shape| shape.0 == USUAL_BATCH).map(|shape| (shape.1, shape));
+    let sweeps = [
+        ("batch", format!("tracks in a batch, of {USUAL_LENGTH} points each"), by_batch.collect::<Vec<_>>()),
+        ("length", format!("points in a track, in batches of {USUAL_BATCH}"), by_length.collect()),
+    ];
+    let mut written = Vec::new();
+    for kernel in KERNELS {
+        for (sweep, x_title, shapes) in &sweeps {
+            let line = |(style, &(backend, threads)): (usize, &(&str, usize))| {
+                let point = |&(x, (batch, length)): &(usize, &(usize, usize))| {
+                    let timed = results.find((&format!("{kernel}/{batch}x{length}"), backend, threads))?;
+                    Some((x as f64, timed.cells_a_second() / 1e9))
+                };
+                let mut points: Vec<_> = shapes.iter().filter_map(point).collect();
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                let label = if threads == 1 { backend.into() } else { format!("{backend}, {threads} threads") };
+                (points.len() > 1).then_some(Line { label, style: Some(style), points })
+            };
+            let mut lines: Vec<_> = contenders.iter().enumerate().filter_map(line).collect();
+            let Some(first) = lines.first() else { continue };
+            let level = |limit: f64| first.points.iter().map(|point| (point.0, limit / 1e9)).collect();
+            lines.extend(limit(results).map(level).map(|points| Line {
+                label: "the limit, one thread".into(),
+                style: None,
+                points,
+            }));
+            let chart = Chart {
+                title: format!(
+                    "The {} kernel, for a query of {QUERY_POINTS} points",
+                    if kernel == "matrix" { kernel.into() } else { kernel.to_uppercase() }
+                ),
+                subtitle: format!("{}; {}", results.machine.cpu, results.data),
+                x: (x_title.clone(), Scale::Measured),
+                y: ("10⁹ cells a second".into(), Scale::Log),
+                lines,
+            };
+            let file =
+                path.with_file_name(format!("{}-{kernel}-{sweep}.svg", path.file_stem().unwrap_or_default().display()));
+            chart.save(&file)?;
+            written.push(file);
+        }
+    }
+    Ok(written)
+}

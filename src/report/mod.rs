@@ -1,0 +1,7 @@
+//! Plots and tables, made from stored measurements alone.
+
+mod axis;
+pub mod bench;
+mod chart;
+pub mod sweep;
+pub mod table;

@@ -1,0 +1,176 @@
+//! A sweep's summary, `measurements.csv`, and its plots of HR, RR and time against each swept parameter.
+
+use std::path::Path;
+
+use super::axis::{Scale, label};
+use super::chart::{Chart, Line};
+use crate::error::{Error, Result};
+use crate::experiment::records::{Measurement, Records, Trial};
+use crate::experiment::sweep::distinct;
+use crate::io::{Cell, Row, Sheet, write_file};
+use crate::search::graph::Parameters;
+
+/// The columns that can be swept, each with its axis title.
+const PARAMETERS: [(&str, &str); 11] = [
+    ("metric", "metric"),
+    ("method", "method"),
+    ("neighbors", "neighbours ξ"),
+    ("delta", "share of near neighbours δ"),
+    ("beam", "beam width"),
+    ("k", "k"),
+    ("alpha", "DTSM threshold α"),
+    ("candidates", "near candidates"),
+    ("entry_grid", "entry grid M"),
+    ("entry_links", "entry links of each kind"),
+    ("seed", "seed"),
+];
+
+/// A plot's file name, its column, its title, its axis title and its scale.
+const MEASURES: [(&str, &str, &str, &str, Scale); 3] = [
+    ("hr", "hr", "Hit ratio", "HR-k (higher is better)", Scale::Share),
+    ("rr", "rr", "Relative rank", "RR (lower is better)", Scale::Log),
+    ("time", "ms_per_query", "Query time", "milliseconds a query", Scale::Log),
+];
+
+fn row(records: &Records, measurement: &Measurement) -> Row {
+    let Measurement { setting, backend, trials } = measurement;
+    let graph = |field: fn(Parameters) -> Cell| setting.graph.map(field).into();
+    let mean = |of: fn(&Trial) -> f64| Cell::rounded(measurement.mean(of), 5);
+    let gap_point = setting.scoring.gap_point.map_or("query mean".into(), |[x, y]| format!("({x}, {y})"));
+    vec![
+        ("dataset", (&records.run.dataset).into()),
+        ("metric", setting.scoring.metric.name().into()),
+        ("method", setting.method.name().into()),
+        ("scorer", "cma".into()),
+        ("backend", backend.into()),
+        ("neighbors", graph(|graph| graph.neighbors.into())),
+        ("delta", graph(|graph| graph.similar_share.into())),
+        ("beam", setting.beam.into()),
+        ("k", setting.k.into()),
+        ("hr", mean(|trial| trial.hr)),
+        ("rr", mean(|trial| trial.rr)),
+        ("ms_per_query", mean(|trial| trial.ms)),
+        ("scored", mean(|trial| trial.scored as f64)),
+        ("alpha", graph(|graph| graph.alpha.into())),
+        ("candidates", graph(|graph| graph.candidates.into())),
+        ("entry_grid", graph(|graph| graph.entry_grid.into())),
+        ("entry_links", graph(|graph| graph.entry_links.into())),
+        ("seed", graph(|graph| graph.seed.into())),
+        ("epsilon", setting.scoring.epsilon.into()),
+        ("gap_point", Cell::Text(gap_point)),
+        ("threads", records.run.threads.into()),
+        ("trajectories", records.run.trajectories.into()),
+        ("queries", trials.len().into()),
+        ("rr_floor", mean(|trial| trial.rr_floor)),
+    ]
+}
+
+/// Writes the summary and the plots into `folder`, and returns the columns of the summary worth printing.
+pub fn write(records: &Records, folder: &Path) -> Result<Sheet> {
+    let summary = Summary { rows: records.measurements.iter().map(|m| row(records, m)).collect(), records };
+    let sheet: Sheet = summary.rows.iter().cloned().collect();
+    write_file(&folder.join("measurements.csv"), |out| sheet.write_csv(out))?;
+
+    let swept = summary.swept();
+    for (parameter, title) in PARAMETERS {
+        for measure in &MEASURES {
+            let path = folder.join(format!("{}-{parameter}.svg", measure.0));
+            if swept.contains(&parameter) {
+                summary.chart(parameter, title, measure).save(&path)?;
+            } else if path.exists() {
+                // It would describe an earlier sweep into this folder.
+                std::fs::remove_file(&path).map_err(Error::io(&path, "remove it"))?;
+            }
+        }
+    }
+    let shown = |(name, _): &(&str, Cell)| {
+        swept.contains(name) || ["metric", "method", "k", "hr", "rr", "ms_per_query", "scored"].contains(name)
+    };
+    Ok(summary.rows.iter().map(|row| row.iter().filter(|cell| shown(cell)).cloned().collect()).collect())
+}
+
+struct Summary<'a> {
+    records: &'a Records,
+    rows: Vec<Row>,
+}
+
+fn get<'a>(row: &'a Row, column: &str) -> &'a Cell {
+    row.iter().find(|(name, _)| *name == column).map_or(&Cell::Empty, |(_, cell)| cell)
+}
+
+impl Summary<'_> {
+    fn values(&self, column: &str) -> Vec<&Cell> {
+        distinct(self.rows.iter().map(|row| get(row, column)).filter(|&cell| *cell != Cell::Empty))
+    }
+
+    /// The parameters with several values. Candidates that only keep up with the neighbours are not swept themselves.
+    fn swept(&self) -> Vec<&'static str> {
+        let pairs = distinct(self.rows.iter().map(|row| (get(row, "neighbors"), get(row, "candidates"))));
+        let follows_neighbors = pairs.len() == distinct(pairs.iter().map(|pair| pair.0)).len();
+        let is_swept = |&name: &&str| self.values(name).len() > 1 && !(name == "candidates" && follows_neighbors);
+        PARAMETERS.iter().map(|parameter| parameter.0).filter(is_swept).collect()
+    }
+
+    fn chart(
+        &self,
+        parameter: &str,
+        x_title: &str,
+        (_, column, title, y_title, scale): &(&str, &str, &str, &str, Scale),
+    ) -> Chart {
+        let values = self.values(parameter);
+        let named = values[0].number().is_none();
+        let xs: Vec<_> =
+            values.iter().zip(0..).map(|(value, place)| value.number().unwrap_or(f64::from(place))).collect();
+        let others: Vec<_> = self.swept().into_iter().filter(|&name| name != parameter).collect();
+
+        // A line for each combination of the `by` parameters. A method that lacks the parameter is level across it.
+        let lines = |column: &str, by: &[&str]| -> Vec<(String, Vec<(f64, f64)>)> {
+            let name = |row: &Row| {
+                let part = |&name: &&str| match get(row, name) {
+                    Cell::Empty => None,
+                    Cell::Text(text) => Some(text.clone()),
+                    number => Some(format!("{name} {number}")),
+                };
+                by.iter().filter_map(part).collect::<Vec<_>>().join(", ")
+            };
+            let line = |label: String| {
+                let point = |(value, &x): (&&Cell, &f64)| {
+                    let fits = |row: &&Row| name(row) == label && [*value, &Cell::Empty].contains(&get(row, parameter));
+                    Some((x, get(self.rows.iter().find(fits)?, column).number()?))
+                };
+                let mut points: Vec<_> = values.iter().zip(&xs).filter_map(point).collect();
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                (label, points)
+            };
+            distinct(self.rows.iter().map(name)).into_iter().map(line).collect()
+        };
+        let measured = lines(column, &others).into_iter().enumerate().map(|(style, (label, points))| {
+            let label = if label.is_empty() { get(&self.rows[0], "method").to_string() } else { label };
+            Line { label, style: Some(style), points }
+        });
+        let floor_by: Vec<_> = others.iter().copied().filter(|name| ["metric", "k"].contains(name)).collect();
+        let floors = lines("rr_floor", &floor_by).into_iter().filter(|_| *column == "rr");
+        let floors =
+            floors.map(|(label, points)| Line { label: format!("floor {label}").trim().into(), style: None, points });
+        let x_scale =
+            if named { Scale::Names(values.iter().map(ToString::to_string).collect()) } else { Scale::Measured };
+        Chart {
+            title: format!("{title} against {x_title}"),
+            subtitle: self.subtitle(),
+            x: (x_title.into(), x_scale),
+            y: (y_title.to_string(), scale.clone()),
+            lines: measured.chain(floors).collect(),
+        }
+    }
+
+    fn subtitle(&self) -> String {
+        let run = &self.records.run;
+        let all = |column| self.values(column).iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+        let (trajectories, queries) = (label(run.trajectories as f64), all("queries"));
+        let (metric, backend) = (all("metric").to_uppercase(), all("backend"));
+        format!(
+            "{}: {trajectories} trajectories, {queries} queries, {metric}; {backend}, threads: {}",
+            run.dataset, run.threads
+        )
+    }
+}

@@ -1,0 +1,106 @@
+//! Runs a method's searches on a backend.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Goal, Method, Ranking, Scored, Search};
+use crate::kernel::cpu::Cpu;
+use crate::kernel::{Backend, BackendChoice, Job, Query};
+use crate::trajectory::Dataset;
+
+/// A trajectory's stretch that is nearest to a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The trajectory's place in the data, from 0.
+    pub trajectory: usize,
+    /// The stretch's first point, from 0, in time order.
+    pub start: usize,
+    /// One past its last point.
+    pub end: usize,
+    /// The total over the query's points.
+    pub distance: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    /// Best first.
+    pub hits: Vec<Hit>,
+    /// How many trajectories were scored.
+    pub scored: usize,
+    /// How many table cells that took, padding left out.
+    pub cells: u64,
+}
+
+#[derive(Clone)]
+pub struct Engine {
+    pub data: Arc<Dataset>,
+    pub backend: Arc<dyn Backend>,
+    /// For the work that stays on the CPU whatever the backend.
+    pub cpu: Cpu,
+}
+
+/// A search under way.
+struct Running<'a> {
+    query: &'a Query,
+    search: Box<dyn Search + 'a>,
+    wanted: Vec<u32>,
+    best: Ranking,
+    scored: usize,
+    columns: usize,
+}
+
+impl Engine {
+    pub fn new(data: &Arc<Dataset>, choice: BackendChoice) -> Self {
+        Self { data: data.clone(), backend: choice.open(data), cpu: Cpu::new(data.clone(), choice.level()) }
+    }
+
+    pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
+        queries.par_iter().map(|query| self.answer(method, query, goal)).collect()
+    }
+
+    pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {
+        let mut running = Running::new(method, query, goal);
+        while !running.wanted.is_empty() {
+            let distances = self.backend.distances(&[running.job()]);
+            running.take(&distances[0], &self.data);
+        }
+        self.finish(running)
+    }
+
+    fn finish(&self, Running { query, best, scored, columns, .. }: Running) -> Answer {
+        let best = best.into_sorted();
+        let stretches = self.cpu.stretches(query, &best.iter().map(|scored| scored.track).collect::<Vec<_>>());
+        let hits = best.iter().zip(stretches).map(|(scored, stretch)| Hit {
+            trajectory: scored.track as usize,
+            start: stretch.start,
+            end: stretch.end,
+            distance: scored.distance.into(),
+        });
+        Answer { hits: hits.collect(), scored, cells: columns as u64 * query.points().len() as u64 }
+    }
+}
+
+impl<'a> Running<'a> {
+    fn new(method: &'a dyn Method, query: &'a Query, goal: Goal) -> Self {
+        let (mut search, best) = (method.start(query, goal), Ranking::new(goal));
+        Self { query, wanted: search.next(&[], &best), search, best, scored: 0, columns: 0 }
+    }
+
+    fn job(&self) -> Job<'_, Query> {
+        Job { probe: self.query, tracks: &self.wanted }
+    }
+
+    /// Takes the distances of what it wanted, and asks the method what it wants next.
+    fn take(&mut self, distances: &[f32], data: &Dataset) {
+        let round: Vec<_> =
+            self.wanted.iter().zip(distances).map(|(&track, &distance)| Scored { distance, track }).collect();
+        for &scored in &round {
+            self.best.offer(scored);
+            self.columns += data.span(scored.track as usize).len();
+        }
+        self.scored += round.len();
+        self.wanted = self.search.next(&round, &self.best);
+    }
+}

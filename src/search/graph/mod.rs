@@ -1,0 +1,54 @@
+//! The paper's index: a sparse entry layer (GARI) above a layer with every trajectory (CNDI), both linked by DTSM.
+
+mod build;
+mod climb;
+mod cndi;
+mod gari;
+mod parameters;
+#[cfg(test)]
+mod tests;
+
+pub use build::{BuildCost, build_all};
+pub use climb::Climb;
+pub use parameters::{GraphOptions, Parameters};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    pub parameters: Parameters,
+    /// GARI's nodes, as trajectory numbers in rising order.
+    pub entries: Vec<u32>,
+    /// The links of each of `entries`.
+    pub upper: Links,
+    /// CNDI: the links of every trajectory.
+    pub lower: Links,
+}
+
+impl Graph {
+    pub fn bytes(&self) -> usize {
+        4 * self.entries.len() + self.upper.bytes() + self.lower.bytes()
+    }
+}
+
+/// For each node, the trajectories that it leads to.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Links {
+    /// Where each node's links end in `targets`.
+    pub ends: Vec<u64>,
+    pub targets: Vec<u32>,
+}
+
+impl Links {
+    pub fn of(&self, node: usize) -> &[u32] {
+        let start = node.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.targets[start as usize..self.ends[node] as usize]
+    }
+
+    fn push(&mut self, targets: &[u32]) {
+        self.targets.extend(targets);
+        self.ends.push(self.targets.len() as u64);
+    }
+
+    fn bytes(&self) -> usize {
+        8 * self.ends.len() + 4 * self.targets.len()
+    }
+}

@@ -1,0 +1,76 @@
+//! What shapes a graph. The paper gives no values; `docs/graph.md` has the measurements behind these defaults.
+
+use crate::error::{Result, require};
+use crate::kernel::Threshold;
+use crate::metric::DEFAULT_THRESHOLD;
+
+/// GARI compares all its nodes with each other, which is M⁴ / 2 pairs.
+const MAX_ENTRY_GRID: usize = 128;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Parameters {
+    /// ξ: the links of a trajectory in CNDI.
+    pub neighbors: usize,
+    /// δ: the share of those that go to near trajectories. The rest go to random ones.
+    #[serde(rename = "delta")]
+    pub similar_share: f64,
+    /// α: DTSM matches points that are this far apart or less.
+    pub alpha: f64,
+    /// How many near trajectories DTSM ranks for each trajectory.
+    pub candidates: usize,
+    /// M: GARI's grid has this many cells a side.
+    pub entry_grid: usize,
+    /// How many links of each kind a GARI node has: most similar, random and least similar.
+    pub entry_links: usize,
+    pub seed: u64,
+}
+
+/// [`Parameters`], where what is left out follows from the size of the data.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GraphOptions {
+    pub neighbors: Option<usize>,
+    pub similar_share: Option<f64>,
+    pub alpha: Option<f64>,
+    pub candidates: Option<usize>,
+    pub entry_grid: Option<usize>,
+    pub entry_links: Option<usize>,
+    pub seed: u64,
+}
+
+impl GraphOptions {
+    /// Whether this succeeds does not depend on `trajectories`, so it can be asked before the data is read.
+    pub fn resolve(&self, trajectories: usize) -> Result<Parameters> {
+        let usual_neighbors = ((1.5 * (trajectories as f64).sqrt()) as usize).next_multiple_of(16).clamp(16, 256);
+        let neighbors = self.neighbors.unwrap_or(usual_neighbors);
+        let parameters = Parameters {
+            neighbors,
+            similar_share: self.similar_share.unwrap_or(0.8),
+            alpha: self.alpha.unwrap_or(DEFAULT_THRESHOLD),
+            candidates: self.candidates.unwrap_or(neighbors.max(4 * usual_neighbors)),
+            entry_grid: self.entry_grid.unwrap_or(16),
+            entry_links: self.entry_links.unwrap_or(8),
+            seed: self.seed,
+        };
+        parameters.check().map(|()| parameters)
+    }
+}
+
+impl Parameters {
+    pub fn check(&self) -> Result<()> {
+        let &Self { neighbors, similar_share, candidates, entry_grid, entry_links, .. } = self;
+        for (name, count) in [("neighbors", neighbors), ("candidates", candidates), ("entry-links", entry_links)] {
+            require(count > 0, || format!("{name} is 0; give at least 1"))?;
+        }
+        require((0.0..=1.0).contains(&similar_share), || {
+            format!("delta is {similar_share}; it is a share of the neighbours, so give a value from 0 to 1")
+        })?;
+        require((1..=MAX_ENTRY_GRID).contains(&entry_grid), || {
+            format!("entry-grid is {entry_grid}; give from 1 to {MAX_ENTRY_GRID} cells a side")
+        })?;
+        self.threshold().map(drop)
+    }
+
+    pub fn threshold(&self) -> Result<Threshold> {
+        Threshold::new("alpha", self.alpha)
+    }
+}

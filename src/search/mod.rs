@@ -1,0 +1,49 @@
+//! The top-k query (the paper's TRSSQ). A [`Method`] chooses which trajectories to score, and the [`Engine`] scores
+//! them, keeps the best and finds their stretches. A method knows no instruction set.
+
+mod engine;
+pub mod graph;
+mod index;
+mod ranking;
+mod scan;
+
+pub use engine::{Answer, Engine, Hit};
+pub use index::{Index, SearchOptions};
+pub use ranking::{Goal, Ranking, Scored};
+pub use scan::Scan;
+
+use crate::kernel::Query;
+
+pub trait Method: Sync {
+    fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a>;
+}
+
+/// One query's search, a round at a time, so that many searches can share a backend's dispatch.
+pub trait Search: Send {
+    /// The trajectories to score next, none of them scored before. An empty list ends the search.
+    /// `last` is the previous round, in the order asked, and `best` already includes it.
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Vec<u32>;
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub enum MethodName {
+    /// The scan's answer, by the fastest way to it
+    #[default]
+    Exact,
+    /// Score every trajectory
+    Scan,
+    /// The paper's two-layer graph: approximate
+    Graph,
+}
+
+impl MethodName {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Scan => "scan",
+            Self::Graph => "graph",
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The city's road network, and the routes that drivers take through it.
+//!
+//! It starts as a grid with uneven blocks. That is bent, loses side streets at random and in parks, and gains two
+//! diagonal avenues. Every few lines one is a main road, which is faster and never lost.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::f64::consts::TAU;
+use std::sync::OnceLock;
+
+use crate::random::Random;
+
+/// Metres.
+pub const SIDE: f64 = 9000.0;
+/// How many kinds of driver there are, each with their own opinion of every road.
+pub const TASTES: usize = 6;
+/// Grid lines in each direction.
+const LINES: usize = 42;
+const PARKS: usize = 9;
+/// Metres a second.
+const MAIN_SPEED: f64 = 12.5;
+const SIDE_SPEED: f64 = 8.0;
+
+/// One road of a route.
+pub struct Leg {
+    pub from: [f64; 2],
+    pub to: [f64; 2],
+    pub speed: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Road {
+    to: usize,
+    speed: f64,
+    /// Milliseconds, as each taste sees it.
+    costs: [u32; TASTES],
+}
+
+pub struct Roads {
+    pub junctions: Vec<[f64; 2]>,
+    exits: Vec<Vec<Road>>,
+    /// For a destination and a taste, the exit to take at each junction.
+    signposts: Vec<OnceLock<Vec<u8>>>,
+}
+
+pub fn span(a: [f64; 2], b: [f64; 2]) -> f64 {
+    let (x, y) = (a[0] - b[0], a[1] - b[1]);
+    (x * x + y * y).sqrt()
+}
+
+impl Roads {
+    pub fn new(random: &mut Random) -> Self {
+        let [columns, rows] = [(); 2].map(|()| grid_lines(random));
+        let phases = [(); 4].map(|()| random.between(0.0, TAU));
+        let bend = |along: f64, phase: usize| {
+            170.0 * libm::sin(along / 1300.0 + phases[phase]) + 60.0 * libm::sin(along / 430.0 + phases[phase + 1])
+        };
+        let mut junctions = Vec::new();
+        for (&(y, main_row), &(x, main_column)) in rows.iter().flat_map(|row| columns.iter().map(move |c| (row, c))) {
+            let [dx, dy] =
+                [main_column, main_row].map(|main| random.between(-55.0, 55.0) * if main { 0.2 } else { 1.0 });
+            junctions.push([x + dx + bend(y + 0.4 * x, 0), y + dy + bend(x - 0.4 * y, 2)]);
+        }
+        let parks: Vec<_> =
+            (0..PARKS).map(|_| ([(); 2].map(|()| random.between(0.0, SIDE)), random.between(250.0, 600.0))).collect();
+
+        let mut roads = Self { exits: vec![Vec::new(); junctions.len()], junctions, signposts: Vec::new() };
+        let avenues = [random.below(12), LINES - 8 + random.below(12)];
+        for (row, column) in (0..LINES).flat_map(|row| (0..LINES).map(move |column| (row, column))) {
+            let here = row * LINES + column;
+            let (east, north) = (column + 1 < LINES, row + 1 < LINES);
+            let wanted = [
+                (east, here + 1, rows[row].1),
+                (north, here + LINES, columns[column].1),
+                (east && north && column == row + avenues[0], here + LINES + 1, true),
+                (column > 0 && north && column + row == avenues[1], here + LINES - 1, true),
+            ];
+            for (_, there, main) in wanted.into_iter().filter(|&(exists, ..)| exists) {
+                let in_park = |&(center, radius): &([f64; 2], f64)| {
+                    [here, there].iter().any(|&end| span(roads.junctions[end], center) < radius)
+                };
+                if main || !(parks.iter().any(in_park) || random.chance(0.2)) {
+                    roads.connect(here, there, if main { MAIN_SPEED } else { SIDE_SPEED }, random);
+                }
+            }
+        }
+        roads.signposts.resize_with(roads.junctions.len() * TASTES, OnceLock::new);
+        roads
+    }
+
+    fn connect(&mut self, a: usize, b: usize, speed: f64, random: &mut Random) {
+        let speed = speed * random.between(0.85, 1.15);
+        let milliseconds = 1000.0 * span(self.junctions[a], self.junctions[b]) / speed;
+        let costs = [(); TASTES].map(|()| (milliseconds * random.between(0.6, 1.6)) as u32 + 1);
+        self.exits[a].push(Road { to: b, speed, costs });
+        self.exits[b].push(Road { to: a, speed, costs });
+    }
+
+    /// The way that `taste` thinks quickest. It is empty if no road joins the two.
+    pub fn route(&self, mut from: usize, to: usize, taste: usize) -> Vec<Leg> {
+        let signposts = self.signposts[to * TASTES + taste].get_or_init(|| self.signposts_to(to, taste));
+        let mut legs = Vec::new();
+        while let Some(road) = self.exits[from].get(usize::from(signposts[from])) {
+            legs.push(Leg { from: self.junctions[from], to: self.junctions[road.to], speed: road.speed });
+            from = road.to;
+        }
+        legs
+    }
+
+    /// Dijkstra's algorithm, outwards from the destination.
+    fn signposts_to(&self, destination: usize, taste: usize) -> Vec<u8> {
+        let mut costs = vec![u32::MAX; self.junctions.len()];
+        let mut signposts = vec![u8::MAX; self.junctions.len()];
+        let mut queue = BinaryHeap::from([Reverse((0, destination as u32))]);
+        costs[destination] = 0;
+        while let Some(Reverse((cost, here))) = queue.pop() {
+            if cost > costs[here as usize] {
+                continue;
+            }
+            for (exit, road) in self.exits[here as usize].iter().enumerate() {
+                let further = cost + road.costs[taste];
+                if further < costs[road.to] {
+                    costs[road.to] = further;
+                    queue.push(Reverse((further, road.to as u32)));
+                } else if costs[road.to] + road.costs[taste] == cost {
+                    signposts[here as usize] = exit as u8;
+                }
+            }
+        }
+        signposts
+    }
+}
+
+/// The place of each line, and whether it is a main road.
+fn grid_lines(random: &mut Random) -> Vec<(f64, bool)> {
+    let (mut place, mut next_main) = (0.0, 1 + random.below(3));
+    let mut lines = Vec::new();
+    for line in 0..LINES {
+        lines.push((place, line == next_main));
+        if line == next_main {
+            next_main += 3 + random.below(4);
+        }
+        place += random.between(0.65, 1.5);
+    }
+    let scale = SIDE / lines[LINES - 1].0;
+    lines.into_iter().map(|(place, main)| (place * scale, main)).collect()
+}

@@ -1,0 +1,234 @@
+//! The data set as it is searched: every trajectory's points in time order, end to end, as f32 in one frame.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::{Clock, Frame, Rect, Trajectories};
+use crate::error::{Result, require};
+
+/// How many points choose the frame's origin.
+const FRAME_SAMPLE: usize = 1001;
+
+/// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
+const RELEASE_STEP: usize = 1 << 18;
+
+/// A trajectory on its own, in a data set's frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    pub points: Vec<[f32; 3]>,
+    /// Whether two axes are enough for it. A pair is computed in two axes when both of its sides are flat.
+    pub flat: bool,
+}
+
+impl Route {
+    /// Its points in f64, for the plain references.
+    pub fn precise(&self) -> Vec<[f64; 3]> {
+        self.points.iter().map(|point| point.map(f64::from)).collect()
+    }
+}
+
+/// No trajectory is empty.
+#[derive(Clone, Debug)]
+pub struct Dataset {
+    pub frame: Frame,
+    pub ids: Vec<String>,
+    /// Trajectory `i` is `offsets[i]..offsets[i + 1]` of the columns below.
+    pub offsets: Vec<usize>,
+    pub points: Vec<[f32; 2]>,
+    /// Which trajectories are flat: see [`Route::flat`].
+    pub flat: Vec<bool>,
+    /// The third axis. If every trajectory is flat, it is derived when a far query first needs it.
+    pub heights: OnceLock<Vec<f32>>,
+    pub times: Option<(Clock, Vec<f64>)>,
+}
+
+impl Dataset {
+    /// The trajectories in a frame of their own.
+    pub fn new(given: Trajectories) -> Self {
+        let step = given.fixes.len().div_ceil(FRAME_SAMPLE).max(1);
+        let sample: Vec<_> = given.fixes.iter().step_by(step).map(|fix| fix.position).collect();
+        Self::in_frame(Frame::amid(given.coordinates, &sample), given)
+    }
+
+    /// Other trajectories, such as queries, in this set's frame.
+    pub fn alongside(&self, given: Trajectories) -> Result<Self> {
+        let [theirs, ours] = [given.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
+        require(theirs == ours, || format!("cannot compare {theirs} with the data's {ours}; give both in one form"))?;
+        Ok(Self::in_frame(self.frame, given))
+    }
+
+    fn in_frame(frame: Frame, given: Trajectories) -> Self {
+        let Trajectories { clock, ids, lengths, runs, mut fixes, .. } = given;
+        let offsets = offsets_of(lengths);
+        let total = fixes.len();
+        let mut points = vec![[0.0; 2]; total];
+        let mut times = clock.map(|clock| (clock, vec![0.0; total]));
+        let mut flat = vec![true; ids.len()];
+        let mut far_heights: Option<Vec<f32>> = None;
+
+        let mut cursors = offsets[1..].to_vec();
+        let owners = runs.iter().rev().flat_map(|run| std::iter::repeat_n(run.trajectory as usize, run.fixes as usize));
+        for (source, owner) in (0..total).rev().zip(owners) {
+            cursors[owner] -= 1;
+            let (slot, fix) = (cursors[owner], fixes[source]);
+            let [x, y, z] = frame.place(fix.position);
+            points[slot] = [x, y];
+            if !frame.is_flat([x, y, z]) {
+                flat[owner] = false;
+                far_heights.get_or_insert_with(|| vec![f32::NAN; total])[slot] = z;
+            }
+            if let Some((_, times)) = &mut times {
+                times[slot] = fix.time;
+            }
+            if source % RELEASE_STEP == 0 {
+                fixes.truncate(source);
+                fixes.shrink_to_fit();
+            }
+        }
+
+        let heights = far_heights.map_or_else(OnceLock::new, |mut heights| {
+            let unset = heights.iter_mut().zip(&points).filter(|(height, _)| height.is_nan());
+            unset.for_each(|(height, &point)| *height = frame.height(point));
+            heights.into()
+        });
+        let mut data = Self { frame, ids, offsets, points, flat, heights, times };
+        (0..data.len()).for_each(|trajectory| data.put_in_time_order(trajectory));
+        data
+    }
+
+    /// Equal times keep the given order, and so does a trajectory with a time missing.
+    fn put_in_time_order(&mut self, trajectory: usize) {
+        fn permute<T: Copy>(values: &mut [T], order: &[usize]) {
+            let sorted: Vec<_> = order.iter().map(|&i| values[i]).collect();
+            values.copy_from_slice(&sorted);
+        }
+        let span = self.span(trajectory);
+        let Some((_, times)) = &mut self.times else { return };
+        let times = &mut times[span.clone()];
+        if times.is_sorted() || times.iter().any(|time| time.is_nan()) {
+            return;
+        }
+        let mut order: Vec<_> = (0..times.len()).collect();
+        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        permute(times, &order);
+        permute(&mut self.points[span.clone()], &order);
+        if let Some(heights) = self.heights.get_mut() {
+            permute(&mut heights[span], &order);
+        }
+    }
+
+    /// A new set, in the same frame, of the given range of points from each given trajectory.
+    pub fn select(&self, parts: &[(usize, Range<usize>)]) -> Self {
+        fn gather<T: Copy>(column: &[T], spans: &[Range<usize>]) -> Vec<T> {
+            spans.iter().flat_map(|span| &column[span.clone()]).copied().collect()
+        }
+        let spans: Vec<_> =
+            parts.iter().map(|(i, part)| self.offsets[*i] + part.start..self.offsets[*i] + part.end).collect();
+        Self {
+            frame: self.frame,
+            ids: parts.iter().map(|(i, _)| self.ids[*i].clone()).collect(),
+            offsets: offsets_of(spans.iter().map(Range::len)),
+            points: gather(&self.points, &spans),
+            flat: parts.iter().map(|(i, _)| self.flat[*i]).collect(),
+            heights: self.heights.get().map_or_else(OnceLock::new, |heights| gather(heights, &spans).into()),
+            times: self.times.as_ref().map(|(clock, times)| (*clock, gather(times, &spans))),
+        }
+    }
+
+    /// A new set, in the same frame, of whole trajectories.
+    pub fn subset(&self, trajectories: impl Iterator<Item = usize>) -> Self {
+        self.select(&trajectories.map(|i| (i, 0..self.span(i).len())).collect::<Vec<_>>())
+    }
+
+    /// `count` trajectories of exactly `length` points, cut from this set's points, which are reused if they run out.
+    pub fn recut(&self, count: usize, length: usize) -> Self {
+        Self {
+            frame: self.frame,
+            ids: (0..count).map(|number| number.to_string()).collect(),
+            offsets: offsets_of(std::iter::repeat_n(length, count)),
+            points: self.points.iter().copied().cycle().take(count * length).collect(),
+            flat: vec![true; count],
+            heights: OnceLock::new(),
+            times: None,
+        }
+    }
+
+    /// The number of trajectories.
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// The number of every trajectory.
+    pub fn all(&self) -> Vec<u32> {
+        (0..self.len() as u32).collect()
+    }
+
+    pub fn span(&self, trajectory: usize) -> Range<usize> {
+        self.offsets[trajectory]..self.offsets[trajectory + 1]
+    }
+
+    pub fn track(&self, trajectory: usize) -> &[[f32; 2]] {
+        &self.points[self.span(trajectory)]
+    }
+
+    pub fn bounding_box(&self, trajectory: usize) -> Rect {
+        Rect::around(self.track(trajectory).iter().copied())
+    }
+
+    /// The third axis of every point.
+    pub fn heights(&self) -> &[f32] {
+        self.heights.get_or_init(|| self.points.iter().map(|&point| self.frame.height(point)).collect())
+    }
+
+    pub fn route(&self, trajectory: usize) -> Route {
+        let heights = self.heights.get();
+        let point = |i: usize| {
+            let [x, y] = self.points[i];
+            [x, y, heights.map_or_else(|| self.frame.height([x, y]), |heights| heights[i])]
+        };
+        Route { points: self.span(trajectory).map(point).collect(), flat: self.flat[trajectory] }
+    }
+}
+
+fn offsets_of(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut offsets = vec![0];
+    for length in lengths {
+        offsets.push(offsets[offsets.len() - 1] + length);
+    }
+    offsets
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::trajectory::Coordinates;
+
+    fn xs_after_loading(rows: &[(&str, f64, f64)]) -> Vec<Vec<f64>> {
+        let mut given = Trajectories::new(Coordinates::Planar);
+        given.clock = Some(Clock::Numbers);
+        rows.iter().for_each(|&(id, time, x)| given.push(id, [x, 0.0], time).unwrap());
+        let data = Dataset::new(given);
+        (0..data.len())
+            .map(|i| data.track(i).iter().map(|p| f64::from(p[0]) + data.frame.origin[0]).collect())
+            .collect()
+    }
+
+    #[test]
+    fn interleaved_ids_are_gathered_and_put_in_time_order() {
+        let rows = [("b", 2.0, 20.0), ("a", 1.0, 1.0), ("b", 1.0, 10.0), ("a", 1.0, 2.0), ("b", 2.0, 30.0)];
+        assert_eq!(xs_after_loading(&rows), [vec![10.0, 20.0, 30.0], vec![1.0, 2.0]]);
+    }
+
+    #[test]
+    fn a_missing_time_keeps_the_given_order() {
+        assert_eq!(xs_after_loading(&[("a", 9.0, 1.0), ("a", f64::NAN, 2.0), ("a", 1.0, 3.0)]), [vec![1.0, 2.0, 3.0]]);
+    }
+
+    #[test]
+    fn only_the_trajectory_with_a_stray_fix_needs_three_axes() {
+        let mut given = Trajectories::new(Coordinates::Degrees);
+        given.add("city", &[[116.3, 40.0], [116.31, 40.0], [116.32, 40.0]]).unwrap();
+        given.add("stray", &[[116.3, 40.0], [0.0, 0.0]]).unwrap();
+        assert_eq!(Dataset::new(given).flat, [true, false]);
+    }
+}

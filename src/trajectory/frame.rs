@@ -1,0 +1,151 @@
+//! The local frame in which distances are computed.
+//!
+//! Positions are moved to an origin amid the data in f64, and only then narrowed to f32, so centimetres survive.
+//! Degrees become metres east, north and up of that origin, where the Euclidean distance is the chord of the sphere.
+
+const EARTH_RADIUS: f64 = 6_371_008.8;
+
+/// Within this many metres of the origin, leaving out the vertical axis changes a distance by at most 0.01%.
+const FLAT_RADIUS: f32 = 90_000.0;
+
+/// The largest planar coordinate or threshold. It keeps squared distances finite in f32, and far below the padding's.
+pub const MAX_COORDINATE: f64 = 1e12;
+
+/// What the two numbers of a position mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coordinates {
+    /// Longitude, then latitude. Distances are in metres.
+    Degrees,
+    /// x, then y, on a plane. Distances are in their unit.
+    Planar,
+}
+
+impl Coordinates {
+    pub(crate) fn names(self) -> [&'static str; 2] {
+        match self {
+            Self::Degrees => ["lon", "lat"],
+            Self::Planar => ["x", "y"],
+        }
+    }
+
+    /// Says what is wrong with a position, if anything.
+    pub(crate) fn check(self, [x, y]: [f64; 2]) -> Result<(), String> {
+        match self {
+            _ if !(x.is_finite() && y.is_finite()) => Err(format!("{x},{y} is not a position; give finite numbers")),
+            Self::Degrees if y.abs() > 90.0 => Err(format!("latitude {y} is out of range; are lat and lon swapped?")),
+            Self::Degrees if !(-180.0..=360.0).contains(&x) => {
+                Err(format!("longitude {x} is out of range; call the columns x,y if they are not degrees"))
+            }
+            Self::Planar if x.abs().max(y.abs()) > MAX_COORDINATE => {
+                Err(format!("{x:e},{y:e} is beyond the limit of {MAX_COORDINATE:e}; use a larger unit"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Frame {
+    pub coordinates: Coordinates,
+    /// In the input's coordinates.
+    pub origin: [f64; 2],
+    /// The sine and cosine of the origin's latitude.
+    tilt: (f64, f64),
+}
+
+impl Frame {
+    pub fn new(coordinates: Coordinates, origin: [f64; 2]) -> Self {
+        Self { coordinates, origin, tilt: libm::sincos(origin[1].to_radians()) }
+    }
+
+    /// A frame centred on the member of `sample` nearest to its median, which stray fixes do not move.
+    /// An origin taken from the data keeps whole coordinates whole, so a point exactly ε away still matches.
+    pub fn amid(coordinates: Coordinates, sample: &[[f64; 2]]) -> Self {
+        let anywhere = Self::new(coordinates, [0.0; 2]);
+        let points: Vec<_> = sample.iter().map(|&position| anywhere.place_exactly(position)).collect();
+        if points.is_empty() {
+            return anywhere;
+        }
+        let median = [0, 1, 2].map(|axis| {
+            let mut values: Vec<_> = points.iter().map(|point| point[axis]).collect();
+            *values.select_nth_unstable_by(points.len() / 2, f64::total_cmp).1
+        });
+        let offset = |i: usize| (0..3).map(|axis| (points[i][axis] - median[axis]).abs()).sum::<f64>();
+        let nearest = (0..points.len()).min_by(|&a, &b| offset(a).total_cmp(&offset(b))).unwrap_or(0);
+        Self::new(coordinates, sample[nearest])
+    }
+
+    /// East, north and up of the origin.
+    pub fn place(&self, position: [f64; 2]) -> [f32; 3] {
+        self.place_exactly(position).map(|value| value as f32)
+    }
+
+    fn place_exactly(&self, [x, y]: [f64; 2]) -> [f64; 3] {
+        match self.coordinates {
+            Coordinates::Planar => [x - self.origin[0], y - self.origin[1], 0.0],
+            Coordinates::Degrees => {
+                let (sin_lon, cos_lon) = libm::sincos((x - self.origin[0]).to_radians());
+                let (sin_lat, cos_lat) = libm::sincos(y.to_radians());
+                let (sin_tilt, cos_tilt) = self.tilt;
+                let north = sin_lat * cos_tilt - cos_lat * cos_lon * sin_tilt;
+                let up = sin_lat * sin_tilt + cos_lat * cos_lon * cos_tilt - 1.0;
+                [cos_lat * sin_lon, north, up].map(|value| value * EARTH_RADIUS)
+            }
+        }
+    }
+
+    /// Whether two axes are enough for this point.
+    pub fn is_flat(&self, [x, y, z]: [f32; 3]) -> bool {
+        self.coordinates == Coordinates::Planar || x * x + y * y + z * z <= FLAT_RADIUS * FLAT_RADIUS
+    }
+
+    /// The vertical coordinate of a flat point.
+    pub fn height(&self, [x, y]: [f32; 2]) -> f32 {
+        match self.coordinates {
+            Coordinates::Planar => 0.0,
+            Coordinates::Degrees => {
+                let squared = f64::from(x).powi(2) + f64::from(y).powi(2);
+                ((EARTH_RADIUS * EARTH_RADIUS - squared).max(0.0).sqrt() - EARTH_RADIUS) as f32
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn chord(frame: Frame, a: [f64; 2], b: [f64; 2]) -> f64 {
+        crate::metric::distance(frame.place(a).map(f64::from), frame.place(b).map(f64::from))
+    }
+
+    #[test]
+    fn a_thousandth_of_a_degree_is_111_metres_across_the_antimeridian_and_the_pole() {
+        for (a, b) in [([179.9995, 0.0], [-179.9995, 0.0]), ([10.0, 89.9995], [-170.0, 89.9995])] {
+            let metres = chord(Frame::amid(Coordinates::Degrees, &[a, b]), a, b);
+            assert!((metres - 111.195).abs() < 0.001, "{metres}");
+        }
+    }
+
+    #[test]
+    fn antipodes_are_a_diameter_apart_and_not_flat() {
+        let frame = Frame::new(Coordinates::Degrees, [20.0, 45.0]);
+        assert!((chord(frame, [20.0, 45.0], [-160.0, -45.0]) - 2.0 * EARTH_RADIUS).abs() < 1.0);
+        assert!(!frame.is_flat(frame.place([-160.0, -45.0])));
+    }
+
+    #[test]
+    fn a_stray_fix_does_not_move_the_origin() {
+        let sample = [[0.0, 0.0], [116.3, 40.0], [116.31, 40.01], [116.32, 40.02], [116.33, 40.0]];
+        let frame = Frame::amid(Coordinates::Degrees, &sample);
+        assert!(sample[1..].iter().all(|&position| frame.is_flat(frame.place(position))));
+    }
+
+    #[test]
+    fn a_flat_points_height_follows_from_the_other_axes() {
+        let frame = Frame::new(Coordinates::Degrees, [-8.6, 41.1]);
+        let [x, y, z] = frame.place([-8.1, 41.6]);
+        assert!(z < -300.0 && (frame.height([x, y]) - z).abs() < 0.001);
+    }
+}

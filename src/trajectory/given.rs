@@ -1,0 +1,106 @@
+//! Trajectories as a reader or a program gives them: f64 positions, with the points of different ids in any order.
+
+use std::collections::HashMap;
+
+use super::Coordinates;
+use crate::error::{Error, Result};
+
+/// The most points of one trajectory. Kernels count columns in f32, which is exact up to 2²⁴.
+const MAX_POINTS: usize = 16_000_000;
+
+/// How times were written, and so how they are written back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    /// Numbers in the file's own unit.
+    Numbers,
+    /// Dates, held as Unix seconds.
+    Dates,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    pub position: [f64; 2],
+    /// NaN if unknown.
+    pub time: f64,
+}
+
+/// Consecutive fixes of one trajectory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Run {
+    pub trajectory: u32,
+    pub fixes: u32,
+}
+
+/// Named trajectories: the data of an [`Index`](crate::Index), or its queries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trajectories {
+    pub(crate) coordinates: Coordinates,
+    /// `None` until a fix has a time.
+    pub(crate) clock: Option<Clock>,
+    pub(super) ids: Vec<String>,
+    pub(super) lengths: Vec<usize>,
+    pub(super) runs: Vec<Run>,
+    pub(super) fixes: Vec<Fix>,
+    numbers: HashMap<String, u32>,
+}
+
+impl Trajectories {
+    /// An empty set.
+    pub fn new(coordinates: Coordinates) -> Self {
+        let (ids, lengths, runs, fixes, numbers) = Default::default();
+        Self { coordinates, clock: None, ids, lengths, runs, fixes, numbers }
+    }
+
+    /// Appends points to the trajectory `id`, which is made if it is new.
+    ///
+    /// # Errors
+    /// If there is no point, or one is impossible. Nothing is added then.
+    pub fn add(&mut self, id: &str, positions: &[[f64; 2]]) -> Result<()> {
+        let fault = |problem| Error::input(format!("trajectory {id:?}"), problem);
+        if positions.is_empty() {
+            return Err(fault("it has no points; give at least one".into()));
+        }
+        let held = self.numbers.get(id).map_or(0, |&number| self.lengths[number as usize]);
+        check_length(held + positions.len()).map_err(fault)?;
+        positions.iter().try_for_each(|&position| self.coordinates.check(position)).map_err(fault)?;
+        positions.iter().try_for_each(|&position| self.push(id, position, f64::NAN)).map_err(fault)
+    }
+
+    /// The ids, in the order in which they first appeared.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.ids.iter().map(String::as_str)
+    }
+
+    /// Appends one fix, or says what is wrong with it. An unknown `time` is NaN.
+    pub(crate) fn push(&mut self, id: &str, position: [f64; 2], time: f64) -> Result<(), String> {
+        self.coordinates.check(position)?;
+        let last = self.runs.last().map(|run| run.trajectory).filter(|&last| self.ids[last as usize] == id);
+        let trajectory = last.unwrap_or_else(|| self.number(id));
+        check_length(self.lengths[trajectory as usize] + 1)?;
+        match self.runs.last_mut() {
+            Some(run) if last.is_some() => run.fixes += 1,
+            _ => self.runs.push(Run { trajectory, fixes: 1 }),
+        }
+        self.lengths[trajectory as usize] += 1;
+        self.fixes.push(Fix { position, time });
+        Ok(())
+    }
+
+    fn number(&mut self, id: &str) -> u32 {
+        if let Some(&number) = self.numbers.get(id) {
+            return number;
+        }
+        let number = self.ids.len() as u32;
+        self.numbers.insert(id.to_owned(), number);
+        self.ids.push(id.to_owned());
+        self.lengths.push(0);
+        number
+    }
+}
+
+fn check_length(points: usize) -> Result<(), String> {
+    if points > MAX_POINTS {
+        return Err(format!("a trajectory may have at most {MAX_POINTS} points; cut it into trips"));
+    }
+    Ok(())
+}

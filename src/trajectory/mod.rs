@@ -1,0 +1,12 @@
+//! Trajectories as they are given ([`Trajectories`]), and as they are searched ([`Dataset`], in a [`Frame`]).
+
+pub mod city;
+mod dataset;
+mod frame;
+mod given;
+mod rect;
+
+pub use dataset::{Dataset, Route};
+pub use frame::{Coordinates, Frame, MAX_COORDINATE};
+pub use given::{Clock, Trajectories};
+pub use rect::Rect;
