@@ -16,6 +16,7 @@ pub enum Purpose {
     EntryNode = 6,
     #[cfg(feature = "cli")]
     Experiment = 7,
+    Landmarks = 8,
 }
 
 pub struct Random(ChaCha8Rng);

@@ -1,11 +1,12 @@
 //! What the unit tests share: seeded cases, and awkward data.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::kernel::{Query, Scoring};
+use crate::kernel::cpu::Level;
+use crate::kernel::{Processor, Query, Scoring};
 use crate::metric::Metric;
 use crate::trajectory::{Coordinates, Dataset, Route, Trajectories};
 
@@ -13,6 +14,40 @@ pub type Positions = Vec<[f64; 2]>;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+/// The best adapter. Without one, tests of the GPU are skipped with a notice, unless that is forbidden.
+#[cfg(feature = "gpu")]
+pub fn gpu(limits: crate::kernel::gpu::Limits) -> Option<Processor> {
+    use std::io::Write;
+
+    use crate::kernel::gpu::{Device, adapters};
+
+    let Some(adapter) = adapters().into_iter().next() else {
+        assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
+        // Written past the harness, which would hide `eprintln!`.
+        writeln!(std::io::stderr(), "SKIPPED: a GPU test, since this machine has no adapter").unwrap();
+        return None;
+    };
+    let mut device = Device::open(adapter, std::time::Instant::now()).unwrap();
+    device.limits = limits;
+    // A fallback would let the CPU pass the GPU's tests.
+    Some(Processor { level: Level::widest(), device: Some((Arc::new(device), |warning| panic!("{warning}"))) })
+}
+
+/// Every CPU level, and the GPU: as it is, and with its chunks and dispatches forced tiny.
+pub fn processors() -> &'static [Processor] {
+    static ALL: LazyLock<Vec<Processor>> = LazyLock::new(|| {
+        let all = Level::available().into_iter().map(Processor::from);
+        #[cfg(feature = "gpu")]
+        let all = all.chain(
+            [Default::default(), crate::kernel::gpu::Limits { buffer_bytes: 4000, budget: 97 }]
+                .into_iter()
+                .filter_map(gpu),
+        );
+        all.collect()
+    });
+    &ALL
 }
 
 pub fn trajectories(coordinates: Coordinates, tracks: &[Positions]) -> Trajectories {

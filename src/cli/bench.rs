@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::console::{self, Format, Meter};
+use super::console::{self, Meter};
 use super::flags;
 use super::subject::SubjectFlags;
 use crate::experiment::bench::results::{self, Results};
 use crate::experiment::bench::{self, Contender, FULL_CITY, Plan, QUICK_CITY};
 use crate::experiment::machine::Machine;
 use crate::experiment::sweep::distinct;
-use crate::kernel::BackendChoice;
+use crate::kernel::cpu::Level;
+use crate::kernel::{BackendChoice, Processor, gpu};
 use crate::{io, report};
 
 /// Time each kernel, whole searches and builds, on every backend
@@ -38,7 +39,10 @@ pub struct Bench {
     /// Time only these backends [default: all that this machine has]
     #[arg(long, value_delimiter = ',', help_heading = "Compute")]
     backend: Vec<BackendChoice>,
-    /// Time each CPU backend on these numbers of threads [default: 1, and all for the widest]
+    /// The GPU to time, by its number or part of its name in `gtrss devices`
+    #[arg(long, help_heading = "Compute")]
+    adapter: Option<String>,
+    /// Time each backend on these numbers of threads [default: 1, and all for the widest]
     #[arg(long, value_delimiter = ',', value_parser = flags::threads(), help_heading = "Compute")]
     threads: Vec<u64>,
 }
@@ -54,15 +58,18 @@ impl Bench {
             .map(|path| Results::load(path))
             .transpose()?;
 
+        let (processors, backends) = self.processors()?;
+        let threads = distinct(self.threads.iter().map(|&count| count as usize));
         let (trajectories, queries) = if self.quick { QUICK_CITY } else { FULL_CITY };
         let subject = self.subject.load(trajectories, queries, 0)?;
-        let plan = Plan { contenders: self.contenders(), only: self.only.clone(), quick: self.quick };
+        let plan =
+            Plan { contenders: Contender::of(&processors, &threads), only: self.only.clone(), quick: self.quick };
         let workloads = bench::workloads(&subject, &plan)?;
         let sample_seconds = if self.quick { 0.004 } else { 0.03 };
         let size = if self.quick { ", quick" } else { "" };
         let mut results = Results {
             version: results::VERSION,
-            machine: Machine::this(),
+            machine: Machine::with(&processors),
             command,
             data: format!(
                 "{}, {} trajectories, {} queries{size}",
@@ -70,7 +77,7 @@ impl Bench {
                 subject.data.len(),
                 subject.queries.len()
             ),
-            backends: distinct(Contender::all().iter().map(|contender| contender.choice.level().name().into())),
+            backends,
             workloads: bench::measure(&workloads, self.samples.into(), sample_seconds, &Meter::default())?,
         };
         earlier.into_iter().try_for_each(|earlier| results.pool_with(earlier))?;
@@ -79,21 +86,25 @@ impl Bench {
             let plots = report::bench::plot(&results, path)?.len();
             console::note(format_args!("wrote {}, with {plots} plots beside it", path.display()));
         }
-        console::print_sheet(&report::bench::sheet(&results), Format::Table)
+        console::print(report::bench::text(&results))
     }
 
-    fn contenders(&self) -> Vec<Contender> {
-        let named = |choice: &BackendChoice| match choice {
-            BackendChoice::Auto => BackendChoice::Cpu(choice.level()),
-            &other => other,
-        };
-        let wanted = |contender: &Contender| {
-            self.backend.is_empty() || self.backend.iter().any(|b| named(b) == contender.choice)
-        };
-        let with_threads = |contender: Contender| match &self.threads[..] {
-            [] => vec![contender],
-            counts => counts.iter().map(|&threads| Contender { threads: threads as usize, ..contender }).collect(),
-        };
-        distinct(Contender::all().into_iter().filter(wanted).flat_map(with_threads))
+    /// Those asked for, and the names of all that the machine has.
+    fn processors(&self) -> Result<(Vec<Processor>, Vec<String>)> {
+        let adapter = self.adapter.as_deref();
+        let mut chosen = Vec::new();
+        for &choice in &self.backend {
+            let adapter = adapter.filter(|_| choice == BackendChoice::Gpu);
+            let processor = Processor::choose(choice, adapter, 0.0, console::warn)?;
+            if chosen.iter().all(|other: &Processor| other.name() != processor.name()) {
+                chosen.push(processor);
+            }
+        }
+        if chosen.is_empty() {
+            chosen =
+                bench::every_processor(adapter, |_| console::note("no GPU can be used, so only the CPU is timed"))?;
+        }
+        let levels = Level::available().into_iter().map(|level| level.name().into());
+        Ok((chosen, distinct(levels.chain(gpu::adapters().iter().map(|adapter| adapter.about.label())))))
     }
 }

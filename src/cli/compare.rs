@@ -54,7 +54,7 @@ impl Compare {
         let (base, new) = (Results::load(&self.base)?, Results::load(&self.new)?);
         let comparisons = compare(&base, &new, Some(self.threshold).filter(|_| !self.ignore_time))?;
         if !self.ignore_time && !same_hardware(&base, &new) {
-            console::note("warning: the runs come from different CPUs or systems, so times are not compared");
+            console::warn("the runs come from different CPUs or systems, so times are not compared");
         }
         let sheet = report::bench::comparison_sheet(&comparisons);
         let printed = console::print(match self.format {

@@ -39,6 +39,10 @@ pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
+pub fn warn(text: &str) {
+    note(format_args!("warning: {text}"));
+}
+
 /// Shows progress with the time left: a bar on a terminal, and elsewhere a line now and then.
 #[derive(Default)]
 pub struct Meter(Mutex<Option<(ProgressBar, Instant)>>);

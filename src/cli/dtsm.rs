@@ -1,7 +1,6 @@
 //! `gtrss dtsm`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 use rayon::prelude::*;
@@ -12,7 +11,6 @@ use crate::io::{self, Cell, Sheet};
 use crate::kernel::{Job, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::progress::Progress;
-use crate::trajectory::Dataset;
 
 /// Score every pair of A × B with the paper's DTSM, and find the two stretches that they share
 #[derive(clap::Args)]
@@ -36,10 +34,11 @@ impl Dtsm {
     pub fn run(&self) -> Result<()> {
         let alpha = Threshold::new("alpha", self.alpha)?;
         flags::check_inputs([&self.a, &self.b])?;
-        self.compute.run(|choice| {
-            let b = Arc::new(Dataset::new(io::read(&[&self.b])?));
+        self.compute.run(|| {
+            let b = io::load(&[&self.b])?.data;
             let a = b.alongside(io::read(&[&self.a])?)?;
-            let (backend, tracks, meter) = (choice.open(&b), b.all(), Meter::default());
+            let processor = self.compute.processor(a.points.len() as f64 * b.points.len() as f64)?;
+            let (backend, tracks, meter) = (processor.open(&b), b.all(), Meter::default());
             let routes: Vec<_> = (0..a.len()).map(|i| a.route(i)).collect();
             let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
 

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 
+use super::console;
 use crate::error::Error;
-use crate::kernel::{BackendChoice, Scoring, Threshold};
+use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::search::graph::{Climb, GraphOptions};
 
@@ -41,19 +42,27 @@ fn position(text: &str) -> Result<[f64; 2], &'static str> {
 #[derive(Args)]
 #[command(next_help_heading = "Compute")]
 pub struct ComputeFlags {
-    /// Where the kernels run: auto, scalar, simd, simd:portable, simd:avx2 or simd:avx512
+    /// Where the kernels run: auto, scalar, simd, simd:portable, simd:avx2, simd:avx512 or gpu
     #[arg(long, default_value = "auto")]
     backend: BackendChoice,
+    /// The GPU to use, by its number or part of its name in `gtrss devices`
+    #[arg(long)]
+    adapter: Option<String>,
     /// How many threads to use [default: one a core]
     #[arg(long, value_parser = threads())]
     threads: Option<u64>,
 }
 
 impl ComputeFlags {
-    /// Runs `work` on the threads that were asked for, and tells it the backend.
-    pub fn run<T: Send>(&self, work: impl FnOnce(BackendChoice) -> Result<T> + Send) -> Result<T> {
+    /// Runs `work` on the threads that were asked for.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build();
-        pool.context("cannot start the threads; give fewer with --threads")?.install(|| work(self.backend))
+        pool.context("cannot start the threads; give fewer with --threads")?.install(work)
+    }
+
+    /// `cells` is the work that could go to a device in large batches.
+    pub fn processor(&self, cells: f64) -> Result<Processor> {
+        Ok(Processor::choose(self.backend, self.adapter.as_deref(), cells, console::warn)?)
     }
 }
 
@@ -104,7 +113,7 @@ impl GraphFlags {
         let all = cross(all, &self.candidates, |all, value| all.candidates = Some(value));
         let all = cross(all, &self.entry_grid, |all, value| all.entry_grid = Some(value));
         let all = cross(all, &self.entry_links, |all, value| all.entry_links = Some(value));
-        let all = cross(all, &self.seed, |all, value| all.seed = value);
+        let all = cross(all, &self.seed, |all, value| all.seed = Some(value));
         all.iter().try_for_each(|options| options.resolve(1).map(drop))?;
         Ok(all)
     }

@@ -7,7 +7,8 @@ use anyhow::Result;
 use super::{console, flags};
 use crate::io::{self, Cell, Row, Sheet};
 use crate::report::table;
-use crate::trajectory::{Dataset, Rect};
+use crate::search::Index;
+use crate::trajectory::Rect;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum Format {
@@ -31,7 +32,7 @@ pub struct Info {
 impl Info {
     pub fn run(&self) -> Result<()> {
         flags::check_inputs(&self.data)?;
-        let facts = facts(&Dataset::new(io::read(&self.data)?));
+        let facts = facts(&io::load(&self.data)?);
         match self.format {
             Format::Json => console::print(format_args!("{:#}", table::json(&Sheet::from_iter([facts]))[0])),
             Format::Table => {
@@ -44,7 +45,7 @@ impl Info {
     }
 }
 
-fn facts(data: &Dataset) -> Row {
+fn facts(Index { data, graph, .. }: &Index) -> Row {
     let mut lengths: Vec<_> = (0..data.len()).map(|i| data.span(i).len()).collect();
     lengths.sort_unstable();
     let extent = Rect::around(data.points.iter().copied());
@@ -71,5 +72,6 @@ fn facts(data: &Dataset) -> Row {
         ("width", side(0)),
         ("height", side(1)),
         ("far_from_centre", data.flat.iter().filter(|&&flat| !flat).count().into()),
+        ("graph", graph.as_ref().map(|graph| Cell::Text(graph.parameters.to_string())).into()),
     ]
 }

@@ -3,9 +3,11 @@
 mod bench;
 mod compare;
 mod console;
+mod devices;
 mod dtsm;
 mod flags;
 mod generate;
+mod index;
 mod info;
 mod search;
 mod subject;
@@ -22,11 +24,13 @@ use clap::Parser;
 enum Command {
     Search(search::Search),
     Dtsm(dtsm::Dtsm),
+    Index(index::Index),
     Info(info::Info),
     Generate(generate::Generate),
     Sweep(sweep::Sweep),
     Bench(bench::Bench),
     Compare(compare::Compare),
+    Devices(devices::Devices),
 }
 
 /// Runs a command line, whose first word is the program.
@@ -39,6 +43,8 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
         }
         Ok(Command::Search(command)) => command.run(),
         Ok(Command::Dtsm(command)) => command.run(),
+        Ok(Command::Index(command)) => command.run(),
+        Ok(Command::Devices(command)) => command.run(),
         Ok(Command::Info(command)) => command.run(),
         Ok(Command::Generate(command)) => command.run(),
         Ok(Command::Sweep(command)) => command.run(for_the_record(&words)),

@@ -11,7 +11,7 @@ use crate::kernel::Query;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::search::graph::{self, Climb};
-use crate::search::{Answer, Engine, Goal, Index, Method, MethodName, Scan};
+use crate::search::{Answer, Engine, Goal, Method, MethodName, Scan};
 use crate::trajectory::Dataset;
 
 /// Queries answered between two reports of progress, for each thread.
@@ -21,15 +21,19 @@ const QUERIES_A_STEP: usize = 32;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gtrss search trips.csv --queries route.csv -k 5 --metric erp")]
 pub struct Search {
-    /// The trajectories to search
+    /// The trajectories to search: files, or an index
     #[arg(required = true)]
     data: Vec<PathBuf>,
     /// The routes to look for
     #[arg(long, value_name = "FILE")]
     queries: PathBuf,
-    /// How many trajectories to return for each query
-    #[arg(short, default_value_t = 10)]
-    k: usize,
+    /// How many trajectories to return for each query [default: 10, or with --within all]
+    #[arg(short)]
+    k: Option<usize>,
+    /// Return only trajectories at this distance or less. It is a total over the query's points: for 30 m a point
+    /// and a query of 60 points, give 1800
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    within: Option<f64>,
     /// How to find them
     #[arg(long, value_enum, default_value_t)]
     method: MethodName,
@@ -52,37 +56,44 @@ pub struct Search {
 
 impl Search {
     pub fn run(&self) -> Result<()> {
-        let (goal, scoring, options) = (Goal::top(self.k)?, self.distance.scoring(self.metric)?, self.graph.single()?);
+        let (goal, scoring) = (Goal::new(self.k, self.within)?, self.distance.scoring(self.metric)?);
+        let options = self.graph.single()?;
         flags::check_inputs(self.data.iter().chain([&self.queries]))?;
-        self.compute.run(|choice| {
+        self.compute.run(|| {
             let routes = io::read(&[&self.queries])?;
-            let data = &Index::new(io::read(&self.data)?).data;
+            let index = io::load(&self.data)?;
+            let (data, stored) = (&index.data, index.stored_graph(&options));
             let routes = data.alongside(routes)?;
-            let queries = Query::all(&routes, &scoring)?;
+            let (queries, parameters) = (Query::all(&routes, &scoring)?, index.graph_parameters(&options)?);
 
-            let (engine, meter) = (Engine::new(data, choice), Meter::default());
-            let graphs;
-            let method: &dyn Method = match self.method {
-                MethodName::Exact | MethodName::Scan => &Scan { trajectories: data.len() },
-                MethodName::Graph => {
-                    graphs = graph::build_all(data, &*engine.backend, &[options.resolve(data.len())?], &meter)?;
-                    &Climb::new(data, &graphs[0].0, self.beam)
+            let batched_cells = match self.method {
+                MethodName::Scan => routes.points.len() as f64 * data.points.len() as f64,
+                MethodName::Graph if stored.is_none() => parameters.cells(data),
+                _ => 0.0,
+            };
+            let (engine, meter) = (Engine::new(data, &self.compute.processor(batched_cells)?), Meter::default());
+            let built;
+            let method: Box<dyn Method> = match (self.method, stored) {
+                (MethodName::Exact, _) => index.exact(&engine.cpu, &queries),
+                (MethodName::Scan, _) => Box::new(Scan { trajectories: data.len() }),
+                (MethodName::Graph, Some(graph)) => Box::new(Climb::new(data, graph, self.beam)),
+                (MethodName::Graph, None) => {
+                    console::note("building the graph for this search alone; `gtrss index --graph` stores one");
+                    built = graph::build_all(data, &*engine.backend, &[parameters], &meter)?;
+                    Box::new(Climb::new(data, &built[0].0, self.beam))
                 }
             };
             meter.begin("searching", queries.len());
             let mut answers = Vec::new();
             for step in queries.chunks(QUERIES_A_STEP * rayon::current_num_threads()) {
-                answers.extend(engine.answer_all(method, step, goal));
+                answers.extend(engine.answer_all(&*method, step, goal));
                 meter.advance(step.len());
             }
 
             let (metric, method, backend) = (self.metric.name(), self.method.name(), engine.backend.name());
-            console::note(format_args!(
-                "trajectories: {}, metric: {metric}, method: {method}, backend: {backend}",
-                data.len()
-            ));
-            if answers.iter().any(|answer| answer.hits.len() < self.k.min(data.len())) {
-                console::note("warning: some climbs met fewer than k trajectories; raise --beam or --neighbors");
+            console::note(format_args!("metric: {metric}, method: {method}, backend: {backend}"));
+            if self.within.is_none() && answers.iter().any(|answer| answer.hits.len() < goal.k.min(data.len())) {
+                console::warn("some climbs met fewer than k trajectories; raise --beam or --neighbors");
             }
             console::print_sheet(&sheet(data, &routes, &answers), self.format)
         })

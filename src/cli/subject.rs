@@ -1,14 +1,12 @@
 //! The flags that say what an experiment runs on.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::{console, flags};
 use crate::experiment::subject::Subject;
 use crate::io;
-use crate::trajectory::Dataset;
 
 #[derive(clap::Args)]
 pub struct SubjectFlags {
@@ -37,12 +35,10 @@ impl SubjectFlags {
             ([], _) => {
                 Subject::city(seed, self.trajectories.map_or(trajectories, |n| n as usize), most.unwrap_or(queries))?
             }
-            (_, None) => {
-                Subject::holding_out(self.name(), &Dataset::new(io::read(&self.data)?), most.unwrap_or(queries), seed)?
-            }
+            (_, None) => Subject::holding_out(self.name(), &io::load(&self.data)?.data, most.unwrap_or(queries), seed)?,
             (_, Some(path)) => {
                 let given = io::read(&[path])?;
-                let data = Arc::new(Dataset::new(io::read(&self.data)?));
+                let data = io::load(&self.data)?.data;
                 let all = data.alongside(given)?;
                 Subject {
                     name: self.name(),

@@ -12,7 +12,7 @@ use crate::experiment::sweep::{self, distinct};
 use crate::io;
 use crate::metric::Metric;
 use crate::report;
-use crate::search::{Engine, Goal, MethodName};
+use crate::search::{Goal, MethodName};
 
 const CITY_TRAJECTORIES: usize = 10_000;
 const QUERIES: usize = 200;
@@ -61,12 +61,14 @@ impl Sweep {
             self.settings(1)?;
             self.subject.check()?;
             io::prepare_folder(&self.out)?;
-            self.compute.run(|choice| {
+            self.compute.run(|| {
                 let seed = self.graph.seed.first().copied().unwrap_or(0);
                 let subject = self.subject.load(CITY_TRAJECTORIES, QUERIES, seed)?;
-                let (engine, settings) = (Engine::new(&subject.data, choice), self.settings(subject.data.len())?);
-                console::note(format_args!("settings: {}, backend: {}", settings.len(), engine.backend.name()));
-                Ok(sweep::run(&subject, &engine, &settings, command, &Meter::default())?.save(&path)?)
+                // Queries are timed one at a time, which leaves `auto` nothing to batch.
+                let processor = self.compute.processor(0.0)?;
+                let settings = self.settings(subject.data.len())?;
+                console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
+                Ok(sweep::run(&subject, &processor, &settings, command, &Meter::default())?.save(&path)?)
             })?;
         }
         let summary = report::sweep::write(&Records::load(&path)?, &self.out)?;

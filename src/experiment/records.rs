@@ -71,19 +71,27 @@ pub struct Build {
     pub pass: BuildCost,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ExactBuild {
+    pub seconds: f64,
+    pub bytes: usize,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Records {
     pub run: Run,
     pub builds: Vec<Build>,
+    pub exact_build: Option<ExactBuild>,
     pub measurements: Vec<Measurement>,
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 enum Line {
     Version(u32),
     Run(Run),
     Build(Build),
+    ExactBuild(ExactBuild),
     Setting(Measurement),
     Query(Trial),
 }
@@ -98,6 +106,7 @@ impl Records {
     pub fn save(&self, path: &Path) -> Result<()> {
         let mut lines = vec![Line::Version(VERSION), Line::Run(self.run.clone())];
         lines.extend(self.builds.iter().cloned().map(Line::Build));
+        lines.extend(self.exact_build.map(Line::ExactBuild));
         for measurement in &self.measurements {
             lines.push(Line::Setting(measurement.clone()));
             lines.extend(measurement.trials.iter().cloned().map(Line::Query));
@@ -121,8 +130,11 @@ impl Records {
                         format!("it has format version {version} and this gtrss reads {VERSION}; upgrade gtrss");
                     return Err(Error::input(path.display(), problem));
                 }
-                (2, Line::Run(run), _) => records = Some(Self { run, builds: Vec::new(), measurements: Vec::new() }),
+                (2, Line::Run(run), _) => {
+                    records = Some(Self { run, builds: Vec::new(), exact_build: None, measurements: Vec::new() })
+                }
                 (_, Line::Build(build), Some(records)) => records.builds.push(build),
+                (_, Line::ExactBuild(build), Some(records)) => records.exact_build = Some(build),
                 (_, Line::Setting(measurement), Some(records)) => records.measurements.push(measurement),
                 (_, Line::Query(trial), Some(Self { measurements, .. })) if !measurements.is_empty() => {
                     let last = measurements.len() - 1;

@@ -6,37 +6,45 @@ use rayon::prelude::*;
 
 use super::machine::Machine;
 use super::quality::Truth;
-use super::records::{Build, Measurement, Records, Run, Setting, Trial};
+use super::records::{Build, ExactBuild, Measurement, Records, Run, Setting, Trial};
 use super::subject::Subject;
 use crate::error::Result;
 use crate::kernel::Backend;
-use crate::kernel::Query;
 use crate::kernel::cpu::Cpu;
+use crate::kernel::{Processor, Query};
 use crate::progress::Progress;
+use crate::search::exact::{Bounds, Exact};
 use crate::search::graph::{self, Climb};
-use crate::search::{Engine, Goal, Method, Scan};
+use crate::search::{Engine, Goal, Method, MethodName, Scan};
 
 /// `command` is stored with the records, to say how they were made.
 pub fn run(
     subject: &Subject,
-    engine: &Engine,
+    processor: &Processor,
     settings: &[Setting],
     command: String,
     progress: &dyn Progress,
 ) -> Result<Records> {
-    let data = &subject.data;
+    let (data, engine) = (&subject.data, &Engine::new(&subject.data, processor));
     let scorings = distinct(settings.iter().map(|setting| setting.scoring));
     let queries = scorings.iter().map(|scoring| Query::all(&subject.queries, scoring)).collect::<Result<Vec<_>>>()?;
 
     let wanted = distinct(settings.iter().filter_map(|setting| setting.graph));
+    let began_on = engine.backend.name();
     let graphs = graph::build_all(data, &*engine.backend, &wanted, progress)?;
     let build = |(graph, pass): &(graph::Graph, _)| Build {
         graph: graph.parameters,
-        backend: engine.backend.name(),
+        backend: distinct([began_on.clone(), engine.backend.name()]).join(", then "),
         bytes: graph.bytes(),
         pass: *pass,
     };
     let builds = graphs.iter().map(build).collect();
+
+    let started = Instant::now();
+    let bounds =
+        settings.iter().any(|setting| setting.method == MethodName::Exact).then(|| Bounds::new(data, &engine.cpu));
+    let exact_build =
+        bounds.as_ref().map(|bounds| ExactBuild { seconds: started.elapsed().as_secs_f64(), bytes: bounds.bytes() });
 
     let mut measurements = Vec::new();
     for (scoring, queries) in scorings.iter().zip(&queries) {
@@ -44,13 +52,20 @@ pub fn run(
         let settings: Vec<_> = settings.iter().filter(|setting| setting.scoring == *scoring).collect();
         progress.begin(&format!("searching under {}", scoring.metric.name()), settings.len() * queries.len());
         for &setting in settings {
-            let method: Box<dyn Method> = match graphs.iter().find(|(graph, _)| Some(graph.parameters) == setting.graph)
-            {
-                Some((graph, _)) => Box::new(Climb::new(data, graph, setting.beam.unwrap_or(1))),
-                None => Box::new(Scan { trajectories: data.len() }),
+            let graph = graphs.iter().find(|(graph, _)| Some(graph.parameters) == setting.graph);
+            let method: &dyn Method = match (setting.method, graph, &bounds) {
+                (MethodName::Graph, Some((graph, _)), _) => &Climb::new(data, graph, setting.beam.unwrap_or(1)),
+                (MethodName::Exact, _, Some(bounds)) => &Exact { data, bounds, cpu: &engine.cpu },
+                _ => &Scan { trajectories: data.len() },
             };
-            let trials = judge.trials(engine, &*method, Goal::top(setting.k)?, progress);
-            measurements.push(Measurement { setting, backend: engine.backend.name(), trials });
+            // If a device fails part of the way, the setting is measured again, so that its label is true.
+            measurements.push(loop {
+                let backend = engine.backend.name();
+                let trials = judge.trials(engine, method, Goal::top(setting.k)?, progress);
+                if backend == engine.backend.name() {
+                    break Measurement { setting, backend, trials };
+                }
+            });
         }
     }
     let run = Run {
@@ -59,9 +74,9 @@ pub fn run(
         points: data.points.len(),
         threads: rayon::current_num_threads(),
         command,
-        machine: Machine::this(),
+        machine: Machine::with([processor]),
     };
-    Ok(Records { run, builds, measurements })
+    Ok(Records { run, builds, exact_build, measurements })
 }
 
 /// In order of first appearance.

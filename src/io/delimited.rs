@@ -26,10 +26,7 @@ pub fn read(source: impl Read, path: &Path, all: &mut Option<Trajectories>) -> R
         other => Error::input(path.display(), format!("{other:?}")),
     };
     let columns = Columns::find(reader.headers().map_err(unreadable)?).map_err(at(1))?;
-    let all = all.get_or_insert_with(|| Trajectories::new(columns.coordinates));
-    if all.coordinates != columns.coordinates {
-        return Err(at(1)("some files have lon,lat and some x,y; give all in one form".into()));
-    }
+    let all = super::gathering(all, columns.coordinates).map_err(at(1))?;
     let (mut row, mut rows) = (csv::StringRecord::new(), 0);
     while reader.read_record(&mut row).map_err(unreadable)? {
         if row.iter().any(|field| !field.trim().is_empty()) {

@@ -1,16 +1,18 @@
-//! The metrics for batches, fast: one [`Backend`] interface, with the scalar and SIMD code behind it.
+//! The metrics for batches, fast: one [`Backend`] interface, with the scalar, SIMD and GPU code behind it.
 //!
 //! A backend is prepared once for a data set, and then scores any lists of its trajectories. It knows no index.
 
-mod choice;
 pub mod cpu;
+#[cfg(feature = "gpu")]
+pub mod gpu;
 mod matrix;
+mod processor;
 mod query;
 #[cfg(test)]
 mod tests;
 
-pub use choice::BackendChoice;
 pub use matrix::{MatchMatrix, best_walk};
+pub use processor::{BackendChoice, Processor, Warn};
 pub use query::{Query, Rule, Scoring, Threshold};
 
 use crate::trajectory::Route;
@@ -22,6 +24,19 @@ const FAR: f32 = 1e18;
 pub struct Job<'a, P> {
     pub probe: &'a P,
     pub tracks: &'a [u32],
+}
+
+/// Where a device's time goes, in seconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Phases {
+    /// Once: finding the adapter, opening it and compiling a shader.
+    pub start_up_s: f64,
+    /// Once: copying the data set to it.
+    pub upload_s: f64,
+    /// Each time: sending the jobs, and reading the scores back.
+    pub transfer_s: f64,
+    /// Each time: the dispatches.
+    pub compute_s: f64,
 }
 
 /// Results come back in the order of the jobs, and of each job's tracks.
@@ -37,6 +52,16 @@ pub trait Backend: Send + Sync {
 
     /// The matrix A, with a row for each point of `route` and a column for each point of `track`.
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix;
+
+    /// Whether a call has a cost of its own, which many searches should share.
+    fn prefers_batches(&self) -> bool {
+        false
+    }
+
+    /// Runs `work` and says where the time went, if the backend has phases.
+    fn profile(&self, _work: &mut dyn FnMut()) -> Option<Phases> {
+        None
+    }
 
     /// [`Backend::distances`] for one query.
     fn score(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {

@@ -16,7 +16,7 @@ use crate::trajectory::Dataset;
 const ALPHA: Threshold = Threshold { squared: 2500.0 };
 
 fn backends(data: &Arc<Dataset>) -> Vec<Arc<dyn Backend>> {
-    Level::available().into_iter().map(|level| BackendChoice::Cpu(level).open(data)).collect()
+    processors().iter().map(|processor| processor.open(data)).collect()
 }
 
 fn is_close(found: f32, expected: f64) -> bool {
@@ -164,4 +164,55 @@ fn scores_too_large_for_narrow_lanes_are_exact() {
         let job = Job { probe: &data.route(0), tracks: &[0] };
         assert_eq!(Cpu::new(data.clone(), Level::widest()).similarities(&[job], ALPHA), [[2 * points as u32]]);
     }
+}
+
+/// Each of these needs more turns of a loop than Mesa allows one invocation.
+#[test]
+fn long_tables_are_filled_to_their_ends() {
+    let data = dataset(Planar, &[winding(3000, 0.3), winding(300, 0.01)]);
+    let mut far = winding(70_000, 0.0);
+    far[69_999] = [-5000.0, 0.0];
+    let far = dataset(Planar, &[far]);
+    for metric in Metric::ALL {
+        check_distances(&data, &query(&data, &winding(300, 0.0), metric), &backends(&data));
+        let query = query(&far, &vec![[-5000.0, 3.0]; 20], metric);
+        check_distances(&far, &query, &backends(&far));
+        assert_eq!(Cpu::new(far.clone(), Level::widest()).stretches(&query, &[0])[0].end, 70_000);
+    }
+    check_similarities(&data, &route(&data, &winding(300, 0.0)), &backends(&data));
+
+    let short = dataset(Planar, &[winding(20, 0.0)]);
+    check_distances(&short, &query(&short, &winding(70_000, 0.0), Metric::Edr), &backends(&short));
+}
+
+#[test]
+fn jobs_of_every_kind_share_one_call() {
+    let data = dataset(Planar, &(0..150).map(|i| winding(1 + i % 40, i as f64)).collect::<Vec<_>>());
+    let queries: Vec<_> = (0..9).map(|i| query(&data, &winding(1 + 7 * i, 0.2), Metric::ALL[i % 3])).collect();
+    let all = data.all();
+    let jobs: Vec<_> =
+        queries.iter().enumerate().map(|(i, probe)| Job { probe, tracks: &all[i..17 * i + i] }).collect();
+    for backend in backends(&data) {
+        let alone: Vec<_> = jobs.iter().map(|job| backend.score(job.probe, job.tracks)).collect();
+        assert_eq!(backend.distances(&jobs), alone, "{}", backend.name());
+    }
+}
+
+#[cfg(feature = "gpu")]
+#[test]
+fn a_lost_device_falls_back_to_the_cpu_with_one_warning_and_a_true_label() {
+    static WARNINGS: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
+    let Some(Processor { level, device: Some((device, _)) }) = gpu(Default::default()) else { return };
+    let data = dataset(Planar, &[winding(90, 0.0), winding(40, 1.0)]);
+    let warn: Warn = |warning| WARNINGS.lock().unwrap().push(warning.into());
+    let backend = [Processor { level, device: Some((device.clone(), warn)) }.open(&data)];
+    let query = query(&data, &winding(30, 0.1), Metric::Dtw);
+    check_distances(&data, &query, &backend);
+    assert!(backend[0].name().starts_with("gpu:") && WARNINGS.lock().unwrap().is_empty());
+
+    device.destroy();
+    check_distances(&data, &query, &backend);
+    check_similarities(&data, &query.route, &backend);
+    assert_eq!(backend[0].name(), level.name());
+    assert!(matches!(&WARNINGS.lock().unwrap()[..], [warning] if warning.contains("falling back to simd")));
 }

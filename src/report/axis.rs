@@ -9,8 +9,6 @@ use crate::io::Cell;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
-    /// From zero.
-    Linear,
     /// From 0 to 1.
     Share,
     Log,
@@ -36,8 +34,7 @@ impl Axis {
         values.dedup();
         let (low, high) = (values.first().copied().unwrap_or(1.0), values.last().copied().unwrap_or(1.0));
         let (log, ticks) = match scale {
-            Scale::Linear => (false, linear_ticks(high)),
-            Scale::Share => (false, linear_ticks(1.0)),
+            Scale::Share => (false, vec![0.0, 0.2, 0.4, 0.6, 0.8, 1.0]),
             Scale::Log => (true, log_ticks(low, high)),
             Scale::Measured => (low > 0.0 && high >= 8.0 * low, if values.is_empty() { vec![low] } else { values }),
             Scale::Names(names) => (false, (0..names.len().max(1)).map(|place| place as f64).collect()),
@@ -65,14 +62,6 @@ pub fn label(value: f64) -> String {
     let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
     let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     groups.join(",") + fraction
-}
-
-fn linear_ticks(high: f64) -> Vec<f64> {
-    let high = if high > 0.0 { high } else { 1.0 };
-    let power = 10f64.powf((high / 6.0).log10().floor());
-    let step =
-        [1.0, 2.0, 5.0].map(|digit| digit * power).into_iter().find(|step| high / step <= 6.0).unwrap_or(10.0 * power);
-    (0..=(high / step - 1e-9).ceil() as usize).map(|i| i as f64 * step).collect()
 }
 
 fn log_ticks(low: f64, high: f64) -> Vec<f64> {
@@ -121,7 +110,7 @@ mod tests {
     fn ticks_are_round_readable_and_enclose_the_values() {
         assert_eq!(labels(Scale::Log, &[0.003, 0.04]), ["0.002", "0.005", "0.01", "0.02", "0.05"]);
         assert_eq!(labels(Scale::Log, &[0.0, 12.0, 20_000.0]), ["10", "100", "1,000", "10,000", "100,000"]);
-        assert_eq!(labels(Scale::Linear, &[0.55]), ["0", "0.1", "0.2", "0.3", "0.4", "0.5", "0.6"]);
+
         assert_eq!(labels(Scale::Log, &[]), ["1", "2"]);
     }
 }

@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::axis::Scale;
 use super::chart::{Chart, Line};
+use super::table;
 use crate::error::Result;
 use crate::experiment::bench::compare::Comparison;
 use crate::experiment::bench::results::{Results, Timed, quantile};
-use crate::experiment::bench::{QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
+use crate::experiment::bench::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
 use crate::experiment::sweep::distinct;
 use crate::io::{Cell, Sheet};
-
-const KERNELS: [&str; 5] = ["dtw", "edr", "erp", "dtsm", "matrix"];
 
 /// Cells a second of the fastest limit that was timed.
 fn limit(results: &Results) -> Option<f64> {
@@ -22,7 +21,62 @@ fn milliseconds(seconds: f64) -> Cell {
     Cell::rounded(1e3 * seconds, 4)
 }
 
-pub fn sheet(results: &Results) -> Sheet {
+/// Every workload's speed and, if a GPU took part, where its time went and where it overtakes the CPU.
+pub fn text(results: &Results) -> String {
+    let mut parts = vec![table::aligned(&speeds(results))];
+    if let Some((gpu, phases)) = results.workloads.iter().find_map(|timed| Some((&timed.backend, timed.phases?))) {
+        parts.push(format!("{}: start-up took {} ms", table::printable(gpu), milliseconds(phases.start_up_s)));
+        let sheets = [phase_times(results), crossovers(results, gpu)];
+        parts.extend(sheets.iter().filter(|sheet| !sheet.rows.is_empty()).map(table::aligned));
+    }
+    parts.join("\n\n")
+}
+
+fn phase_times(results: &Results) -> Sheet {
+    let row = |timed: &Timed| {
+        let phases = timed.phases?;
+        Some(vec![
+            ("workload", (&timed.name).into()),
+            ("upload ms, once", milliseconds(phases.upload_s)),
+            ("transfer ms", milliseconds(phases.transfer_s)),
+            ("compute ms", milliseconds(phases.compute_s)),
+        ])
+    };
+    results.workloads.iter().filter_map(row).collect()
+}
+
+/// For each kernel and CPU contender, the smallest batch from which the GPU is faster at every size that was timed.
+fn crossovers(results: &Results, gpu: &str) -> Sheet {
+    let mut rows = Vec::new();
+    for (kernel, (cpu, threads)) in
+        KERNELS.iter().flat_map(|kernel| contenders(results).into_iter().map(move |c| (kernel, c)))
+    {
+        let race = |&(batch, length): &(usize, usize)| {
+            let name = format!("{kernel}/{batch}x{length}");
+            let on_gpu = results.workloads.iter().find(|timed| timed.name == name && timed.backend == gpu)?;
+            Some((batch, on_gpu.seconds() < results.find((&name, cpu, threads))?.seconds()))
+        };
+        let races: Vec<_> =
+            SHAPES.iter().filter(|shape| shape.1 == USUAL_LENGTH && cpu != gpu).filter_map(race).collect();
+        let Some(&(largest, _)) = races.last() else { continue };
+        let from = races.iter().rev().take_while(|race| race.1).last();
+        let from = from.map_or(format!("not up to {largest}"), |race| race.0.to_string());
+        rows.push(vec![
+            ("kernel", (*kernel).into()),
+            ("against", cpu.into()),
+            ("threads", threads.into()),
+            ("the GPU is faster from a batch of", Cell::Text(from)),
+        ]);
+    }
+    rows.into_iter().collect()
+}
+
+fn contenders(results: &Results) -> Vec<(&str, usize)> {
+    let kernels = results.workloads.iter().filter(|timed| timed.name != "limit");
+    distinct(kernels.map(|timed| (timed.backend.as_str(), timed.threads)))
+}
+
+fn speeds(results: &Results) -> Sheet {
     let row = |timed: &Timed| {
         let spread = (quantile(&timed.samples_s, 0.75) - quantile(&timed.samples_s, 0.25)) / timed.seconds();
         let rate = Some(timed.cells_a_second()).filter(|&rate| rate > 0.0);
@@ -57,7 +111,7 @@ pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
 
 /// Plots each kernel's speed against the batch size and the track length, in files named after `path`.
 pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
-    let contenders = distinct(results.workloads.iter().map(|timed| (timed.backend.as_str(), timed.threads)));
+    let contenders = contenders(results);
     let by_batch = SHAPES.iter().filter(|shape| shape.1 == USUAL_LENGTH).map(|shape| (shape.0, shape));
     let by_length = SHAPES.iter().filter(|shape| shape.0 == USUAL_BATCH).map(|shape| (shape.1, shape));
     let sweeps = [

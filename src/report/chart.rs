@@ -68,7 +68,10 @@ impl Chart {
         let width = |text: &str| CHARACTER * text.chars().count() as u32;
         let legend = 50 + self.lines.iter().map(|line| width(&line.label)).max().unwrap_or(0);
         let height = HEADING + LEGEND_ROW * (self.lines.len() as i32 + 1);
-        ((PLOT_SIZE.0 + legend).max(width(&self.subtitle)), PLOT_SIZE.1.max(height as u32))
+        (
+            (PLOT_SIZE.0 + legend).max(width(&self.subtitle)).max(width(&self.title) * 7 / 5),
+            PLOT_SIZE.1.max(height as u32),
+        )
     }
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Drawn {

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::experiment::records::{Measurement, Records, Trial};
 use crate::experiment::sweep::distinct;
 use crate::io::{Cell, Row, Sheet, write_file};
+use crate::metric::Metric;
 use crate::search::graph::Parameters;
 
 /// The columns that can be swept, each with its axis title.
@@ -74,19 +75,36 @@ pub fn write(records: &Records, folder: &Path) -> Result<Sheet> {
     let swept = summary.swept();
     for (parameter, title) in PARAMETERS {
         for measure in &MEASURES {
-            let path = folder.join(format!("{}-{parameter}.svg", measure.0));
-            if swept.contains(&parameter) {
-                summary.chart(parameter, title, measure).save(&path)?;
-            } else if path.exists() {
-                // It would describe an earlier sweep into this folder.
-                std::fs::remove_file(&path).map_err(Error::io(&path, "remove it"))?;
-            }
+            let chart = swept.contains(&parameter).then(|| summary.chart(parameter, title, measure));
+            replace(&folder.join(format!("{}-{parameter}.svg", measure.0)), chart)?;
         }
+    }
+    for metric in Metric::ALL {
+        replace(&folder.join(format!("frontier-{}.svg", metric.name())), summary.frontier(metric))?;
     }
     let shown = |(name, _): &(&str, Cell)| {
         swept.contains(name) || ["metric", "method", "k", "hr", "rr", "ms_per_query", "scored"].contains(name)
     };
     Ok(summary.rows.iter().map(|row| row.iter().filter(|cell| shown(cell)).cloned().collect()).collect())
+}
+
+/// Without a chart, a file of that name would describe an earlier sweep into this folder.
+fn replace(path: &Path, chart: Option<Chart>) -> Result<()> {
+    match chart {
+        Some(chart) => chart.save(path),
+        None if path.exists() => std::fs::remove_file(path).map_err(Error::io(path, "remove it")),
+        None => Ok(()),
+    }
+}
+
+/// A row's values of the `by` parameters, as a line's label.
+fn describe(row: &Row, by: &[&str]) -> String {
+    let part = |&name: &&str| match get(row, name) {
+        Cell::Empty => None,
+        Cell::Text(text) => Some(text.clone()),
+        number => Some(format!("{name} {number}")),
+    };
+    by.iter().filter_map(part).collect::<Vec<_>>().join(", ")
 }
 
 struct Summary<'a> {
@@ -125,14 +143,7 @@ impl Summary<'_> {
 
         // A line for each combination of the `by` parameters. A method that lacks the parameter is level across it.
         let lines = |column: &str, by: &[&str]| -> Vec<(String, Vec<(f64, f64)>)> {
-            let name = |row: &Row| {
-                let part = |&name: &&str| match get(row, name) {
-                    Cell::Empty => None,
-                    Cell::Text(text) => Some(text.clone()),
-                    number => Some(format!("{name} {number}")),
-                };
-                by.iter().filter_map(part).collect::<Vec<_>>().join(", ")
-            };
+            let name = |row: &Row| describe(row, by);
             let line = |label: String| {
                 let point = |(value, &x): (&&Cell, &f64)| {
                     let fits = |row: &&Row| name(row) == label && [*value, &Cell::Empty].contains(&get(row, parameter));
@@ -163,9 +174,43 @@ impl Summary<'_> {
         }
     }
 
+    /// Quality against speed, at k = 10 if that was measured. Each of the graph's lines runs over the neighbours.
+    fn frontier(&self, metric: Metric) -> Option<Chart> {
+        let ks = self.values("k");
+        let k = *ks.iter().find(|k| k.number() == Some(10.0)).or(ks.first())?;
+        let mut rows: Vec<_> =
+            self.rows.iter().filter(|row| get(row, "k") == k && *get(row, "metric") == metric.name().into()).collect();
+        rows.sort_by_key(|row| {
+            (get(row, "method").to_string() == "graph", get(row, "neighbors").number().map(|count| count as usize))
+        });
+        let others = self.swept().into_iter().filter(|name| !["metric", "method", "neighbors", "k"].contains(name));
+        let by: Vec<_> = ["method"].into_iter().chain(others).collect();
+        let line = |(style, label): (usize, String)| {
+            let point = |row: &&Row| Some((get(row, "hr").number()?, 1e3 / get(row, "ms_per_query").number()?));
+            let points = rows.iter().filter(|row| describe(row, &by) == label).filter_map(point).collect();
+            Line { label, style: Some(style), points }
+        };
+        let lines: Vec<_> =
+            distinct(rows.iter().map(|row| describe(row, &by))).into_iter().enumerate().map(line).collect();
+        let neighbors = self.listed("neighbors");
+        let along =
+            if self.values("neighbors").len() > 1 { format!("; the graph at ξ = {neighbors}") } else { String::new() };
+        (!lines.is_empty()).then(|| Chart {
+            title: format!("Quality against speed under {}{along}", metric.name().to_uppercase()),
+            subtitle: self.subtitle(),
+            x: (format!("HR-{k} (higher is better)"), Scale::Share),
+            y: ("queries a second (higher is better)".into(), Scale::Log),
+            lines,
+        })
+    }
+
+    fn listed(&self, column: &str) -> String {
+        self.values(column).iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+    }
+
     fn subtitle(&self) -> String {
         let run = &self.records.run;
-        let all = |column| self.values(column).iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+        let all = |column| self.listed(column);
         let (trajectories, queries) = (label(run.trajectories as f64), all("queries"));
         let (metric, backend) = (all("metric").to_uppercase(), all("backend"));
         format!(

@@ -6,8 +6,11 @@ use rayon::prelude::*;
 
 use super::{Goal, Method, Ranking, Scored, Search};
 use crate::kernel::cpu::Cpu;
-use crate::kernel::{Backend, BackendChoice, Job, Query};
+use crate::kernel::{Backend, Job, Processor, Query};
 use crate::trajectory::Dataset;
+
+/// Searches that run in step may want this many trajectories in all, which bounds their memory.
+const JOBS_IN_STEP: usize = 1 << 23;
 
 /// A trajectory's stretch that is nearest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,12 +55,32 @@ struct Running<'a> {
 }
 
 impl Engine {
-    pub fn new(data: &Arc<Dataset>, choice: BackendChoice) -> Self {
-        Self { data: data.clone(), backend: choice.open(data), cpu: Cpu::new(data.clone(), choice.level()) }
+    pub fn new(data: &Arc<Dataset>, processor: &Processor) -> Self {
+        Self { data: data.clone(), backend: processor.open(data), cpu: Cpu::new(data.clone(), processor.level) }
     }
 
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
-        queries.par_iter().map(|query| self.answer(method, query, goal)).collect()
+        if !self.backend.prefers_batches() {
+            return queries.par_iter().map(|query| self.answer(method, query, goal)).collect();
+        }
+        let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
+        queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal)).collect()
+    }
+
+    /// Each call to the backend carries a round of every search that is still running.
+    fn answer_in_step(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
+        let mut all: Vec<_> = queries.par_iter().map(|query| Running::new(method, query, goal)).collect();
+        loop {
+            let running: Vec<_> = all.iter_mut().filter(|running| !running.wanted.is_empty()).collect();
+            if running.is_empty() {
+                return all.into_par_iter().map(|running| self.finish(running)).collect();
+            }
+            let distances = self.backend.distances(&running.iter().map(|running| running.job()).collect::<Vec<_>>());
+            running
+                .into_par_iter()
+                .zip(distances)
+                .for_each(|(running, distances)| running.take(&distances, &self.data));
+        }
     }
 
     pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {

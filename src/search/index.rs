@@ -1,10 +1,13 @@
 //! The library's front door: data that is ready to be searched.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::{Engine, Goal, Hit, Scan};
+use super::exact::{Bounds, Exact};
+use super::graph::{Graph, GraphOptions, Parameters};
+use super::{Engine, Goal, Hit, Method, Scan};
 use crate::error::Result;
-use crate::kernel::{BackendChoice, Query, Scoring};
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Query, Scoring};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::trajectory::{Dataset, Trajectories};
 
@@ -12,8 +15,10 @@ use crate::trajectory::{Dataset, Trajectories};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SearchOptions {
-    /// The most trajectories to return. The default is 10.
-    pub k: usize,
+    /// The most trajectories to return. The default is 10 or, with `within`, no limit.
+    pub k: Option<usize>,
+    /// Returns only trajectories at this distance or less. It is a total over the query's points.
+    pub within: Option<f64>,
     /// The default is DTW.
     pub metric: Metric,
     /// Under EDR, points this far apart or less match. The default is 50.
@@ -24,19 +29,22 @@ pub struct SearchOptions {
 
 impl Default for SearchOptions {
     fn default() -> Self {
-        Self { k: 10, metric: Metric::Dtw, epsilon: DEFAULT_THRESHOLD, gap_point: None }
+        Self { k: None, within: None, metric: Metric::Dtw, epsilon: DEFAULT_THRESHOLD, gap_point: None }
     }
 }
 
 /// Trajectories, ready to be searched.
 pub struct Index {
     pub(crate) data: Arc<Dataset>,
+    /// Built when a search first repays it.
+    pub(crate) bounds: OnceLock<Bounds>,
+    pub(crate) graph: Option<Graph>,
 }
 
 impl Index {
     /// Takes the data. Each trajectory keeps its place in [`Trajectories::ids`].
     pub fn new(trajectories: Trajectories) -> Self {
-        Self { data: Arc::new(Dataset::new(trajectories)) }
+        Self { data: Arc::new(Dataset::new(trajectories)), bounds: OnceLock::new(), graph: None }
     }
 
     /// The id of a [`Hit`]'s trajectory.
@@ -52,10 +60,38 @@ impl Index {
     /// # Errors
     /// If an option is out of range, or the queries' coordinates are not of the data's kind.
     pub fn search(&self, queries: &Trajectories, options: &SearchOptions) -> Result<Vec<Vec<Hit>>> {
-        let &SearchOptions { k, metric, epsilon, gap_point } = options;
+        let &SearchOptions { k, within, metric, epsilon, gap_point } = options;
         let queries = Query::all(&self.data.alongside(queries.clone())?, &Scoring { metric, epsilon, gap_point })?;
-        let engine = Engine::new(&self.data, BackendChoice::Auto);
-        let answers = engine.answer_all(&Scan { trajectories: self.data.len() }, &queries, Goal::top(k)?);
+        let (goal, engine) = (Goal::new(k, within)?, Engine::new(&self.data, &Level::widest().into()));
+        // A program may well ask again, so the bounds are built however few these queries are.
+        self.bounds();
+        let answers = engine.answer_all(&*self.exact(&engine.cpu, &queries), &queries, goal);
         Ok(answers.into_iter().map(|answer| answer.hits).collect())
+    }
+
+    pub(crate) fn bounds(&self) -> &Bounds {
+        // Built outside the lock: a rayon thread that waits in the build may take up another search of this index.
+        self.bounds.get().unwrap_or_else(|| {
+            let built = Bounds::new(&self.data, &Cpu::new(self.data.clone(), Level::widest()));
+            self.bounds.get_or_init(|| built)
+        })
+    }
+
+    /// The quickest way to the exact answers: the scan, if the bounds are not built and would not be repaid.
+    pub(crate) fn exact<'a>(&'a self, cpu: &'a Cpu, queries: &[Query]) -> Box<dyn Method + 'a> {
+        if self.bounds.get().is_none() && !Bounds::repaid_by(&self.data, queries) {
+            return Box::new(Scan { trajectories: self.data.len() });
+        }
+        Box::new(Exact { data: &self.data, bounds: self.bounds(), cpu })
+    }
+
+    /// What `options` leave out is as in the stored graph, or else the default.
+    pub(crate) fn graph_parameters(&self, options: &GraphOptions) -> Result<Parameters> {
+        self.graph.as_ref().map_or_else(|| options.resolve(self.data.len()), |graph| options.or(graph.parameters))
+    }
+
+    /// The stored graph, if it is what `options` ask for.
+    pub(crate) fn stored_graph(&self, options: &GraphOptions) -> Option<&Graph> {
+        self.graph.as_ref().filter(|graph| options.or(graph.parameters).is_ok_and(|wanted| wanted == graph.parameters))
     }
 }

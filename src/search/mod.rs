@@ -2,6 +2,7 @@
 //! them, keeps the best and finds their stretches. A method knows no instruction set.
 
 mod engine;
+pub mod exact;
 pub mod graph;
 mod index;
 mod ranking;
@@ -29,7 +30,7 @@ pub trait Search: Send {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum MethodName {
-    /// The scan's answer, by the fastest way to it
+    /// The scan's answer, sooner: lower bounds rule out most trajectories
     #[default]
     Exact,
     /// Score every trajectory

@@ -33,9 +33,18 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub fn top(k: usize) -> Result<Self> {
+    /// Without a `k` it is 10 or, given a distance, every trajectory within that.
+    pub fn new(k: Option<usize>, within: Option<f64>) -> Result<Self> {
+        let k = k.unwrap_or(if within.is_some() { usize::MAX } else { 10 });
+        let within = within.unwrap_or(f64::INFINITY);
         require(k > 0, || "k is 0; ask for at least one trajectory".into())?;
-        Ok(Self { k, within: f32::INFINITY })
+        require(within >= 0.0, || format!("within is {within}; give a distance of 0 or more"))?;
+        // Rounding to the nearest f32 makes a printed distance include its own trajectory.
+        Ok(Self { k, within: within.abs() as f32 })
+    }
+
+    pub fn top(k: usize) -> Result<Self> {
+        Self::new(Some(k), None)
     }
 }
 

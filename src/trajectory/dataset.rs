@@ -117,6 +117,21 @@ impl Dataset {
         }
     }
 
+    /// Appends every fix to `given`, as near as f32 remembers it.
+    pub fn give_back(&self, given: &mut Trajectories) -> Result<(), String> {
+        given.clock = given.clock.or(self.times.as_ref().map(|times| times.0));
+        for (track, id) in self.ids.iter().enumerate() {
+            for (slot, point) in self.span(track).zip(self.route(track).points) {
+                given.push(
+                    id,
+                    self.frame.position(point),
+                    self.times.as_ref().map_or(f64::NAN, |times| times.1[slot]),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
     /// A new set, in the same frame, of the given range of points from each given trajectory.
     pub fn select(&self, parts: &[(usize, Range<usize>)]) -> Self {
         fn gather<T: Copy>(column: &[T], spans: &[Range<usize>]) -> Vec<T> {

@@ -95,6 +95,20 @@ impl Frame {
         }
     }
 
+    /// The way back from [`Frame::place`].
+    pub fn position(&self, point: [f32; 3]) -> [f64; 2] {
+        let [x, y, z] = point.map(f64::from);
+        match self.coordinates {
+            Coordinates::Planar => [x + self.origin[0], y + self.origin[1]],
+            Coordinates::Degrees => {
+                let ((sin_tilt, cos_tilt), up) = (self.tilt, z + EARTH_RADIUS);
+                let (outward, polar) = (up * cos_tilt - y * sin_tilt, up * sin_tilt + y * cos_tilt);
+                let lon = self.origin[0] + libm::atan2(x, outward).to_degrees();
+                [(lon + 180.0).rem_euclid(360.0) - 180.0, libm::atan2(polar, libm::hypot(x, outward)).to_degrees()]
+            }
+        }
+    }
+
     /// Whether two axes are enough for this point.
     pub fn is_flat(&self, [x, y, z]: [f32; 3]) -> bool {
         self.coordinates == Coordinates::Planar || x * x + y * y + z * z <= FLAT_RADIUS * FLAT_RADIUS
@@ -133,6 +147,15 @@ mod tests {
         let frame = Frame::new(Coordinates::Degrees, [20.0, 45.0]);
         assert!((chord(frame, [20.0, 45.0], [-160.0, -45.0]) - 2.0 * EARTH_RADIUS).abs() < 1.0);
         assert!(!frame.is_flat(frame.place([-160.0, -45.0])));
+    }
+
+    #[test]
+    fn a_placed_position_is_found_again() {
+        let frame = Frame::new(Coordinates::Degrees, [179.9, -41.0]);
+        for (position, slack) in [([-179.95, -41.2], 1e-7), ([12.0, 60.0], 2e-5)] {
+            let found = frame.position(frame.place(position));
+            assert!((0..2).all(|axis| (found[axis] - position[axis]).abs() < slack), "{found:?}");
+        }
     }
 
     #[test]

@@ -6,7 +6,7 @@ use super::Coordinates;
 use crate::error::{Error, Result};
 
 /// The most points of one trajectory. Kernels count columns in f32, which is exact up to 2²⁴.
-const MAX_POINTS: usize = 16_000_000;
+pub const MAX_POINTS: usize = 16_000_000;
 
 /// How times were written, and so how they are written back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

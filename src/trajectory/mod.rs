@@ -8,5 +8,5 @@ mod rect;
 
 pub use dataset::{Dataset, Route};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
-pub use given::{Clock, Trajectories};
+pub use given::{Clock, MAX_POINTS, Trajectories};
 pub use rect::Rect;

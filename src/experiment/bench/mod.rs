@@ -1,22 +1,36 @@
 //! Benchmarks, and the regression gate. `gtrss bench` and `cargo bench` time the same [`workloads`].
 
 pub mod compare;
+mod kernels;
 pub mod results;
+mod searches;
 mod timing;
 mod workloads;
 
+pub use kernels::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
 pub use timing::measure;
-pub use workloads::{Contender, Plan, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH, Workload, workloads};
+pub use workloads::{Contender, Plan, Workload, workloads};
 
 use super::subject::Subject;
 use crate::error::Result;
+use crate::kernel::cpu::Level;
+use crate::kernel::{BackendChoice, Processor, Warn};
 
 /// The generated city's trajectories and queries, for a full run and for a quick one.
 pub const FULL_CITY: (usize, usize) = (10_000, 20);
 pub const QUICK_CITY: (usize, usize) = (1_000, 6);
 
+/// Every CPU level and, if there is one, a GPU.
+pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processor>> {
+    let gpu = Some(Processor::choose(BackendChoice::Gpu, adapter, 0.0, warn)?).filter(|gpu| gpu.device.is_some());
+    Ok(Level::available().into_iter().map(Processor::from).chain(gpu).collect())
+}
+
 /// Every workload of a quick run, for `benches/`.
 pub fn for_criterion() -> Result<Vec<Workload>> {
     let subject = Subject::city(0, QUICK_CITY.0, QUICK_CITY.1)?;
-    workloads(&subject, &Plan { contenders: Contender::all(), only: Vec::new(), quick: true })
+    workloads(
+        &subject,
+        &Plan { contenders: Contender::of(&every_processor(None, |_| {})?, &[]), only: Vec::new(), quick: true },
+    )
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, require};
 use crate::experiment::machine::Machine;
 use crate::io::write_file;
+use crate::kernel::Phases;
 
 pub const VERSION: u32 = 1;
 
@@ -39,6 +40,9 @@ pub struct Timed {
     pub cells: u64,
     pub answer: String,
     pub hr: Option<f64>,
+    /// For a device, from one more run that waits for each phase.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub phases: Option<Phases>,
 }
 
 fn one() -> usize {

@@ -9,7 +9,7 @@ use std::time::Instant;
 use super::Workload;
 use super::results::Timed;
 use super::workloads::Outcome;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::progress::Progress;
 
 /// `seconds` is the least that a sample lasts: a short workload is repeated to fill it.
@@ -21,13 +21,14 @@ pub fn measure(workloads: &[Workload], rounds: usize, seconds: f64, progress: &d
         let once = if warm_up < 20.0 * seconds { workload.time(1)?.0 } else { warm_up };
         let timed = Timed {
             name: workload.name.clone(),
-            backend: workload.engine.backend.name(),
+            backend: workload.backend.clone(),
             threads: workload.pool.current_num_threads(),
             samples_s: Vec::new(),
             calibration_s: Vec::new(),
             cells: outcome.cells,
             answer: fingerprint(&outcome),
             hr: workload.hr,
+            phases: workload.engine.backend.profile(&mut || drop(workload.time(1))),
         };
         all.push((timed, (seconds / once.max(1e-7)).ceil() as u64));
         progress.advance(1);
@@ -39,6 +40,14 @@ pub fn measure(workloads: &[Workload], rounds: usize, seconds: f64, progress: &d
             timed.calibration_s.push(before.midpoint(after));
             progress.advance(1);
         }
+    }
+    for (workload, (timed, _)) in workloads.iter().zip(&all) {
+        require(workload.backend == workload.engine.backend.name(), || {
+            format!(
+                "the GPU failed while {} was timed, so its samples are void; run again, or leave it out with --backend",
+                timed.name
+            )
+        })?;
     }
     Ok(all.into_iter().map(|(timed, _)| timed).collect())
 }

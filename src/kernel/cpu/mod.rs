@@ -1,6 +1,7 @@
 //! The CPU backend: it sorts a job's tracks into full batches, spreads them over threads, and picks their kernel.
 
 mod batch;
+mod bounds;
 mod cell;
 mod dtsm;
 mod edr;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use self::batch::Track;
+pub use self::bounds::{GROUP, Term};
 pub use self::cell::Stretch;
 use self::dtsm::{Dtsm, NARROW_LIMIT};
 use self::edr::Edr;
@@ -44,7 +46,7 @@ impl Cpu {
 
     /// The best stretch of each track. This costs more than its distance alone, so it is asked of the winners only.
     pub fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
-        self.in_batches(&query.route, tracks, &|track| track, &|tracks, flat| match flat {
+        in_batches(&query.route, tracks, &|track| self.track(&query.route, track), &|tracks, flat| match flat {
             true => self.level.run(Table::<2, true> { query, tracks }),
             false => self.level.run(Table::<3, true> { query, tracks }),
         })
@@ -52,7 +54,10 @@ impl Cpu {
 
     fn distances_of(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
         let distances = |stretches: Vec<Stretch>| stretches.iter().map(|stretch| stretch.distance).collect();
-        self.in_batches(&query.route, tracks, &|track| track, &|tracks, flat| match (&query.rule, flat) {
+        in_batches(&query.route, tracks, &|track| self.track(&query.route, track), &|tracks, flat| match (
+            &query.rule,
+            flat,
+        ) {
             (&Rule::Edr(epsilon), true) => self.level.run(Edr::<2> { query: query.points(), epsilon, tracks }),
             (&Rule::Edr(epsilon), false) => self.level.run(Edr::<3> { query: query.points(), epsilon, tracks }),
             (_, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
@@ -64,7 +69,7 @@ impl Cpu {
         // A best walk starts and ends on matched cells, so columns before the first and after the last cannot change φ.
         let bounds = Rect::around(route.points.iter().map(|&[x, y, _]| [x, y]));
         let may_match = |&point: &[f32; 2]| bounds.squared_distance(point) <= alpha.squared;
-        self.in_batches(route, tracks, &|track| track.trimmed(may_match), &|tracks, flat| {
+        in_batches(route, tracks, &|track| self.track(route, track).trimmed(may_match), &|tracks, flat| {
             let narrow = route.points.len().min(tracks[0].points.len()) <= NARROW_LIMIT;
             let level = if narrow { self.level } else { Level::Scalar };
             match flat {
@@ -79,36 +84,35 @@ impl Cpu {
         let flat = route.flat && self.data.flat[track as usize];
         Track { points: &self.data.points[span.clone()], heights: if flat { &[] } else { &self.data.heights()[span] } }
     }
+}
 
-    /// Gives `kernel` runs of tracks, longest first, that all need two axes (`true`) or all three.
-    fn in_batches<T: Copy + Default + Send>(
-        &self,
-        route: &Route,
-        tracks: &[u32],
-        trim: &(impl Fn(Track) -> Track + Sync),
-        kernel: &(impl Fn(&[Track], bool) -> Vec<T> + Sync),
-    ) -> Vec<T> {
-        let window = |(results, numbers): (&mut [T], &[u32])| {
-            let given: Vec<_> = numbers.iter().map(|&track| trim(self.track(route, track))).collect();
-            let key = |(place, track): (usize, &Track)| {
-                Reverse(u64::from(track.heights.is_empty()) << 63 | (track.points.len() as u64) << 32 | place as u64)
-            };
-            let mut order: Vec<_> = given.iter().enumerate().map(key).collect();
-            order.sort_unstable();
-            let places = order.iter().map(|&Reverse(key)| key as u32 as usize);
-            let sorted: Vec<_> = places.clone().map(|place| given[place]).collect();
-            let kinds = sorted.chunk_by(|a, b| a.heights.is_empty() == b.heights.is_empty());
-            let found = kinds.flat_map(|tracks| in_pieces(route.points.len(), tracks, kernel));
-            places.zip(found).for_each(|(place, value)| results[place] = value);
+/// Gives `kernel` runs of tracks, longest first, that all need two axes (`true`) or all three.
+fn in_batches<'a, T: Copy + Default + Send>(
+    route: &Route,
+    tracks: &[u32],
+    find: &(impl Fn(u32) -> Track<'a> + Sync),
+    kernel: &(impl Fn(&[Track], bool) -> Vec<T> + Sync),
+) -> Vec<T> {
+    let window = |(results, numbers): (&mut [T], &[u32])| {
+        let given: Vec<_> = numbers.iter().map(|&track| find(track)).collect();
+        let key = |(place, track): (usize, &Track)| {
+            Reverse(u64::from(track.heights.is_empty()) << 63 | (track.points.len() as u64) << 32 | place as u64)
         };
-        let mut results = vec![T::default(); tracks.len()];
-        if tracks.len() <= SORT_WINDOW {
-            window((&mut results, tracks));
-        } else {
-            results.par_chunks_mut(SORT_WINDOW).zip(tracks.par_chunks(SORT_WINDOW)).for_each(window);
-        }
-        results
+        let mut order: Vec<_> = given.iter().enumerate().map(key).collect();
+        order.sort_unstable();
+        let places = order.iter().map(|&Reverse(key)| key as u32 as usize);
+        let sorted: Vec<_> = places.clone().map(|place| given[place]).collect();
+        let kinds = sorted.chunk_by(|a, b| a.heights.is_empty() == b.heights.is_empty());
+        let found = kinds.flat_map(|tracks| in_pieces(route.points.len(), tracks, kernel));
+        places.zip(found).for_each(|(place, value)| results[place] = value);
+    };
+    let mut results = vec![T::default(); tracks.len()];
+    if tracks.len() <= SORT_WINDOW {
+        window((&mut results, tracks));
+    } else {
+        results.par_chunks_mut(SORT_WINDOW).zip(tracks.par_chunks(SORT_WINDOW)).for_each(window);
     }
+    results
 }
 
 /// Halves the work between threads, at whole batches, until it is small.

@@ -3,6 +3,7 @@
 use crate::error::{Result, require};
 use crate::kernel::Threshold;
 use crate::metric::DEFAULT_THRESHOLD;
+use crate::trajectory::Dataset;
 
 /// GARI compares all its nodes with each other, which is M⁴ / 2 pairs.
 const MAX_ENTRY_GRID: usize = 128;
@@ -34,22 +35,36 @@ pub struct GraphOptions {
     pub candidates: Option<usize>,
     pub entry_grid: Option<usize>,
     pub entry_links: Option<usize>,
-    pub seed: u64,
+    pub seed: Option<u64>,
 }
 
 impl GraphOptions {
     /// Whether this succeeds does not depend on `trajectories`, so it can be asked before the data is read.
     pub fn resolve(&self, trajectories: usize) -> Result<Parameters> {
-        let usual_neighbors = ((1.5 * (trajectories as f64).sqrt()) as usize).next_multiple_of(16).clamp(16, 256);
-        let neighbors = self.neighbors.unwrap_or(usual_neighbors);
-        let parameters = Parameters {
+        let neighbors = ((1.5 * (trajectories as f64).sqrt()) as usize).next_multiple_of(16).clamp(16, 256);
+        let candidates = self.neighbors.unwrap_or(0).max(4 * neighbors);
+        let alpha = DEFAULT_THRESHOLD;
+        self.or(Parameters {
             neighbors,
-            similar_share: self.similar_share.unwrap_or(0.8),
-            alpha: self.alpha.unwrap_or(DEFAULT_THRESHOLD),
-            candidates: self.candidates.unwrap_or(neighbors.max(4 * usual_neighbors)),
-            entry_grid: self.entry_grid.unwrap_or(16),
-            entry_links: self.entry_links.unwrap_or(8),
-            seed: self.seed,
+            similar_share: 0.8,
+            alpha,
+            candidates,
+            entry_grid: 16,
+            entry_links: 8,
+            seed: 0,
+        })
+    }
+
+    /// Takes what is left out from `base`.
+    pub fn or(&self, base: Parameters) -> Result<Parameters> {
+        let parameters = Parameters {
+            neighbors: self.neighbors.unwrap_or(base.neighbors),
+            similar_share: self.similar_share.unwrap_or(base.similar_share),
+            alpha: self.alpha.unwrap_or(base.alpha),
+            candidates: self.candidates.unwrap_or(base.candidates),
+            entry_grid: self.entry_grid.unwrap_or(base.entry_grid),
+            entry_links: self.entry_links.unwrap_or(base.entry_links),
+            seed: self.seed.unwrap_or(base.seed),
         };
         parameters.check().map(|()| parameters)
     }
@@ -70,7 +85,22 @@ impl Parameters {
         self.threshold().map(drop)
     }
 
+    /// About how many DTSM cells a build takes.
+    pub fn cells(&self, data: &Dataset) -> f64 {
+        let others = self.candidates.saturating_add(self.neighbors).min(data.len());
+        (data.points.len() as f64).powi(2) * others as f64 / data.len().max(1) as f64
+    }
+
     pub fn threshold(&self) -> Result<Threshold> {
         Threshold::new("alpha", self.alpha)
+    }
+}
+
+/// As the command's flags.
+impl std::fmt::Display for Parameters {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed } = self;
+        write!(out, "--neighbors {neighbors} --delta {similar_share} --alpha {alpha} --candidates {candidates} ")?;
+        write!(out, "--entry-grid {entry_grid} --entry-links {entry_links} --seed {seed}")
     }
 }

@@ -2,7 +2,8 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
 use super::*;
-use crate::kernel::{Backend, BackendChoice, Job, MatchMatrix, Query, Threshold};
+use crate::kernel::cpu::Level;
+use crate::kernel::{Backend, Job, MatchMatrix, Query, Threshold};
 use crate::metric::{Metric, dtsm};
 use crate::progress::Silent;
 use crate::search::{Engine, Goal, Scan};
@@ -14,7 +15,7 @@ use crate::trajectory::{Dataset, Route};
 fn city(trajectories: usize) -> (Engine, Dataset) {
     let city = City::new(1);
     let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
-    (Engine::new(&data, BackendChoice::Auto), data.alongside(city.trajectories(Series::Queries, 12)).unwrap())
+    (Engine::new(&data, &Level::widest().into()), data.alongside(city.trajectories(Series::Queries, 12)).unwrap())
 }
 
 fn small(neighbors: usize, similar_share: f64) -> Parameters {
@@ -110,7 +111,7 @@ fn a_climb_scores_nothing_twice_and_a_full_beam_finds_the_scans_answer() {
 #[test]
 fn an_edr_climb_crosses_trajectories_that_all_match_nothing() {
     let tracks: Vec<_> = (0..200).map(|i| vec![[f64::from(i) * 200.0, 0.0]; 2]).collect();
-    let engine = Engine::new(&dataset(Planar, &tracks), BackendChoice::Auto);
+    let engine = Engine::new(&dataset(Planar, &tracks), &Level::widest().into());
     let graph = build(&engine, Parameters { entry_grid: 1, ..small(2, 1.0) });
     let query = query(&engine.data, &tracks[7], Metric::Edr);
     let answer = engine.answer(&Climb::new(&engine.data, &graph, 1), &query, Goal::top(1).unwrap());
@@ -121,7 +122,7 @@ fn an_edr_climb_crosses_trajectories_that_all_match_nothing() {
 fn the_entry_grid_covers_negative_coordinates_and_ignores_a_stray_fix() {
     let mut tracks: Vec<_> = (0..400).map(|i| vec![[-9e3 + f64::from(i % 20), -9e3 + f64::from(i / 20)]]).collect();
     tracks.push(vec![[1e7, 1e7]]);
-    let graph = build(&Engine::new(&dataset(Planar, &tracks), BackendChoice::Auto), small(4, 1.0));
+    let graph = build(&Engine::new(&dataset(Planar, &tracks), &Level::widest().into()), small(4, 1.0));
     assert_eq!(graph.entries.len(), 16);
     assert!((0..16).all(|node| graph.upper.of(node).iter().collect::<HashSet<_>>().len() == 6));
 }
@@ -129,10 +130,27 @@ fn the_entry_grid_covers_negative_coordinates_and_ignores_a_stray_fix() {
 #[test]
 fn the_defaults_link_everything_in_tiny_or_identical_data() {
     for count in [1, 2, 17] {
-        let engine = Engine::new(&dataset(Planar, &vec![vec![[5.0, 5.0]]; count]), BackendChoice::Auto);
+        let engine = Engine::new(&dataset(Planar, &vec![vec![[5.0, 5.0]]; count]), &Level::widest().into());
         let graph = build(&engine, GraphOptions::default().resolve(count).unwrap());
         let query = query(&engine.data, &vec![[0.0, 0.0]], Metric::Dtw);
         let answer = engine.answer(&Climb::new(&engine.data, &graph, 1), &query, Goal::top(20).unwrap());
         assert_eq!(answer.hits.len(), count);
+    }
+}
+
+#[test]
+fn every_backend_builds_the_same_graph_and_climbs_it_alike() {
+    let (engine, queries) = city(40);
+    let (graph, queries) = (build(&engine, small(6, 0.5)), Query::all(&queries, &Metric::Edr.into()).unwrap());
+    let answers =
+        |engine: &Engine| engine.answer_all(&Climb::new(&engine.data, &graph, 2), &queries, Goal::top(5).unwrap());
+    for processor in processors() {
+        let other = Engine::new(&engine.data, processor);
+        assert_eq!(
+            (&build(&other, small(6, 0.5)), answers(&other)),
+            (&graph, answers(&engine)),
+            "{}",
+            processor.name()
+        );
     }
 }

@@ -6,14 +6,14 @@ use crate::random::Random;
 
 /// Metres a second, gained or lost in one fix at most.
 const ACCELERATION: f64 = 4.0;
-const STOP_CHANCE: f64 = 0.2;
+const STOP_CHANCE: f64 = 0.14;
 /// Metres to the right of the road's middle.
 const LANE_OFFSET: f64 = 4.0;
 
 /// The recorded positions of a drive from somewhere on the first leg to somewhere on the last.
 pub fn fixes(legs: &[Leg], random: &mut Random) -> Vec<[f64; 2]> {
-    let pace = random.between(0.6, 1.2);
-    let mut receiver = Receiver { error: random.between(2.0, 7.0), drift: random.normal_pair() };
+    let pace = random.between(0.7, 1.5);
+    let mut receiver = Receiver { error: random.between(3.0, 9.0), drift: random.normal_pair() };
     let (mut speed, mut positions) = (0.0_f64, Vec::new());
     let mut along = legs.first().map_or(0.0, |leg| random.between(0.0, span(leg.from, leg.to)));
     for (number, leg) in legs.iter().enumerate() {

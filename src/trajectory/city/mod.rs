@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use self::roads::{Roads, SIDE, TASTES, span};
+use self::roads::{Leg, Roads, SIDE, TASTES, span};
 use super::{Clock, Coordinates, Trajectories};
 use crate::random::{Purpose, Random};
 
@@ -19,6 +19,13 @@ const SECONDS_PER_MONTH: usize = 30 * 86_400;
 const HOT_SPOTS: usize = 40;
 /// The share of the rides' ends that lie anywhere, and not at a hot spot.
 const BACKGROUND: f64 = 0.3;
+const DETOUR_CHANCE: f64 = 0.8;
+const MOST_DETOURS: usize = 3;
+/// How many times longer a detour may make the rest of a ride, as the crow flies.
+const DETOUR: f64 = 1.35;
+/// The share of rides that double back or circle, as a driver on an errand or in search of a fare does.
+const ERRANDS: f64 = 0.2;
+const ERRAND_DETOUR: f64 = 3.0;
 
 /// Which of the two independent series of rides.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,7 +73,7 @@ impl City {
         let mut popularity = vec![BACKGROUND / roads.junctions.len() as f64; roads.junctions.len()];
         let harmonic: f64 = (1..=HOT_SPOTS).map(|rank| 1.0 / (rank + 2) as f64).sum();
         for rank in 1..=HOT_SPOTS {
-            let center = random.normal_pair().map(|offset| SIDE * (0.5 + 0.22 * offset).clamp(0.05, 0.95));
+            let center = random.normal_pair().map(|offset| SIDE * (0.5 + 0.17 * offset).clamp(0.05, 0.95));
             let radius = random.between(200.0, 700.0);
             let pull: Vec<_> = roads.junctions.iter().map(|&at| libm::exp(-span(at, center) / radius * 2.0)).collect();
             let share = (1.0 - BACKGROUND) / (rank + 2) as f64 / harmonic / pull.iter().sum::<f64>();
@@ -100,21 +107,42 @@ impl City {
     fn ride(&self, series: Series, number: usize) -> Ride {
         let (purpose, prefix, crow_flies) = match series {
             Series::Data => (Purpose::Rides, "ride", 600.0..6500.0),
-            Series::Queries => (Purpose::QueryRides, "query", 300.0..2200.0),
+            Series::Queries => (Purpose::QueryRides, "query", 400.0..2400.0),
         };
         let mut random = Random::new(self.seed, purpose, number as u64);
+        let errand = random.chance(ERRANDS);
         loop {
-            let [from, to] = [(); 2].map(|()| self.popular_junction(&mut random));
-            if !crow_flies.contains(&span(self.roads.junctions[from], self.roads.junctions[to])) {
+            let from = self.popular_junction(&mut random);
+            let in_reach =
+                |&to: &usize| crow_flies.contains(&span(self.roads.junctions[from], self.roads.junctions[to]));
+            let Some(to) = (0..1000).map(|_| self.popular_junction(&mut random)).find(in_reach) else { continue };
+            let legs = self.way(from, to, errand, &mut random);
+            let winding = legs.iter().map(|leg| span(leg.from, leg.to)).sum::<f64>()
+                / span(self.roads.junctions[from], self.roads.junctions[to]);
+            if errand && winding < ERRAND_DETOUR {
                 continue;
             }
-            let legs = self.roads.route(from, to, random.below(TASTES));
             let positions = drive::fixes(&legs, &mut random);
             if series.points().contains(&positions.len()) {
                 let start = random.below(SECONDS_PER_MONTH) as f64;
                 return Ride { id: format!("{prefix}-{number}"), start, positions };
             }
         }
+    }
+
+    /// Most rides go by way of other places: to pick someone up, to avoid a jam, or by mistake.
+    fn way(&self, from: usize, to: usize, errand: bool, random: &mut Random) -> Vec<Leg> {
+        let detour = if errand { ERRAND_DETOUR } else { DETOUR };
+        let at = |junction: usize| self.roads.junctions[junction];
+        let mut stops = vec![from];
+        while stops.len() <= MOST_DETOURS && random.chance(DETOUR_CHANCE) {
+            let last = stops[stops.len() - 1];
+            let is_on_the_way =
+                |&via: &usize| span(at(last), at(via)) + span(at(via), at(to)) <= span(at(last), at(to)) * detour;
+            stops.extend(std::iter::repeat_with(|| random.below(self.demand.len())).find(is_on_the_way));
+        }
+        stops.push(to);
+        self.roads.route(&stops, random.below(TASTES))
     }
 
     fn popular_junction(&self, random: &mut Random) -> usize {

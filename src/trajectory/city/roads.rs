@@ -13,13 +13,13 @@ use crate::random::Random;
 /// Metres.
 pub const SIDE: f64 = 9000.0;
 /// How many kinds of driver there are, each with their own opinion of every road.
-pub const TASTES: usize = 6;
+pub const TASTES: usize = 5;
 /// Grid lines in each direction.
-const LINES: usize = 42;
+const LINES: usize = 50;
 const PARKS: usize = 9;
 /// Metres a second.
-const MAIN_SPEED: f64 = 12.5;
-const SIDE_SPEED: f64 = 8.0;
+const MAIN_SPEED: f64 = 16.0;
+const SIDE_SPEED: f64 = 12.0;
 
 /// One road of a route.
 pub struct Leg {
@@ -91,18 +91,23 @@ impl Roads {
     fn connect(&mut self, a: usize, b: usize, speed: f64, random: &mut Random) {
         let speed = speed * random.between(0.85, 1.15);
         let milliseconds = 1000.0 * span(self.junctions[a], self.junctions[b]) / speed;
-        let costs = [(); TASTES].map(|()| (milliseconds * random.between(0.6, 1.6)) as u32 + 1);
+        let costs = [(); TASTES].map(|()| (milliseconds * random.between(0.4, 1.9)) as u32 + 1);
         self.exits[a].push(Road { to: b, speed, costs });
         self.exits[b].push(Road { to: a, speed, costs });
     }
 
-    /// The way that `taste` thinks quickest. It is empty if no road joins the two.
-    pub fn route(&self, mut from: usize, to: usize, taste: usize) -> Vec<Leg> {
-        let signposts = self.signposts[to * TASTES + taste].get_or_init(|| self.signposts_to(to, taste));
-        let mut legs = Vec::new();
-        while let Some(road) = self.exits[from].get(usize::from(signposts[from])) {
-            legs.push(Leg { from: self.junctions[from], to: self.junctions[road.to], speed: road.speed });
-            from = road.to;
+    /// The way through `stops` that `taste` thinks quickest. It is empty if no road joins them.
+    pub fn route(&self, stops: &[usize], taste: usize) -> Vec<Leg> {
+        let (mut here, mut legs) = (stops[0], Vec::new());
+        for &stop in &stops[1..] {
+            let signposts = self.signposts[stop * TASTES + taste].get_or_init(|| self.signposts_to(stop, taste));
+            while let Some(road) = self.exits[here].get(usize::from(signposts[here])) {
+                legs.push(Leg { from: self.junctions[here], to: self.junctions[road.to], speed: road.speed });
+                here = road.to;
+            }
+            if here != stop {
+                return Vec::new();
+            }
         }
         legs
     }

@@ -1,0 +1,184 @@
+//! The index file: the data set, the exact index and perhaps the graph. `docs/formats.md` has the format.
+//!
+//! Checksums catch damage. The reader also checks the structure, so that no file can make a search panic.
+
+mod container;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+
+use self::container::{MAGIC, Reader};
+use super::write_file;
+use crate::error::{Error, Result};
+use crate::kernel::cpu::GROUP;
+use crate::search::Index;
+use crate::search::exact::{Bounds, Boxes, Landmarks};
+use crate::search::graph::{Graph, Links, Parameters};
+use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS};
+
+/// A stored number is a place in one of these lists.
+const COORDINATES: [Coordinates; 2] = [Coordinates::Degrees, Coordinates::Planar];
+const CLOCKS: [Option<Clock>; 3] = [None, Some(Clock::Numbers), Some(Clock::Dates)];
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct StoredFrame {
+    coordinates: u32,
+    clock: u32,
+    origin: [f64; 2],
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct StoredParameters {
+    /// Neighbours, candidates, entry grid and entry links.
+    counts: [u64; 4],
+    seed: u64,
+    similar_share: f64,
+    alpha: f64,
+}
+
+impl Index {
+    /// Stores the data and its index in one file, which later versions will open too. Any old file at `path` stays whole
+    /// until the new one is.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (data, Bounds { landmarks, boxes }) = (&*self.data, self.bounds());
+        let frame = StoredFrame {
+            coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
+            clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|times| times.0)).count() as u32,
+            origin: data.frame.origin,
+        };
+        let (ids, id_lengths) = (data.ids.concat(), data.ids.iter().map(|id| id.len() as u64).collect::<Vec<_>>());
+        let offsets: Vec<_> = data.offsets.iter().map(|&offset| offset as u64).collect();
+        let mut sections = vec![
+            ("frame", bytes_of(&frame)),
+            ("id-lengths", cast_slice(&id_lengths)),
+            ("ids", ids.as_bytes()),
+            ("offsets", cast_slice(&offsets)),
+            ("points", cast_slice(&data.points)),
+            ("flat", cast_slice(&data.flat)),
+        ];
+        sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.heights()))));
+        sections.extend(data.times.iter().map(|(_, times)| ("times", cast_slice(times))));
+        sections.extend([
+            ("landmarks", cast_slice(&landmarks.places)),
+            ("step", bytes_of(&landmarks.step)),
+            ("nearness", &landmarks.nearness[..]),
+            ("boxes", cast_slice(&boxes.0)),
+        ]);
+        let parameters;
+        if let Some(Graph { parameters: given, entries, upper, lower }) = &self.graph {
+            let &Parameters { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed } = given;
+            let counts = [neighbors, candidates, entry_grid, entry_links].map(|count| count as u64);
+            parameters = StoredParameters { counts, seed, similar_share, alpha };
+            sections.extend([("graph", bytes_of(&parameters)), ("entries", cast_slice(entries))]);
+            sections.extend([("upper-ends", cast_slice(&upper.ends)), ("upper", cast_slice(&upper.targets))]);
+            sections.extend([("lower-ends", cast_slice(&lower.ends)), ("lower", cast_slice(&lower.targets))]);
+        }
+        write_file(path.as_ref(), |out| container::write(out, &sections))
+    }
+
+    /// Opens a file that [`Index::save`] or `gtrss index` wrote.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is not an index, is cut short or damaged, or comes from a newer version.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let file = File::open(path).map_err(Error::io(path, "open it"))?;
+        if !is_index(path) {
+            return Err(Error::input(path.display(), "this is not an index; make one with `gtrss index`"));
+        }
+        let length = file.metadata().map_err(Error::io(path, "read it"))?.len();
+        let mut reader = Reader::new(file, length, path)?;
+        let data = read_data(&mut reader)?;
+        let (bounds, graph) = (read_bounds(&mut reader, &data)?, read_graph(&mut reader, &data)?);
+        reader.finish()?;
+        Ok(Self { data: Arc::new(data), bounds: bounds.into(), graph })
+    }
+}
+
+/// Whether a file starts as an index does. A pipe is not looked at, since that would use it up.
+pub fn is_index(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC
+}
+
+/// Whether every value could be a coordinate in a frame. It does not stop early, so that it is vectorised.
+fn in_range(values: &[f32]) -> bool {
+    values.iter().fold(true, |all, value| all & (value.abs() <= 4.0 * MAX_COORDINATE as f32))
+}
+
+fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
+    let frame = reader.section("frame")?;
+    let StoredFrame { coordinates, clock, origin } = reader.single(frame)?;
+    let kinds =
+        COORDINATES.get(coordinates as usize).filter(|kind| kind.check(origin).is_ok()).zip(CLOCKS.get(clock as usize));
+    let (&coordinates, &clock) = kinds.ok_or_else(|| reader.damaged("its frame is impossible"))?;
+
+    let (id_lengths, text) = (reader.section::<u64>("id-lengths")?, reader.section::<u8>("ids")?);
+    let mut rest = &text[..];
+    let mut cut = |&length: &u64| String::from_utf8(rest.split_off(..length as usize)?.into()).ok();
+    let ids = id_lengths
+        .iter()
+        .map(&mut cut)
+        .collect::<Option<Vec<_>>>()
+        .ok_or_else(|| reader.damaged("an id is not text"))?;
+
+    let offsets: Vec<_> = reader.section::<u64>("offsets")?.into_iter().map(|offset| offset as usize).collect();
+    let points: Vec<[f32; 2]> = reader.section("points")?;
+    let flat: Vec<_> = reader.section::<u8>("flat")?.into_iter().map(|flag| flag != 0).collect();
+    let heights = reader.optional::<f32>("heights")?;
+    let times = clock.map(|clock| Ok::<_, Error>((clock, reader.section::<f64>("times")?))).transpose()?;
+
+    let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len();
+    let lengths = offsets.windows(2).all(|pair| pair[0] < pair[1] && pair[1] - pair[0] <= MAX_POINTS);
+    let columns =
+        heights.as_ref().map_or(!flat.contains(&false), |heights| heights.len() == points.len() && in_range(heights))
+            && times.as_ref().is_none_or(|(_, times)| times.len() == points.len());
+    let whole = counts && offsets[0] == 0 && offsets[ids.len()] == points.len() && lengths && columns;
+    reader.require(whole && in_range(points.as_flattened()), "its trajectories do not fit together")?;
+    let heights = heights.map_or_else(OnceLock::new, OnceLock::from);
+    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, heights, times })
+}
+
+fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
+    let (places, step) = (reader.section::<[[f32; GROUP]; 2]>("landmarks")?, reader.section("step")?);
+    let landmarks = Landmarks { places, step: reader.single(step)?, nearness: reader.section("nearness")? };
+    let boxes = Boxes(reader.section("boxes")?);
+    let Landmarks { places, step, nearness } = &landmarks;
+    let sizes = !places.is_empty()
+        && nearness.len() == places.len() * GROUP * Landmarks::row_length(data)
+        && boxes.0.len() == Boxes::count_for(data);
+    let values = *step > 0.0 && in_range(&[*step]) && in_range(cast_slice(places)) && in_range(cast_slice(&boxes.0));
+    reader.require(sizes && values, "its bounds do not fit its trajectories")?;
+    Ok(Bounds { landmarks, boxes })
+}
+
+fn read_graph(reader: &mut Reader<File>, data: &Dataset) -> Result<Option<Graph>> {
+    let Some(stored) = reader.optional("graph")? else { return Ok(None) };
+    let StoredParameters { counts, seed, similar_share, alpha } = reader.single(stored)?;
+    let [neighbors, candidates, entry_grid, entry_links] = counts.map(|count| count as usize);
+    let parameters = Parameters { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed };
+    let entries: Vec<u32> = reader.section("entries")?;
+    let upper = Links { ends: reader.section("upper-ends")?, targets: reader.section("upper")? };
+    let lower = Links { ends: reader.section("lower-ends")?, targets: reader.section("lower")? };
+
+    let spans = |Links { ends, targets }: &Links, nodes: usize| {
+        ends.len() == nodes && ends.is_sorted() && ends.last().copied().unwrap_or(0) == targets.len() as u64
+    };
+    let exist = |tracks: &[u32]| tracks.iter().copied().max().is_none_or(|track| (track as usize) < data.len());
+    let whole = spans(&upper, entries.len()) && spans(&lower, data.len()) && exist(&entries) && exist(&lower.targets);
+    let closed =
+        entries.is_sorted_by(|a, b| a < b) && upper.targets.iter().all(|node| entries.binary_search(node).is_ok());
+    reader.require(whole && closed && parameters.check().is_ok(), "its graph does not fit its trajectories")?;
+    Ok(Some(Graph { parameters, entries, upper, lower }))
+}

@@ -1,0 +1,129 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::kernel::Query;
+use crate::kernel::cpu::Level;
+use crate::metric::Metric;
+use crate::progress::Silent;
+use crate::search::exact::Exact;
+use crate::search::graph::{Climb, GraphOptions, build_all};
+use crate::search::{Engine, Goal};
+use crate::testing::seeded;
+use crate::trajectory::Trajectories;
+
+/// Has every kind of section: times, a third axis and a graph.
+fn index(trajectories: u32) -> Index {
+    let mut given = Trajectories::new(Coordinates::Degrees);
+    given.clock = Some(Clock::Dates);
+    for (track, point) in (0..trajectories).flat_map(|track| (0..3).map(move |point| (track, point))) {
+        let position = [if track == 1 { 100.0 } else { 8.0 } + f64::from(point) / 1e3, 47.0 + f64::from(track) / 1e4];
+        given.push(&format!("é{track}"), position, point.into()).unwrap();
+    }
+    let mut index = Index::new(given);
+    let parameters =
+        GraphOptions { neighbors: Some(2), entry_grid: Some(2), ..GraphOptions::default() }.resolve(9).unwrap();
+    let backend = Engine::new(&index.data, &Level::widest().into()).backend;
+    index.graph = Some(build_all(&index.data, &*backend, &[parameters], &Silent).unwrap().remove(0).0);
+    index
+}
+
+fn saved(index: &Index) -> Vec<u8> {
+    let file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    index.save(&file).unwrap();
+    std::fs::read(file).unwrap()
+}
+
+fn opened(bytes: &[u8]) -> Result<Index> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    Index::open(&file)
+}
+
+fn refusal(bytes: &[u8]) -> String {
+    opened(bytes).err().expect("the file must be refused").to_string()
+}
+
+/// The sections of a file, read with no code of the reader's.
+fn sections(file: &[u8]) -> Vec<(&str, &[u8])> {
+    let entries = file[16..].chunks(32).take(file[12].into());
+    let mut at = (16 + 32 * usize::from(file[12]) + 4).next_multiple_of(64);
+    let section = |entry: &'_ [u8]| {
+        let (start, bytes) = (at, u64::from_le_bytes(entry[16..24].try_into().unwrap()) as usize);
+        at = (at + bytes).next_multiple_of(64);
+        start..start + bytes
+    };
+    let names = entries.clone().map(|entry| str::from_utf8(&entry[..16]).unwrap().trim_end_matches('\0'));
+    names.zip(entries.map(section)).map(|(name, span)| (name, &file[span])).collect()
+}
+
+fn packed(sections: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut file = Vec::new();
+    container::write(&mut file, sections).unwrap();
+    file
+}
+
+#[test]
+fn an_index_opens_as_it_was_saved() {
+    let before = index(5);
+    let after = opened(&saved(&before)).unwrap();
+    assert_eq!((&after.graph, after.bounds()), (&before.graph, before.bounds()));
+    assert_eq!(format!("{:?}", after.data), format!("{:?}", before.data));
+}
+
+#[test]
+fn an_empty_index_opens() {
+    assert_eq!(opened(&saved(&Index::new(Trajectories::new(Coordinates::Planar)))).unwrap().data.len(), 0);
+}
+
+#[test]
+fn a_change_to_any_byte_a_cut_and_an_addition_are_refused() {
+    let file = saved(&index(2));
+    for place in 0..file.len() {
+        let mut changed = file.clone();
+        changed[place] ^= 0x10;
+        assert!(refusal(&changed).contains("index"), "byte {place}");
+    }
+    for length in (8..file.len()).step_by(61) {
+        assert!(refusal(&file[..length]).contains("cut short"));
+    }
+    assert!(refusal(&[&file[..], &[0]].concat()).contains("should have"));
+}
+
+#[test]
+fn a_newer_file_is_refused_unless_what_is_new_is_optional() {
+    let mut file = saved(&index(2));
+    let mut extended = packed(&[&[("later", &b"more"[..])][..], &sections(&file)].concat());
+    assert!(refusal(&extended).contains("newer gtrss"));
+
+    let table = 16 + 32 * usize::from(extended[12]);
+    extended[16 + 28] = 1;
+    let checksum = crc32fast::hash(&extended[..table]).to_le_bytes();
+    extended[table..table + 4].copy_from_slice(&checksum);
+    assert_eq!(opened(&extended).unwrap().data.len(), 2);
+
+    file[8] = 2;
+    assert!(refusal(&file).contains("format version 2"));
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn no_file_with_valid_checksums_makes_a_search_panic(section: prop::sample::Index, place: prop::sample::Index, value: u8, cut in 0..40usize) {
+        static FILE: std::sync::LazyLock<Vec<u8>> = std::sync::LazyLock::new(|| saved(&index(140)));
+        let mut sections = sections(&FILE);
+        let section = section.get_mut(&mut sections);
+        let mut bytes = section.1.to_vec();
+        *place.get_mut(&mut bytes) = value;
+        bytes.truncate(bytes.len().saturating_sub(if cut > 8 { 0 } else { cut }));
+        section.1 = &bytes;
+        if let Ok(index) = opened(&packed(&sections)) {
+            let (data, goal) = (&*index.data, Goal::top(3).unwrap());
+            let engine = Engine::new(&index.data, &Level::widest().into());
+            let query = Query::new(data.route(0), &Metric::Erp.into(), &data.frame).unwrap();
+            let exact = engine.answer(&Exact { data, bounds: index.bounds(), cpu: &engine.cpu }, &query, goal);
+            let climbed = engine.answer(&Climb::new(data, index.graph.as_ref().unwrap(), 2), &query, goal);
+            prop_assert!(exact.hits.len() == 3 && climbed.hits.len() <= 3);
+        }
+    }
+}

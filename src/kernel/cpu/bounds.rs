@@ -1,0 +1,215 @@
+//! The kernels behind the exact method's lower bounds. They use the two horizontal axes, which can only lower a bound.
+
+use super::batch::{Batch, PASS, Points, TILE, Track};
+use super::lanes::{Kernel, Lanes};
+use super::{Cpu, in_batches};
+use crate::kernel::{Query, Rule};
+use crate::trajectory::Rect;
+
+/// Landmarks and trajectories both come in multiples of this, so no loop below has a tail.
+pub const GROUP: usize = 64;
+
+/// Landmarks as the kernels take them: each group's x, and its y.
+pub type Places = [[[f32; GROUP]; 2]];
+
+impl Cpu {
+    /// For each landmark, the distance to the nearest of `points` times `scale`, rounded down, and at most 255.
+    pub fn nearness(&self, landmarks: &Places, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
+        self.level.run(Nearest { landmarks, points, scale, steps });
+    }
+
+    /// For each point, a nearest landmark and the distance to it.
+    pub fn nearest_landmarks(&self, landmarks: &Places, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
+        self.level.run(NearestLandmarks { landmarks, points })
+    }
+
+    /// For each trajectory the sum of the terms, which stops at `u16::MAX`, and for each group the least of those.
+    pub fn sums(&self, terms: &[Term], trajectories: usize) -> (Vec<u16>, Vec<u16>) {
+        self.level.run(Sums { terms, trajectories })
+    }
+
+    /// For each track, the cheapest way to give each query point one of its boxes, never going back along the track.
+    ///
+    /// Every metric pairs points in order, and charges a query point at least its cost to the box of its partner, or
+    /// its cost of being dropped. So this is at most the distance to the track's best stretch.
+    pub fn in_order_bounds<'a>(
+        &self,
+        query: &Query,
+        tracks: &[u32],
+        boxes: impl Fn(u32) -> &'a [Rect] + Sync,
+    ) -> Vec<f32> {
+        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), heights: &[] };
+        in_batches(&query.route, tracks, &corners, &|tracks, _| self.level.run(InOrder { query, tracks }))
+    }
+}
+
+struct NearestLandmarks<'a> {
+    landmarks: &'a Places,
+    points: &'a [[f32; 3]],
+}
+
+impl Kernel for NearestLandmarks<'_> {
+    type Output = Vec<(usize, f32)>;
+
+    /// Each landmark's number replaces the last bits of its squared distance, so that one vectorised minimum finds both.
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) -> Self::Output {
+        let number_bits = (self.landmarks.len() * GROUP).next_power_of_two() as u32 - 1;
+        let mut found = Vec::with_capacity(self.points.len());
+        for &[x, y, _] in self.points {
+            let mut least = [u32::MAX; GROUP];
+            for (first, [xs, ys]) in (0..).step_by(GROUP).zip(self.landmarks) {
+                for i in 0..GROUP {
+                    let squared = (xs[i] - x) * (xs[i] - x) + (ys[i] - y) * (ys[i] - y);
+                    least[i] = least[i].min(squared.to_bits() & !number_bits | (first + i as u32));
+                }
+            }
+            let mut lowest = u32::MAX;
+            for key in least {
+                lowest = lowest.min(key);
+            }
+            found.push(((lowest & number_bits) as usize, f32::from_bits(lowest | number_bits).sqrt()));
+        }
+        found
+    }
+}
+
+struct Nearest<'a> {
+    landmarks: &'a Places,
+    points: &'a [[f32; 2]],
+    scale: f32,
+    steps: &'a mut [u8],
+}
+
+impl Kernel for Nearest<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) {
+        for ([xs, ys], steps) in self.landmarks.iter().zip(self.steps.as_chunks_mut::<GROUP>().0) {
+            let mut scaled = [0.0; GROUP];
+            for first in (0..GROUP).step_by(PASS * L::WIDTH) {
+                let mut least = [lanes.splat(f32::INFINITY); PASS];
+                let mut landmarks = [Points::<L, 2>::splat(lanes, [0.0; 3]); PASS];
+                for c in 0..PASS {
+                    let span = first + c * L::WIDTH..first + (c + 1) * L::WIDTH;
+                    landmarks[c] = Points([lanes.load(&xs[span.clone()]), lanes.load(&ys[span])]);
+                }
+                for &[x, y] in self.points {
+                    let point = Points::splat(lanes, [x, y, 0.0]);
+                    for c in 0..PASS {
+                        least[c] = lanes.min(least[c], point.squared_distance(landmarks[c]));
+                    }
+                }
+                for c in 0..PASS {
+                    let steps = lanes.min(lanes.sqrt(least[c]) * lanes.splat(self.scale), lanes.splat(255.5));
+                    // Adding 2²³ rounds to a whole number in the last bits, which a cast would not do in vectors.
+                    let whole = lanes.max(steps - lanes.splat(0.501), lanes.splat(0.0)) + lanes.splat(8_388_608.0);
+                    scaled[first + c * L::WIDTH..][..L::WIDTH].copy_from_slice(&lanes.store(whole)[..L::WIDTH]);
+                }
+            }
+            for i in 0..GROUP {
+                steps[i] = scaled[i].to_bits() as u8;
+            }
+        }
+    }
+}
+
+/// One query point's part in a sum of bounds: `min(row[trajectory] - offset, cap)`, and at least 0.
+pub struct Term<'a> {
+    pub row: &'a [u8],
+    pub offset: u8,
+    pub cap: u8,
+}
+
+struct Sums<'a> {
+    terms: &'a [Term<'a>],
+    trajectories: usize,
+}
+
+impl Kernel for Sums<'_> {
+    type Output = (Vec<u16>, Vec<u16>);
+
+    /// The compiler vectorises these loops itself, at the level's width.
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) -> Self::Output {
+        /// Sums that stay in the first-level cache while every term is added.
+        const BLOCK: usize = 4096;
+        let mut sums = vec![0u16; self.trajectories];
+        let mut least = Vec::with_capacity(self.trajectories / GROUP);
+        for (first, block) in (0..).step_by(BLOCK).zip(sums.chunks_mut(BLOCK)) {
+            for term in self.terms {
+                for (sum, value) in block.iter_mut().zip(&term.row[first..]) {
+                    *sum = sum.saturating_add(value.saturating_sub(term.offset).min(term.cap).into());
+                }
+            }
+            for group in block.as_chunks::<GROUP>().0 {
+                let mut lowest = u16::MAX;
+                for &sum in group {
+                    lowest = lowest.min(sum);
+                }
+                least.push(lowest);
+            }
+        }
+        (sums, least)
+    }
+}
+
+struct InOrder<'a> {
+    query: &'a Query,
+    /// Their points are the low and the high corner of each box in turn.
+    tracks: &'a [Track<'a>],
+}
+
+impl Kernel for InOrder<'_> {
+    type Output = Vec<f32>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> Vec<f32> {
+        let rows = self.query.points().len();
+        match &self.query.rule {
+            Rule::Dtw => self.fill::<L, false>(lanes, &vec![f32::INFINITY; rows]),
+            // A device may round a squared distance a little lower than the CPU does.
+            Rule::Edr(epsilon) => {
+                self.fill::<L, true>(lanes, &vec![epsilon.squared * 1.000_01 + f32::MIN_POSITIVE; rows])
+            }
+            Rule::Erp { drops, .. } => self.fill::<L, false>(lanes, drops),
+        }
+    }
+}
+
+impl InOrder<'_> {
+    /// A point costs its distance up to its limit or, if `COUNT`, 1 where its squared distance is beyond its limit.
+    #[inline(always)]
+    fn fill<L: Lanes, const COUNT: bool>(self, lanes: L, limits: &[f32]) -> Vec<f32> {
+        let (zero, one) = (lanes.splat(0.0), lanes.splat(1.0));
+        let mut found = Vec::with_capacity(self.tracks.len());
+        let mut column = Vec::new();
+        for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
+            column.clear();
+            column.resize(limits.len(), lanes.splat(f32::INFINITY));
+            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
+            for tile in (0..batch.columns()).step_by(TILE) {
+                let corners = batch.tile::<L, 2>(lanes, tile);
+                let mut up = [zero; TILE / 2];
+                for ((left, &[x, y, _]), &limit) in column.iter_mut().zip(self.query.points()).zip(limits) {
+                    let (x, y, limit, mut cell) = (lanes.splat(x), lanes.splat(y), lanes.splat(limit), *left);
+                    for (up, &[Points(low), Points(high)]) in up.iter_mut().zip(corners.as_flattened().as_chunks().0) {
+                        let nearest =
+                            [lanes.min(lanes.max(x, low[0]), high[0]), lanes.min(lanes.max(y, low[1]), high[1])];
+                        let squared = Points::<L, 2>([x, y]).squared_distance(Points(nearest));
+                        let cost = match COUNT {
+                            true => lanes.if_less(limit, squared, one, zero),
+                            false => lanes.min(lanes.sqrt(squared), limit),
+                        };
+                        cell = lanes.min(cell, *up + cost);
+                        *up = cell;
+                    }
+                    *left = cell;
+                }
+            }
+            found.extend(&lanes.store(column[limits.len() - 1])[..batch.len()]);
+        }
+        found
+    }
+}

@@ -1,0 +1,136 @@
+//! The coarser bound: a byte for how near each trajectory comes to each of some landmarks.
+//!
+//! If a trajectory stays `n` from a landmark, and a query point is `d` from that landmark, the trajectory stays at least
+//! `n − d` from the point. Summing that over the query takes a few byte operations a trajectory, and reads none of it.
+
+use rayon::prelude::*;
+
+use crate::kernel::cpu::{Cpu, GROUP, Term};
+use crate::kernel::{Query, Rule};
+use crate::random::{Purpose, Random};
+use crate::trajectory::Dataset;
+
+const MOST_LANDMARKS: usize = 1024;
+/// The table takes at most about this many bytes for each point of the data.
+const BYTES_A_POINT: usize = 6;
+const SAMPLES_A_LANDMARK: usize = 16;
+/// Steps in the usual distance from a point to its landmark. The 255 steps of a byte then reach well past neighbours.
+const STEPS_TO_LANDMARK: f32 = 10.0;
+/// Far more than f32 can be off in one distance, on any backend.
+const ROUNDING: f32 = 1e-4;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Landmarks {
+    /// In groups: the x of each, and the y of each.
+    pub places: Vec<[[f32; GROUP]; 2]>,
+    /// The distance that 1 stands for in `nearness`.
+    pub step: f32,
+    /// A row for each landmark, with each trajectory's least distance to it, rounded down. Rows are padded with 255.
+    pub nearness: Vec<u8>,
+}
+
+/// A bound for every trajectory: `sums[trajectory] × unit`.
+pub struct Coarse {
+    pub sums: Vec<u16>,
+    /// The least sum of each [`GROUP`].
+    pub least: Vec<u16>,
+    pub unit: f32,
+}
+
+impl Landmarks {
+    pub fn count_for(data: &Dataset) -> usize {
+        (BYTES_A_POINT * data.points.len() / data.len().max(1)).clamp(1, MOST_LANDMARKS).next_multiple_of(GROUP)
+    }
+
+    pub fn row_length(data: &Dataset) -> usize {
+        data.len().next_multiple_of(GROUP)
+    }
+
+    pub fn new(data: &Dataset, cpu: &Cpu) -> Self {
+        let (places, usual_distance) = spread(data, Self::count_for(data));
+        let step = (usual_distance / STEPS_TO_LANDMARK).max(1e-9);
+        let planar = |group: &[[f32; 2]]| [0, 1].map(|axis| std::array::from_fn(|i| group[i][axis]));
+        let groups: Vec<_> = places.chunks(GROUP).map(planar).collect();
+
+        // Each block of trajectories gets its own piece of every row, so that blocks can be filled in parallel.
+        const BLOCK: usize = 16 * GROUP;
+        let length = Self::row_length(data);
+        let mut nearness = vec![u8::MAX; places.len() * length];
+        let mut blocks: Vec<Vec<&mut [u8]>> = (0..length.div_ceil(BLOCK)).map(|_| Vec::new()).collect();
+        for row in nearness.chunks_mut(length.max(1)) {
+            blocks.iter_mut().zip(row.chunks_mut(BLOCK)).for_each(|(block, piece)| block.push(piece));
+        }
+        blocks.into_par_iter().enumerate().for_each(|(block, mut rows)| {
+            let mut steps = vec![u8::MAX; BLOCK * places.len()];
+            for (track, steps) in (block * BLOCK..data.len()).zip(steps.chunks_mut(places.len())) {
+                cpu.nearness(&groups, data.track(track), (1.0 - ROUNDING) / step, steps);
+            }
+            for first in (0..rows[0].len()).step_by(GROUP) {
+                for (landmark, row) in rows.iter_mut().enumerate() {
+                    let column = steps[first * places.len() + landmark..].iter().step_by(places.len());
+                    row[first..first + GROUP].iter_mut().zip(column).for_each(|(slot, &value)| *slot = value);
+                }
+            }
+        });
+        Self { places: groups, step, nearness }
+    }
+
+    pub fn bounds(&self, cpu: &Cpu, query: &Query) -> Coarse {
+        let length = self.nearness.len() / (self.places.len() * GROUP);
+        let nearest = cpu.nearest_landmarks(&self.places, query.points());
+        let term = |(i, (landmark, distance)): (usize, (usize, f32))| {
+            let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
+            // Casts stop at 255, where a term is 0 or uncapped.
+            let (offset, cap) = match &query.rule {
+                Rule::Dtw => (steps(distance).ceil() as u8, u8::MAX),
+                Rule::Edr(epsilon) => (steps(distance + epsilon.squared.sqrt()) as u8, 1),
+                Rule::Erp { drops, .. } => (steps(distance).ceil() as u8, (drops[i] / self.step) as u8),
+            };
+            Term { row: &self.nearness[landmark * length..][..length], offset, cap }
+        };
+        let (sums, least) = cpu.sums(&nearest.into_iter().enumerate().map(term).collect::<Vec<_>>(), length);
+        Coarse { sums, least, unit: if matches!(query.rule, Rule::Edr(_)) { 1.0 } else { self.step } }
+    }
+}
+
+/// Places `count` landmarks where the data is, and returns them with the median distance from a point to its landmark.
+///
+/// Each is a point of the data, drawn with odds in proportion to its distance from those before it. So busy places get
+/// more, and stray fixes few. Then each moves to the mean of the points that are nearest to it.
+fn spread(data: &Dataset, count: usize) -> (Vec<[f32; 2]>, f32) {
+    let mut random = Random::new(0, Purpose::Landmarks, 0);
+    let draws = (SAMPLES_A_LANDMARK * count).min(data.points.len());
+    let sample: Vec<_> = (0..draws).map(|_| data.points[random.below(data.points.len())]).collect();
+    let Some(&first) = sample.first() else { return (vec![[0.0; 2]; count], 0.0) };
+    let (mut places, mut nearest) = (vec![first], vec![(f32::INFINITY, 0); sample.len()]);
+    loop {
+        let ([x, y], latest, mut total) = (places[places.len() - 1], places.len() - 1, 0.0);
+        for (point, nearest) in sample.iter().zip(&mut nearest) {
+            let squared = (point[0] - x).powi(2) + (point[1] - y).powi(2);
+            if squared < nearest.0 * nearest.0 {
+                *nearest = (squared.sqrt(), latest);
+            }
+            total += f64::from(nearest.0);
+        }
+        if places.len() == count {
+            break;
+        }
+        let mut left = random.between(0.0, total);
+        let drawn = nearest.iter().position(|nearest| {
+            left -= f64::from(nearest.0);
+            left < 0.0
+        });
+        places.push(sample[drawn.unwrap_or(0)]);
+    }
+
+    let mut sums = vec![[0.0; 3]; count];
+    for (&[x, y], &(_, landmark)) in sample.iter().zip(&nearest) {
+        sums[landmark].iter_mut().zip([x, y, 1.0]).for_each(|(sum, value)| *sum += f64::from(value));
+    }
+    for (place, [x, y, points]) in places.iter_mut().zip(sums).filter(|(_, sum)| sum[2] > 0.0) {
+        *place = [(x / points) as f32, (y / points) as f32];
+    }
+    let mut distances: Vec<_> = nearest.iter().map(|nearest| nearest.0).filter(|&distance| distance > 0.0).collect();
+    distances.sort_unstable_by(f32::total_cmp);
+    (places, distances.get(distances.len() / 2).copied().unwrap_or(1.0))
+}
