@@ -1,0 +1,51 @@
+//! Choosing a GPU, and doing without one.
+
+use std::io::Write;
+
+use crate::{Folder, Outcome, column, parse};
+
+/// The kind of the first adapter. Without one the test is skipped with a notice, unless that is forbidden.
+fn adapter(folder: &Folder) -> Option<String> {
+    let found = folder.rows("devices").into_iter().find(|row| row["backend"] == "gpu").map(|row| row["kind"].clone());
+    if found.is_none() {
+        assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
+        writeln!(std::io::stderr(), "SKIPPED: a GPU test, since this machine has no adapter").unwrap();
+    }
+    found
+}
+
+#[test]
+fn the_gpu_serves_every_method_and_is_named() {
+    let folder = Folder::with_city(150, 3);
+    let Some(kind) = adapter(&folder) else { return };
+    for method in ["scan", "exact", "graph --neighbors 4 --candidates 8 --entry-grid 2"] {
+        let search = format!("search data.csv --queries queries.csv --metric edr --format csv --method {method}");
+        let Outcome { out, err, .. } = folder.run(&format!("{search} --adapter 0"));
+        assert!(err.contains("backend: gpu:") && err.contains("(software)") == (kind == "software"), "{err}");
+        assert_eq!(out, folder.ok(&search));
+    }
+    folder.ok("sweep data.csv --queries queries.csv --method exact --backend gpu --out out");
+    assert!(column(&parse(&folder.read("out/measurements.csv")), "backend")[0].starts_with("gpu:"));
+    assert!(folder.run("search data.csv --queries queries.csv --method scan").err.contains("backend: simd"));
+    folder.refuses("search data.csv --queries queries.csv --adapter no-such-card", &["gtrss devices"]);
+}
+
+#[test]
+fn a_bench_separates_the_gpus_phases_and_looks_for_a_crossover() {
+    let folder = Folder::with(&[]);
+    if adapter(&folder).is_some() {
+        let out = folder.ok("bench --quick --trajectories 50 --only dtw --backend scalar,gpu --samples 1 --out run.json");
+        assert!(["start-up", "transfer ms", "compute ms", "the GPU is faster from"].iter().all(|words| out.contains(words)), "{out}");
+        assert!(folder.read("run.json").contains("\"driver\":"));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn without_a_driver_the_gpu_falls_back_and_measurements_say_what_ran() {
+    let folder = Folder::with_city(20, 2);
+    let mut command = folder.command("sweep data.csv --queries queries.csv --backend gpu --out out");
+    let Outcome { code, err, .. } = Outcome::of(command.env("VK_ICD_FILENAMES", "/nonexistent").env_remove("VK_DRIVER_FILES"));
+    assert!(code == Some(0) && err.contains("warning: no GPU can be used") && err.contains("falling back to simd"), "{err}");
+    assert!(column(&parse(&folder.read("out/measurements.csv")), "backend")[0].starts_with("simd:"));
+}

@@ -1,0 +1,99 @@
+//! The command, run as a user runs it.
+
+mod compare;
+mod definitions;
+mod errors;
+mod experiments;
+mod gpu;
+mod search;
+mod stored;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// An empty folder in which the command runs.
+struct Folder(tempfile::TempDir);
+
+struct Outcome {
+    code: Option<i32>,
+    out: String,
+    err: String,
+}
+
+type Row = HashMap<String, String>;
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    /// Has `data.csv` and `queries.csv`, from the generated city.
+    fn with_city(trajectories: usize, queries: usize) -> Self {
+        let folder = Self::with(&[]);
+        folder.ok(&format!("generate --trajectories {trajectories} --queries {queries} --out ."));
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    fn command(&self, arguments: &str) -> std::process::Command {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_gtrss"));
+        // Mesa complains without a runtime folder.
+        command.args(arguments.split_whitespace()).current_dir(&self.0).env("XDG_RUNTIME_DIR", self.0.path());
+        command
+    }
+
+    fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+
+    /// Standard output of a run that must succeed.
+    fn ok(&self, arguments: &str) -> String {
+        let outcome = self.run(arguments);
+        assert_eq!(outcome.code, Some(0), "{arguments}: {}", outcome.err);
+        outcome.out
+    }
+
+    fn rows(&self, arguments: &str) -> Vec<Row> {
+        parse(&self.ok(&format!("{arguments} --format csv")))
+    }
+
+    /// The run must exit with 2, print no result, and give one error with these words.
+    fn refuses(&self, arguments: &str, words: &[&str]) {
+        let Outcome { code, out, err } = self.run(arguments);
+        assert_eq!((code, &*out, err.matches("error:").count()), (Some(2), "", 1), "{arguments}: {err}");
+        assert!(words.iter().all(|word| err.contains(word)), "{arguments}: {err}");
+    }
+}
+
+impl Outcome {
+    fn of(command: &mut std::process::Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), out, err }
+    }
+}
+
+fn parse(text: &str) -> Vec<Row> {
+    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+fn column<'a>(rows: &'a [Row], name: &str) -> Vec<&'a str> {
+    rows.iter().map(|row| row[name].as_str()).collect()
+}
+
+fn number(row: &Row, name: &str) -> f64 {
+    row[name].parse().unwrap()
+}
