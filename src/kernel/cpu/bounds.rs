@@ -1,6 +1,6 @@
 //! The kernels behind the exact method's lower bounds. They use the two horizontal axes, which can only lower a bound.
 
-use super::batch::{Batch, PASS, Points, TILE, Track};
+use super::batch::{Batch, PASS, Points, TILE, Track, prefetch};
 use super::lanes::{Kernel, Lanes};
 use super::{Cpu, in_batches};
 use crate::kernel::{Query, Rule};
@@ -26,6 +26,11 @@ impl Cpu {
     /// For each trajectory the sum of the terms, which stops at `u16::MAX`, and for each group the least of those.
     pub fn sums(&self, terms: &[Term], trajectories: usize) -> (Vec<u16>, Vec<u16>) {
         self.level.run(Sums { terms, trajectories })
+    }
+
+    /// The trajectories whose [`Cpu::sums`] are from `first` to `last`.
+    pub fn between(&self, sums: &[u16], least: &[u16], first: u16, last: u16) -> Vec<u32> {
+        self.level.run(Between { sums, least, first, last })
     }
 
     /// For each track, the cheapest way to give each query point one of its boxes, never going back along the track.
@@ -115,11 +120,12 @@ impl Kernel for Nearest<'_> {
     }
 }
 
-/// One query point's part in a sum of bounds: `min(row[trajectory] - offset, cap)`, and at least 0.
+/// A part of a sum of bounds: `weight × min(row[trajectory] - offset, cap)`, and at least 0.
 pub struct Term<'a> {
     pub row: &'a [u8],
     pub offset: u8,
     pub cap: u8,
+    pub weight: u8,
 }
 
 struct Sums<'a> {
@@ -133,25 +139,58 @@ impl Kernel for Sums<'_> {
     /// The compiler vectorises these loops itself, at the level's width.
     #[inline(always)]
     fn run<L: Lanes>(self, _: L) -> Self::Output {
-        /// Sums that stay in the first-level cache while every term is added.
-        const BLOCK: usize = 4096;
-        let mut sums = vec![0u16; self.trajectories];
+        /// Bytes of each row that are fetched ahead: there are too many rows for the CPU to notice them all.
+        const AHEAD: usize = 8 * GROUP;
+        let mut sums = Vec::with_capacity(self.trajectories);
         let mut least = Vec::with_capacity(self.trajectories / GROUP);
-        for (first, block) in (0..).step_by(BLOCK).zip(sums.chunks_mut(BLOCK)) {
+        for group in 0..self.trajectories / GROUP {
+            let mut wide = [0u16; GROUP];
             for term in self.terms {
-                for (sum, value) in block.iter_mut().zip(&term.row[first..]) {
-                    *sum = sum.saturating_add(value.saturating_sub(term.offset).min(term.cap).into());
+                let values = &term.row.as_chunks::<GROUP>().0[group];
+                prefetch(values.as_ptr().wrapping_add(AHEAD));
+                for i in 0..GROUP {
+                    let steps = values[i].saturating_sub(term.offset).min(term.cap);
+                    wide[i] = wide[i].saturating_add(u16::from(steps) * u16::from(term.weight));
                 }
             }
-            for group in block.as_chunks::<GROUP>().0 {
-                let mut lowest = u16::MAX;
-                for &sum in group {
-                    lowest = lowest.min(sum);
-                }
-                least.push(lowest);
+            let mut lowest = u16::MAX;
+            for sum in wide {
+                lowest = lowest.min(sum);
             }
+            least.push(lowest);
+            sums.extend(wide);
         }
         (sums, least)
+    }
+}
+
+struct Between<'a> {
+    sums: &'a [u16],
+    least: &'a [u16],
+    first: u16,
+    last: u16,
+}
+
+impl Kernel for Between<'_> {
+    type Output = Vec<u32>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) -> Vec<u32> {
+        let mut found = Vec::new();
+        for ((start, group), &least) in (0..).step_by(GROUP).zip(self.sums.as_chunks::<GROUP>().0).zip(self.least) {
+            if least > self.last {
+                continue;
+            }
+            let mut members = 0u64;
+            for (i, &sum) in group.iter().enumerate() {
+                members |= u64::from((self.first <= sum) & (sum <= self.last)) << i;
+            }
+            while members != 0 {
+                found.push(start + members.trailing_zeros());
+                members &= members - 1;
+            }
+        }
+        found
     }
 }
 

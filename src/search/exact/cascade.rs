@@ -5,7 +5,6 @@
 
 use super::Exact;
 use super::landmarks::Coarse;
-use crate::kernel::cpu::GROUP;
 use crate::kernel::{Query, Rule};
 use crate::search::{Goal, Ranking, Scored, Search};
 
@@ -20,8 +19,8 @@ pub struct Cascade<'a> {
     exact: &'a Exact<'a>,
     query: &'a Query,
     coarse: Coarse,
-    /// Trajectories with a coarse sum below this have left `coarse`.
-    admitted: u32,
+    /// The least coarse sum that is still to be admitted, if any is.
+    first: Option<u16>,
     /// With their coarse bounds.
     waiting: Vec<Scored>,
     /// With their best bounds.
@@ -34,7 +33,7 @@ impl<'a> Cascade<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query, goal: Goal) -> Self {
         let coarse = exact.bounds.landmarks.bounds(exact.cpu, query);
         let round = if goal.k < exact.data.len() { goal.k } else { 1 }.next_multiple_of(FIRST_ROUND);
-        Self { exact, query, coarse, admitted: 0, waiting: Vec::new(), ready: Vec::new(), round, refining: true }
+        Self { exact, query, coarse, first: Some(0), waiting: Vec::new(), ready: Vec::new(), round, refining: true }
     }
 
     /// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
@@ -47,28 +46,19 @@ impl<'a> Cascade<'a> {
     }
 
     /// Moves trajectories from `coarse` to `waiting`: at first enough for a round, and then all that pass the bar.
-    fn admit(&mut self, bar: Scored) {
+    fn admit(&mut self, first: u16, bar: Scored) {
         let (mut least, wanted) = (self.coarse.least.clone(), REFINED_A_SCORED * self.round);
         let enough =
-            if self.admitted == 0 && wanted < least.len() { *least.select_nth_unstable(wanted).1 } else { u16::MAX };
+            if first == 0 && wanted < least.len() { *least.select_nth_unstable(wanted).1 } else { u16::MAX };
         let bound = |sum: u16| self.safely(f32::from(sum) * self.coarse.unit);
         let passing =
             (0..16).rev().fold(0, |sum, bit| if bound(sum | 1 << bit) <= bar.distance { sum | 1 << bit } else { sum });
-        let sums = self.admitted..u32::from(enough.min(passing)) + 1;
-
-        let mut admitted = Vec::new();
-        let groups = (0..).step_by(GROUP).zip(self.coarse.sums[..self.exact.data.len()].chunks(GROUP));
-        for ((first, group), _) in groups.zip(&self.coarse.least).filter(|&(_, &least)| u32::from(least) < sums.end) {
-            let mut members =
-                (0..).zip(group).fold(0u64, |bits, (i, &sum)| bits | u64::from(sums.contains(&sum.into())) << i);
-            while members != 0 {
-                let i = members.trailing_zeros();
-                admitted.push(Scored { distance: bound(group[i as usize]), track: first + i });
-                members &= members - 1;
-            }
-        }
+        let last = enough.min(passing);
+        let tracks = self.exact.cpu.between(&self.coarse.sums, &self.coarse.least, first, last);
+        let real = tracks.into_iter().filter(|&track| (track as usize) < self.exact.data.len());
+        let admitted = real.map(|track| Scored { distance: bound(self.coarse.sums[track as usize]), track }).collect();
         self.waiting = admitted;
-        self.admitted = if enough >= passing { u32::MAX } else { sums.end };
+        self.first = (enough < passing).then(|| last + 1);
     }
 
     fn refine(&mut self, mut taken: Vec<Scored>, bar: Scored) {
@@ -91,8 +81,8 @@ impl Search for Cascade<'_> {
         let bar = best.bar();
         loop {
             self.waiting.retain(|&one| one < bar);
-            if self.waiting.is_empty() && self.admitted != u32::MAX {
-                self.admit(bar);
+            if let Some(first) = self.first.filter(|_| self.waiting.is_empty()) {
+ self.admit(first, bar);
                 continue;
             }
             let taken = take_best(&mut self.waiting, REFINED_A_SCORED * self.round);
@@ -100,7 +90,7 @@ impl Search for Cascade<'_> {
             self.ready.retain(|&one| one < bar);
             let round = take_best(&mut self.ready, if self.refining { self.round } else { usize::MAX });
             self.round = (self.round * 3 / 2).next_multiple_of(FIRST_ROUND).min(self.exact.data.len());
-            if !round.is_empty() || (self.waiting.is_empty() && self.admitted == u32::MAX) {
+            if !round.is_empty() || (self.waiting.is_empty() && self.first.is_none()) {
                 return tracks_of(&round);
             }
         }

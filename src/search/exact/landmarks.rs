@@ -14,8 +14,8 @@ const MOST_LANDMARKS: usize = 1024;
 /// The table takes at most about this many bytes for each point of the data.
 const BYTES_A_POINT: usize = 6;
 const SAMPLES_A_LANDMARK: usize = 16;
-/// Steps in the usual distance from a point to its landmark. The 255 steps of a byte then reach well past neighbours.
-const STEPS_TO_LANDMARK: f32 = 10.0;
+/// Steps in the usual distance from a point to its landmark. More would be finer, but a byte would not reach as far.
+const STEPS_TO_LANDMARK: f32 = 3.0;
 /// Far more than f32 can be off in one distance, on any backend.
 const ROUNDING: f32 = 1e-4;
 
@@ -77,18 +77,27 @@ impl Landmarks {
 
     pub fn bounds(&self, cpu: &Cpu, query: &Query) -> Coarse {
         let length = self.nearness.len() / (self.places.len() * GROUP);
+        let row = |landmark: usize| &self.nearness[landmark * length..][..length];
+        let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
         let nearest = cpu.nearest_landmarks(&self.places, query.points());
-        let term = |(i, (landmark, distance)): (usize, (usize, f32))| {
-            let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
-            // Casts stop at 255, where a term is 0 or uncapped.
-            let (offset, cap) = match &query.rule {
-                Rule::Dtw => (steps(distance).ceil() as u8, u8::MAX),
-                Rule::Edr(epsilon) => (steps(distance + epsilon.squared.sqrt()) as u8, 1),
-                Rule::Erp { drops, .. } => (steps(distance).ceil() as u8, (drops[i] / self.step) as u8),
-            };
-            Term { row: &self.nearness[landmark * length..][..length], offset, cap }
+        // Casts stop at 255, where an offset leaves nothing and a cap takes nothing.
+        let term = |landmark, offset: f32, cap: f32| Term { row: row(landmark), offset: offset as u8, cap: cap as u8, weight: 1 };
+        let terms: Vec<_> = match &query.rule {
+            // Points that share a landmark share a term, at their mean distance. By convexity that only lowers the sum.
+            Rule::Dtw => {
+                let runs = nearest.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(u8::MAX.into()));
+                let shared = |run: &[(usize, f32)]| {
+                    let mean = run.iter().map(|point| point.1).sum::<f32>() / run.len() as f32;
+                    Term { weight: run.len() as u8, ..term(run[0].0, steps(mean).ceil(), f32::MAX) }
+                };
+                runs.map(shared).collect()
+            }
+            Rule::Edr(epsilon) => nearest.iter().map(|&(at, away)| term(at, steps(away + epsilon.squared.sqrt()), 1.0)).collect(),
+            Rule::Erp { drops, .. } => {
+                nearest.iter().zip(drops).map(|(&(at, away), drop)| term(at, steps(away).ceil(), drop / self.step)).collect()
+            }
         };
-        let (sums, least) = cpu.sums(&nearest.into_iter().enumerate().map(term).collect::<Vec<_>>(), length);
+        let (sums, least) = cpu.sums(&terms, length);
         Coarse { sums, least, unit: if matches!(query.rule, Rule::Edr(_)) { 1.0 } else { self.step } }
     }
 }
