@@ -28,6 +28,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod error;
+mod memory;
 mod progress;
 mod random;
 #[cfg(test)]

@@ -18,7 +18,8 @@ fn a_saved_index_answers_as_the_one_in_memory() -> Result<(), Error> {
     let mut options = SearchOptions::default();
     (options.metric, options.within) = (Metric::Erp, Some(60.0));
     let hits = index.search(&lines(1), &options)?.remove(0);
-    let found: Vec<_> = hits.iter().map(|hit| (index.id(hit), hit.trajectory, hit.start..hit.end, hit.distance)).collect();
+    let found: Vec<_> =
+        hits.iter().map(|hit| (index.id(hit), hit.trajectory, hit.start..hit.end, hit.distance)).collect();
     assert_eq!(found, [("line 0", 0, 0..3, 0.0), ("line 1", 1, 0..3, 30.0), ("line 2", 2, 0..3, 60.0)]);
     assert_eq!(Index::open(&file)?.search(&lines(1), &options)?, [hits]);
     Ok(())

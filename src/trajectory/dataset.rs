@@ -61,7 +61,7 @@ impl Dataset {
         let Trajectories { clock, ids, lengths, runs, mut fixes, .. } = given;
         let offsets = offsets_of(lengths);
         let total = fixes.len();
-        let mut points = vec![[0.0; 2]; total];
+        let mut points = crate::memory::zeroed(total);
         let mut times = clock.map(|clock| (clock, vec![0.0; total]));
         let mut flat = vec![true; ids.len()];
         let mut far_heights: Option<Vec<f32>> = None;

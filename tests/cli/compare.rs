@@ -16,7 +16,8 @@ fn run() -> Value {
 fn compare(flags: &str, change: impl FnOnce(&mut Value)) -> Outcome {
     let mut new = run();
     change(&mut new);
-    Folder::with(&[("a.json", &run().to_string()), ("b.json", &new.to_string())]).run(&format!("compare a.json b.json {flags}"))
+    Folder::with(&[("a.json", &run().to_string()), ("b.json", &new.to_string())])
+        .run(&format!("compare a.json b.json {flags}"))
 }
 
 fn setting(field: &str, value: Value) -> impl FnOnce(&mut Value) {
@@ -71,7 +72,10 @@ fn another_cpu_is_judged_on_its_answers_alone_and_skips_the_backends_it_lacks() 
     };
     let Outcome { code, out, err } = compare("--format markdown", elsewhere("a1"));
     assert!(code == Some(0) && err.contains("times are not compared"), "{err}");
-    assert!(out.starts_with("| workload |") && out.contains("| scan/dtw | simd:avx512 | 1 | 1000 |  |  | skipped"), "{out}");
+    assert!(
+        out.starts_with("| workload |") && out.contains("| scan/dtw | simd:avx512 | 1 | 1000 |  |  | skipped"),
+        "{out}"
+    );
     assert_eq!(compare("", elsewhere("b2")).code, Some(1));
 }
 

@@ -39,102 +39,132 @@ fn check_dtsm(a: &str, b: &str, expected: &str) {
 /// A sum of squares would put b first.
 #[test]
 fn dtw_sums_distances() {
-check_hits("x,y", "a 0,0 10,5; b 0,3 10,3", "q 0,0 10,0", "", &[("a", 5.0, "0..2"), ("b", 6.0, "0..2")]);
+    check_hits("x,y", "a 0,0 10,5; b 0,3 10,3", "q 0,0 10,0", "", &[("a", 5.0, "0..2"), ("b", 6.0, "0..2")]);
 }
 
 /// Zero borders would give 0, and dividing by a length 0.67.
 #[test]
 fn edr_charges_a_leading_stretch() {
-check_hits("x,y", "a 20,0", "q 0,0 10,0 20,0", "--metric edr --epsilon 1", &[("a", 2.0, "0..1")]);
+    check_hits("x,y", "a 20,0", "q 0,0 10,0 20,0", "--metric edr --epsilon 1", &[("a", 2.0, "0..1")]);
 }
 
 /// A point exactly epsilon away matches; the threshold is a disc, not a square.
 #[test]
 fn edr_threshold_is_inclusive() {
-check_hits("x,y", "square 4,4; disc 3,4", "q 0,0", "--metric edr --epsilon 5", &[("disc", 0.0, ""), ("square", 1.0, "")]);
+    check_hits(
+        "x,y",
+        "square 4,4; disc 3,4",
+        "q 0,0",
+        "--metric edr --epsilon 5",
+        &[("disc", 0.0, ""), ("square", 1.0, "")],
+    );
 }
 
 /// A border that holds the total gap cost gives 11.
 #[test]
 fn erp_border_is_a_running_sum() {
-check_hits("x,y", "a 10,0", "q 1,0 10,0", "--metric erp --gap-point 0,0", &[("a", 1.0, "0..1")]);
+    check_hits("x,y", "a 10,0", "q 1,0 10,0", "--metric erp --gap-point 0,0", &[("a", 1.0, "0..1")]);
 }
 
 /// A recurrence that must pair the first query point gives 19.
 #[test]
 fn erp_may_drop_the_first_query_point() {
-check_hits("x,y", "a -20,0 10,0 30,0", "q 1,0 10,0", "--metric erp --gap-point 0,0", &[("a", 1.0, "1..2")]);
+    check_hits("x,y", "a -20,0 10,0 30,0", "q 1,0 10,0", "--metric erp --gap-point 0,0", &[("a", 1.0, "1..2")]);
 }
 
 /// A free top row admits the empty stretch, which gives both 3.
 #[test]
 fn erp_match_is_never_empty() {
-check_hits("x,y", "far 900,0 1000,0; near 100,0 200,0", "q 1,0 2,0", "--metric erp --gap-point 0,0", &[("near", 99.0, "0..1"), ("far", 899.0, "0..1")]);
+    check_hits(
+        "x,y",
+        "far 900,0 1000,0; near 100,0 200,0",
+        "q 1,0 2,0",
+        "--metric erp --gap-point 0,0",
+        &[("near", 99.0, "0..1"), ("far", 899.0, "0..1")],
+    );
 }
 
 /// The gap point is (20, 0) here, whatever else the data holds.
 #[test]
 fn erp_gap_defaults_to_the_query_mean() {
-check_hits("x,y", "a 0,0 40,0; b 5000,0", "q 0,0 22,0 38,0", "--metric erp", &[("a", 4.0, ""), ("b", 4984.0, "")]);
+    check_hits("x,y", "a 0,0 40,0; b 5000,0", "q 0,0 22,0 38,0", "--metric erp", &[("a", 4.0, ""), ("b", 4984.0, "")]);
 }
 
 /// Points that are adjacent in memory are not adjacent on the ground. Ties keep the data's order.
 #[test]
 fn no_match_across_two_trajectories() {
-check_hits("x,y", "t1 0,0 10,0; t2 20,0 30,0", "q 10,0 20,0", "", &[("t1", 10.0, "1..2"), ("t2", 10.0, "0..1")]);
+    check_hits("x,y", "t1 0,0 10,0; t2 20,0 30,0", "q 10,0 20,0", "", &[("t1", 10.0, "1..2"), ("t2", 10.0, "0..1")]);
 }
 
 /// Six stretches have distance 0: the one that ends first, then the shortest.
 #[test]
 fn a_parked_vehicle_gives_the_first_shortest_stretch() {
-check_hits("x,y", "a 0,0 10,0 10,0 10,0 20,0", "q 10,0", "", &[("a", 0.0, "1..2")]);
+    check_hits("x,y", "a 0,0 10,0 10,0 10,0 20,0", "q 10,0", "", &[("a", 0.0, "1..2")]);
 }
 
 /// The second lap of a beats b, but a has had its row.
 #[test]
 fn a_trajectory_gives_one_hit() {
-check_hits("x,y", "a 0,0 1,0 2,0 40,0 0,0 1,0 3,0; b 0,0 1,0 7,0", "q 0,0 1,0 2,0", "", &[("a", 0.0, "0..3"), ("b", 1.0, "0..2")]);
+    check_hits(
+        "x,y",
+        "a 0,0 1,0 2,0 40,0 0,0 1,0 3,0; b 0,0 1,0 7,0",
+        "q 0,0 1,0 2,0",
+        "",
+        &[("a", 0.0, "0..3"), ("b", 1.0, "0..2")],
+    );
 }
 
 /// Lanes padded with zeros would match this query at the origin.
 #[test]
 fn padding_is_not_a_point() {
-let long: String = (50..69).map(|x| format!(" {x},50")).collect();
-check_hits("x,y", &format!("long{long}; short 30,40"), "q 0,0 0,0", "", &[("short", 100.0, ""), ("long", 141.421, "")]);
+    let long: String = (50..69).map(|x| format!(" {x},50")).collect();
+    check_hits(
+        "x,y",
+        &format!("long{long}; short 30,40"),
+        "q 0,0 0,0",
+        "",
+        &[("short", 100.0, ""), ("long", 141.421, "")],
+    );
 }
 
 /// Raw degrees would put north first.
 #[test]
 fn distances_are_in_metres_not_degrees() {
-check_hits("lon,lat", "north 0,60.001; east 0.0015,60", "q 0,60", "", &[("east", 83.396, ""), ("north", 111.195, "")]);
+    check_hits(
+        "lon,lat",
+        "north 0,60.001; east 0.0015,60",
+        "q 0,60",
+        "",
+        &[("east", 83.396, ""), ("north", 111.195, "")],
+    );
 }
 
 /// These longitudes are one f32.
 #[test]
 fn centimetres_survive() {
-check_hits("lon,lat", "a 116.300002,40; b 116.3,40", "q 116.3,40", "", &[("b", 0.0, ""), ("a", 0.17, "")]);
+    check_hits("lon,lat", "a 116.300002,40; b 116.3,40", "q 116.3,40", "", &[("b", 0.0, ""), ("a", 0.17, "")]);
 }
 
 /// Four matched pairs.
 #[test]
 fn dtsm_finds_the_common_stretch() {
-check_dtsm("a 700,0 800,0 0,0 100,0 200,0 300,0 900,0", "b 0,0 100,0 200,0 300,0 1500,0", "8,2,6,0,4");
+    check_dtsm("a 700,0 800,0 0,0 100,0 200,0 300,0 900,0", "b 0,0 100,0 200,0 300,0 1500,0", "8,2,6,0,4");
 }
 
 /// The score falls to 0 on the way; stopping there gives 2.
 #[test]
 fn dtsm_recovers_from_zero() {
-check_dtsm("a 0,0 0,0", "b 0,0 500,0 0,0", "3,0,2,0,3");
+    check_dtsm("a 0,0 0,0", "b 0,0 500,0 0,0", "3,0,2,0,3");
 }
 
 /// The same pair, the other way round.
 #[test]
 fn dtsm_is_symmetric() {
-check_dtsm("a 0,0 500,0 0,0", "b 0,0 0,0", "3,0,3,0,2");
+    check_dtsm("a 0,0 500,0 0,0", "b 0,0 0,0", "3,0,3,0,2");
 }
 
 /// No matched cell.
 #[test]
 fn dtsm_is_zero_when_nothing_is_shared() {
-check_dtsm("a 0,0 100,0", "b 5000,0 6000,0", "0,,,,");
+    check_dtsm("a 0,0 100,0", "b 5000,0 6000,0", "0,,,,");
 }

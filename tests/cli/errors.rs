@@ -67,7 +67,12 @@ fn bad_options_are_refused_before_any_data_is_read() {
 #[test]
 fn an_unwritable_out_is_refused_before_any_data_is_read() {
     let folder = Folder::with(&[("d.csv", UNREADABLE), ("file", "")]);
-    for command in ["sweep d.csv --out file/out", "generate --trajectories 9 --out file", "index d.csv -o file/x", "bench d.csv --out file/x"] {
+    for command in [
+        "sweep d.csv --out file/out",
+        "generate --trajectories 9 --out file",
+        "index d.csv -o file/x",
+        "bench d.csv --out file/x",
+    ] {
         folder.refuses(command, &["file", "cannot make this folder"]);
     }
     folder.refuses("index d.csv -o .", &["is a folder"]);
@@ -88,7 +93,9 @@ fn a_closed_pipe_ends_the_program_quietly() {
     for format in ["table", "csv", "json"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let outcome = crate::Outcome::of(folder.command(&format!("search d.csv --queries d.csv --format {format}")).stdout(writer));
+        let outcome = crate::Outcome::of(
+            folder.command(&format!("search d.csv --queries d.csv --format {format}")).stdout(writer),
+        );
         assert!(outcome.code == Some(0) && !outcome.err.contains("error"), "{}", outcome.err);
     }
 }

@@ -27,7 +27,9 @@ fn a_sweep_measures_every_combination_and_plots_each_swept_parameter() {
     assert!(folder.read("out/rr-k.svg").contains("floor") && !folder.path("out/hr-beam.svg").exists());
 
     // The generated files are the built-in city, and a second sweep leaves no plot of the first.
-    folder.ok(&format!("sweep --trajectories 200 --max-queries 8 --neighbors 4 -k 5,20 --delta 0.5 {SMALL_GRAPH} --out out"));
+    folder.ok(&format!(
+        "sweep --trajectories 200 --max-queries 8 --neighbors 4 -k 5,20 --delta 0.5 {SMALL_GRAPH} --out out"
+    ));
     let again = parse(&folder.read("out/measurements.csv"));
     assert_eq!((column(&again, "rr"), &*again[0]["dataset"]), (column(&rows[..2], "rr"), "generated city"));
     assert!(folder.path("out/hr-k.svg").exists() && !folder.path("out/hr-neighbors.svg").exists());
@@ -56,12 +58,17 @@ fn a_bench_keeps_its_samples_and_passes_against_itself() {
     let folder = Folder::with(&[]);
     let bench = "bench --quick --trajectories 150 --backend simd:portable --threads 1 --samples 2 --out run.json";
     let table = folder.ok(bench);
-    assert!(["limit", "dtsm/128x800", "matrix/16x200", "exact/erp", "graph/edr", "build/graph"].iter().all(|name| table.contains(name)));
+    assert!(
+        ["limit", "dtsm/128x800", "matrix/16x200", "exact/erp", "graph/edr", "build/graph"]
+            .iter()
+            .all(|name| table.contains(name))
+    );
     folder.ok(&format!("{bench} --append"));
 
     let run: serde_json::Value = serde_json::from_str(&folder.read("run.json")).unwrap();
     assert!(run["machine"]["compiler"].as_str().unwrap().starts_with("rustc"));
-    let workload = run["workloads"].as_array().unwrap().iter().find(|workload| workload["name"] == "dtw/16x200").unwrap();
+    let workload =
+        run["workloads"].as_array().unwrap().iter().find(|workload| workload["name"] == "dtw/16x200").unwrap();
     assert_eq!((&workload["cells"], workload["samples_s"].as_array().unwrap().len()), (&192_000.into(), 4));
     assert!(folder.read("run-edr-batch.svg").contains("simd:portable"));
     folder.ok("compare run.json run.json");

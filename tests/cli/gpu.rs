@@ -34,8 +34,12 @@ fn the_gpu_serves_every_method_and_is_named() {
 fn a_bench_separates_the_gpus_phases_and_looks_for_a_crossover() {
     let folder = Folder::with(&[]);
     if adapter(&folder).is_some() {
-        let out = folder.ok("bench --quick --trajectories 50 --only dtw --backend scalar,gpu --samples 1 --out run.json");
-        assert!(["start-up", "transfer ms", "compute ms", "the GPU is faster from"].iter().all(|words| out.contains(words)), "{out}");
+        let out =
+            folder.ok("bench --quick --trajectories 50 --only dtw --backend scalar,gpu --samples 1 --out run.json");
+        assert!(
+            ["start-up", "transfer ms", "compute ms", "the GPU is faster from"].iter().all(|words| out.contains(words)),
+            "{out}"
+        );
         assert!(folder.read("run.json").contains("\"driver\":"));
     }
 }
@@ -45,7 +49,11 @@ fn a_bench_separates_the_gpus_phases_and_looks_for_a_crossover() {
 fn without_a_driver_the_gpu_falls_back_and_measurements_say_what_ran() {
     let folder = Folder::with_city(20, 2);
     let mut command = folder.command("sweep data.csv --queries queries.csv --backend gpu --out out");
-    let Outcome { code, err, .. } = Outcome::of(command.env("VK_ICD_FILENAMES", "/nonexistent").env_remove("VK_DRIVER_FILES"));
-    assert!(code == Some(0) && err.contains("warning: no GPU can be used") && err.contains("falling back to simd"), "{err}");
+    let Outcome { code, err, .. } =
+        Outcome::of(command.env("VK_ICD_FILENAMES", "/nonexistent").env_remove("VK_DRIVER_FILES"));
+    assert!(
+        code == Some(0) && err.contains("warning: no GPU can be used") && err.contains("falling back to simd"),
+        "{err}"
+    );
     assert!(column(&parse(&folder.read("out/measurements.csv")), "backend")[0].starts_with("simd:"));
 }

@@ -9,21 +9,27 @@ const ORIGIN: &str = "trajectory_id,x,y\nq,0,0\n";
 fn columns_are_as_documented_and_times_come_back_in_their_own_form() {
     let numbers = "t,y,x,Trajectory_ID,note\n30,0,20,=a,\n10.5,0,0,=a,late\n20,0,10,=a,\n";
     let dates = "trajectory_id,t,x,y\na,2024-05-31T10:00:00+02:00,10,0\na,2024-05-31 08:00:03.5,20,0\n";
-    let folder = Folder::with(&[("n.csv", numbers), ("d.csv", dates), ("q.csv", "trajectory_id,x,y\nq,10,3\nq,20,4\n")]);
+    let folder =
+        Folder::with(&[("n.csv", numbers), ("d.csv", dates), ("q.csv", "trajectory_id,x,y\nq,10,3\nq,20,4\n")]);
     let head = "query_id,rank,trajectory_id,start,end,distance,distance_per_point";
     let search = |data| folder.ok(&format!("search {data} --queries q.csv --format csv"));
     assert_eq!(search("q.csv"), format!("{head}\nq,1,q,0,2,0,0\n"));
     assert_eq!(search("n.csv"), format!("{head},start_time,end_time\nq,1,'=a,1,3,7,3.5,20,30\n"));
     assert!(search("d.csv").ends_with("q,1,a,0,2,7,3.5,2024-05-31T08:00:00Z,2024-05-31T08:00:03.5Z\n"));
-    let json: serde_json::Value = serde_json::from_str(&folder.ok("search n.csv --queries q.csv --format json")).unwrap();
+    let json: serde_json::Value =
+        serde_json::from_str(&folder.ok("search n.csv --queries q.csv --format json")).unwrap();
     assert_eq!((&json[0]["trajectory_id"], &json[0]["distance"]), (&"=a".into(), &7.0.into()));
 }
 
 #[test]
 fn within_is_inclusive_and_k_limits_it() {
     let folder = Folder::with(&[("d.csv", LINE), ("q.csv", ORIGIN)]);
-    let found = |flags| column(&folder.rows(&format!("search d.csv --queries q.csv {flags}")), "trajectory_id").concat();
-    assert_eq!([found("--within 2"), found("--within 2 -k 2"), found("--within 0.9"), found("--within 3.3")], ["abc", "ab", "", "abcd"]);
+    let found =
+        |flags| column(&folder.rows(&format!("search d.csv --queries q.csv {flags}")), "trajectory_id").concat();
+    assert_eq!(
+        [found("--within 2"), found("--within 2 -k 2"), found("--within 0.9"), found("--within 3.3")],
+        ["abc", "ab", "", "abcd"]
+    );
     assert!(folder.ok("search --help").contains("a total over the query's points"));
 }
 
@@ -35,13 +41,15 @@ fn within_alone_is_not_limited_to_ten() {
 
 #[test]
 fn a_negative_gap_point_is_a_value_not_a_flag() {
-    let folder = Folder::with(&[("d.csv", "trajectory_id,x,y\na,9,0\n"), ("q.csv", "trajectory_id,x,y\nq,-3,0\nq,9,0\n")]);
+    let folder =
+        Folder::with(&[("d.csv", "trajectory_id,x,y\na,9,0\n"), ("q.csv", "trajectory_id,x,y\nq,-3,0\nq,9,0\n")]);
     assert_eq!(column(&folder.rows("search d.csv --queries q.csv --metric erp --gap-point -3,-4"), "distance"), ["4"]);
 }
 
 #[test]
 fn a_far_query_is_measured_along_the_chord() {
-    let folder = Folder::with(&[("d.csv", "trajectory_id,lon,lat\na,0,0\n"), ("q.csv", "trajectory_id,lon,lat\nq,60,0\n")]);
+    let folder =
+        Folder::with(&[("d.csv", "trajectory_id,lon,lat\na,0,0\n"), ("q.csv", "trajectory_id,lon,lat\nq,60,0\n")]);
     assert!((number(&folder.rows("search d.csv --queries q.csv")[0], "distance") - 6_371_008.8).abs() <= 1.0);
 }
 
@@ -49,9 +57,13 @@ fn a_far_query_is_measured_along_the_chord() {
 fn every_method_gives_one_answer_at_any_thread_count_and_exact_gives_the_scans() {
     let folder = Folder::with_city(400, 20);
     for metric in ["dtw", "edr", "erp"] {
-        let search = |flags: &str| folder.ok(&format!("search data.csv --queries queries.csv --metric {metric} {flags}"));
+        let search =
+            |flags: &str| folder.ok(&format!("search data.csv --queries queries.csv --metric {metric} {flags}"));
         assert_eq!(search("--threads 3"), search("--method scan --threads 1"));
-        assert_eq!(search("--method graph --neighbors 8 --candidates 16 --entry-grid 4 --threads 3"), search("--method graph --neighbors 8 --candidates 16 --entry-grid 4 --threads 1"));
+        assert_eq!(
+            search("--method graph --neighbors 8 --candidates 16 --entry-grid 4 --threads 3"),
+            search("--method graph --neighbors 8 --candidates 16 --entry-grid 4 --threads 1")
+        );
     }
 }
 
@@ -59,7 +71,10 @@ fn every_method_gives_one_answer_at_any_thread_count_and_exact_gives_the_scans()
 fn dtsm_lists_every_pair_in_order() {
     let folder = Folder::with(&[("d.csv", LINE)]);
     let rows = folder.rows("dtsm d.csv d.csv --alpha 1");
-    assert_eq!([column(&rows, "a_id").concat(), column(&rows, "b_id").concat()], ["aaaabbbbccccdddd", "abcdabcdabcdabcd"]);
+    assert_eq!(
+        [column(&rows, "a_id").concat(), column(&rows, "b_id").concat()],
+        ["aaaabbbbccccdddd", "abcdabcdabcdabcd"]
+    );
     assert_eq!(column(&rows, "score").concat(), "2220222022200002");
 }
 

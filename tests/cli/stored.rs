@@ -6,8 +6,13 @@ use crate::{Folder, column, parse};
 fn every_command_takes_an_index_as_its_data() {
     let folder = Folder::with_city(200, 4);
     folder.ok("index data.csv -o city.gtrss");
-    for command in ["search @ --queries queries.csv --metric erp", "dtsm queries.csv @", "dtsm @ queries.csv", "info @"] {
-        assert_eq!(folder.ok(&command.replace('@', "city.gtrss")), folder.ok(&command.replace('@', "data.csv")), "{command}");
+    for command in ["search @ --queries queries.csv --metric erp", "dtsm queries.csv @", "dtsm @ queries.csv", "info @"]
+    {
+        assert_eq!(
+            folder.ok(&command.replace('@', "city.gtrss")),
+            folder.ok(&command.replace('@', "data.csv")),
+            "{command}"
+        );
     }
     folder.ok("sweep city.gtrss --method exact --out out");
     assert!(folder.ok("info city.gtrss queries.csv --format json").contains("\"trajectories\": 204"));
@@ -18,7 +23,8 @@ fn a_stored_graph_is_used_unless_the_flags_ask_for_another() {
     let folder = Folder::with_city(200, 4);
     let shape = "--neighbors 6 --candidates 12 --entry-grid 3 --seed 7";
     folder.ok(&format!("index data.csv -o city.gtrss --graph {shape}"));
-    let search = |data: &str, flags: &str| folder.run(&format!("search {data} --queries queries.csv --method graph {flags}"));
+    let search =
+        |data: &str, flags: &str| folder.run(&format!("search {data} --queries queries.csv --method graph {flags}"));
     let (stored, other) = (search("city.gtrss", ""), search("city.gtrss", "--delta 0.2"));
     assert!(!stored.err.contains("building") && other.err.contains("building"));
     assert_eq!(stored.out, search("data.csv", shape).out);
@@ -30,8 +36,11 @@ fn a_cut_damaged_or_newer_index_is_refused() {
     let folder = Folder::with_city(20, 1);
     folder.ok("index data.csv -o good");
     let good = std::fs::read(folder.path("good")).unwrap();
-    let changed = |place: usize| good.iter().enumerate().map(|(i, byte)| byte ^ (2 * u8::from(i == place))).collect::<Vec<_>>();
-    for (bytes, words) in [(good[..good.len() / 2].to_vec(), "cut short"), (changed(5000), "checksum"), (changed(8), "newer gtrss")] {
+    let changed =
+        |place: usize| good.iter().enumerate().map(|(i, byte)| byte ^ (2 * u8::from(i == place))).collect::<Vec<_>>();
+    for (bytes, words) in
+        [(good[..good.len() / 2].to_vec(), "cut short"), (changed(5000), "checksum"), (changed(8), "newer gtrss")]
+    {
         folder.write("bad", bytes);
         folder.refuses("search bad --queries queries.csv", &["bad: ", words]);
     }
@@ -47,7 +56,8 @@ fn a_write_that_fails_or_is_killed_leaves_the_old_index_whole() {
     for (signal, code) in [("trap '' XFSZ;", Some(2)), ("", None)] {
         let script = format!("{signal} ulimit -c 0; ulimit -f 40; exec \"$0\" index data.csv -o city.gtrss");
         let mut shell = std::process::Command::new("sh");
-        let outcome = crate::Outcome::of(shell.args(["-c", &script, env!("CARGO_BIN_EXE_gtrss")]).current_dir(&folder.0));
+        let outcome =
+            crate::Outcome::of(shell.args(["-c", &script, env!("CARGO_BIN_EXE_gtrss")]).current_dir(&folder.0));
         assert_eq!((outcome.code, outcome.err.contains("free some space")), (code, code.is_some()), "{}", outcome.err);
         assert_eq!(std::fs::read(folder.path("city.gtrss")).unwrap(), before);
     }
@@ -60,11 +70,17 @@ fn an_index_of_version_1_opens_whole() {
     for method in ["exact", "graph"] {
         let outcome = folder.run(&format!("search old --queries q.csv -k 2 --format csv --method {method}"));
         let rows = parse(&outcome.out);
-        assert_eq!([column(&rows, "trajectory_id"), column(&rows, "start"), column(&rows, "distance")], [["é0", "é1"], ["1", "1"], ["0", "DIST1"]]);
+        assert_eq!(
+            [column(&rows, "trajectory_id"), column(&rows, "start"), column(&rows, "distance")],
+            [["é0", "é1"], ["1", "1"], ["0", "DIST1"]]
+        );
         assert!(rows[0]["end_time"] == "2024-05-31T08:00:02Z" && !outcome.err.contains("building"));
     }
     let info = folder.ok("info old --format json");
-    assert!(["\"points\": 390", "\"far_from_centre\": 1", "--neighbors 4"].iter().all(|fact| info.contains(fact)), "{info}");
+    assert!(
+        ["\"points\": 390", "\"far_from_centre\": 1", "--neighbors 4"].iter().all(|fact| info.contains(fact)),
+        "{info}"
+    );
 }
 
 #[test]
@@ -73,7 +89,10 @@ fn sweep_records_of_version_1_are_redrawn_and_damaged_ones_refused() {
     let folder = Folder::with(&[("records.jsonl", records)]);
     folder.ok("sweep --redraw --out .");
     let rows = parse(&folder.read("measurements.csv"));
-    assert_eq!([column(&rows, "method"), column(&rows, "hr"), column(&rows, "neighbors")], [["graph", "exact"], ["HRG", "1"], ["4", ""]]);
+    assert_eq!(
+        [column(&rows, "method"), column(&rows, "hr"), column(&rows, "neighbors")],
+        [["graph", "exact"], ["HRG", "1"], ["4", ""]]
+    );
     for (text, words) in [
         (records.replace("{\"version\":1}", "{\"version\":2}"), "format version 2"),
         (records[..records.len() - 9].into(), "not a record"),

@@ -135,7 +135,7 @@ impl<'a, R: Read> Reader<'a, R> {
 
     fn contents<T: Pod>(&mut self, entry: Entry) -> Result<Vec<T>> {
         self.require(entry.bytes.is_multiple_of(size_of::<T>() as u64), "a section has the wrong size")?;
-        let mut values = bytemuck::zeroed_vec(entry.bytes as usize / size_of::<T>());
+        let mut values = crate::memory::zeroed(entry.bytes as usize / size_of::<T>());
         let mut checksum = crc32fast::Hasher::new();
         for piece in bytemuck::cast_slice_mut(&mut values).chunks_mut(PIECE) {
             self.fill(piece)?;

@@ -16,7 +16,6 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 use self::container::{MAGIC, Reader};
 use super::write_file;
 use crate::error::{Error, Result};
-use crate::kernel::cpu::GROUP;
 use crate::search::Index;
 use crate::search::exact::{Bounds, Boxes, Landmarks};
 use crate::search::graph::{Graph, Links, Parameters};
@@ -51,7 +50,7 @@ impl Index {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (data, Bounds { landmarks, boxes }) = (&*self.data, self.bounds());
+        let (data, Bounds { order, landmarks, boxes }) = (&*self.data, self.bounds());
         let frame = StoredFrame {
             coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
             clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|times| times.0)).count() as u32,
@@ -70,10 +69,12 @@ impl Index {
         sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.heights()))));
         sections.extend(data.times.iter().map(|(_, times)| ("times", cast_slice(times))));
         sections.extend([
+            ("order", cast_slice(order)),
             ("landmarks", cast_slice(&landmarks.places)),
             ("step", bytes_of(&landmarks.step)),
             ("nearness", &landmarks.nearness[..]),
-            ("boxes", cast_slice(&boxes.0)),
+            ("group-nearness", &landmarks.group_nearness[..]),
+            ("boxes", cast_slice(&boxes.all)),
         ]);
         let parameters;
         if let Some(Graph { parameters: given, entries, upper, lower }) = &self.graph {
@@ -151,16 +152,25 @@ fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
 }
 
 fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
-    let (places, step) = (reader.section::<[[f32; GROUP]; 2]>("landmarks")?, reader.section("step")?);
-    let landmarks = Landmarks { places, step: reader.single(step)?, nearness: reader.section("nearness")? };
-    let boxes = Boxes(reader.section("boxes")?);
-    let Landmarks { places, step, nearness } = &landmarks;
-    let sizes = !places.is_empty()
-        && nearness.len() == places.len() * GROUP * Landmarks::row_length(data)
-        && boxes.0.len() == Boxes::count_for(data);
-    let values = *step > 0.0 && in_range(&[*step]) && in_range(cast_slice(places)) && in_range(cast_slice(&boxes.0));
-    reader.require(sizes && values, "its bounds do not fit its trajectories")?;
-    Ok(Bounds { landmarks, boxes })
+    let (order, places, step) =
+        (reader.section::<u32>("order")?, reader.section("landmarks")?, reader.section("step")?);
+    let (nearness, group_nearness) = (reader.section("nearness")?, reader.section("group-nearness")?);
+    let landmarks = Landmarks { places, step: reader.single(step)?, nearness, group_nearness };
+    let boxes = reader.section("boxes")?;
+
+    let mut unseen = vec![true; data.len()];
+    let each_once = order.len() == data.len()
+        && order.iter().all(|&track| unseen.get_mut(track as usize).is_some_and(std::mem::take));
+    let rows = [&landmarks.nearness, &landmarks.group_nearness].map(Vec::len);
+    let sizes = landmarks.count() > 0 && rows == Landmarks::row_lengths(data).map(|length| length * landmarks.count());
+    let values = landmarks.step > 0.0
+        && [&[landmarks.step], cast_slice(&landmarks.places), cast_slice(&boxes)].into_iter().all(in_range);
+    let boxes = (each_once && sizes && values).then(|| Boxes::restore(data, &order, boxes)).flatten();
+    Ok(Bounds {
+        boxes: boxes.ok_or_else(|| reader.damaged("its bounds do not fit its trajectories"))?,
+        order,
+        landmarks,
+    })
 }
 
 fn read_graph(reader: &mut Reader<File>, data: &Dataset) -> Result<Option<Graph>> {

@@ -23,14 +23,14 @@ impl Cpu {
         self.level.run(NearestLandmarks { landmarks, points })
     }
 
-    /// For each trajectory the sum of the terms, which stops at `u16::MAX`, and for each group the least of those.
-    pub fn sums(&self, terms: &[Term], trajectories: usize) -> (Vec<u16>, Vec<u16>) {
-        self.level.run(Sums { terms, trajectories })
+    /// For each member of each of `groups`, the sum of the terms, which stops at `u16::MAX`.
+    pub fn sums(&self, terms: &[Term], rows: &[u8], row_length: usize, groups: &[u32]) -> Vec<[u16; GROUP]> {
+        self.level.run(Sums { terms, rows: rows.as_chunks().0, row_groups: row_length / GROUP, groups })
     }
 
-    /// The trajectories whose [`Cpu::sums`] are from `first` to `last`.
-    pub fn between(&self, sums: &[u16], least: &[u16], first: u16, last: u16) -> Vec<u32> {
-        self.level.run(Between { sums, least, first, last })
+    /// For each group a bit for each member whose sum is at most `limit`.
+    pub fn at_most(&self, sums: &[[u16; GROUP]], limit: u16) -> Vec<u64> {
+        self.level.run(AtMost { sums, limit })
     }
 
     /// For each track, the cheapest way to give each query point one of its boxes, never going back along the track.
@@ -120,75 +120,67 @@ impl Kernel for Nearest<'_> {
     }
 }
 
-/// A part of a sum of bounds: `weight × min(row[trajectory] - offset, cap)`, and at least 0.
-pub struct Term<'a> {
-    pub row: &'a [u8],
+/// A part of a sum of bounds: `weight × min(value in the row - offset, cap)`, and at least 0.
+pub struct Term {
+    pub row: usize,
     pub offset: u8,
     pub cap: u8,
     pub weight: u8,
 }
 
 struct Sums<'a> {
-    terms: &'a [Term<'a>],
-    trajectories: usize,
+    terms: &'a [Term],
+    rows: &'a [[u8; GROUP]],
+    row_groups: usize,
+    groups: &'a [u32],
 }
 
 impl Kernel for Sums<'_> {
-    type Output = (Vec<u16>, Vec<u16>);
+    type Output = Vec<[u16; GROUP]>;
 
     /// The compiler vectorises these loops itself, at the level's width.
     #[inline(always)]
     fn run<L: Lanes>(self, _: L) -> Self::Output {
-        /// Bytes of each row that are fetched ahead: there are too many rows for the CPU to notice them all.
-        const AHEAD: usize = 8 * GROUP;
-        let mut sums = Vec::with_capacity(self.trajectories);
-        let mut least = Vec::with_capacity(self.trajectories / GROUP);
-        for group in 0..self.trajectories / GROUP {
-            let mut wide = [0u16; GROUP];
+        /// How many groups ahead the rows are fetched.
+        const AHEAD: usize = 3;
+        let mut all = Vec::with_capacity(self.groups.len());
+        for (place, &group) in self.groups.iter().enumerate() {
+            let upcoming = *self.groups.get(place + AHEAD).unwrap_or(&group);
+            let mut sums = [0u16; GROUP];
             for term in self.terms {
-                let values = &term.row.as_chunks::<GROUP>().0[group];
-                prefetch(values.as_ptr().wrapping_add(AHEAD));
+                let values = &self.rows[term.row * self.row_groups + group as usize];
+                // A group may straddle two cache lines.
+                let ahead = self.rows.as_ptr().wrapping_add(term.row * self.row_groups + upcoming as usize);
+                prefetch(ahead);
+                prefetch(ahead.wrapping_add(1).wrapping_byte_sub(1));
                 for i in 0..GROUP {
                     let steps = values[i].saturating_sub(term.offset).min(term.cap);
-                    wide[i] = wide[i].saturating_add(u16::from(steps) * u16::from(term.weight));
+                    sums[i] = sums[i].saturating_add(u16::from(steps) * u16::from(term.weight));
                 }
             }
-            let mut lowest = u16::MAX;
-            for sum in wide {
-                lowest = lowest.min(sum);
-            }
-            least.push(lowest);
-            sums.extend(wide);
+            all.push(sums);
         }
-        (sums, least)
+        all
     }
 }
 
-struct Between<'a> {
-    sums: &'a [u16],
-    least: &'a [u16],
-    first: u16,
-    last: u16,
+struct AtMost<'a> {
+    sums: &'a [[u16; GROUP]],
+    limit: u16,
 }
 
-impl Kernel for Between<'_> {
-    type Output = Vec<u32>;
+impl Kernel for AtMost<'_> {
+    type Output = Vec<u64>;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, _: L) -> Vec<u32> {
-        let mut found = Vec::new();
-        for ((start, group), &least) in (0..).step_by(GROUP).zip(self.sums.as_chunks::<GROUP>().0).zip(self.least) {
-            if least > self.last {
-                continue;
-            }
-            let mut members = 0u64;
+    fn run<L: Lanes>(self, _: L) -> Vec<u64> {
+        let mut found = Vec::with_capacity(self.sums.len());
+        for group in self.sums {
+            let mut members = 0;
             for (i, &sum) in group.iter().enumerate() {
-                members |= u64::from((self.first <= sum) & (sum <= self.last)) << i;
+                members |= u64::from(sum <= self.limit) << i;
             }
-            while members != 0 {
-                found.push(start + members.trailing_zeros());
-                members &= members - 1;
-            }
+            found.push(members);
         }
         found
     }

@@ -4,35 +4,43 @@ use std::ops::Range;
 
 use crate::kernel::Query;
 use crate::kernel::cpu::Cpu;
+use crate::memory;
 use crate::trajectory::{Dataset, Rect};
 
 const POINTS_A_BOX: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Boxes(pub Vec<Rect>);
+pub struct Boxes {
+    pub all: Vec<Rect>,
+    /// Where each trajectory's are.
+    spans: Vec<Range<usize>>,
+}
 
 impl Boxes {
-    pub fn new(data: &Dataset) -> Self {
-        let mut boxes = vec![bytemuck::Zeroable::zeroed(); Self::count_for(data)];
-        for track in 0..data.len() {
-            for (slot, points) in boxes[span(data, track)].iter_mut().zip(data.track(track).chunks(POINTS_A_BOX)) {
-                *slot = Rect::around(points.iter().copied());
-            }
-        }
-        Self(boxes)
+    pub fn new(data: &Dataset, order: &[u32]) -> Self {
+        let (spans, count) = spans(data, order);
+        let mut all = memory::zeroed(count);
+        let pieces = order.iter().flat_map(|&track| data.track(track as usize).chunks(POINTS_A_BOX));
+        all.iter_mut().zip(pieces).for_each(|(slot, points)| *slot = Rect::around(points.iter().copied()));
+        Self { all, spans }
     }
 
-    pub fn count_for(data: &Dataset) -> usize {
-        data.points.len() / POINTS_A_BOX + data.len()
+    /// From stored boxes, if there are as many as the data needs.
+    pub fn restore(data: &Dataset, order: &[u32], all: Vec<Rect>) -> Option<Self> {
+        let (spans, count) = spans(data, order);
+        (all.len() == count).then_some(Self { all, spans })
     }
 
-    pub fn bounds(&self, data: &Dataset, cpu: &Cpu, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        cpu.in_order_bounds(query, tracks, |track| &self.0[span(data, track as usize)])
+    pub fn bounds(&self, cpu: &Cpu, query: &Query, tracks: &[u32]) -> Vec<f32> {
+        cpu.in_order_bounds(query, tracks, |track| &self.all[self.spans[track as usize].clone()])
     }
 }
 
-/// One spare box for each trajectory lets the data's own offsets say where its boxes are.
-fn span(data: &Dataset, track: usize) -> Range<usize> {
-    let first = data.offsets[track] / POINTS_A_BOX + track;
-    first..first + data.span(track).len().div_ceil(POINTS_A_BOX)
+fn spans(data: &Dataset, order: &[u32]) -> (Vec<Range<usize>>, usize) {
+    let (mut spans, mut count) = (vec![0..0; data.len()], 0);
+    for &track in order {
+        spans[track as usize] = count..count + data.span(track as usize).len().div_ceil(POINTS_A_BOX);
+        count = spans[track as usize].end;
+    }
+    (spans, count)
 }

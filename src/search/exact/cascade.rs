@@ -4,7 +4,7 @@
 //! and scores some that are ready, both in growing numbers, until no bound is below the bar.
 
 use super::Exact;
-use super::landmarks::Coarse;
+use super::sieve::Sieve;
 use crate::kernel::{Query, Rule};
 use crate::search::{Goal, Ranking, Scored, Search};
 
@@ -18,9 +18,9 @@ const WORTH_REFINING: usize = 3;
 pub struct Cascade<'a> {
     exact: &'a Exact<'a>,
     query: &'a Query,
-    coarse: Coarse,
-    /// The least coarse sum that is still to be admitted, if any is.
-    first: Option<u16>,
+    sieve: Sieve<'a>,
+    /// How often the sieve has been asked.
+    admissions: u8,
     /// With their coarse bounds.
     waiting: Vec<Scored>,
     /// With their best bounds.
@@ -31,41 +31,30 @@ pub struct Cascade<'a> {
 
 impl<'a> Cascade<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query, goal: Goal) -> Self {
-        let coarse = exact.bounds.landmarks.bounds(exact.cpu, query);
+        let sieve = Sieve::new(exact, query);
         let round = if goal.k < exact.data.len() { goal.k } else { 1 }.next_multiple_of(FIRST_ROUND);
-        Self { exact, query, coarse, first: Some(0), waiting: Vec::new(), ready: Vec::new(), round, refining: true }
+        Self { exact, query, sieve, admissions: 0, waiting: Vec::new(), ready: Vec::new(), round, refining: true }
     }
 
-    /// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
-    fn safely(&self, bound: f32) -> f32 {
-        let points = self.query.points().len() as f32;
-        match self.query.rule {
-            Rule::Edr(_) => bound,
-            _ => (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0),
-        }
-    }
-
-    /// Moves trajectories from `coarse` to `waiting`: at first enough for a round, and then all that pass the bar.
-    fn admit(&mut self, first: u16, bar: Scored) {
-        let (mut least, wanted) = (self.coarse.least.clone(), REFINED_A_SCORED * self.round);
-        let enough =
-            if first == 0 && wanted < least.len() { *least.select_nth_unstable(wanted).1 } else { u16::MAX };
-        let bound = |sum: u16| self.safely(f32::from(sum) * self.coarse.unit);
-        let passing =
-            (0..16).rev().fold(0, |sum, bit| if bound(sum | 1 << bit) <= bar.distance { sum | 1 << bit } else { sum });
-        let last = enough.min(passing);
-        let tracks = self.exact.cpu.between(&self.coarse.sums, &self.coarse.least, first, last);
-        let real = tracks.into_iter().filter(|&track| (track as usize) < self.exact.data.len());
-        let admitted = real.map(|track| Scored { distance: bound(self.coarse.sums[track as usize]), track }).collect();
-        self.waiting = admitted;
-        self.first = (enough < passing).then(|| last + 1);
+    /// Fills `waiting` from the sieve: at first with enough for a round, and then with all that pass the bar.
+    fn admit(&mut self, bar: Scored) {
+        let enough = if self.admissions == 0 { self.sieve.limit_for(REFINED_A_SCORED * self.round) } else { u16::MAX };
+        let (query, unit) = (self.query, self.sieve.unit());
+        let bound = |sum: u16| safely(query, f32::from(sum) * unit);
+        let with_bit =
+            |sum: u16, bit: u32| if bound(sum | 1u16 << bit) <= bar.distance { sum | 1u16 << bit } else { sum };
+        let admitted = self.sieve.let_through(enough.min((0..u16::BITS).rev().fold(0, with_bit)));
+        self.waiting = admitted.into_iter().map(|(track, sum)| Scored { distance: bound(sum), track }).collect();
+        self.admissions += 1;
     }
 
     fn refine(&mut self, mut taken: Vec<Scored>, bar: Scored) {
         if self.refining {
-            let Exact { data, bounds, cpu } = self.exact;
-            let finer = bounds.boxes.bounds(data, cpu, self.query, &tracks_of(&taken));
-            taken.iter_mut().zip(finer).for_each(|(one, finer)| one.distance = one.distance.max(self.safely(finer)));
+            let finer = self.exact.bounds.boxes.bounds(self.exact.cpu, self.query, &tracks_of(&taken));
+            taken
+                .iter_mut()
+                .zip(finer)
+                .for_each(|(one, finer)| one.distance = one.distance.max(safely(self.query, finer)));
             // The most promising trajectories are the hardest to rule out, so only a later, larger share is judged.
             let ruled_out = taken.iter().filter(|&&one| one >= bar).count();
             self.refining = taken.len() < 16 * FIRST_ROUND
@@ -81,8 +70,8 @@ impl Search for Cascade<'_> {
         let bar = best.bar();
         loop {
             self.waiting.retain(|&one| one < bar);
-            if let Some(first) = self.first.filter(|_| self.waiting.is_empty()) {
- self.admit(first, bar);
+            if self.waiting.is_empty() && self.admissions < 2 {
+                self.admit(bar);
                 continue;
             }
             let taken = take_best(&mut self.waiting, REFINED_A_SCORED * self.round);
@@ -90,10 +79,19 @@ impl Search for Cascade<'_> {
             self.ready.retain(|&one| one < bar);
             let round = take_best(&mut self.ready, if self.refining { self.round } else { usize::MAX });
             self.round = (self.round * 3 / 2).next_multiple_of(FIRST_ROUND).min(self.exact.data.len());
-            if !round.is_empty() || (self.waiting.is_empty() && self.first.is_none()) {
+            if !round.is_empty() || (self.waiting.is_empty() && self.admissions == 2) {
                 return tracks_of(&round);
             }
         }
+    }
+}
+
+/// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
+fn safely(query: &Query, bound: f32) -> f32 {
+    let points = query.points().len() as f32;
+    match query.rule {
+        Rule::Edr(_) => bound,
+        _ => (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0),
     }
 }
 

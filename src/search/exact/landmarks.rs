@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use crate::kernel::cpu::{Cpu, GROUP, Term};
 use crate::kernel::{Query, Rule};
+use crate::memory;
 use crate::random::{Purpose, Random};
 use crate::trajectory::Dataset;
 
@@ -27,14 +28,34 @@ pub struct Landmarks {
     pub step: f32,
     /// A row for each landmark, with each trajectory's least distance to it, rounded down. Rows are padded with 255.
     pub nearness: Vec<u8>,
+    /// The same rows, with the least of each [`GROUP`] of trajectories.
+    pub group_nearness: Vec<u8>,
 }
 
-/// A bound for every trajectory: `sums[trajectory] × unit`.
-pub struct Coarse {
-    pub sums: Vec<u16>,
-    /// The least sum of each [`GROUP`].
-    pub least: Vec<u16>,
+/// One query's bound: a sum of terms, times `unit`.
+pub struct Coarse<'a> {
+    landmarks: &'a Landmarks,
+    cpu: &'a Cpu,
+    terms: Vec<Term>,
     pub unit: f32,
+}
+
+impl Coarse<'_> {
+    /// For each group, a sum that none of its members is below. The list is padded.
+    pub fn of_groups(&self) -> Vec<u16> {
+        let (rows, length) =
+            (&self.landmarks.group_nearness, self.landmarks.group_nearness.len() / self.landmarks.count());
+        self.cpu.sums(&self.terms, rows, length, &Vec::from_iter(0..(length / GROUP) as u32)).into_flattened()
+    }
+
+    pub fn of_members(&self, groups: &[u32]) -> Vec<[u16; GROUP]> {
+        self.cpu.sums(
+            &self.terms,
+            &self.landmarks.nearness,
+            self.landmarks.nearness.len() / self.landmarks.count(),
+            groups,
+        )
+    }
 }
 
 impl Landmarks {
@@ -42,11 +63,16 @@ impl Landmarks {
         (BYTES_A_POINT * data.points.len() / data.len().max(1)).clamp(1, MOST_LANDMARKS).next_multiple_of(GROUP)
     }
 
-    pub fn row_length(data: &Dataset) -> usize {
-        data.len().next_multiple_of(GROUP)
+    pub fn count(&self) -> usize {
+        self.places.len() * GROUP
     }
 
-    pub fn new(data: &Dataset, cpu: &Cpu) -> Self {
+    /// Of `nearness`, and of `group_nearness`.
+    pub fn row_lengths(data: &Dataset) -> [usize; 2] {
+        [data.len(), data.len().div_ceil(GROUP)].map(|count| count.next_multiple_of(GROUP))
+    }
+
+    pub fn new(data: &Dataset, order: &[u32], cpu: &Cpu) -> Self {
         let (places, usual_distance) = spread(data, Self::count_for(data));
         let step = (usual_distance / STEPS_TO_LANDMARK).max(1e-9);
         let planar = |group: &[[f32; 2]]| [0, 1].map(|axis| std::array::from_fn(|i| group[i][axis]));
@@ -54,16 +80,16 @@ impl Landmarks {
 
         // Each block of trajectories gets its own piece of every row, so that blocks can be filled in parallel.
         const BLOCK: usize = 16 * GROUP;
-        let length = Self::row_length(data);
-        let mut nearness = vec![u8::MAX; places.len() * length];
+        let [length, group_length] = Self::row_lengths(data);
+        let mut nearness = memory::zeroed(places.len() * length);
         let mut blocks: Vec<Vec<&mut [u8]>> = (0..length.div_ceil(BLOCK)).map(|_| Vec::new()).collect();
         for row in nearness.chunks_mut(length.max(1)) {
             blocks.iter_mut().zip(row.chunks_mut(BLOCK)).for_each(|(block, piece)| block.push(piece));
         }
         blocks.into_par_iter().enumerate().for_each(|(block, mut rows)| {
             let mut steps = vec![u8::MAX; BLOCK * places.len()];
-            for (track, steps) in (block * BLOCK..data.len()).zip(steps.chunks_mut(places.len())) {
-                cpu.nearness(&groups, data.track(track), (1.0 - ROUNDING) / step, steps);
+            for (&track, steps) in order[block * BLOCK..].iter().zip(steps.chunks_mut(places.len())) {
+                cpu.nearness(&groups, data.track(track as usize), (1.0 - ROUNDING) / step, steps);
             }
             for first in (0..rows[0].len()).step_by(GROUP) {
                 for (landmark, row) in rows.iter_mut().enumerate() {
@@ -72,16 +98,19 @@ impl Landmarks {
                 }
             }
         });
-        Self { places: groups, step, nearness }
+        let mut group_nearness = vec![u8::MAX; places.len() * group_length];
+        for (least, row) in group_nearness.chunks_mut(group_length.max(1)).zip(nearness.chunks(length.max(1))) {
+            let lowest = |group: &[u8; GROUP]| group.iter().fold(u8::MAX, |lowest, &value| lowest.min(value));
+            least.iter_mut().zip(row.as_chunks().0).for_each(|(least, group)| *least = lowest(group));
+        }
+        Self { places: groups, step, nearness, group_nearness }
     }
 
-    pub fn bounds(&self, cpu: &Cpu, query: &Query) -> Coarse {
-        let length = self.nearness.len() / (self.places.len() * GROUP);
-        let row = |landmark: usize| &self.nearness[landmark * length..][..length];
+    pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &Query) -> Coarse<'a> {
         let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
         let nearest = cpu.nearest_landmarks(&self.places, query.points());
         // Casts stop at 255, where an offset leaves nothing and a cap takes nothing.
-        let term = |landmark, offset: f32, cap: f32| Term { row: row(landmark), offset: offset as u8, cap: cap as u8, weight: 1 };
+        let term = |row, offset: f32, cap: f32| Term { row, offset: offset as u8, cap: cap as u8, weight: 1 };
         let terms: Vec<_> = match &query.rule {
             // Points that share a landmark share a term, at their mean distance. By convexity that only lowers the sum.
             Rule::Dtw => {
@@ -92,13 +121,16 @@ impl Landmarks {
                 };
                 runs.map(shared).collect()
             }
-            Rule::Edr(epsilon) => nearest.iter().map(|&(at, away)| term(at, steps(away + epsilon.squared.sqrt()), 1.0)).collect(),
-            Rule::Erp { drops, .. } => {
-                nearest.iter().zip(drops).map(|(&(at, away), drop)| term(at, steps(away).ceil(), drop / self.step)).collect()
+            Rule::Edr(epsilon) => {
+                nearest.iter().map(|&(at, away)| term(at, steps(away + epsilon.squared.sqrt()), 1.0)).collect()
             }
+            Rule::Erp { drops, .. } => nearest
+                .iter()
+                .zip(drops)
+                .map(|(&(at, away), drop)| term(at, steps(away).ceil(), drop / self.step))
+                .collect(),
         };
-        let (sums, least) = cpu.sums(&terms, length);
-        Coarse { sums, least, unit: if matches!(query.rule, Rule::Edr(_)) { 1.0 } else { self.step } }
+        Coarse { landmarks: self, cpu, terms, unit: if matches!(query.rule, Rule::Edr(_)) { 1.0 } else { self.step } }
     }
 }
 

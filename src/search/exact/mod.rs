@@ -6,6 +6,8 @@
 mod boxes;
 mod cascade;
 mod landmarks;
+mod order;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -20,13 +22,16 @@ use crate::trajectory::Dataset;
 /// The exact index.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bounds {
+    /// The trajectories, as the two bounds keep them.
+    pub order: Vec<u32>,
     pub landmarks: Landmarks,
     pub boxes: Boxes,
 }
 
 impl Bounds {
     pub fn new(data: &Dataset, cpu: &Cpu) -> Self {
-        Self { landmarks: Landmarks::new(data, cpu), boxes: Boxes::new(data) }
+        let order = order::by_ends(data);
+        Self { landmarks: Landmarks::new(data, &order, cpu), boxes: Boxes::new(data, &order), order }
     }
 
     /// Whether building them is quicker than scanning for these queries. A landmark costs a third of a query point.
@@ -35,7 +40,9 @@ impl Bounds {
     }
 
     pub fn bytes(&self) -> usize {
-        self.landmarks.nearness.len() + size_of_val(&self.landmarks.places[..]) + size_of_val(&self.boxes.0[..])
+        let Landmarks { places, nearness, group_nearness, .. } = &self.landmarks;
+        let rest = size_of_val(&self.order[..]) + size_of_val(&places[..]) + size_of_val(&self.boxes.all[..]);
+        nearness.len() + group_nearness.len() + rest
     }
 }
 

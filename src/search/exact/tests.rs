@@ -81,10 +81,12 @@ proptest! {
         let query = query(&data, &probe, metric);
         for level in Level::available() {
             let Engine { cpu, backend, .. } = Engine::new(&data, &level.into());
-            let Bounds { landmarks, boxes } = Bounds::new(&data, &cpu);
-            let (coarse, fine) = (landmarks.bounds(&cpu, &query), boxes.bounds(&data, &cpu, &query, &data.all()));
-            for (track, distance) in backend.score(&query, &data.all()).into_iter().enumerate() {
-                prop_assert!(fine[track] <= distance && f32::from(coarse.sums[track]) * coarse.unit <= distance * 1.000_01);
+            let Bounds { order, landmarks, boxes } = Bounds::new(&data, &cpu);
+            let (coarse, fine) = (landmarks.bound(&cpu, &query), boxes.bounds(&cpu, &query, &order));
+            let members = coarse.of_members(&Vec::from_iter(0..order.len().div_ceil(64) as u32)).into_flattened();
+            for (place, distance) in backend.score(&query, &order).into_iter().enumerate() {
+                prop_assert!(fine[place] <= distance && f32::from(members[place]) * coarse.unit <= distance * 1.000_01);
+                prop_assert!(coarse.of_groups()[place / 64] <= members[place]);
             }
         }
     }

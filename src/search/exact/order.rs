@@ -1,0 +1,36 @@
+//! The order in which the bounds keep the trajectories: those that start and end in the same places lie together.
+//!
+//! Then most groups are far from a query as a whole, and the survivors' boxes are near each other in memory.
+
+use crate::kernel::cpu::GROUP;
+use crate::trajectory::Dataset;
+
+/// Every trajectory's number, once.
+pub fn by_ends(data: &Dataset) -> Vec<u32> {
+    let ends = |track: u32| {
+        let points = data.track(track as usize);
+        let ([ax, ay], [bx, by]) = (points[0], points[points.len() - 1]);
+        // The bounds on a group know no direction.
+        (if ax <= bx { [ax, ay, bx, by] } else { [bx, by, ax, ay] }, track)
+    };
+    let mut all: Vec<_> = data.all().into_iter().map(ends).collect();
+    halve(&mut all);
+    all.into_iter().map(|(_, track)| track).collect()
+}
+
+/// Splits at the median of the widest axis, as a k-d tree does, down to single groups.
+fn halve(all: &mut [([f32; 4], u32)]) {
+    if all.len() <= GROUP {
+        return all.sort_unstable_by_key(|&(_, track)| track);
+    }
+    let width = |axis: usize| {
+        let values = all.iter().map(|(ends, _)| ends[axis]);
+        values.clone().fold(f32::MIN, f32::max) - values.fold(f32::MAX, f32::min)
+    };
+    let (widths, middle) = ([0, 1, 2, 3].map(width), (all.len() / 2).next_multiple_of(GROUP));
+    let axis = (0..4).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
+    all.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
+    let (low, high) = all.split_at_mut(middle);
+    halve(low);
+    halve(high);
+}
