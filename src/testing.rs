@@ -26,7 +26,7 @@ pub fn gpu(limits: crate::kernel::gpu::Limits) -> Option<Processor> {
     let Some(adapter) = adapters().into_iter().next() else {
         assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
         // Written past the harness, which would hide `eprintln!`.
-        writeln!(std::io::stderr(), "SKIPPED: a GPU test, since this machine has no adapter").unwrap();
+        std::io::stderr().write_all(b"SKIPPED: a GPU test, since this machine has no adapter\n").unwrap();
         return None;
     };
     let mut device = Device::open(adapter, std::time::Instant::now()).unwrap();

@@ -79,7 +79,7 @@ pub struct GraphFlags {
     /// DTSM matches points this far apart or less, α [default: 50]
     #[arg(long, value_delimiter = ',', allow_negative_numbers = true)]
     alpha: Vec<f64>,
-    /// How many near trajectories DTSM ranks for each one [default: 4 times the default neighbours, at least ξ]
+    /// How many near trajectories DTSM ranks for each one [default: 8 times the default neighbours, at least ξ]
     #[arg(long, value_delimiter = ',')]
     candidates: Vec<usize>,
     /// The cells a side of the entry layer's grid, M [default: 16]

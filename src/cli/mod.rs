@@ -66,8 +66,10 @@ fn for_the_record(words: &[OsString]) -> String {
     let shorten = |word: &OsString| {
         let word = word.to_string_lossy();
         let value = if word.starts_with("--") { word.find('=').map_or(0, |sign| sign + 1) } else { 0 };
-        let name = std::path::Path::new(&word[value..]).file_name().map(|name| name.to_string_lossy());
-        format!(" {}{}", &word[..value], name.unwrap_or(word[value..].into()))
+        let path = std::path::Path::new(&word[value..]);
+        let is_path = path.is_absolute() || path.parent().is_some_and(std::path::Path::exists);
+        let name = path.file_name().filter(|_| is_path).unwrap_or(path.as_os_str());
+        format!(" {}{}", &word[..value], name.display())
     };
     words.iter().skip(1).map(shorten).fold("gtrss".into(), |line, word| line + &word)
 }

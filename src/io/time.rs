@@ -8,13 +8,12 @@ use super::Cell;
 use crate::trajectory::Clock;
 
 /// A number, or an ISO 8601 date as Unix seconds. A date with no zone is taken as UTC.
-pub fn parse(text: &str) -> Result<(Clock, f64), String> {
+pub fn parse(text: &str) -> Option<(Clock, f64)> {
     if let Some(number) = text.parse().ok().filter(|number: &f64| number.is_finite()) {
-        return Ok((Clock::Numbers, number));
+        return Some((Clock::Numbers, number));
     }
     let moment = text.parse::<Timestamp>().or_else(|_| TimeZone::UTC.to_timestamp(text.parse::<DateTime>()?));
-    let moment = moment.map_err(|_| format!("t is {text:?}; give a number, or a date such as 2024-05-31T08:00:00Z"))?;
-    Ok((Clock::Dates, moment.as_microsecond() as f64 / 1e6))
+    Some((Clock::Dates, moment.ok()?.as_microsecond() as f64 / 1e6))
 }
 
 impl Cell {

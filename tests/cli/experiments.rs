@@ -15,9 +15,9 @@ fn a_sweep_measures_every_combination_and_plots_each_swept_parameter() {
     let rows = parse(&text);
     let (graph, exact) = rows.split_at(8);
     assert_eq!(column(exact, "method"), ["scan", "scan", "exact", "exact"]);
-    for row in exact {
-        assert_eq!((number(row, "hr"), number(row, "rr")), (1.0, (number(row, "k") + 1.0) / 400.0));
-    }
+    // RR is (k + 1) / 2N, except that at k = 20 one of the 160 answers is tied with the one before it.
+    assert_eq!([column(exact, "hr"), column(exact, "rr")], [["1"; 4], ["0.015", "0.052469", "0.015", "0.052469"]]);
+    assert_eq!(column(exact, "rr"), column(exact, "rr_floor"));
     for (few, many) in graph.iter().zip(&graph[4..]) {
         assert!(number(few, "hr") < number(many, "hr") && number(few, "rr") > number(many, "rr"));
     }

@@ -9,7 +9,7 @@ fn adapter(folder: &Folder) -> Option<String> {
     let found = folder.rows("devices").into_iter().find(|row| row["backend"] == "gpu").map(|row| row["kind"].clone());
     if found.is_none() {
         assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
-        writeln!(std::io::stderr(), "SKIPPED: a GPU test, since this machine has no adapter").unwrap();
+        std::io::stderr().write_all(b"SKIPPED: a GPU test, since this machine has no adapter\n").unwrap();
     }
     found
 }

@@ -22,6 +22,28 @@ fn columns_are_as_documented_and_times_come_back_in_their_own_form() {
 }
 
 #[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let folder = Folder::with(&[("q.csv", ORIGIN)]);
+    let search = |text: &str| {
+        folder.write("d.csv", text);
+        folder.ok("search d.csv --queries q.csv")
+    };
+    let changes = [
+        (",", ";"),
+        (",", "\t"),
+        (",", " | "),
+        ("\n", "\r\n"),
+        ("\n", "\r"),
+        ("\n", "\n,,\n\n"),
+        ("traj", "\u{feff}Traj"),
+        ("3.3\n", "\"3.3\""),
+    ];
+    for (from, to) in changes {
+        assert_eq!(search(&LINE.replace(from, to)), search(LINE), "{to:?}");
+    }
+}
+
+#[test]
 fn within_is_inclusive_and_k_limits_it() {
     let folder = Folder::with(&[("d.csv", LINE), ("q.csv", ORIGIN)]);
     let found =
@@ -84,7 +106,7 @@ fn the_seed_fixes_the_generated_files() {
     let folder = Folder::with_city(20, 3);
     let info: serde_json::Value = serde_json::from_str(&folder.ok("info data.csv --format json")).unwrap();
     assert_eq!((&info["trajectories"], &info["median_interval"]), (&20.into(), &3.0.into()));
-    assert_eq!(crc32fast::hash((folder.read("data.csv") + &folder.read("queries.csv")).as_bytes()), CITYSUM);
+    assert_eq!(crc32fast::hash((folder.read("data.csv") + &folder.read("queries.csv")).as_bytes()), 3_786_005_944);
     folder.ok("generate --trajectories 20 --seed 1 --out other");
     assert_ne!(folder.read("other/data.csv"), folder.read("data.csv"));
 }

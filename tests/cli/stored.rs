@@ -72,7 +72,7 @@ fn an_index_of_version_1_opens_whole() {
         let rows = parse(&outcome.out);
         assert_eq!(
             [column(&rows, "trajectory_id"), column(&rows, "start"), column(&rows, "distance")],
-            [["é0", "é1"], ["1", "1"], ["0", "DIST1"]]
+            [["é0", "é1"], ["1", "1"], ["0", "222.38965"]]
         );
         assert!(rows[0]["end_time"] == "2024-05-31T08:00:02Z" && !outcome.err.contains("building"));
     }
@@ -91,7 +91,7 @@ fn sweep_records_of_version_1_are_redrawn_and_damaged_ones_refused() {
     let rows = parse(&folder.read("measurements.csv"));
     assert_eq!(
         [column(&rows, "method"), column(&rows, "hr"), column(&rows, "neighbors")],
-        [["graph", "exact"], ["HRG", "1"], ["4", ""]]
+        [["graph", "exact"], ["0.55", "1"], ["4", ""]]
     );
     for (text, words) in [
         (records.replace("{\"version\":1}", "{\"version\":2}"), "format version 2"),

@@ -95,7 +95,9 @@ impl Results {
 
     /// A workload a line, which keeps a committed file short and its changes readable.
     pub fn save(&self, path: &Path) -> Result<()> {
-        write_file(path, |out| writeln!(out, "{}", serde_json::to_string(self)?.replace("{\"name\":", "\n{\"name\":")))
+        write_file(path, |out| {
+            writeln!(out, "{}", serde_json::to_string(self)?.replace(",{\"name\":", ",\n{\"name\":"))
+        })
     }
 
     pub fn load(path: &Path) -> Result<Self> {

@@ -96,9 +96,9 @@ impl Kernel for Nearest<'_> {
             for first in (0..GROUP).step_by(PASS * L::WIDTH) {
                 let mut least = [lanes.splat(f32::INFINITY); PASS];
                 let mut landmarks = [Points::<L, 2>::splat(lanes, [0.0; 3]); PASS];
-                for c in 0..PASS {
+                for (c, landmark) in landmarks.iter_mut().enumerate() {
                     let span = first + c * L::WIDTH..first + (c + 1) * L::WIDTH;
-                    landmarks[c] = Points([lanes.load(&xs[span.clone()]), lanes.load(&ys[span])]);
+                    *landmark = Points([lanes.load(&xs[span.clone()]), lanes.load(&ys[span])]);
                 }
                 for &[x, y] in self.points {
                     let point = Points::splat(lanes, [x, y, 0.0]);

@@ -109,9 +109,9 @@ impl<L: Lanes, C: Cell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
     fn new(lanes: L, costs: M, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
         let (corner, never) = (C::new(lanes, lanes.splat(0.0), first), [lanes.splat(f32::INFINITY); PASS]);
         let mut pass = Self { lanes, costs, points, track_drops: never, corner, up: [corner; PASS], extra: never };
-        for c in 0..PASS {
+        for (c, &point) in points.iter().enumerate() {
             pass.up[c] = C::new(lanes, lanes.splat(0.0), first + c + usize::from(M::DROPS));
-            pass.track_drops[c] = costs.drop(lanes, points[c]);
+            pass.track_drops[c] = costs.drop(lanes, point);
         }
         pass
     }
@@ -120,8 +120,8 @@ impl<L: Lanes, C: Cell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
     #[inline(always)]
     fn pairs(&self, point: [f32; 3]) -> [L::Floats; PASS] {
         let (point, mut pairs) = (Points::splat(self.lanes, point), self.extra);
-        for c in 0..PASS {
-            pairs[c] = self.costs.pair(self.lanes, point.squared_distance(self.points[c]));
+        for (c, pair) in pairs.iter_mut().enumerate() {
+            *pair = self.costs.pair(self.lanes, point.squared_distance(self.points[c]));
         }
         pairs
     }

@@ -12,14 +12,17 @@ use crate::trajectory::{Dataset, Route};
 
 pub const TILE: usize = 16;
 
+/// The chunks, and the seconds that uploading them took.
+type Uploaded = (Vec<wgpu::Buffer>, f64);
+
 pub struct Resident {
     pub device: Arc<Device>,
     pub data: Arc<Dataset>,
     /// Track `i` has tiles `offsets[i]..offsets[i + 1]`.
     offsets: Vec<usize>,
     pub chunk_tiles: usize,
-    /// The chunks in two axes and in three, each uploaded when it is first needed, with the seconds that took.
-    chunks: [OnceLock<Result<(Vec<wgpu::Buffer>, f64), Fault>>; 2],
+    /// The chunks in two axes and in three, each uploaded when it is first needed.
+    chunks: [OnceLock<Result<Uploaded, Fault>>; 2],
 }
 
 impl Resident {
@@ -56,7 +59,7 @@ impl Resident {
         self.chunks.iter().filter_map(|chunks| chunks.get()?.as_ref().ok()).map(|chunks| chunks.1).sum()
     }
 
-    fn upload(&self, axes: usize) -> Result<(Vec<wgpu::Buffer>, f64), Fault> {
+    fn upload(&self, axes: usize) -> Result<Uploaded, Fault> {
         let started = Instant::now();
         let (mut buffers, mut chunk) = (Vec::new(), Vec::new());
         let spans = (0..self.data.len()).map(|track| self.data.span(track));

@@ -7,7 +7,7 @@ use crate::kernel::cpu::Cpu;
 use crate::memory;
 use crate::trajectory::{Dataset, Rect};
 
-const POINTS_A_BOX: usize = 8;
+pub const POINTS_A_BOX: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Boxes {

@@ -1,67 +1,75 @@
 //! One query's way through the bounds, best first.
 //!
-//! The most promising trajectories go first, so that the k-th distance falls early. Each round refines some that wait
-//! and scores some that are ready, both in growing numbers, until no bound is below the bar.
+//! A few promising trajectories go first, and set the bar. Then all that the landmarks cannot rule out are admitted.
+//! Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is below the bar.
 
-use super::Exact;
+use super::costs::Costs;
 use super::sieve::Sieve;
-use crate::kernel::{Query, Rule};
-use crate::search::{Goal, Ranking, Scored, Search};
+use super::{Exact, safely};
+use crate::kernel::Query;
+use crate::search::{Ranking, Scored, Search};
 
 /// Fills the widest lanes.
-pub const FIRST_ROUND: usize = 16;
+pub const LANES: usize = 16;
 /// How many are refined for each one that is scored.
 const REFINED_A_SCORED: usize = 4;
-/// Boxes must rule out one trajectory in this many to repay their cost.
-const WORTH_REFINING: usize = 3;
+/// How many candidates are tried on the boxes, to judge them by.
+const SAMPLE: usize = 2 * LANES;
 
 pub struct Cascade<'a> {
     exact: &'a Exact<'a>,
     query: &'a Query,
+    costs: Costs,
     sieve: Sieve<'a>,
-    /// How often the sieve has been asked.
-    admissions: u8,
-    /// With their coarse bounds.
+    /// Whether the sieve has given all that it will.
+    admitted_all: bool,
+    /// With their landmark bounds.
     waiting: Vec<Scored>,
     /// With their best bounds.
     ready: Vec<Scored>,
+    /// Those of the first rounds, which a scan must leave out.
+    scored: Vec<u32>,
     round: usize,
     refining: bool,
 }
 
 impl<'a> Cascade<'a> {
-    pub fn new(exact: &'a Exact, query: &'a Query, goal: Goal) -> Self {
-        let sieve = Sieve::new(exact, query);
-        let round = if goal.k < exact.data.len() { goal.k } else { 1 }.next_multiple_of(FIRST_ROUND);
-        Self { exact, query, sieve, admissions: 0, waiting: Vec::new(), ready: Vec::new(), round, refining: true }
+    pub fn new(exact: &'a Exact, query: &'a Query, costs: Costs, round: usize) -> Self {
+        let (mut sieve, refining) = (Sieve::new(exact, query), costs.worth_refining(0.5));
+        let limit = sieve.limit_for(REFINED_A_SCORED * round);
+        let waiting = sieve.let_through(limit, REFINED_A_SCORED * round);
+        let (ready, scored) = (Vec::new(), Vec::new());
+        Self { exact, query, costs, sieve, admitted_all: false, waiting, ready, scored, round, refining }
     }
 
-    /// Fills `waiting` from the sieve: at first with enough for a round, and then with all that pass the bar.
-    fn admit(&mut self, bar: Scored) {
-        let enough = if self.admissions == 0 { self.sieve.limit_for(REFINED_A_SCORED * self.round) } else { u16::MAX };
-        let (query, unit) = (self.query, self.sieve.unit());
-        let bound = |sum: u16| safely(query, f32::from(sum) * unit);
-        let with_bit =
-            |sum: u16, bit: u32| if bound(sum | 1u16 << bit) <= bar.distance { sum | 1u16 << bit } else { sum };
-        let admitted = self.sieve.let_through(enough.min((0..u16::BITS).rev().fold(0, with_bit)));
-        self.waiting = admitted.into_iter().map(|(track, sum)| Scored { distance: bound(sum), track }).collect();
-        self.admissions += 1;
-    }
-
-    fn refine(&mut self, mut taken: Vec<Scored>, bar: Scored) {
-        if self.refining {
-            let finer = self.exact.bounds.boxes.bounds(self.exact.cpu, self.query, &tracks_of(&taken));
-            taken
-                .iter_mut()
-                .zip(finer)
-                .for_each(|(one, finer)| one.distance = one.distance.max(safely(self.query, finer)));
-            // The most promising trajectories are the hardest to rule out, so only a later, larger share is judged.
-            let ruled_out = taken.iter().filter(|&&one| one >= bar).count();
-            self.refining = taken.len() < 16 * FIRST_ROUND
-                || bar.distance.is_infinite()
-                || ruled_out * WORTH_REFINING >= taken.len();
+    /// Admits all that pass the bar, unless a scan would be quicker.
+    fn admit_all(&mut self, bar: Scored) -> bool {
+        self.admitted_all = true;
+        let limit = self.sieve.limit_at(bar.distance);
+        let (candidates, sample) = self.sieve.peek(limit, SAMPLE);
+        if self.costs.worth_scanning(candidates, 0.0) {
+            let ruled_out = if self.refining { self.refine(sample, bar).1 } else { 0.0 };
+            if self.costs.worth_scanning(candidates, ruled_out) {
+                return false;
+            }
         }
-        self.ready.append(&mut taken);
+        self.waiting = self.sieve.let_through(limit, usize::MAX);
+        true
+    }
+
+    /// Raises bounds by the boxes, and gives the share that then fails the bar.
+    fn refine(&self, mut taken: Vec<Scored>, bar: Scored) -> (Vec<Scored>, f64) {
+        let finer = self.exact.bounds.boxes.bounds(self.exact.cpu, self.query, &tracks_of(&taken));
+        taken.iter_mut().zip(finer).for_each(|(one, finer)| one.distance = one.distance.max(safely(self.query, finer)));
+        let ruled_out = taken.iter().filter(|&&one| one >= bar).count() as f64 / taken.len().max(1) as f64;
+        (taken, ruled_out)
+    }
+
+    fn all_unscored(&mut self) -> Vec<u32> {
+        self.ready.clear();
+        self.scored.sort_unstable();
+        let mut scored = self.scored.iter().peekable();
+        (0..self.exact.data.len() as u32).filter(|track| scored.next_if_eq(&track).is_none()).collect()
     }
 }
 
@@ -70,28 +78,30 @@ impl Search for Cascade<'_> {
         let bar = best.bar();
         loop {
             self.waiting.retain(|&one| one < bar);
-            if self.waiting.is_empty() && self.admissions < 2 {
-                self.admit(bar);
+            if self.waiting.is_empty() && !self.admitted_all {
+                if !self.admit_all(bar) {
+                    return self.all_unscored();
+                }
                 continue;
             }
-            let taken = take_best(&mut self.waiting, REFINED_A_SCORED * self.round);
-            self.refine(taken, bar);
+            let mut taken = take_best(&mut self.waiting, if self.refining { REFINED_A_SCORED } else { 1 } * self.round);
+            if self.refining {
+                let ruled_out;
+                (taken, ruled_out) = self.refine(taken, bar);
+                // The most promising trajectories are the hardest to rule out, so only a later, larger share is judged.
+                self.refining = taken.len() < 16 * LANES || !self.admitted_all || self.costs.worth_refining(ruled_out);
+            }
+            self.ready.append(&mut taken);
             self.ready.retain(|&one| one < bar);
-            let round = take_best(&mut self.ready, if self.refining { self.round } else { usize::MAX });
-            self.round = (self.round * 3 / 2).next_multiple_of(FIRST_ROUND).min(self.exact.data.len());
-            if !round.is_empty() || (self.waiting.is_empty() && self.admissions == 2) {
-                return tracks_of(&round);
+            let round = tracks_of(&take_best(&mut self.ready, self.round));
+            self.round = (self.round * 3 / 2).next_multiple_of(LANES).min(self.exact.data.len());
+            if !self.admitted_all {
+                self.scored.extend(&round);
+            }
+            if !round.is_empty() || (self.waiting.is_empty() && self.admitted_all) {
+                return round;
             }
         }
-    }
-}
-
-/// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
-fn safely(query: &Query, bound: f32) -> f32 {
-    let points = query.points().len() as f32;
-    match query.rule {
-        Rule::Edr(_) => bound,
-        _ => (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0),
     }
 }
 

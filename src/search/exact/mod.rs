@@ -5,6 +5,7 @@
 
 mod boxes;
 mod cascade;
+mod costs;
 mod landmarks;
 mod order;
 mod sieve;
@@ -14,9 +15,11 @@ mod tests;
 pub use boxes::Boxes;
 pub use landmarks::Landmarks;
 
+use self::cascade::{Cascade, LANES};
+use self::costs::Costs;
 use super::{Goal, Method, Search};
-use crate::kernel::Query;
 use crate::kernel::cpu::Cpu;
+use crate::kernel::{Query, Rule};
 use crate::trajectory::Dataset;
 
 /// The exact index.
@@ -34,7 +37,7 @@ impl Bounds {
         Self { landmarks: Landmarks::new(data, &order, cpu), boxes: Boxes::new(data, &order), order }
     }
 
-    /// Whether building them is quicker than scanning for these queries. A landmark costs a third of a query point.
+    /// Whether building them is quicker than scanning for these queries. A landmark costs about half a query point.
     pub fn repaid_by(data: &Dataset, queries: &[Query]) -> bool {
         2 * queries.iter().map(|query| query.points().len()).sum::<usize>() > Landmarks::count_for(data)
     }
@@ -54,11 +57,23 @@ pub struct Exact<'a> {
 
 impl Method for Exact<'_> {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
-        // The bounds have a cost of their own, which a few trajectories, or a k that wants most of them, cannot repay.
-        let tiny = self.data.len() < 8 * cascade::FIRST_ROUND;
-        if tiny || (goal.k > self.data.len() / 4 && goal.within.is_infinite()) {
-            return Box::new(self.data.all());
+        let costs = Costs::new(self.data, &self.bounds.landmarks, query);
+        // The first round must set the bar, unless the goal comes with one.
+        let round = if goal.within.is_finite() && goal.k >= self.data.len() { 1 } else { goal.k.min(self.data.len()) };
+        let round = round.max(1).next_multiple_of(LANES);
+        if costs.worth_trying(round) {
+            Box::new(Cascade::new(self, query, costs, round))
+        } else {
+            Box::new(self.data.all())
         }
-        Box::new(cascade::Cascade::new(self, query, goal))
+    }
+}
+
+/// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
+fn safely(query: &Query, bound: f32) -> f32 {
+    let points = query.points().len() as f32;
+    match query.rule {
+        Rule::Edr(_) => bound,
+        _ => (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0),
     }
 }

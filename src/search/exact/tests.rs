@@ -14,11 +14,21 @@ use crate::testing::*;
 use crate::trajectory::Coordinates::{Degrees, Planar};
 use crate::trajectory::city::{City, Series};
 
+struct Forced<'a>(&'a Exact<'a>);
+
+impl Method for Forced<'_> {
+    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+        Box::new(Cascade::new(self.0, query, Costs::new(self.0.data, &self.0.bounds.landmarks, query), 2))
+    }
+}
+
 /// Returns how many trajectories the exact method scored.
 fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &[Goal]) -> usize {
     let engine = Engine::new(data, processor);
     let bounds = Bounds::new(data, &engine.cpu);
     let (exact, scan) = (Exact { data, bounds: &bounds, cpu: &engine.cpu }, Scan { trajectories: data.len() });
+    // The exact method would scan data this small, so the cascade is also run whatever it costs.
+    let forced = Forced(&exact);
     let mut scored = 0;
     for &goal in goals {
         for (found, expected) in
@@ -27,6 +37,10 @@ fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &
             assert_eq!(found.hits, expected.hits, "{goal:?} on {}", processor.name());
             scored += found.scored;
         }
+        let hits = |method: &dyn Method| {
+            engine.answer_all(method, queries, goal).into_iter().map(|answer| answer.hits).collect::<Vec<_>>()
+        };
+        assert_eq!(hits(&forced), hits(&scan), "{goal:?} on {}", processor.name());
     }
     scored
 }

@@ -42,7 +42,7 @@ impl GraphOptions {
     /// Whether this succeeds does not depend on `trajectories`, so it can be asked before the data is read.
     pub fn resolve(&self, trajectories: usize) -> Result<Parameters> {
         let neighbors = ((1.5 * (trajectories as f64).sqrt()) as usize).next_multiple_of(16).clamp(16, 256);
-        let candidates = self.neighbors.unwrap_or(0).max(4 * neighbors);
+        let candidates = self.neighbors.unwrap_or(0).max(8 * neighbors);
         let alpha = DEFAULT_THRESHOLD;
         self.or(Parameters {
             neighbors,
