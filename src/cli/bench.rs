@@ -34,7 +34,7 @@ pub struct Bench {
     #[arg(long, value_delimiter = ',', value_name = "NAMES")]
     only: Vec<String>,
     /// How many samples to take of each workload
-    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, default_value_t = 11, value_parser = clap::value_parser!(u16).range(1..))]
     samples: u16,
     /// Time only these backends [default: all that this machine has]
     #[arg(long, value_delimiter = ',', help_heading = "Compute")]
@@ -65,7 +65,7 @@ impl Bench {
         let plan =
             Plan { contenders: Contender::of(&processors, &threads), only: self.only.clone(), quick: self.quick };
         let workloads = bench::workloads(&subject, &plan)?;
-        let sample_seconds = if self.quick { 0.004 } else { 0.03 };
+        let sample_seconds = if self.quick { 0.002 } else { 0.03 };
         let size = if self.quick { ", quick" } else { "" };
         let mut results = Results {
             version: results::VERSION,

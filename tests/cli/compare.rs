@@ -60,6 +60,28 @@ fn what_is_not_a_regression_passes() {
     }
 }
 
+/// The exit code where a kernel's five shapes, on some threads, take these times of their base.
+fn with_shapes(threads: usize, factors: [f64; 5]) -> Option<i32> {
+    let file = |factors: [f64; 5]| {
+        let shape = |(shape, factor): (usize, f64)| {
+            json!({"name": format!("dtw/{shape}x9"), "backend": "scalar", "threads": threads, "cells": 1, "answer": "",
+                   "samples_s": [factor, factor * 1.01, factor * 1.02], "calibration_s": [1, 1, 1]})
+        };
+        json!({"version": 1, "machine": {}, "workloads": Vec::from_iter(factors.into_iter().enumerate().map(shape))})
+            .to_string()
+    };
+    Folder::with(&[("a.json", &file([1.0; 5])), ("b.json", &file(factors))]).run("compare a.json b.json").code
+}
+
+#[test]
+fn a_slowdown_counts_if_the_kernels_other_shapes_show_it_or_if_it_stands_out_from_them() {
+    assert_eq!(with_shapes(1, [1.3, 1.3, 1.3, 1.3, 1.0]), Some(1));
+    assert_eq!(with_shapes(1, [1.3, 1.0, 1.01, 0.99, 1.0]), Some(1));
+    assert_eq!(with_shapes(1, [1.3, 0.9, 1.1, 0.85, 1.05]), Some(0));
+    assert_eq!(with_shapes(1, [2.0, 0.9, 1.1, 0.85, 1.05]), Some(1));
+    assert_eq!([with_shapes(2, [1.3; 5]), with_shapes(2, [1.5; 5])], [Some(0), Some(1)]);
+}
+
 #[test]
 fn another_cpu_is_judged_on_its_answers_alone_and_skips_the_backends_it_lacks() {
     let elsewhere = |answer: &'static str| {

@@ -1,10 +1,8 @@
 //! The regression gate: what got worse between two benchmark runs.
 
-use super::results::{Results, Timed, quantile};
+use super::change::Changes;
+use super::results::{Results, Timed};
 use crate::error::{Result, require};
-
-/// With fewer samples than this on either side, the noise is unknown and time is not judged.
-const LEAST_SAMPLES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -68,6 +66,7 @@ pub fn compare<'a>(base: &'a Results, new: &'a Results, threshold: Option<f64>) 
         )
     })?;
     let threshold = threshold.filter(|_| same_hardware(base, new));
+    let changes = Changes::new(base, new);
     let judge = |before: &'a Timed| {
         let Some(after) = new.find(before.key()) else {
             let has_backend =
@@ -76,8 +75,15 @@ pub fn compare<'a>(base: &'a Results, new: &'a Results, threshold: Option<f64>) 
             let verdict = if runs_here { Verdict::Missing } else { Verdict::Skipped };
             return Comparison { workload: before, seconds: [Some(before.seconds()), None], ratio: None, verdict };
         };
-        let enough = before.samples_s.len().min(after.samples_s.len()) >= LEAST_SAMPLES;
-        let time = threshold.filter(|_| enough).map(|threshold| judge_time(before, after, threshold));
+        let time = threshold.zip(changes.of(before)).map(|(threshold, change)| {
+            let verdict = match () {
+                () if changes.is_slower(change, threshold) => Verdict::Slower,
+                () if change.typical > 1.0 + threshold => Verdict::Noisy,
+                () if change.is_faster(threshold) => Verdict::Faster,
+                () => Verdict::Same,
+            };
+            (change.typical, verdict)
+        });
         let verdict = match () {
             () if before.hr.is_some() && after.hr < before.hr => Verdict::HrFell,
             () if after.answer != before.answer => Verdict::AnswerChanged,
@@ -103,21 +109,4 @@ pub fn compare<'a>(base: &'a Results, new: &'a Results, threshold: Option<f64>) 
         "the runs have no backend in common, so nothing was compared; run both with --backend simd:portable".into()
     })?;
     Ok(all)
-}
-
-/// A change counts if the median moves beyond the threshold and the middle halves of the samples do not overlap.
-fn judge_time(before: &Timed, after: &Timed, threshold: f64) -> (f64, Verdict) {
-    let [before, after] = [before, after].map(|timed| {
-        let calibrated: Vec<_> =
-            timed.samples_s.iter().zip(&timed.calibration_s).map(|(sample, unit)| sample / unit).collect();
-        [0.25, 0.5, 0.75].map(|share| quantile(&calibrated, share))
-    });
-    let ratio = after[1] / before[1];
-    let verdict = match () {
-        () if ratio > 1.0 + threshold && after[0] > before[2] => Verdict::Slower,
-        () if ratio > 1.0 + threshold => Verdict::Noisy,
-        () if 1.0 / ratio > 1.0 + threshold && after[2] < before[0] => Verdict::Faster,
-        () => Verdict::Same,
-    };
-    (ratio, verdict)
 }

@@ -1,5 +1,6 @@
 //! Benchmarks, and the regression gate. `gtrss bench` and `cargo bench` time the same [`workloads`].
 
+mod change;
 pub mod compare;
 mod kernels;
 pub mod results;

@@ -35,9 +35,9 @@ pub fn measure(workloads: &[Workload], rounds: usize, seconds: f64, progress: &d
     }
     for _ in 0..rounds {
         for (workload, (timed, repeats)) in workloads.iter().zip(&mut all) {
-            let (before, sample, after) = workload.pool.install(|| (calibrate(), workload.time(*repeats), calibrate()));
+            let (before, sample, after) = (calibrate_for(workload), workload.time(*repeats), calibrate_for(workload));
             timed.samples_s.push(sample?.0 / *repeats as f64);
-            timed.calibration_s.push(before.midpoint(after));
+            timed.calibration_s.push(before.max(after));
             progress.advance(1);
         }
     }
@@ -53,18 +53,27 @@ pub fn measure(workloads: &[Workload], rounds: usize, seconds: f64, progress: &d
 }
 
 /// The seconds that a fixed amount of arithmetic takes. It uses none of the product's code, so a slower kernel cannot
-/// hide by slowing it too. Changing it voids comparisons with stored runs.
+/// hide by slowing it too. It keeps every unit of a core busy, so it feels another tenant of that core at least as much
+/// as any kernel does. Changing it voids comparisons with stored runs.
 fn calibrate() -> f64 {
-    let values: [f32; 1024] = std::array::from_fn(|i| i as f32);
-    let mut sums = [0.0f32; 16];
+    let mut chains: [u64; 12] = black_box(std::array::from_fn(|i| i as u64));
     let started = Instant::now();
-    for round in 0..1024 {
-        for group in black_box(&values).as_chunks::<16>().0 {
-            sums.iter_mut().zip(group).for_each(|(sum, value)| *sum += (value * value + round as f32).sqrt());
-        }
+    for round in 0..black_box(60_000) {
+        chains.iter_mut().for_each(|chain| *chain = chain.swap_bytes() ^ chain.wrapping_add(round));
     }
-    black_box(sums);
+    black_box(chains);
     started.elapsed().as_secs_f64()
+}
+
+/// The slowest of the cores that a workload depends on. A driver may use them all.
+fn calibrate_for(workload: &Workload) -> f64 {
+    let on_each = |_: rayon::BroadcastContext| calibrate();
+    let times = if workload.engine.backend.prefers_batches() {
+        rayon::broadcast(on_each)
+    } else {
+        workload.pool.broadcast(on_each)
+    };
+    times.into_iter().fold(0.0, f64::max)
 }
 
 /// A checksum of every bit of the answer.
