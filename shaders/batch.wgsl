@@ -61,7 +61,7 @@ fn main(@builtin(workgroup_id) group_id: vec3u, @builtin(local_invocation_index)
         let end = min(rows, row + step.budget - filled);
         for (; row < end; row++) {
             let slot = at + (SAVED + row) * LANES;
-            state[slot] = fill_row(&carry, columns, probes[first_row + row], state[slot], tile == 0);
+            state[slot] = fill_row(&carry, columns, first_row + row, state[slot], tile == 0);
             filled++;
         }
         if row == rows {

@@ -42,9 +42,9 @@ fn fill_four(front: ptr<function, Front>, down: vec4u, matched: vec4<bool>) -> v
 }
 
 // Takes the row's cell after the tile, and returns its first.
-fn fill_row(carry: ptr<function, Carry>, columns: Columns, probe: vec4f, after: u32, first_tile: bool) -> u32 {
+fn fill_row(carry: ptr<function, Carry>, columns: Columns, row: u32, after: u32, first_tile: bool) -> u32 {
     var front = Front((*carry).corner, after, (*carry).best.x);
-    let squared = squared_distances(probe.xyz, columns.tile);
+    let squared = squared_distances(load_point(row), columns.tile);
     let limit = vec4f(columns.alpha_squared);
     (*carry).up[3] = fill_four(&front, (*carry).up[3], squared[3] <= limit);
     (*carry).up[2] = fill_four(&front, (*carry).up[2], squared[2] <= limit);

@@ -19,7 +19,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x / rows >= tiles.y || number < step.first_tile || number >= step.end_tile {
         return;
     }
-    let squared = squared_distances(probes[id.x % rows].xyz, load_tile(number));
+    let squared = squared_distances(load_point(id.x % rows), load_tile(number));
     let low = four_bits(squared[0]) | (four_bits(squared[1]) << 4);
     let high = four_bits(squared[2]) | (four_bits(squared[3]) << 4);
     words[id.x] = WRITTEN | low | (high << 8);

@@ -2,7 +2,11 @@
 
 const DTW = 0u;
 const EDR = 1u;
+const ERP = 2u;
 override METRIC: u32;
+
+// DTW's cost of dropping a point. WGSL promises no infinity, and sums of this stay finite.
+const NEVER = 1e30f;
 
 const BACKWARDS = false;
 // The least bottom cell, and the least by which a pair costs more than dropping its query point.
@@ -27,12 +31,17 @@ struct Front {
     extra: f32,
 }
 
+// The lesser or, of two negative values, either. Floats order as their bits do, and `min` on them would check for NaN.
+fn least(a: f32, b: f32) -> f32 {
+    return bitcast<f32>(min(bitcast<i32>(a), bitcast<i32>(b)));
+}
+
 fn fill_cell(front: ptr<function, Front>, up: f32, pair: f32, drop: f32, track_drop: f32) -> f32 {
     if METRIC == DTW {
-        (*front).left = min(min((*front).diagonal, up), (*front).left) + pair;
+        (*front).left = least(least((*front).diagonal, up), (*front).left) + pair;
     } else {
-        (*front).left = min(min((*front).diagonal + pair, up + drop), (*front).left + track_drop);
-        (*front).extra = min((*front).extra, pair - drop);
+        (*front).left = least(least((*front).diagonal + pair, up + drop), (*front).left + track_drop);
+        (*front).extra = least((*front).extra, pair - drop);
     }
     (*front).diagonal = up;
     return (*front).left;
@@ -50,16 +59,20 @@ fn fill_four(front: ptr<function, Front>, above: vec4u, squared: vec4f, drop: f3
 }
 
 // Takes the row's cell before the tile, and returns its last. Before the first tile is the running sum of drops.
-fn fill_row(carry: ptr<function, Carry>, columns: Columns, probe: vec4f, before: u32, first_tile: bool) -> u32 {
+fn fill_row(carry: ptr<function, Carry>, columns: Columns, row: u32, before: u32, first_tile: bool) -> u32 {
+    var drop = select(1, NEVER, METRIC == DTW);
+    if METRIC == ERP {
+        drop = probes[row].w;
+    }
     let corner = bitcast<f32>((*carry).corner);
-    var front = Front(corner, select(bitcast<f32>(before), corner + probe.w, first_tile), bitcast<f32>((*carry).best.y));
+    var front = Front(corner, select(bitcast<f32>(before), corner + drop, first_tile), bitcast<f32>((*carry).best.y));
     (*carry).corner = bitcast<u32>(front.left);
-    let squared = squared_distances(probe.xyz, columns.tile);
+    let squared = squared_distances(load_point(row), columns.tile);
     let limit = columns.epsilon_squared;
-    (*carry).up[0] = fill_four(&front, (*carry).up[0], squared[0], probe.w, columns.drops[0], limit);
-    (*carry).up[1] = fill_four(&front, (*carry).up[1], squared[1], probe.w, columns.drops[1], limit);
-    (*carry).up[2] = fill_four(&front, (*carry).up[2], squared[2], probe.w, columns.drops[2], limit);
-    (*carry).up[3] = fill_four(&front, (*carry).up[3], squared[3], probe.w, columns.drops[3], limit);
+    (*carry).up[0] = fill_four(&front, (*carry).up[0], squared[0], drop, columns.drops[0], limit);
+    (*carry).up[1] = fill_four(&front, (*carry).up[1], squared[1], drop, columns.drops[1], limit);
+    (*carry).up[2] = fill_four(&front, (*carry).up[2], squared[2], drop, columns.drops[2], limit);
+    (*carry).up[3] = fill_four(&front, (*carry).up[3], squared[3], drop, columns.drops[3], limit);
     (*carry).best.y = bitcast<u32>(front.extra);
     return bitcast<u32>(front.left);
 }

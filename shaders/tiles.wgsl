@@ -17,7 +17,7 @@ struct Step {
 
 @group(0) @binding(0) var<uniform> step: Step;
 @group(0) @binding(1) var<storage, read> chunk: array<mat4x4f>;
-// The points of the queries or routes, each with its cost of being dropped.
+// The points of the queries or routes, each with ERP's cost of dropping it.
 @group(0) @binding(2) var<storage, read> probes: array<vec4f>;
 
 // Column 4q + c of the tile is `x[q][c]`.
@@ -34,6 +34,13 @@ fn load_tile(number: u32) -> Tile {
         tile.z = chunk[at + 2];
     }
     return tile;
+}
+
+fn load_point(row: u32) -> vec3f {
+    if AXES == 3 {
+        return probes[row].xyz;
+    }
+    return vec3f(probes[row].xy, 0);
 }
 
 fn squared_to_four(point: vec3f, x: vec4f, y: vec4f, z: vec4f) -> vec4f {

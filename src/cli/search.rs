@@ -59,7 +59,7 @@ impl Search {
         let (goal, scoring) = (Goal::new(self.k, self.within)?, self.distance.scoring(self.metric)?);
         let options = self.graph.single()?;
         flags::check_inputs(self.data.iter().chain([&self.queries]))?;
-        self.compute.run(|| {
+        let sheet = self.compute.run(|| {
             let routes = io::read(&[&self.queries])?;
             let index = io::load(&self.data)?;
             let (data, stored) = (&index.data, index.stored_graph(&options));
@@ -95,8 +95,10 @@ impl Search {
             if self.within.is_none() && answers.iter().any(|answer| answer.hits.len() < goal.k.min(data.len())) {
                 console::warn("some climbs met fewer than k trajectories; raise --beam or --neighbors");
             }
-            console::print_sheet(&sheet(data, &routes, &answers), self.format)
-        })
+            Ok(sheet(data, &routes, &answers))
+        })?;
+        // By now the data is freed, so a long table does not add to the peak of memory.
+        console::print_sheet(&sheet, self.format)
     }
 }
 

@@ -33,7 +33,7 @@ pub struct Group {
 pub struct Task<'a> {
     pub shader: Shader,
     pub route: &'a Route,
-    /// In the order in which they are filled.
+    /// Each point with ERP's cost of dropping it, in the order in which they are filled.
     pub rows: Vec<[f32; 4]>,
     /// The fields that describe the probe.
     pub group: Group,

@@ -22,9 +22,6 @@ use super::{Backend, Job, MatchMatrix, Phases, Query, Rule, Threshold, Warn};
 use crate::metric::Metric;
 use crate::trajectory::{Dataset, Route};
 
-/// DTW's cost of dropping a point. WGSL promises no infinity, and sums of this stay finite.
-const NEVER: f32 = 1e30;
-
 pub struct Gpu {
     resident: Resident,
     fallback: Cpu,
@@ -55,7 +52,7 @@ impl Gpu {
 fn table_task<'a>(&Job { probe: query, tracks }: &Job<'a, Query>) -> Task<'a> {
     let mut group = Group::zeroed();
     let (metric, drops) = match &query.rule {
-        Rule::Dtw => (Metric::Dtw, vec![NEVER; query.points().len()]),
+        Rule::Dtw => (Metric::Dtw, vec![0.0; query.points().len()]),
         Rule::Edr(epsilon) => {
             group.threshold_squared = epsilon.squared;
             (Metric::Edr, vec![1.0; query.points().len()])
