@@ -39,6 +39,14 @@ impl Error {
         move |cause| Self::Io { path: path.to_owned(), action, cause }
     }
 
+    /// The file at `path` has format version `found`, and this build knows up to `known`.
+    pub(crate) fn newer_format(path: &Path, found: u64, known: u32) -> Self {
+        Self::input(
+            path.display(),
+            format!("it has format version {found} and this gtrss reads {known}; upgrade gtrss"),
+        )
+    }
+
     pub(crate) fn input(place: impl ToString, problem: impl Into<String>) -> Self {
         Self::Input { place: place.to_string(), problem: problem.into() }
     }

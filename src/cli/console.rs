@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::io::Sheet;
+use crate::io::{Cell, Row, Sheet};
 use crate::progress::Progress;
 use crate::report::table;
 
@@ -20,6 +20,24 @@ pub enum Format {
     Table,
     Csv,
     Json,
+}
+
+/// For a single record.
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum FactsFormat {
+    #[default]
+    Table,
+    Json,
+}
+
+pub fn print_facts(facts: Row, format: FactsFormat) -> anyhow::Result<()> {
+    match format {
+        FactsFormat::Json => print(format_args!("{:#}", table::json(&Sheet::from_iter([facts]))[0])),
+        FactsFormat::Table => {
+            let line = |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", value)];
+            print(table::aligned(&facts.into_iter().filter(|fact| fact.1 != Cell::Empty).map(line).collect()))
+        }
+    }
 }
 
 pub fn print(text: impl Display) -> anyhow::Result<()> {

@@ -10,6 +10,7 @@ use super::console;
 use crate::error::Error;
 use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
+use crate::search::filter::FilterOptions;
 use crate::search::graph::{Climb, GraphOptions};
 
 /// More threads than this are a typing mistake, and would take minutes to start.
@@ -123,6 +124,25 @@ impl GraphFlags {
             [options] => Ok(options),
             _ => anyhow::bail!("a graph flag has several values; give one each, or compare them with `gtrss sweep`"),
         }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Filters")]
+pub struct FilterFlags {
+    /// The side of a filter's cells: metres, or the unit of x,y [default: 50 for grid, 100 for osf]
+    #[arg(long, allow_negative_numbers = true)]
+    cell: Option<f64>,
+    /// OSF keeps what passes this near, η [default: the data's median step, from 25 to 80; under EDR, epsilon]
+    #[arg(long, allow_negative_numbers = true)]
+    radius: Option<f64>,
+}
+
+impl FilterFlags {
+    pub fn options(&self) -> Result<FilterOptions> {
+        let options = FilterOptions { cell: self.cell, radius: self.radius };
+        options.check()?;
+        Ok(options)
     }
 }
 

@@ -4,18 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::{console, flags};
-use crate::io::{self, Cell, Row, Sheet};
-use crate::report::table;
+use super::console::{self, FactsFormat};
+use super::flags;
+use crate::io::{self, Cell, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
-
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
-    #[default]
-    Table,
-    Json,
-}
 
 /// Show what was understood of the data
 #[derive(clap::Args)]
@@ -26,22 +19,13 @@ pub struct Info {
     data: Vec<PathBuf>,
     /// How to print it
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    format: FactsFormat,
 }
 
 impl Info {
     pub fn run(&self) -> Result<()> {
         flags::check_inputs(&self.data)?;
-        let facts = facts(&io::load(&self.data)?);
-        match self.format {
-            Format::Json => console::print(format_args!("{:#}", table::json(&Sheet::from_iter([facts]))[0])),
-            Format::Table => {
-                let line = |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", value)];
-                console::print(table::aligned(
-                    &facts.into_iter().filter(|fact| fact.1 != Cell::Empty).map(line).collect(),
-                ))
-            }
-        }
+        console::print_facts(facts(&io::load(&self.data)?), self.format)
     }
 }
 

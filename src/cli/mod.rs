@@ -5,10 +5,12 @@ mod compare;
 mod console;
 mod devices;
 mod dtsm;
+mod evaluate;
 mod flags;
 mod generate;
 mod index;
 mod info;
+mod reproduce;
 mod search;
 mod subject;
 mod sweep;
@@ -20,7 +22,7 @@ use clap::Parser;
 
 /// Find the trajectories that contain the stretch most similar to a route, and measure the ways of doing so.
 #[derive(Parser)]
-#[command(name = "gtrss", version, after_help = "Example:\n  gtrss sweep --neighbors 16,64 --out out/sweep")]
+#[command(name = "gtrss", version, after_help = "Example:\n  gtrss reproduce")]
 enum Command {
     Search(search::Search),
     Dtsm(dtsm::Dtsm),
@@ -28,6 +30,8 @@ enum Command {
     Info(info::Info),
     Generate(generate::Generate),
     Sweep(sweep::Sweep),
+    Reproduce(reproduce::Reproduce),
+    Evaluate(evaluate::Evaluate),
     Bench(bench::Bench),
     Compare(compare::Compare),
     Devices(devices::Devices),
@@ -49,6 +53,8 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
         Ok(Command::Generate(command)) => command.run(),
         Ok(Command::Sweep(command)) => command.run(for_the_record(&words)),
         Ok(Command::Bench(command)) => command.run(for_the_record(&words)),
+        Ok(Command::Reproduce(command)) => command.run(for_the_record(&words)),
+        Ok(Command::Evaluate(command)) => command.run(),
         Ok(Command::Compare(command)) => command.run(),
     };
     let closed_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;
@@ -65,11 +71,15 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
 fn for_the_record(words: &[OsString]) -> String {
     let shorten = |word: &OsString| {
         let word = word.to_string_lossy();
-        let value = if word.starts_with("--") { word.find('=').map_or(0, |sign| sign + 1) } else { 0 };
+        // The value of `--flag=VALUE` or `NAME=FILE`.
+        let is_file = std::path::Path::new(&*word).exists();
+        let value = word.split(std::path::is_separator).next().and_then(|head| head.rfind('=')).filter(|_| !is_file);
+        let value = value.map_or(0, |sign| sign + 1);
         let path = std::path::Path::new(&word[value..]);
         let is_path = path.is_absolute() || path.parent().is_some_and(std::path::Path::exists);
         let name = path.file_name().filter(|_| is_path).unwrap_or(path.as_os_str());
-        format!(" {}{}", &word[..value], name.display())
+        let word = format!("{}{}", &word[..value], name.display());
+        if word.contains(' ') { format!(" {word:?}") } else { format!(" {word}") }
     };
     words.iter().skip(1).map(shorten).fold("gtrss".into(), |line, word| line + &word)
 }

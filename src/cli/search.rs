@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console::{self, Format, Meter};
-use super::flags::{self, ComputeFlags, DistanceFlags, GraphFlags};
+use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
 use crate::io::{self, Cell, Sheet};
 use crate::kernel::Query;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::search::graph::{self, Climb};
-use crate::search::{Answer, Engine, Goal, Method, MethodName, Scan};
+use crate::search::{Answer, Engine, Goal, Method, MethodName, Scan, Scorer};
 use crate::trajectory::Dataset;
 
 /// Queries answered between two reports of progress, for each thread.
@@ -37,6 +37,9 @@ pub struct Search {
     /// How to find them
     #[arg(long, value_enum, default_value_t)]
     method: MethodName,
+    /// How to find the best stretch of each
+    #[arg(long, value_enum, default_value_t)]
+    scorer: Scorer,
     /// How to print them
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -52,12 +55,14 @@ pub struct Search {
     /// The climb ends when this many best nodes have been expanded; 1 is the paper's search
     #[arg(long, default_value_t = 1, value_parser = flags::beam, help_heading = "Graph")]
     beam: usize,
+    #[command(flatten)]
+    filter: FilterFlags,
 }
 
 impl Search {
     pub fn run(&self) -> Result<()> {
         let (goal, scoring) = (Goal::new(self.k, self.within)?, self.distance.scoring(self.metric)?);
-        let options = self.graph.single()?;
+        let (options, filter) = (self.graph.single()?, self.filter.options()?);
         flags::check_inputs(self.data.iter().chain([&self.queries]))?;
         let sheet = self.compute.run(|| {
             let routes = io::read(&[&self.queries])?;
@@ -67,21 +72,23 @@ impl Search {
             let (queries, parameters) = (Query::all(&routes, &scoring)?, index.graph_parameters(&options)?);
 
             let batched_cells = match self.method {
-                MethodName::Scan => routes.points.len() as f64 * data.points.len() as f64,
+                MethodName::Scan if self.scorer == Scorer::Cma => routes.points.len() as f64 * data.points.len() as f64,
                 MethodName::Graph if stored.is_none() => parameters.cells(data),
                 _ => 0.0,
             };
-            let (engine, meter) = (Engine::new(data, &self.compute.processor(batched_cells)?), Meter::default());
+            let engine = Engine::new(data, &self.compute.processor(batched_cells)?).scoring_by(self.scorer);
+            let meter = Meter::default();
             let built;
-            let method: Box<dyn Method> = match (self.method, stored) {
-                (MethodName::Exact, _) => index.exact(&engine.cpu, &queries),
-                (MethodName::Scan, _) => Box::new(Scan { trajectories: data.len() }),
-                (MethodName::Graph, Some(graph)) => Box::new(Climb::new(data, graph, self.beam)),
-                (MethodName::Graph, None) => {
+            let method: Box<dyn Method> = match (self.method, filter.resolve(self.method, data, &scoring), stored) {
+                (_, Some(filter), _) => filter.build(data),
+                (MethodName::Exact, ..) => index.exact(&engine.cpu, &queries),
+                (MethodName::Graph, _, Some(graph)) => Box::new(Climb::new(data, graph, self.beam)),
+                (MethodName::Graph, _, None) => {
                     console::note("building the graph for this search alone; `gtrss index --graph` stores one");
                     built = graph::build_all(data, &*engine.backend, &[parameters], &meter)?;
                     Box::new(Climb::new(data, &built[0].0, self.beam))
                 }
+                _ => Box::new(Scan { trajectories: data.len() }),
             };
             meter.begin("searching", queries.len());
             let mut answers = Vec::new();
@@ -90,10 +97,16 @@ impl Search {
                 meter.advance(step.len());
             }
 
-            let (metric, method, backend) = (self.metric.name(), self.method.name(), engine.backend.name());
-            console::note(format_args!("metric: {metric}, method: {method}, backend: {backend}"));
+            let (metric, method, scorer) = (self.metric.name(), self.method.name(), self.scorer.name());
+            console::note(format_args!(
+                "metric: {metric}, method: {method}, scorer: {scorer}, backend: {}",
+                engine.name()
+            ));
             if self.within.is_none() && answers.iter().any(|answer| answer.hits.len() < goal.k.min(data.len())) {
-                console::warn("some climbs met fewer than k trajectories; raise --beam or --neighbors");
+                console::warn(match self.method {
+                    MethodName::Graph => "some climbs met fewer than k trajectories; raise --beam or --neighbors",
+                    _ => "the filter kept fewer than k trajectories for some queries; --method exact finds k",
+                });
             }
             Ok(sheet(data, &routes, &answers))
         })?;

@@ -3,23 +3,26 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::ValueEnum;
 
 use super::console::{self, Format, Meter};
-use super::flags::{self, ComputeFlags, DistanceFlags, GraphFlags};
-use super::subject::SubjectFlags;
+use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::subject::{OutsideFlags, SubjectFlags};
+use crate::experiment::handout;
 use crate::experiment::records::{self, Records, Setting};
 use crate::experiment::sweep::{self, distinct};
 use crate::io;
 use crate::metric::Metric;
 use crate::report;
-use crate::search::{Goal, MethodName};
+use crate::search::{Goal, MethodName, Scorer};
+use crate::trajectory::Dataset;
 
 const CITY_TRAJECTORIES: usize = 10_000;
 const QUERIES: usize = 200;
 
 /// Measure HR, RR and time for every combination of the listed values, and plot them
 ///
-/// The method, the metric, k and every graph flag take a list, such as 16,64,256. The first seed also fixes the
+/// The method, the scorer, the metric, k and every graph flag take a list, such as 16,64,256. The first seed also fixes the
 /// generated city (10,000 trajectories unless told) and which 200 queries are held out.
 #[derive(clap::Args)]
 #[command(
@@ -28,7 +31,7 @@ const QUERIES: usize = 200;
 pub struct Sweep {
     #[command(flatten)]
     subject: SubjectFlags,
-    /// The folder for measurements.csv, records.jsonl and the plots
+    /// The folder for measurements.csv, records.jsonl, the plots, and the queries and truth
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Measure nothing: write the summary and the plots again from the folder's records.jsonl
@@ -40,6 +43,11 @@ pub struct Sweep {
     /// How to find them
     #[arg(long, value_enum, value_delimiter = ',', default_value = "graph")]
     method: Vec<MethodName>,
+    /// How to find the best stretch of each
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "cma")]
+    scorer: Vec<Scorer>,
+    #[command(flatten)]
+    outside: OutsideFlags,
     /// How to compare a query with a stretch
     #[arg(long, value_enum, value_delimiter = ',', default_value = "dtw", help_heading = "Distance")]
     metric: Vec<Metric>,
@@ -52,44 +60,55 @@ pub struct Sweep {
     /// The climb ends when this many best nodes have been expanded; 1 is the paper's search
     #[arg(long, value_delimiter = ',', default_value = "1", value_parser = flags::beam, help_heading = "Graph")]
     beam: Vec<usize>,
+    #[command(flatten)]
+    filter: FilterFlags,
 }
 
 impl Sweep {
     pub fn run(&self, command: String) -> Result<()> {
         let path = self.out.join(records::FILE_NAME);
         if !self.redraw {
-            self.settings(1)?;
-            self.subject.check()?;
-            io::prepare_folder(&self.out)?;
-            self.compute.run(|| {
-                let seed = self.graph.seed.first().copied().unwrap_or(0);
-                let subject = self.subject.load(CITY_TRAJECTORIES, QUERIES, seed)?;
-                // Queries are timed one at a time, which leaves `auto` nothing to batch.
-                let processor = self.compute.processor(0.0)?;
-                let settings = self.settings(subject.data.len())?;
-                console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
-                Ok(sweep::run(&subject, &processor, &settings, command, &Meter::default())?.save(&path)?)
-            })?;
+            self.settings(None)?;
+            let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
+            flags::check_inputs(inputs.iter().copied())?;
+            io::claim_folder(&self.out, records::FILE_NAME, &handout::FILE_NAMES, &inputs)?;
+            self.compute.run(|| self.measure(command))?;
         }
         let summary = report::sweep::write(&Records::load(&path)?, &self.out)?;
         console::note(format_args!("wrote measurements.csv and the plots to {}", self.out.display()));
         console::print_sheet(&summary, Format::Table)
     }
 
-    /// Every combination, checked. Only the graph takes the graph's flags.
-    fn settings(&self, trajectories: usize) -> Result<Vec<Setting>> {
-        let mut climbs = Vec::new();
+    fn measure(&self, command: String) -> Result<()> {
+        let seed = self.graph.seed.first().copied().unwrap_or(0);
+        let subject = self.subject.load(CITY_TRAJECTORIES, QUERIES, seed)?;
+        let ours: Vec<_> = MethodName::value_variants().iter().map(|method| method.name()).collect();
+        let outside = self.outside.read(&subject, &self.metric, &ours)?;
+        // Queries are timed one at a time, which leaves `auto` nothing to batch.
+        let (processor, settings) = (self.compute.processor(0.0)?, self.settings(Some(&subject.data))?);
+        console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
+        let records = sweep::run(&subject, &processor, &settings, &outside, command, &Meter::default())?;
+        records.save(&self.out.join(records::FILE_NAME))?;
+        let scorings = distinct(settings.iter().map(|setting| setting.scoring));
+        Ok(handout::write(&subject, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)
+    }
+
+    /// Every combination, checked, which needs no data. Only the graph takes the graph's flags.
+    fn settings(&self, data: Option<&Dataset>) -> Result<Vec<Setting>> {
+        let (mut climbs, filter) = (Vec::new(), self.filter.options()?);
         for options in self.graph.combinations()? {
-            let graph = options.resolve(trajectories)?;
+            let graph = options.resolve(data.map_or(1, Dataset::len))?;
             climbs.extend(self.beam.iter().map(|&beam| (Some(graph), Some(beam))));
         }
         let mut settings = Vec::new();
         for &metric in &self.metric {
             let scoring = self.distance.scoring(metric)?;
-            for &method in &self.method {
+            for (&method, &scorer) in self.method.iter().flat_map(|method| std::iter::repeat(method).zip(&self.scorer))
+            {
+                let filter = data.and_then(|data| filter.resolve(method, data, &scoring));
                 for &(graph, beam) in if method == MethodName::Graph { &climbs[..] } else { &[(None, None)] } {
                     for &k in &self.k {
-                        settings.push(Setting { scoring, method, k: Goal::top(k)?.k, graph, beam });
+                        settings.push(Setting { scoring, method, scorer, k: Goal::top(k)?.k, graph, beam, filter });
                     }
                 }
             }

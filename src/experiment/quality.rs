@@ -40,7 +40,7 @@ impl Truth {
     }
 }
 
-fn is_below(a: f32, b: f32) -> bool {
+pub fn is_below(a: f32, b: f32) -> bool {
     f64::from(a) < f64::from(b) * (1.0 - TIE)
 }
 

@@ -7,11 +7,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::machine::Machine;
+use super::samples::Samples;
 use crate::error::{Error, Result};
 use crate::io::write_file;
 use crate::kernel::Scoring;
-use crate::search::MethodName;
+use crate::search::filter::Filter;
 use crate::search::graph::{BuildCost, Parameters};
+use crate::search::{MethodName, Scorer};
 
 pub const FILE_NAME: &str = "records.jsonl";
 const VERSION: u32 = 1;
@@ -33,10 +35,21 @@ pub struct Setting {
     #[serde(flatten)]
     pub scoring: Scoring,
     pub method: MethodName,
+    #[serde(default)]
+    pub scorer: Scorer,
     pub k: usize,
     /// For the graph alone.
     pub graph: Option<Parameters>,
     pub beam: Option<usize>,
+    /// For Grid and OSF alone.
+    pub filter: Option<Filter>,
+}
+
+impl Setting {
+    /// With CMA, and no parameter of the method's own.
+    pub fn new(scoring: Scoring, method: MethodName, k: usize) -> Self {
+        Self { scoring, method, scorer: Scorer::Cma, k, graph: None, beam: None, filter: None }
+    }
 }
 
 /// One query under one setting.
@@ -47,15 +60,18 @@ pub struct Trial {
     pub hr: f64,
     pub rr: f64,
     pub rr_floor: f64,
-    pub ms: f64,
-    pub scored: usize,
-    pub cells: u64,
+    /// These three may be unknown for outside answers.
+    pub ms: Option<f64>,
+    pub scored: Option<usize>,
+    pub cells: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
     #[serde(flatten)]
     pub setting: Setting,
+    /// The name of an outside method. Of its setting, only the scoring and k mean anything.
+    pub outside: Option<String>,
     /// What really ran.
     pub backend: String,
     /// Stored as the lines that follow.
@@ -97,8 +113,9 @@ enum Line {
 }
 
 impl Measurement {
-    pub fn mean(&self, of: impl Fn(&Trial) -> f64) -> f64 {
-        self.trials.iter().map(of).sum::<f64>() / self.trials.len() as f64
+    /// Over the queries that have a value.
+    pub fn mean(&self, of: impl Fn(&Trial) -> Option<f64>) -> Option<f64> {
+        Some(Samples(vec![self.trials.iter().map(of).collect()]).estimate()?.mean)
     }
 }
 
@@ -125,11 +142,7 @@ impl Records {
                 serde_json::from_str(line).map_err(|error| damaged(number, &format!("not a record: {error}")))?;
             match (number, line, &mut records) {
                 (1, Line::Version(VERSION), _) => {}
-                (1, Line::Version(version), _) => {
-                    let problem =
-                        format!("it has format version {version} and this gtrss reads {VERSION}; upgrade gtrss");
-                    return Err(Error::input(path.display(), problem));
-                }
+                (1, Line::Version(version), _) => return Err(Error::newer_format(path, version.into(), VERSION)),
                 (2, Line::Run(run), _) => {
                     records = Some(Self { run, builds: Vec::new(), exact_build: None, measurements: Vec::new() })
                 }

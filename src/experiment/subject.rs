@@ -1,5 +1,6 @@
 //! The data and the queries that an experiment runs on.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use crate::error::{Result, require};
@@ -18,13 +19,19 @@ pub struct Subject {
     pub data: Arc<Dataset>,
     /// In the data's frame.
     pub queries: Dataset,
+    /// The ids of the given trajectories that are not in `data`.
+    pub held_out: Vec<String>,
 }
 
 impl Subject {
+    pub fn new(name: String, data: Arc<Dataset>, queries: Dataset) -> Self {
+        Self { name, data, queries, held_out: Vec::new() }
+    }
+
     pub fn city(seed: u64, trajectories: usize, queries: usize) -> Result<Self> {
         let city = City::new(seed);
         let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
-        Ok(Self { name: CITY_NAME.into(), queries: data.alongside(city.trajectories(Series::Queries, queries))?, data })
+        Ok(Self::new(CITY_NAME.into(), data.clone(), data.alongside(city.trajectories(Series::Queries, queries))?))
     }
 
     /// Takes up to `queries` trajectories out of the data, and cuts a query of the paper's length from each.
@@ -44,7 +51,37 @@ impl Subject {
             (i, start..start + length)
         };
         let queries = data.select(&held.iter().map(cut).collect::<Vec<_>>());
-        Ok(Self { name, data: Arc::new(data.subset(kept.iter().copied())), queries })
+        let held_out = held.iter().map(|&i| data.ids[i].clone()).collect();
+        Ok(Self { name, data: Arc::new(data.subset(kept.iter().copied())), queries, held_out })
+    }
+
+    /// At most this many of the trajectories, at random. A smaller sample is part of a larger one.
+    pub fn sample(mut self, trajectories: usize, seed: u64) -> Self {
+        if trajectories < self.data.len() {
+            let mut order: Vec<_> = (0..self.data.len()).collect();
+            Random::new(seed, Purpose::Experiment, 1).choose(&mut order, trajectories).sort_unstable();
+            order[trajectories..].sort_unstable();
+            self.held_out.extend(order[trajectories..].iter().map(|&i| self.data.ids[i].clone()));
+            self.data = Arc::new(self.data.subset(order[..trajectories].iter().copied()));
+        }
+        self
+    }
+
+    pub fn with_queries(self, most: usize) -> Self {
+        Self { queries: self.queries.subset(0..most.min(self.queries.len())), ..self }
+    }
+
+    /// Tells apart subjects that differ in any id or point.
+    pub fn checksum(&self) -> u32 {
+        let mut sum = crc32fast::Hasher::new();
+        for set in [&*self.data, &self.queries] {
+            (&set.ids, &set.offsets, set.frame.origin.map(f64::to_bits), set.frame.coordinates.names()).hash(&mut sum);
+            sum.update(bytemuck::cast_slice(&set.points));
+            if set.flat.contains(&false) {
+                sum.update(bytemuck::cast_slice(set.heights()));
+            }
+        }
+        sum.finalize()
     }
 }
 

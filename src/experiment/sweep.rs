@@ -2,15 +2,12 @@
 
 use std::time::Instant;
 
-use rayon::prelude::*;
-
+use super::answers::Answers;
+use super::judge::{Judge, Pick};
 use super::machine::Machine;
-use super::quality::Truth;
 use super::records::{Build, ExactBuild, Measurement, Records, Run, Setting, Trial};
 use super::subject::Subject;
 use crate::error::Result;
-use crate::kernel::Backend;
-use crate::kernel::cpu::Cpu;
 use crate::kernel::{Processor, Query};
 use crate::progress::Progress;
 use crate::search::exact::{Bounds, Exact};
@@ -22,12 +19,13 @@ pub fn run(
     subject: &Subject,
     processor: &Processor,
     settings: &[Setting],
+    outside: &[Answers],
     command: String,
     progress: &dyn Progress,
 ) -> Result<Records> {
     let (data, engine) = (&subject.data, &Engine::new(&subject.data, processor));
     let scorings = distinct(settings.iter().map(|setting| setting.scoring));
-    let queries = scorings.iter().map(|scoring| Query::all(&subject.queries, scoring)).collect::<Result<Vec<_>>>()?;
+    scorings.iter().try_for_each(|scoring| Query::all(&subject.queries, scoring).map(drop))?;
 
     let wanted = distinct(settings.iter().filter_map(|setting| setting.graph));
     let began_on = engine.backend.name();
@@ -47,25 +45,40 @@ pub fn run(
         bounds.as_ref().map(|bounds| ExactBuild { seconds: started.elapsed().as_secs_f64(), bytes: bounds.bytes() });
 
     let mut measurements = Vec::new();
-    for (scoring, queries) in scorings.iter().zip(&queries) {
-        let judge = Judge::new(engine, subject, queries, progress);
-        let settings: Vec<_> = settings.iter().filter(|setting| setting.scoring == *scoring).collect();
-        progress.begin(&format!("searching under {}", scoring.metric.name()), settings.len() * queries.len());
-        for &setting in settings {
+    for scoring in scorings {
+        let judge = Judge::new(subject, scoring, progress)?;
+        let settings: Vec<_> = settings.iter().filter(|setting| setting.scoring == scoring).collect();
+        progress.begin(&format!("searching under {}", scoring.metric.name()), settings.len() * judge.queries.len());
+        for &&setting in &settings {
             let graph = graphs.iter().find(|(graph, _)| Some(graph.parameters) == setting.graph);
-            let method: &dyn Method = match (setting.method, graph, &bounds) {
-                (MethodName::Graph, Some((graph, _)), _) => &Climb::new(data, graph, setting.beam.unwrap_or(1)),
-                (MethodName::Exact, _, Some(bounds)) => &Exact { data, bounds, cpu: &engine.cpu },
+            let filter = setting.filter.map(|filter| filter.build(data));
+            let method: &dyn Method = match (setting.method, graph, &bounds, &filter) {
+                (_, Some((graph, _)), ..) => &Climb::new(data, graph, setting.beam.unwrap_or(1)),
+                (.., Some(filter)) => &**filter,
+                (MethodName::Exact, _, Some(bounds), _) => &Exact { data, bounds, cpu: &engine.cpu },
                 _ => &Scan { trajectories: data.len() },
             };
+            let engine = engine.scoring_by(setting.scorer);
             // If a device fails part of the way, the setting is measured again, so that its label is true.
             measurements.push(loop {
-                let backend = engine.backend.name();
-                let trials = judge.trials(engine, method, Goal::top(setting.k)?, progress);
-                if backend == engine.backend.name() {
-                    break Measurement { setting, backend, trials };
+                let backend = engine.name();
+                let trials = timed_trials(subject, &judge, &engine, method, Goal::top(setting.k)?, progress);
+                if backend == engine.name() {
+                    break Measurement { setting, outside: None, backend, trials };
                 }
             });
+        }
+        for answers in outside.iter().filter(|answers| answers.metric == scoring.metric) {
+            for k in distinct(settings.iter().map(|setting| setting.k)) {
+                let trial =
+                    |query| Trial { ms: answers.ms[query], ..trial(subject, &judge, query, &answers.picks[query], k) };
+                measurements.push(Measurement {
+                    setting: Setting::new(scoring, MethodName::Scan, k),
+                    outside: Some(answers.name.clone()),
+                    backend: "outside".into(),
+                    trials: (0..judge.queries.len()).map(trial).collect(),
+                });
+            }
         }
     }
     let run = Run {
@@ -90,46 +103,37 @@ pub fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
     kept
 }
 
-/// Holds the truth for one metric. It trusts no method: it takes the returned trajectories and scores them itself.
-struct Judge<'a> {
-    cpu: Cpu,
-    ids: &'a [String],
-    queries: &'a [Query],
-    truths: Vec<Truth>,
+/// Queries are timed one at a time, after one that warms the caches and the backend.
+fn timed_trials(
+    subject: &Subject,
+    judge: &Judge,
+    engine: &Engine,
+    method: &dyn Method,
+    goal: Goal,
+    progress: &dyn Progress,
+) -> Vec<Trial> {
+    engine.answer(method, &judge.queries[judge.queries.len() - 1], goal);
+    let timed = |(number, query)| {
+        let started = Instant::now();
+        let answer = engine.answer(method, query, goal);
+        let ms = Some(started.elapsed().as_nanos() as f64 / 1e6);
+        progress.advance(1);
+        let judged = trial(subject, judge, number, &Pick::all(&answer.hits), goal.k);
+        Trial { ms, scored: Some(answer.scored), cells: Some(answer.cells), ..judged }
+    };
+    judge.queries.iter().enumerate().map(timed).collect()
 }
 
-impl<'a> Judge<'a> {
-    fn new(engine: &Engine, subject: &'a Subject, queries: &'a [Query], progress: &dyn Progress) -> Self {
-        progress.begin("finding the exact answers", queries.len());
-        let (cpu, all) = (engine.cpu.clone(), subject.data.all());
-        let truths =
-            queries.par_iter().map(|query| Truth::new(cpu.score(query, &all))).inspect(|_| progress.advance(1));
-        Self { truths: truths.collect(), cpu, ids: &subject.queries.ids, queries }
-    }
-
-    /// Queries are timed one at a time, after one that warms the caches and the backend.
-    fn trials(&self, engine: &Engine, method: &dyn Method, goal: Goal, progress: &dyn Progress) -> Vec<Trial> {
-        engine.answer(method, &self.queries[self.queries.len() - 1], goal);
-        let trial = |((query, truth), id): ((&Query, &Truth), &String)| {
-            let started = Instant::now();
-            let answer = engine.answer(method, query, goal);
-            let ms = started.elapsed().as_nanos() as f64 / 1e6;
-            let mut tracks: Vec<_> = answer.hits.iter().map(|hit| hit.trajectory as u32).collect();
-            tracks.sort_unstable();
-            assert!(tracks.is_sorted_by(|a, b| a < b), "a method returned a trajectory twice");
-            let exact = self.cpu.score(query, &tracks);
-            progress.advance(1);
-            Trial {
-                query_id: id.clone(),
-                points: query.points().len(),
-                hr: truth.hit_ratio(goal.k, &exact),
-                rr: truth.relative_rank(goal.k, &exact),
-                rr_floor: truth.best_relative_rank(goal.k),
-                ms,
-                scored: answer.scored,
-                cells: answer.cells,
-            }
-        };
-        self.queries.iter().zip(&self.truths).zip(self.ids).map(trial).collect()
+fn trial(subject: &Subject, judge: &Judge, query: usize, answer: &[Pick], k: usize) -> Trial {
+    let marked = judge.mark(query, answer);
+    Trial {
+        query_id: subject.queries.ids[query].clone(),
+        points: subject.queries.span(query).len(),
+        hr: marked.hit_ratio(k),
+        rr: marked.relative_rank(k),
+        rr_floor: marked.truth.best_relative_rank(k),
+        ms: None,
+        scored: None,
+        cells: None,
     }
 }

@@ -38,14 +38,14 @@ pub fn read(source: impl Read, path: &Path, all: &mut Option<Trajectories>) -> R
 }
 
 /// The rows that are not blank, each with its line.
-struct Rows<'a, R> {
+pub struct Rows<'a, R> {
     reader: csv::Reader<std::io::Chain<BufReader<R>, &'static [u8]>>,
     path: &'a Path,
-    row: csv::StringRecord,
+    pub row: csv::StringRecord,
 }
 
 impl<'a, R: Read> Rows<'a, R> {
-    fn new(source: R, path: &'a Path) -> Result<Self> {
+    pub fn new(source: R, path: &'a Path) -> Result<Self> {
         let mut source = BufReader::with_capacity(1 << 16, source);
         let start = source.fill_buf().map_err(Error::io(path, "read it"))?;
         let header = start.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
@@ -58,7 +58,7 @@ impl<'a, R: Read> Rows<'a, R> {
         Ok(Self { reader: builder.from_reader(source.chain(terminator)), path, row: csv::StringRecord::new() })
     }
 
-    fn advance(&mut self) -> Result<bool> {
+    pub fn advance(&mut self) -> Result<bool> {
         loop {
             match self.reader.read_record(&mut self.row).map_err(csv::Error::into_kind) {
                 Ok(true) if self.row.iter().all(|field| field.trim().is_empty()) => {}
@@ -69,7 +69,7 @@ impl<'a, R: Read> Rows<'a, R> {
         }
     }
 
-    fn fault(&self, problem: String) -> Error {
+    pub fn fault(&self, problem: String) -> Error {
         let (position, within) = (self.reader.position(), self.row.as_slice().matches('\n').count() as u64);
         let line = (position.line() - 1).saturating_sub(within).max(position.record());
         Error::input(format!("{}:{line}", self.path.display()), problem)
@@ -77,7 +77,7 @@ impl<'a, R: Read> Rows<'a, R> {
 }
 
 /// A user's text in quotes, cut if it is long.
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let shown = &text[..text.floor_char_boundary(QUOTED)];
     format!("{shown:?}{}", if shown.len() < text.len() { "…" } else { "" })
 }

@@ -4,15 +4,18 @@ mod delimited;
 mod index;
 mod output;
 mod sheet;
+mod table;
 mod time;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+pub use delimited::quoted;
 pub use index::is_index;
-pub use output::{prepare_file, prepare_folder, write_file};
+pub use output::{claim_folder, prepare_file, prepare_folder, remove_file, write_file};
 pub use sheet::{Cell, Row, Sheet};
+pub use table::{Fields, read_table};
 
 use crate::error::{Error, Result};
 use crate::search::Index;

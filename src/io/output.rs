@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
@@ -14,7 +14,26 @@ pub fn prepare_folder(folder: &Path) -> Result<()> {
     temporary_in(folder).map(drop).map_err(Error::io(folder, "write in this folder"))
 }
 
-/// The same for the folder of one file.
+/// The same for a folder in which `names` will be replaced. They must be from an earlier run, which left `marker`, and
+/// be none of the `inputs`.
+pub fn claim_folder(folder: &Path, marker: &str, names: &[&str], inputs: &[&PathBuf]) -> Result<()> {
+    for path in names.iter().map(|name| folder.join(name)) {
+        let Ok(real) = path.canonicalize() else { continue };
+        let is_input = inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real));
+        require(folder.join(marker).exists() && !is_input, || {
+            let whose = if is_input { "is an input" } else { "is not from an earlier run" };
+            format!("{} {whose}, and would be overwritten; give another folder with --out", path.display())
+        })?;
+    }
+    prepare_folder(folder)
+}
+
+/// Succeeds if there is no such file.
+pub fn remove_file(path: &Path) -> Result<()> {
+    if path.exists() { std::fs::remove_file(path).map_err(Error::io(path, "remove it")) } else { Ok(()) }
+}
+
+/// [`prepare_folder`] for the folder of one file.
 pub fn prepare_file(path: &Path) -> Result<()> {
     require(!path.is_dir(), || format!("{} is a folder; give a file's name", path.display()))?;
     prepare_folder(path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")))

@@ -1,6 +1,7 @@
 //! What the numbers mean: DTW, EDR, ERP and DTSM, plainly, in f64. Every fast kernel is tested against these.
 
 pub mod dtsm;
+pub mod printed;
 pub mod stretch;
 
 /// A distance between two sequences of points.

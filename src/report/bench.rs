@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::axis::Scale;
-use super::chart::{Chart, Line};
+use super::plot::{Chart, Line, Panel, Scale, Style};
 use super::table;
 use crate::error::Result;
 use crate::experiment::bench::compare::Comparison;
@@ -129,29 +128,29 @@ pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
                 let mut points: Vec<_> = shapes.iter().filter_map(point).collect();
                 points.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let label = if threads == 1 { backend.into() } else { format!("{backend}, {threads} threads") };
-                (points.len() > 1).then_some(Line { label, style: Some(style), points })
+                (points.len() > 1).then_some(Line::new(label, Style::nth(style), points))
             };
             let mut lines: Vec<_> = contenders.iter().enumerate().filter_map(line).collect();
             let Some(first) = lines.first() else { continue };
             let level = |limit: f64| first.points.iter().map(|point| (point.0, limit / 1e9)).collect();
-            lines.extend(limit(results).map(level).map(|points| Line {
-                label: "the limit, one thread".into(),
-                style: None,
-                points,
-            }));
+            lines.extend(
+                limit(results).map(level).map(|points| Line::new("the limit, one thread", Style::GUIDE, points)),
+            );
             let chart = Chart {
                 title: format!(
                     "The {} kernel, for a query of {QUERY_POINTS} points",
                     if kernel == "matrix" { kernel.into() } else { kernel.to_uppercase() }
                 ),
                 subtitle: format!("{}; {}", results.machine.cpu, results.data),
-                x: (x_title.clone(), Scale::Measured),
-                y: ("10⁹ cells a second".into(), Scale::Log),
-                lines,
+                panel: Panel {
+                    x: (x_title.clone(), Scale::Measured),
+                    y: ("10⁹ cells a second".into(), Scale::Log),
+                    lines,
+                },
             };
             let file =
                 path.with_file_name(format!("{}-{kernel}-{sweep}.svg", path.file_stem().unwrap_or_default().display()));
-            chart.save(&file)?;
+            chart.svg().save(&file)?;
             written.push(file);
         }
     }

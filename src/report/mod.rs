@@ -1,7 +1,8 @@
-//! Plots and tables, made from stored measurements alone.
+//! Plots, tables and pages, made from stored measurements alone.
 
-mod axis;
 pub mod bench;
-mod chart;
+mod document;
+pub mod paper;
+pub mod plot;
 pub mod sweep;
 pub mod table;

@@ -2,19 +2,19 @@
 
 use std::path::Path;
 
-use super::axis::{Scale, label};
-use super::chart::{Chart, Line};
-use crate::error::{Error, Result};
+use super::plot::{Chart, Line, Panel, Scale, Style, label};
+use crate::error::Result;
 use crate::experiment::records::{Measurement, Records, Trial};
 use crate::experiment::sweep::distinct;
-use crate::io::{Cell, Row, Sheet, write_file};
+use crate::io::{Cell, Row, Sheet, remove_file, write_file};
 use crate::metric::Metric;
 use crate::search::graph::Parameters;
 
 /// The columns that can be swept, each with its axis title.
-const PARAMETERS: [(&str, &str); 11] = [
+const PARAMETERS: [(&str, &str); 12] = [
     ("metric", "metric"),
     ("method", "method"),
+    ("scorer", "scorer"),
     ("neighbors", "neighbours ξ"),
     ("delta", "share of near neighbours δ"),
     ("beam", "beam width"),
@@ -34,24 +34,24 @@ const MEASURES: [(&str, &str, &str, &str, Scale); 3] = [
 ];
 
 fn row(records: &Records, measurement: &Measurement) -> Row {
-    let Measurement { setting, backend, trials } = measurement;
+    let Measurement { setting, outside, backend, trials } = measurement;
     let graph = |field: fn(Parameters) -> Cell| setting.graph.map(field).into();
-    let mean = |of: fn(&Trial) -> f64| Cell::rounded(measurement.mean(of), 5);
+    let mean = |of: fn(&Trial) -> Option<f64>| measurement.mean(of).map(|mean| Cell::rounded(mean, 5)).into();
     let gap_point = setting.scoring.gap_point.map_or("query mean".into(), |[x, y]| format!("({x}, {y})"));
     vec![
         ("dataset", (&records.run.dataset).into()),
         ("metric", setting.scoring.metric.name().into()),
-        ("method", setting.method.name().into()),
-        ("scorer", "cma".into()),
+        ("method", outside.as_deref().unwrap_or(setting.method.name()).into()),
+        ("scorer", outside.is_none().then(|| setting.scorer.name()).into()),
         ("backend", backend.into()),
         ("neighbors", graph(|graph| graph.neighbors.into())),
         ("delta", graph(|graph| graph.similar_share.into())),
         ("beam", setting.beam.into()),
         ("k", setting.k.into()),
-        ("hr", mean(|trial| trial.hr)),
-        ("rr", mean(|trial| trial.rr)),
+        ("hr", mean(|trial| Some(trial.hr))),
+        ("rr", mean(|trial| Some(trial.rr))),
         ("ms_per_query", mean(|trial| trial.ms)),
-        ("scored", mean(|trial| trial.scored as f64)),
+        ("scored", mean(|trial| trial.scored.map(|scored| scored as f64))),
         ("alpha", graph(|graph| graph.alpha.into())),
         ("candidates", graph(|graph| graph.candidates.into())),
         ("entry_grid", graph(|graph| graph.entry_grid.into())),
@@ -62,7 +62,9 @@ fn row(records: &Records, measurement: &Measurement) -> Row {
         ("threads", records.run.threads.into()),
         ("trajectories", records.run.trajectories.into()),
         ("queries", trials.len().into()),
-        ("rr_floor", mean(|trial| trial.rr_floor)),
+        ("rr_floor", mean(|trial| Some(trial.rr_floor))),
+        ("cell", setting.filter.map(|filter| filter.cell).into()),
+        ("radius", setting.filter.and_then(|filter| filter.radius).into()),
     ]
 }
 
@@ -90,11 +92,7 @@ pub fn write(records: &Records, folder: &Path) -> Result<Sheet> {
 
 /// Without a chart, a file of that name would describe an earlier sweep into this folder.
 fn replace(path: &Path, chart: Option<Chart>) -> Result<()> {
-    match chart {
-        Some(chart) => chart.save(path),
-        None if path.exists() => std::fs::remove_file(path).map_err(Error::io(path, "remove it")),
-        None => Ok(()),
-    }
+    chart.map_or_else(|| remove_file(path), |chart| chart.svg().save(path))
 }
 
 /// A row's values of the `by` parameters, as a line's label.
@@ -157,20 +155,21 @@ impl Summary<'_> {
         };
         let measured = lines(column, &others).into_iter().enumerate().map(|(style, (label, points))| {
             let label = if label.is_empty() { get(&self.rows[0], "method").to_string() } else { label };
-            Line { label, style: Some(style), points }
+            Line::new(label, Style::nth(style), points)
         });
         let floor_by: Vec<_> = others.iter().copied().filter(|name| ["metric", "k"].contains(name)).collect();
         let floors = lines("rr_floor", &floor_by).into_iter().filter(|_| *column == "rr");
-        let floors =
-            floors.map(|(label, points)| Line { label: format!("floor {label}").trim().into(), style: None, points });
+        let floors = floors.map(|(label, points)| Line::new(format!("floor {label}").trim(), Style::GUIDE, points));
         let x_scale =
             if named { Scale::Names(values.iter().map(ToString::to_string).collect()) } else { Scale::Measured };
         Chart {
             title: format!("{title} against {x_title}"),
             subtitle: self.subtitle(),
-            x: (x_title.into(), x_scale),
-            y: (y_title.to_string(), scale.clone()),
-            lines: measured.chain(floors).collect(),
+            panel: Panel {
+                x: (x_title.into(), x_scale),
+                y: (y_title.to_string(), scale.clone()),
+                lines: measured.chain(floors).collect(),
+            },
         }
     }
 
@@ -188,7 +187,7 @@ impl Summary<'_> {
         let line = |(style, label): (usize, String)| {
             let point = |row: &&Row| Some((get(row, "hr").number()?, 1e3 / get(row, "ms_per_query").number()?));
             let points = rows.iter().filter(|row| describe(row, &by) == label).filter_map(point).collect();
-            Line { label, style: Some(style), points }
+            Line::new(label, Style::nth(style), points)
         };
         let lines: Vec<_> =
             distinct(rows.iter().map(|row| describe(row, &by))).into_iter().enumerate().map(line).collect();
@@ -198,9 +197,11 @@ impl Summary<'_> {
         (!lines.is_empty()).then(|| Chart {
             title: format!("Quality against speed under {}{along}", metric.name().to_uppercase()),
             subtitle: self.subtitle(),
-            x: (format!("HR-{k} (higher is better)"), Scale::Share),
-            y: ("queries a second (higher is better)".into(), Scale::Log),
-            lines,
+            panel: Panel {
+                x: (format!("HR-{k} (higher is better)"), Scale::Share),
+                y: ("queries a second (higher is better)".into(), Scale::Log),
+                lines,
+            },
         })
     }
 

@@ -19,8 +19,7 @@ pub fn aligned(sheet: &Sheet) -> String {
 
 pub fn markdown(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
-    let escape = |c: char| if "\\`*_[]<>|&~".contains(c) { format!("\\{c}") } else { c.into() };
-    let text = |cell: &Cell| printable(&cell.to_string()).chars().map(escape).collect();
+    let text = |cell: &Cell| markdown_text(&cell.to_string());
     let numeric = |place: usize| sheet.rows.iter().any(|row| row[place].number().is_some());
     let rule = (0..sheet.columns.len()).map(|place| if numeric(place) { "---:" } else { "---" }.into()).collect();
     let head = [sheet.columns.iter().map(|&name| name.into()).collect(), rule];
@@ -31,9 +30,14 @@ pub fn markdown(sheet: &Sheet) -> String {
         .join("\n")
 }
 
+pub fn markdown_text(text: &str) -> String {
+    let escape = |c: char| if "\\`*_[]<>|&~".contains(c) { format!("\\{c}") } else { c.into() };
+    printable(text).chars().map(escape).collect()
+}
+
 /// A user's text without the control characters that a terminal would obey, and that XML forbids.
 pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
+    text.replace(|c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c), "\u{fffd}")
 }
 
 /// An object for each row.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Goal, Method, Ranking, Scored, Search};
-use crate::kernel::cpu::Cpu;
+use super::{Goal, Method, Pair, Ranking, Scored, Scorer, Search};
+use crate::kernel::cpu::{Cpu, Level, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query};
 use crate::trajectory::Dataset;
 
@@ -42,6 +42,7 @@ pub struct Engine {
     pub backend: Arc<dyn Backend>,
     /// For the work that stays on the CPU whatever the backend.
     pub cpu: Cpu,
+    pub scorer: Scorer,
 }
 
 /// A search under way.
@@ -51,16 +52,41 @@ struct Running<'a> {
     wanted: Vec<u32>,
     best: Ranking,
     scored: usize,
-    columns: usize,
+    columns: u64,
 }
 
 impl Engine {
     pub fn new(data: &Arc<Dataset>, processor: &Processor) -> Self {
-        Self { data: data.clone(), backend: processor.open(data), cpu: Cpu::new(data.clone(), processor.level) }
+        let cpu = Cpu::new(data.clone(), processor.level);
+        Self { data: data.clone(), backend: processor.open(data), cpu, scorer: Scorer::Cma }
+    }
+
+    pub fn scoring_by(&self, scorer: Scorer) -> Self {
+        Self { scorer, ..self.clone() }
+    }
+
+    /// What really scores, as measurements are labelled.
+    pub fn name(&self) -> String {
+        if self.scorer == Scorer::Cma { self.backend.name() } else { Level::Scalar.name().into() }
+    }
+
+    /// The stretch that the scorer chooses in each track.
+    pub fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
+        match self.scorer.baseline() {
+            Some(find) => tracks.par_iter().map(|&track| find(&Pair::new(query, &self.data, track))).collect(),
+            None => self.cpu.stretches(query, tracks),
+        }
+    }
+
+    pub fn distances(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
+        match self.scorer {
+            Scorer::Cma => self.backend.score(query, tracks),
+            _ => self.stretches(query, tracks).iter().map(|stretch| stretch.distance).collect(),
+        }
     }
 
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
-        if !self.backend.prefers_batches() {
+        if !self.backend.prefers_batches() || self.scorer != Scorer::Cma {
             return queries.par_iter().map(|query| self.answer(method, query, goal)).collect();
         }
         let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
@@ -76,32 +102,32 @@ impl Engine {
                 return all.into_par_iter().map(|running| self.finish(running)).collect();
             }
             let distances = self.backend.distances(&running.iter().map(|running| running.job()).collect::<Vec<_>>());
-            running
-                .into_par_iter()
-                .zip(distances)
-                .for_each(|(running, distances)| running.take(&distances, &self.data));
+            running.into_par_iter().zip(distances).for_each(|(running, distances)| running.take(&distances, self));
         }
     }
 
     pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {
         let mut running = Running::new(method, query, goal);
         while !running.wanted.is_empty() {
-            let distances = self.backend.distances(&[running.job()]);
-            running.take(&distances[0], &self.data);
+            running.take(&self.distances(query, &running.wanted), self);
         }
         self.finish(running)
     }
 
-    fn finish(&self, Running { query, best, scored, columns, .. }: Running) -> Answer {
+    fn finish(&self, Running { query, search, mut best, scored, columns, .. }: Running) -> Answer {
+        if let Some(eligible) = search.eligible() {
+            best = Ranking::new(best.goal);
+            eligible.into_iter().for_each(|scored| best.offer(scored));
+        }
         let best = best.into_sorted();
-        let stretches = self.cpu.stretches(query, &best.iter().map(|scored| scored.track).collect::<Vec<_>>());
+        let stretches = self.stretches(query, &best.iter().map(|scored| scored.track).collect::<Vec<_>>());
         let hits = best.iter().zip(stretches).map(|(scored, stretch)| Hit {
             trajectory: scored.track as usize,
             start: stretch.start,
             end: stretch.end,
             distance: scored.distance.into(),
         });
-        Answer { hits: hits.collect(), scored, cells: columns as u64 * query.points().len() as u64 }
+        Answer { hits: hits.collect(), scored, cells: columns * query.points().len() as u64 }
     }
 }
 
@@ -116,12 +142,12 @@ impl<'a> Running<'a> {
     }
 
     /// Takes the distances of what it wanted, and asks the method what it wants next.
-    fn take(&mut self, distances: &[f32], data: &Dataset) {
+    fn take(&mut self, distances: &[f32], engine: &Engine) {
         let round: Vec<_> =
             self.wanted.iter().zip(distances).map(|(&track, &distance)| Scored { distance, track }).collect();
         for &scored in &round {
             self.best.offer(scored);
-            self.columns += data.span(scored.track as usize).len();
+            self.columns += engine.scorer.columns(engine.data.span(scored.track as usize).len() as u64);
         }
         self.scored += round.len();
         self.wanted = self.search.next(&round, &self.best);

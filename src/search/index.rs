@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::exact::{Bounds, Exact};
 use super::graph::{Graph, GraphOptions, Parameters};
 use super::{Engine, Goal, Hit, Method, Scan};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::kernel::cpu::{Cpu, Level};
 use crate::kernel::{Query, Scoring};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
@@ -67,6 +67,26 @@ impl Index {
         self.bounds();
         let answers = engine.answer_all(&*self.exact(&engine.cpu, &queries), &queries, goal);
         Ok(answers.into_iter().map(|answer| answer.hits).collect())
+    }
+
+    /// The best of `candidates` for one route, best first. A filter of your own picks them, by their places in the
+    /// data, and they are scored exactly. `examples/own_method.rs` makes a method this way.
+    ///
+    /// # Errors
+    /// If an option is out of range, the route is empty or has an impossible point, or a candidate is not in the data.
+    pub fn search_among(&self, route: &[[f64; 2]], candidates: &[usize], options: &SearchOptions) -> Result<Vec<Hit>> {
+        let &SearchOptions { k, within, metric, epsilon, gap_point } = options;
+        let (mut given, mut candidates) = (Trajectories::new(self.data.frame.coordinates), candidates.to_vec());
+        given.add("the route", route)?;
+        candidates.sort_unstable();
+        candidates.dedup();
+        if let Some(last) = candidates.last() {
+            let all = self.data.len();
+            require(*last < all, || format!("there is no candidate {last}; give places below {all}"))?;
+        }
+        let query = Query::all(&self.data.alongside(given)?, &Scoring { metric, epsilon, gap_point })?.remove(0);
+        let listed: Vec<_> = candidates.into_iter().map(|place| place as u32).collect();
+        Ok(Engine::new(&self.data, &Level::widest().into()).answer(&listed, &query, Goal::new(k, within)?).hits)
     }
 
     pub(crate) fn bounds(&self) -> &Bounds {

@@ -3,15 +3,20 @@
 
 mod engine;
 pub mod exact;
+pub mod filter;
 pub mod graph;
 mod index;
 mod ranking;
 mod scan;
+mod scene;
+mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
 pub use index::{Index, SearchOptions};
 pub use ranking::{Goal, Ranking, Scored};
 pub use scan::Scan;
+pub use scene::Scene;
+pub use scorer::{Pair, Scorer};
 
 use crate::kernel::Query;
 
@@ -24,6 +29,11 @@ pub trait Search: Send {
     /// The trajectories to score next, none of them scored before. An empty list ends the search.
     /// `last` is the previous round, in the order asked, and `best` already includes it.
     fn next(&mut self, last: &[Scored], best: &Ranking) -> Vec<u32>;
+
+    /// Once it has ended: the trajectories that may be in the answer, if that is not all that were scored.
+    fn eligible(&self) -> Option<Vec<Scored>> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -37,6 +47,10 @@ pub enum MethodName {
     Scan,
     /// The paper's two-layer graph: approximate
     Graph,
+    /// Score what shares two cells of a grid with the query: approximate
+    Grid,
+    /// Score what passes near the query's least visited points: approximate
+    Osf,
 }
 
 impl MethodName {
@@ -45,6 +59,8 @@ impl MethodName {
             Self::Exact => "exact",
             Self::Scan => "scan",
             Self::Graph => "graph",
+            Self::Grid => "grid",
+            Self::Osf => "osf",
         }
     }
 }

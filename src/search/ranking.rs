@@ -49,14 +49,14 @@ impl Goal {
 }
 
 pub struct Ranking {
-    k: usize,
+    pub goal: Goal,
     kept: BinaryHeap<Scored>,
     bar: Scored,
 }
 
 impl Ranking {
     pub fn new(goal: Goal) -> Self {
-        Self { k: goal.k, kept: BinaryHeap::new(), bar: Scored { distance: goal.within, track: u32::MAX } }
+        Self { goal, kept: BinaryHeap::new(), bar: Scored { distance: goal.within, track: u32::MAX } }
     }
 
     /// Only what is less than this can still enter.
@@ -68,11 +68,11 @@ impl Ranking {
         if scored >= self.bar {
             return;
         }
-        if self.kept.len() == self.k {
+        if self.kept.len() == self.goal.k {
             self.kept.pop();
         }
         self.kept.push(scored);
-        if self.kept.len() == self.k {
+        if self.kept.len() == self.goal.k {
             self.bar = *self.kept.peek().unwrap_or(&scored);
         }
     }

@@ -13,6 +13,13 @@ impl Method for Scan {
     }
 }
 
+/// A list scores the same trajectories for every query.
+impl Method for Vec<u32> {
+    fn start<'a>(&'a self, _: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+        Box::new(self.clone())
+    }
+}
+
 /// A list is a search of one round.
 impl Search for Vec<u32> {
     fn next(&mut self, _: &[Scored], _: &Ranking) -> Vec<u32> {

@@ -109,6 +109,15 @@ impl Frame {
         }
     }
 
+    /// East and north on a map that keeps every distance and direction from the origin, even to the far side.
+    pub fn on_map(&self, position: [f64; 2]) -> [f32; 2] {
+        let [x, y, z] = self.place_exactly(position);
+        let aside = libm::hypot(x, y);
+        let along = EARTH_RADIUS * libm::atan2(aside, z + EARTH_RADIUS);
+        let stretch = if self.coordinates == Coordinates::Degrees && aside > 0.0 { along / aside } else { 1.0 };
+        [x, y].map(|value| (value * stretch) as f32)
+    }
+
     /// Whether two axes are enough for this point.
     pub fn is_flat(&self, [x, y, z]: [f32; 3]) -> bool {
         self.coordinates == Coordinates::Planar || x * x + y * y + z * z <= FLAT_RADIUS * FLAT_RADIUS

@@ -71,6 +71,20 @@ impl Trajectories {
         self.ids.iter().map(String::as_str)
     }
 
+    /// A copy of each trajectory's points, in time order. The trajectories are in the order of [`Trajectories::ids`].
+    pub fn positions(&self) -> Vec<Vec<[f64; 2]>> {
+        let mut all: Vec<Vec<Fix>> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
+        let mut fixes = self.fixes.iter();
+        self.runs.iter().for_each(|run| all[run.trajectory as usize].extend(fixes.by_ref().take(run.fixes as usize)));
+        let in_time_order = |mut fixes: Vec<Fix>| {
+            if fixes.iter().all(|fix| !fix.time.is_nan()) {
+                fixes.sort_by(|a, b| a.time.total_cmp(&b.time));
+            }
+            fixes.iter().map(|fix| fix.position).collect()
+        };
+        all.into_iter().map(in_time_order).collect()
+    }
+
     /// Appends one fix, or says what is wrong with it. An unknown `time` is NaN.
     pub(crate) fn push(&mut self, id: &str, position: [f64; 2], time: f64) -> Result<(), String> {
         self.coordinates.check(position)?;

@@ -3,8 +3,10 @@
 mod compare;
 mod definitions;
 mod errors;
+mod evaluate;
 mod experiments;
 mod gpu;
+mod reproduce;
 mod search;
 mod stored;
 

@@ -112,8 +112,7 @@ impl Results {
         let malformed = |error| fault(format!("not a benchmark run: {error}"));
         let Versioned { version } = serde_json::from_slice(bytes).map_err(malformed)?;
         if version != VERSION {
-            let problem = format!("it has format version {version} and this gtrss reads {VERSION}; upgrade gtrss");
-            return Err(Error::input(path.display(), problem));
+            return Err(Error::newer_format(path, version.into(), VERSION));
         }
         let results: Self = serde_json::from_slice(bytes).map_err(malformed)?;
         for (place, timed) in results.workloads.iter().enumerate() {

@@ -55,7 +55,7 @@ impl List<'_> {
             }
             if let Some(graph) = graph.clone() {
                 let all = queries.clone();
-                add("graph", Arc::new(move |engine| search(engine, &Climb::new(&engine.data, &graph, 1), &all)));
+                add("graph", Arc::new(move |engine| search(engine, &Climb::new(&engine.data, &*graph, 1), &all)));
             }
         }
         Ok(())

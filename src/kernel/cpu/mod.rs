@@ -35,8 +35,8 @@ const PIECE_CELLS: usize = 1 << 20;
 
 #[derive(Clone)]
 pub struct Cpu {
-    data: Arc<Dataset>,
-    level: Level,
+    pub data: Arc<Dataset>,
+    pub level: Level,
 }
 
 impl Cpu {

@@ -33,11 +33,16 @@ pub struct BuildCost {
 }
 
 /// One trajectory's known scores, by the other's number.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Similarities(Vec<(u32, u32)>);
 
 impl Similarities {
-    fn get(&self, other: u32) -> Option<u32> {
+    pub fn add(&mut self, scores: impl Iterator<Item = (u32, u32)>) {
+        self.0.extend(scores);
+        self.0.sort();
+    }
+
+    pub fn get(&self, other: u32) -> Option<u32> {
         self.0.binary_search_by_key(&other, |&(other, _)| other).ok().map(|place| self.0[place].1)
     }
 

@@ -1,22 +1,39 @@
 //! Algorithm 4, the online search: climb GARI from a random node, then CNDI from where that ended.
 
-use super::Graph;
+use std::collections::HashSet;
+
+use super::Layers;
 use crate::error::{Result, require};
 use crate::kernel::{Query, Rule};
 use crate::random::{Purpose, Random};
 use crate::search::{Goal, Method, Ranking, Scored, Search};
 use crate::trajectory::Dataset;
 
+/// A part of the search that the paper's Table II takes away. Its third, the random neighbours, is δ = 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ablation {
+    /// CNDI's climb starts at a random node.
+    NoGari,
+    /// The answer is drawn from the last node and its neighbours alone.
+    NoRecord,
+}
+
 pub struct Climb<'a> {
     data: &'a Dataset,
-    graph: &'a Graph,
+    graph: &'a dyn Layers,
     beam: usize,
+    ablation: Option<Ablation>,
 }
 
 impl<'a> Climb<'a> {
     /// CNDI's climb ends when the `beam` best nodes so far have all been expanded. The paper's beam is 1.
-    pub fn new(data: &'a Dataset, graph: &'a Graph, beam: usize) -> Self {
-        Self { data, graph, beam }
+    pub fn new(data: &'a Dataset, graph: &'a dyn Layers, beam: usize) -> Self {
+        Self { data, graph, beam, ablation: None }
+    }
+
+    pub fn ablated(self, ablation: Option<Ablation>) -> Self {
+        Self { ablation, ..self }
     }
 
     pub fn check_beam(beam: usize) -> Result<()> {
@@ -27,7 +44,8 @@ impl<'a> Climb<'a> {
 impl Method for Climb<'_> {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
         let seen = vec![0; self.data.len().div_ceil(64)];
-        Box::new(Climbing { climb: self, query, in_upper: true, seen, best: Vec::new() })
+        let in_upper = self.ablation != Some(Ablation::NoGari);
+        Box::new(Climbing { climb: self, query, in_upper, seen, best: Vec::new(), met: Vec::new() })
     }
 }
 
@@ -47,17 +65,26 @@ struct Climbing<'a> {
     seen: Vec<u64>,
     /// The beam, best first.
     best: Vec<Node>,
+    /// All that was scored, for [`Ablation::NoRecord`] alone.
+    met: Vec<Scored>,
 }
 
 impl Search for Climbing<'_> {
     fn next(&mut self, last: &[Scored], _: &Ranking) -> Vec<u32> {
         let graph = self.climb.graph;
         last.iter().for_each(|&scored| self.admit(scored));
+        if self.climb.ablation == Some(Ablation::NoRecord) {
+            self.met.extend(last);
+        }
         if self.best.is_empty() {
             // Line 3. Drawing by the query's first point makes the start independent of its place among other queries.
             let [x, y, _] = self.query.points()[0].map(|value| u64::from(value.to_bits()));
-            let entry = Random::new(graph.parameters.seed, Purpose::EntryNode, x << 32 | y).below(graph.entries.len());
-            return self.unseen(graph.entries.get(entry..=entry).unwrap_or_default());
+            let mut random = Random::new(graph.seed(), Purpose::EntryNode, x << 32 | y);
+            let start = match self.in_upper {
+                true => graph.entries().get(random.below(graph.entries().len())).copied(),
+                false => Some(random.below(self.climb.data.len()) as u32),
+            };
+            return self.unseen(start.as_slice());
         }
         loop {
             let beam = if self.in_upper { 1 } else { self.climb.beam };
@@ -70,14 +97,20 @@ impl Search for Climbing<'_> {
             };
             node.expanded = true;
             let links = match self.in_upper {
-                true => graph.upper.of(graph.entries.partition_point(|&entry| entry < node.track)),
-                false => graph.lower.of(node.track as usize),
+                true => graph.upper(graph.entries().partition_point(|&entry| entry < node.track)),
+                false => graph.lower(node.track),
             };
             let unseen = self.unseen(links);
             if !unseen.is_empty() {
                 return unseen;
             }
         }
+    }
+
+    fn eligible(&self) -> Option<Vec<Scored>> {
+        let last = self.best.first().filter(|_| self.climb.ablation == Some(Ablation::NoRecord))?.track;
+        let around: HashSet<_> = self.climb.graph.lower(last).iter().copied().chain([last]).collect();
+        Some(self.met.iter().copied().filter(|scored| around.contains(&scored.track)).collect())
     }
 }
 

@@ -4,13 +4,27 @@ mod build;
 mod climb;
 mod cndi;
 mod gari;
+mod on_demand;
 mod parameters;
 #[cfg(test)]
 mod tests;
 
 pub use build::{BuildCost, build_all};
-pub use climb::Climb;
+pub use climb::{Ablation, Climb};
+pub use cndi::BoxTree;
+pub use on_demand::{Comparisons, OnDemand};
 pub use parameters::{GraphOptions, Parameters};
+
+/// What a climb asks of a graph.
+pub trait Layers: Sync {
+    fn seed(&self) -> u64;
+    /// GARI's nodes, as trajectory numbers in rising order.
+    fn entries(&self) -> &[u32];
+    /// GARI's links, by a node's place in `entries`.
+    fn upper(&self, entry: usize) -> &[u32];
+    /// CNDI's links.
+    fn lower(&self, track: u32) -> &[u32];
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
@@ -26,6 +40,24 @@ pub struct Graph {
 impl Graph {
     pub fn bytes(&self) -> usize {
         4 * self.entries.len() + self.upper.bytes() + self.lower.bytes()
+    }
+}
+
+impl Layers for Graph {
+    fn seed(&self) -> u64 {
+        self.parameters.seed
+    }
+
+    fn entries(&self) -> &[u32] {
+        &self.entries
+    }
+
+    fn upper(&self, entry: usize) -> &[u32] {
+        self.upper.of(entry)
+    }
+
+    fn lower(&self, track: u32) -> &[u32] {
+        self.lower.of(track as usize)
     }
 }
 

@@ -26,6 +26,39 @@ fn build(engine: &Engine, parameters: Parameters) -> Graph {
     build_all(&engine.data, &*engine.backend, &[parameters], &Silent).unwrap().remove(0).0
 }
 
+#[test]
+fn links_found_on_demand_are_those_of_a_build() {
+    let (engine, _) = city(150);
+    let shared = Comparisons::new(engine.cpu.clone(), 50.0).unwrap();
+    // Later graphs reuse what earlier ones found, with fewer candidates and with more.
+    for (candidates, seed) in [(20, 0), (7, 1), (60, 0), (500, 2)] {
+        let parameters = Parameters { candidates, seed, ..small(10, 0.7) };
+        let (built, lazy) = (build(&engine, parameters), OnDemand::new(&shared, parameters));
+        assert_eq!(lazy.entries(), built.entries);
+        assert!((0..built.entries.len()).all(|entry| lazy.upper(entry) == built.upper.of(entry)));
+        assert!(engine.data.all().into_iter().all(|track| lazy.lower(track) == built.lower.of(track as usize)));
+    }
+}
+
+#[test]
+fn an_ablation_takes_away_just_its_part() {
+    let (engine, queries) = city(150);
+    let graph = build(&engine, small(10, 0.7));
+    let no_entries = Graph { entries: Vec::new(), upper: Links::default(), ..graph.clone() };
+    for query in Query::all(&queries, &Metric::Dtw.into()).unwrap() {
+        let found = |graph, ablation| {
+            let answer =
+                engine.answer(&Climb::new(&engine.data, graph, 1).ablated(ablation), &query, Goal::top(150).unwrap());
+            answer.hits.iter().map(|hit| hit.trajectory as u32).collect::<Vec<_>>()
+        };
+        let last = found(&graph, None)[0];
+        let around: HashSet<_> = graph.lower.of(last as usize).iter().copied().chain([last]).collect();
+        assert_eq!(HashSet::from_iter(found(&graph, Some(Ablation::NoRecord))), around);
+        let without_gari = found(&no_entries, Some(Ablation::NoGari));
+        assert!(without_gari.len() > 10 && without_gari == found(&graph, Some(Ablation::NoGari)));
+    }
+}
+
 /// Notes every pair that it is asked about.
 struct Spy(Engine, Mutex<Vec<[u32; 2]>>);
 

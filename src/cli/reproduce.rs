@@ -1,0 +1,150 @@
+//! `gtrss reproduce`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+
+use super::console::{self, Meter};
+use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::subject::{OutsideFlags, SubjectFlags};
+use crate::experiment::paper::figures::FigureName;
+use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
+use crate::experiment::sweep::distinct;
+use crate::experiment::{handout, subject::Subject};
+use crate::metric::Metric;
+use crate::{io, report};
+
+/// Run the paper's evaluation, and write a report
+///
+/// A run that was interrupted goes on from where it was, when it is given again.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  gtrss reproduce trips.csv --scale paper --only table1,frontier --out out/report")]
+pub struct Reproduce {
+    #[command(flatten)]
+    subject: SubjectFlags,
+    /// How much to measure. Larger DATA is sampled
+    #[arg(long, value_enum, default_value_t)]
+    scale: Scale,
+    /// The folder for the report
+    #[arg(long, value_name = "DIR", default_value = "results/latest")]
+    out: PathBuf,
+    /// Measure only these. The report also keeps those that the folder has already
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "NAMES")]
+    only: Vec<FigureName>,
+    /// Measure nothing: write the report again from the folder's measurements
+    #[arg(long)]
+    redraw: bool,
+    /// Write each figure as PNG too
+    #[arg(long)]
+    png: bool,
+    /// Leave out the map, and so every position, from the report and its measurements
+    #[arg(long)]
+    no_map: bool,
+    /// Where the data comes from, for the report to say
+    #[arg(long, value_name = "TEXT")]
+    credit: Option<String>,
+    #[command(flatten)]
+    outside: OutsideFlags,
+    /// The table cells that one line's timed queries may fill in scalar code [default: 5e8, or at paper scale 1e10]
+    #[arg(long, value_name = "CELLS", allow_negative_numbers = true)]
+    budget: Option<f64>,
+    /// The numbers of trajectories in fig10 [default: up to a million for the city at paper scale]
+    #[arg(long, value_delimiter = ',', value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    sizes: Vec<u32>,
+    /// In fig10, run the graph and the filters up to this size [default: 100,000 at paper scale]
+    #[arg(long, value_name = "N")]
+    graph_up_to: Option<usize>,
+    #[command(flatten)]
+    distance: DistanceFlags,
+    #[command(flatten)]
+    compute: ComputeFlags,
+    #[command(flatten)]
+    graph: GraphFlags,
+    #[command(flatten)]
+    filter: FilterFlags,
+}
+
+impl Reproduce {
+    pub fn run(&self, command: String) -> Result<()> {
+        let store = if self.redraw { self.stored()? } else { self.compute.run(|| self.measure(command))? };
+        let verdicts = report::paper::write(&store, &self.out, self.png)?;
+        console::note(format_args!("wrote {}", self.out.join("report.html").display()));
+        console::print(report::table::aligned(&verdicts))
+    }
+
+    fn stored(&self) -> Result<Store> {
+        let mut store = Store::open(&self.out)?;
+        if let Some(name) = self.only.iter().find(|name| !store.finished.contains(name)) {
+            anyhow::bail!("{} has not been measured in {}; leave --redraw out", name.name(), self.out.display());
+        }
+        if self.no_map || self.credit.is_some() {
+            store.map.take_if(|_| self.no_map);
+            store.plan.credit = self.credit.clone().or(store.plan.credit);
+            store.save()?;
+        }
+        Ok(store)
+    }
+
+    fn measure(&self, command: String) -> Result<Store> {
+        let budget = self.budget.unwrap_or(1.0);
+        ensure!(budget > 0.0 && budget.is_finite(), "budget is {budget}; give a number of cells above 0, such as 1e9");
+        let request = Request {
+            scale: self.scale,
+            generated: self.subject.is_city(),
+            scoring: self.distance.scoring(Metric::Dtw)?,
+            graph: self.graph.single()?,
+            filter: self.filter.options()?,
+            budget: self.budget,
+            sizes: self.sizes.iter().map(|&size| size as usize).collect(),
+            graph_up_to: self.graph_up_to,
+        };
+        let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
+        flags::check_inputs(inputs.iter().copied())?;
+        let names = report::paper::file_names();
+        let names: Vec<_> = names.iter().map(String::as_str).chain(handout::FILE_NAMES).collect();
+        io::claim_folder(&self.out, paper::FILE_NAME, &names, &inputs)?;
+
+        let counts = self.scale.counts();
+        let subject = self.subject.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
+        let outside = self.outside.read(&subject, &Metric::ALL, &report::paper::method_names())?;
+        let processor = self.compute.processor(0.0)?;
+        let plan = Plan {
+            outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
+            credit: self.credit.clone(),
+            command,
+            ..Plan::new(request, &subject, &processor)?
+        };
+        console::note(format_args!("backend: {}, graph: {}", processor.name(), plan.basis.graph));
+
+        let mut store = self.start(plan, &subject)?;
+        let wanted = if self.only.is_empty() { FigureName::value_variants() } else { &self.only };
+        paper::measure(
+            &mut store,
+            &distinct(wanted.iter().copied()),
+            &subject,
+            &outside,
+            &processor,
+            &Meter::default(),
+        )?;
+        Ok(store)
+    }
+
+    /// Leaves the folder with nothing that describes another run.
+    fn start(&self, plan: Plan, subject: &Subject) -> Result<Store> {
+        let (mut store, news) = Store::resume(&self.out, plan)?;
+        news.inspect(|news| console::note(news));
+        if !self.no_map {
+            store.map = Some(paper::example(subject, &store.plan.basis)?);
+        }
+        store.save()?;
+        report::paper::file_names().iter().try_for_each(|name| io::remove_file(&self.out.join(name)))?;
+        handout::write(
+            subject,
+            &Metric::ALL.map(|metric| store.plan.basis.scoring(metric)),
+            paper::LONGEST_K,
+            &self.out,
+        )?;
+        Ok(store)
+    }
+}

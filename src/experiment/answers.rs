@@ -1,0 +1,88 @@
+//! Reads another method's answers: `query_id,rank,trajectory_id`, and optionally `start,end`, `metric` and `ms`.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+use super::judge::Pick;
+use super::subject::Subject;
+use crate::error::{Error, Result};
+use crate::io::{Fields, quoted, read_table};
+use crate::metric::Metric;
+
+/// One method's answers under one metric.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answers {
+    pub name: String,
+    pub metric: Metric,
+    /// For each of the subject's queries.
+    pub picks: Vec<Vec<Pick>>,
+    /// Each query's time, where the file has it.
+    pub ms: Vec<Option<f64>>,
+}
+
+impl Answers {
+    /// The answers for each metric in the file. Without a `metric` column they are for `usual`.
+    pub fn read(name: &str, path: &Path, subject: &Subject, usual: Metric) -> Result<Vec<Self>> {
+        fn numbers(ids: &[String]) -> HashMap<&str, usize> {
+            ids.iter().map(String::as_str).zip(0..).collect()
+        }
+        let (queries, tracks) = (numbers(&subject.queries.ids), numbers(&subject.data.ids));
+        let (mut all, mut seen_tracks, mut seen_ranks) = (Vec::<Self>::new(), HashSet::new(), HashSet::new());
+        read_table(path, &["query_id", "rank", "trajectory_id"], |row| {
+            let (query_id, track_id) = (row.get("query_id"), row.get("trajectory_id"));
+            let unknown = |what: &str, id: &str, remedy: &str| format!("there is no {what} {}; {remedy}", quoted(id));
+            let query = *queries.get(query_id).ok_or_else(|| unknown("query", query_id, "answer the same queries"))?;
+            let remedy = "search the same data, without the trajectories that were held out";
+            let track = *tracks.get(track_id).ok_or_else(|| unknown("trajectory", track_id, remedy))?;
+            let (metric, pick) = (metric(row)?.unwrap_or(usual), pick(row, track, subject.data.span(track).len())?);
+            if !seen_tracks.insert((metric, query, track)) {
+                return Err(format!("query {} has trajectory {} twice; keep one", quoted(query_id), quoted(track_id)));
+            }
+            if !seen_ranks.insert((metric, query, pick.rank)) {
+                return Err(format!(
+                    "query {} has rank {} twice; number its rows 1, 2, 3",
+                    quoted(query_id),
+                    pick.rank
+                ));
+            }
+            let place = all.iter().position(|answers| answers.metric == metric).unwrap_or_else(|| {
+                let (picks, ms) = (vec![Vec::new(); queries.len()], vec![None; queries.len()]);
+                all.push(Self { name: name.into(), metric, picks, ms });
+                all.len() - 1
+            });
+            all[place].picks[query].push(pick);
+            if let Some(ms) = row.parse::<f64>("ms", "a number of milliseconds")?
+                && (!(ms > 0.0 && ms.is_finite()) || *all[place].ms[query].get_or_insert(ms) != ms)
+            {
+                return Err(format!("ms is {ms}; give each query one time above 0, on any or all of its rows"));
+            }
+            Ok(())
+        })?;
+        if all.is_empty() {
+            return Err(Error::input(path.display(), "there are no answers below the header; give at least one"));
+        }
+        Ok(all)
+    }
+
+    /// How many queries have no answer, and so score as misses.
+    pub fn unanswered(&self) -> usize {
+        self.picks.iter().filter(|picks| picks.is_empty()).count()
+    }
+}
+
+fn metric(row: &Fields) -> Result<Option<Metric>, String> {
+    match (row.get("metric"), Metric::ALL.into_iter().find(|m| m.name().eq_ignore_ascii_case(row.get("metric")))) {
+        (name, None) if !name.is_empty() => Err(format!("metric is {}; give dtw, edr or erp", quoted(name))),
+        (_, metric) => Ok(metric),
+    }
+}
+
+fn pick(row: &Fields, track: usize, points: usize) -> Result<Pick, String> {
+    let rank = row.whole("rank")?.filter(|&rank| rank > 0).ok_or("the rank is 0 or missing; ranks start at 1")?;
+    let stretch = match (row.whole("start")?, row.whole("end")?) {
+        (None, None) => None,
+        (Some(start), Some(end)) if start < end && end <= points => Some(start..end),
+        _ => return Err(format!("start and end are no stretch of this trajectory; give 0 ≤ start < end ≤ {points}")),
+    };
+    Ok(Pick { rank, track: track as u32, stretch })
+}

@@ -1,0 +1,132 @@
+//! Judges answers against the scan of the whole data. It trusts no method: it takes the returned trajectories and
+//! stretches, and scores them itself.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::quality::{Truth, is_below};
+use super::subject::Subject;
+use crate::error::Result;
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Backend, Query, Scoring};
+use crate::progress::Progress;
+use crate::search::{Hit, Pair};
+
+/// One line of an answer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pick {
+    /// From 1.
+    pub rank: usize,
+    pub track: u32,
+    /// Without one, the trajectory's best counts.
+    pub stretch: Option<Range<usize>>,
+}
+
+impl Pick {
+    pub fn all(hits: &[Hit]) -> Vec<Self> {
+        let pick =
+            |(rank, hit): (usize, &Hit)| Self { rank, track: hit.trajectory as u32, stretch: Some(hit.start..hit.end) };
+        (1..).zip(hits).map(pick).collect()
+    }
+}
+
+/// Holds the truth for one metric.
+pub struct Judge {
+    cpu: Cpu,
+
+    pub queries: Vec<Query>,
+    truths: Vec<Truth>,
+}
+
+/// An answer with its true distances.
+pub struct Marked<'a> {
+    pub truth: &'a Truth,
+    /// Each pick's rank, its trajectory's exact distance, and its own stretch's.
+    picks: Vec<(usize, f32, f32)>,
+}
+
+impl Judge {
+    pub fn new(subject: &Subject, scoring: Scoring, progress: &dyn Progress) -> Result<Self> {
+        let queries = Query::all(&subject.queries, &scoring)?;
+        progress.begin("finding the exact answers", queries.len());
+        let (cpu, all) = (Cpu::new(subject.data.clone(), Level::widest()), subject.data.all());
+        let truths =
+            queries.par_iter().map(|query| Truth::new(cpu.score(query, &all))).inspect(|_| progress.advance(1));
+        Ok(Self { truths: truths.collect(), cpu, queries })
+    }
+
+    pub fn mark(&self, query: usize, answer: &[Pick]) -> Marked<'_> {
+        let tracks: Vec<_> = answer.iter().map(|pick| pick.track).collect();
+        let mut sorted = tracks.clone();
+        sorted.sort_unstable();
+        assert!(sorted.is_sorted_by(|a, b| a < b), "a method returned a trajectory twice");
+        let (truth, query) = (&self.truths[query], &self.queries[query]);
+        let mark = |(pick, best): (&Pick, f32)| {
+            let own =
+                pick.stretch.clone().map(|stretch| Pair::new(query, &self.cpu.data, pick.track).distance(stretch));
+            (pick.rank, best, own.filter(|&own| is_below(best, own)).unwrap_or(best))
+        };
+        Marked { truth, picks: answer.iter().zip(self.cpu.score(query, &tracks)).map(mark).collect() }
+    }
+}
+
+impl Marked<'_> {
+    fn first(&self, k: usize) -> impl Iterator<Item = &(usize, f32, f32)> {
+        self.picks.iter().filter(move |pick| pick.0 <= k)
+    }
+
+    /// The share of the true `top` that is in the answer's first `among`.
+    pub fn recall(&self, top: usize, among: usize) -> f64 {
+        self.truth.hit_ratio(top, &self.first(among).map(|pick| pick.1).collect::<Vec<_>>())
+    }
+
+    pub fn hit_ratio(&self, k: usize) -> f64 {
+        self.recall(k, k)
+    }
+
+    pub fn relative_rank(&self, k: usize) -> f64 {
+        self.truth.relative_rank(k, &self.first(k).map(|pick| pick.2).collect::<Vec<_>>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::metric::Metric;
+    use crate::progress::Silent;
+    use crate::testing::{dataset, trajectories};
+    use crate::trajectory::Coordinates::Planar;
+
+    /// Trajectory i is a point 1 + i / 2 from the query, so they tie in pairs, and then a point 1,000 from it.
+    fn judge() -> Judge {
+        let data =
+            dataset(Planar, &(0..100).map(|i| vec![[f64::from(1 + i / 2), 0.0], [1000.0, 0.0]]).collect::<Vec<_>>());
+        let queries = data.alongside(trajectories(Planar, &[vec![[0.0, 0.0]]])).unwrap();
+        Judge::new(&Subject::new(String::new(), data, queries), Metric::Dtw.into(), &Silent).unwrap()
+    }
+
+    fn picks(tracks: impl IntoIterator<Item = u32>) -> Vec<Pick> {
+        (1..).zip(tracks).map(|(rank, track)| Pick { rank, track, stretch: None }).collect()
+    }
+
+    #[test]
+    fn hr_recall_and_rr_are_as_worked_by_hand() {
+        let judge = judge();
+        // Seven of the true top 10 are returned, three of them beyond rank 10, and one more at rank 51.
+        let marked = judge.mark(0, &picks([0, 3, 8, 9].into_iter().chain(50..93).chain([1, 2, 4, 5])));
+        assert_eq!((marked.hit_ratio(10), marked.recall(10, 50), marked.hit_ratio(50)), (0.4, 0.7, 0.14));
+        // The true third place is a tie of 2 and 3.
+        assert_eq!(marked.hit_ratio(3), 2.0 / 3.0);
+        // Ranks 1, 3, 9, 9 and 51, of 100.
+        assert_eq!(marked.relative_rank(5), 0.146);
+    }
+
+    #[test]
+    fn a_poor_stretch_lowers_rr_and_not_hr() {
+        let judge = judge();
+        let marked = judge.mark(0, &[Pick { rank: 1, track: 0, stretch: Some(1..2) }]);
+        // All 100 representatives beat that stretch.
+        assert_eq!((marked.hit_ratio(1), marked.relative_rank(1)), (1.0, 1.01));
+    }
+}

@@ -1,0 +1,309 @@
+//! The figures and tables as data: what each point shows, and the tasks that measure it.
+
+use super::pairs::{PAIRS, PairAlgorithm};
+use super::plan::{Basis, Contender, Plan, band_name, band_of};
+use super::store::Store;
+use super::task::{Measure, Task};
+use crate::experiment::samples::{Estimate, Samples};
+use crate::experiment::sweep::distinct;
+use crate::io::Cell;
+use crate::metric::Metric;
+use crate::search::MethodName::{Exact, Graph, Grid, Osf, Scan};
+use crate::search::Scorer::{Cma, Exacts, Pos, Pss};
+use crate::search::graph::{Ablation, Parameters};
+
+pub const SCALAR: &str = "scalar";
+pub const TUNED: &str = "tuned";
+pub const DEFAULT_GRAPH: &str = "default graph";
+pub const DELTAS: [f64; 6] = [0.0, 0.25, 0.5, 0.8, 0.9, 1.0];
+pub const BEAMS: [usize; 4] = [1, 4, 16, 64];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum FigureName {
+    Fig6,
+    Fig7,
+    Table1,
+    Fig8,
+    Fig9,
+    Table2,
+    Fig10,
+    Delta,
+    Choices,
+    Frontier,
+}
+
+impl FigureName {
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub fn points(self, plan: &Plan) -> Vec<Point> {
+        let of_metric = match self {
+            Self::Fig6 => return fig6(&plan.basis),
+            Self::Fig10 => return fig10(plan),
+            Self::Choices => return choices(&plan.basis),
+            Self::Fig7 => fig7,
+            Self::Table1 => table1,
+            Self::Fig8 => fig8,
+            Self::Fig9 => fig9,
+            Self::Table2 => table2,
+            Self::Delta => delta,
+            Self::Frontier => frontier,
+        };
+        Metric::ALL.into_iter().flat_map(|metric| of_metric(plan, metric)).collect()
+    }
+}
+
+/// Where a point stands in its figure.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub metric: Option<Metric>,
+    pub method: String,
+    /// Tells apart the lines of one method.
+    pub variant: &'static str,
+    pub x: Cell,
+}
+
+#[derive(Clone, Debug)]
+pub struct Point {
+    pub place: Place,
+    pub measure: Measure,
+    /// One for each seed, or none where the line is cut by design.
+    pub tasks: Vec<Task>,
+    pub part: Part,
+}
+
+/// Which of a task's values count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    All,
+    Band(usize),
+    SumOfFirst(usize),
+}
+
+impl Point {
+    pub fn estimate(&self, store: &Store) -> Option<Estimate> {
+        let mut samples = store.samples(&self.tasks, self.measure)?;
+        match self.part {
+            Part::All => {}
+            Part::Band(band) => {
+                let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&store.plan.basis.query_points));
+                values.filter(|(_, points)| band_of(**points) != band).for_each(|(value, _)| *value = None);
+            }
+            Part::SumOfFirst(count) => {
+                samples = Samples::of([samples.0.first()?.get(..count)?.iter().copied().sum::<Option<f64>>()?]);
+            }
+        }
+        samples.estimate()
+    }
+}
+
+impl Place {
+    fn new(metric: impl Into<Option<Metric>>, method: &str, variant: &'static str, x: impl Into<Cell>) -> Self {
+        Self { metric: metric.into(), method: method.into(), variant, x: x.into() }
+    }
+
+    fn points(&self, measures: &[Measure], tasks: Vec<Task>) -> Vec<Point> {
+        measures
+            .iter()
+            .map(|&measure| Point { place: self.clone(), measure, tasks: tasks.clone(), part: Part::All })
+            .collect()
+    }
+}
+
+/// The outside methods that have answers under a metric.
+fn outside(plan: &Plan, metric: Metric) -> impl Iterator<Item = (&str, Vec<Task>)> {
+    let with_task = move |name: &'_ String| vec![Task::Outside { name: name.clone(), metric }];
+    plan.outside.iter().filter(move |one| one.metric == metric).map(move |one| (&*one.name, with_task(&one.name)))
+}
+
+/// Every method with the tasks that measure its quality.
+fn qualities(plan: &Plan, metric: Metric) -> Vec<(&str, Vec<Task>)> {
+    let [grid, osf, graph, exact] = [Grid, Osf, Graph, Exact].map(|method| plan.basis.contender(method));
+    let ours = [grid, osf, graph, graph.by(Pss), graph.by(Pos), exact];
+    ours.map(|who| (who.label(), plan.basis.quality(metric, who))).into_iter().chain(outside(plan, metric)).collect()
+}
+
+/// The paper's line-up in scalar code, where ExactS verifies the filters' candidates, and then all with tuned CMA.
+fn line_up(basis: &Basis) -> Vec<(Contender, &'static str)> {
+    let all @ [grid, osf, graph, scan, exact] = [Grid, Osf, Graph, Scan, Exact].map(|method| basis.contender(method));
+    let papers = [grid.by(Exacts), osf.by(Exacts), graph.by(Exacts), graph, graph.by(Pss), graph.by(Pos), scan, exact];
+    papers.map(|who| (who, SCALAR)).into_iter().chain(all.map(|who| (who, TUNED))).collect()
+}
+
+/// From a sixteenth of the graph's neighbours to twice as many.
+pub fn neighbor_counts(basis: &Basis) -> Vec<usize> {
+    distinct([1, 2, 4, 8, 16, 32].map(|sixteenths| (basis.graph.neighbors.saturating_mul(sixteenths) / 16).max(1)))
+}
+
+/// Table II's rows, the whole method last.
+pub fn ablations(basis: &Basis) -> [(&'static str, Contender); 4] {
+    let whole = basis.contender(Graph);
+    [
+        ("no GARI", Contender { ablation: Some(Ablation::NoGari), ..whole }),
+        ("no random neighbours", whole.with(|graph| graph.similar_share = 1.0)),
+        ("no record of scored nodes", Contender { ablation: Some(Ablation::NoRecord), ..whole }),
+        ("whole", whole),
+    ]
+}
+
+fn fig6(basis: &Basis) -> Vec<Point> {
+    let algorithms = [
+        ("DTSM (ours)", SCALAR, PairAlgorithm::Dtsm),
+        ("DTSM (ours)", TUNED, PairAlgorithm::TunedDtsm),
+        ("Algorithm 1", SCALAR, PairAlgorithm::Printed),
+        ("ExactS", SCALAR, PairAlgorithm::EveryStretch(Exacts)),
+        ("CMA", SCALAR, PairAlgorithm::EveryStretch(Cma)),
+        ("PSS", SCALAR, PairAlgorithm::EveryStretch(Pss)),
+        ("POS", SCALAR, PairAlgorithm::EveryStretch(Pos)),
+    ];
+    let mut points = Vec::new();
+    for (name, variant, algorithm) in algorithms {
+        points.extend((1..=PAIRS).map(|count| Point {
+            place: Place::new(None, name, variant, count),
+            measure: Measure::Ms,
+            tasks: vec![Task::Pairs(algorithm)],
+            part: Part::SumOfFirst(count),
+        }));
+    }
+    for who in [Graph, Grid, Osf, Exact].map(|method| basis.contender(method)) {
+        let place = Place::new(None, who.label(), "", Cell::Empty);
+        points.extend(place.points(&[Measure::BuildSeconds, Measure::Megabytes], basis.build(who)));
+    }
+    points
+}
+
+fn fig7(plan: &Plan, metric: Metric) -> Vec<Point> {
+    let basis = &plan.basis;
+    let mut bands = distinct(basis.query_points.iter().map(|&points| band_of(points)));
+    bands.sort_unstable();
+    let ours = line_up(basis).into_iter();
+    let ours =
+        ours.map(|(who, code)| (who.label(), code, basis.quality(metric, who), basis.time(metric, who, code == TUNED)));
+    let mut points = Vec::new();
+    for (name, code, quality, time) in
+        ours.chain(outside(plan, metric).map(|(name, tasks)| (name, "", tasks.clone(), tasks)))
+    {
+        for &band in &bands {
+            let place = Place::new(metric, name, code, &band_name(band));
+            let both = [
+                place.points(&[Measure::Rr, Measure::RrFloor], quality.clone()),
+                place.points(&[Measure::Ms], time.clone()),
+            ];
+            points.extend(both.into_iter().flatten().map(|point| Point { part: Part::Band(band), ..point }));
+        }
+    }
+    points
+}
+
+fn table1(plan: &Plan, metric: Metric) -> Vec<Point> {
+    let measures = [Measure::Hr20, Measure::R10At50, Measure::Hr50, Measure::Scored];
+    let row = |(name, tasks)| Place::new(metric, name, "", Cell::Empty).points(&measures, tasks);
+    qualities(plan, metric).into_iter().flat_map(row).collect()
+}
+
+fn hit_ratios() -> [Measure; 5] {
+    Measure::HIT_RATIOS.map(|(_, measure)| measure)
+}
+
+fn fig8(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+    let at = |count: usize| {
+        let who = basis.contender(Graph).with(|graph| graph.neighbors = count);
+        Place::new(metric, who.label(), "", count).points(&hit_ratios(), basis.quality(metric, who))
+    };
+    neighbor_counts(basis).into_iter().flat_map(at).collect()
+}
+
+fn fig9(plan: &Plan, metric: Metric) -> Vec<Point> {
+    let line = |(name, tasks): (&str, Vec<Task>)| {
+        Measure::HIT_RATIOS
+            .map(|(k, measure)| Place::new(metric, name, "", k).points(&[measure], tasks.clone()))
+            .concat()
+    };
+    qualities(plan, metric).into_iter().flat_map(line).collect()
+}
+
+fn table2(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+    let row = |(variant, who): (_, Contender)| {
+        Place::new(metric, who.label(), variant, Cell::Empty).points(&hit_ratios(), basis.quality(metric, who))
+    };
+    ablations(basis).into_iter().flat_map(row).collect()
+}
+
+/// The accurate graph takes too long to build at every size, so the default graph shows how a build grows.
+fn fig10(plan: &Plan) -> Vec<Point> {
+    let (basis, mut points) = (&plan.basis, Vec::new());
+    let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| basis.contender(method));
+    let light = graph.with(|graph| *graph = basis.default_graph);
+    for (whole, variant) in [(graph, ""), (light, DEFAULT_GRAPH), (grid, ""), (osf, ""), (scan, ""), (exact, "")] {
+        for &size in &plan.sizes {
+            let who = Contender { shape: (size, plan.scaling_queries), ..whole };
+            let place = Place::new(Metric::Dtw, who.label(), variant, size);
+            let if_run =
+                |tasks| if size <= plan.graph_up_to || [Scan, Exact].contains(&who.method) { tasks } else { vec![] };
+            points.extend(place.points(&[Measure::Ms], if_run(basis.time(Metric::Dtw, who, true))));
+            points.extend(place.points(&[Measure::Hr10], if_run(basis.quality(Metric::Dtw, who))));
+            let build = match (who.method, variant) {
+                (Scan, _) => continue,
+                (Graph, "") if size != basis.trajectories => Vec::new(),
+                (Graph, "") => basis.build(whole),
+                _ => basis.build(who),
+            };
+            points.extend(place.points(&[Measure::BuildSeconds, Measure::Megabytes], if_run(build)));
+        }
+    }
+    points
+}
+
+fn delta(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+    let at = |share: f64| {
+        let who = basis.contender(Graph).with(|graph| graph.similar_share = share);
+        let measures = [Measure::Hr10, Measure::Hr50, Measure::Rr, Measure::RrFloor];
+        Place::new(metric, who.label(), "", share).points(&measures, basis.quality(metric, who))
+    };
+    DELTAS.into_iter().flat_map(at).collect()
+}
+
+/// The other choices that the paper leaves open, one at a time.
+fn choices(basis: &Basis) -> Vec<Point> {
+    let (ours, mut points) = (basis.contender(Graph), Vec::new());
+    let mut vary = |name, values: &[f64], set: fn(&mut Parameters, f64)| {
+        for value in distinct(values.iter().copied()) {
+            let tasks = basis.quality(Metric::Dtw, ours.with(|graph| set(graph, value)));
+            points.extend(
+                Place::new(Metric::Dtw, ours.label(), name, value).points(&[Measure::Hr20, Measure::Scored], tasks),
+            );
+        }
+    };
+    let Parameters { candidates, alpha, .. } = basis.graph;
+    let counts =
+        [0.125, 0.25, 0.5, 1.0, 2.0].map(|share| (share * candidates as f64).ceil().min(basis.trajectories as f64));
+    vary("candidates", &counts, |graph, count| graph.candidates = count as usize);
+    vary("alpha", &[0.5, 1.0, 2.0, 4.0].map(|share| share * alpha), |graph, alpha| graph.alpha = alpha);
+    vary("entry-grid", &[4.0, 8.0, 16.0, 32.0], |graph, cells| graph.entry_grid = cells as usize);
+    vary("entry-links", &[1.0, 2.0, 8.0, 32.0], |graph, links| graph.entry_links = links as usize);
+    points
+}
+
+fn frontier(plan: &Plan, metric: Metric) -> Vec<Point> {
+    let (basis, graph) = (&plan.basis, plan.basis.contender(Graph));
+    let by_neighbors =
+        neighbor_counts(basis).into_iter().map(|count| (graph.with(|graph| graph.neighbors = count), TUNED, count));
+    let by_beam = BEAMS.map(|beam| (Contender { beam, graph: basis.default_graph, ..graph }, DEFAULT_GRAPH, beam));
+    let along = by_neighbors.chain(by_beam).map(|(who, variant, x)| (who, variant, Cell::from(x)));
+    let single = line_up(basis)
+        .into_iter()
+        .filter(|(who, code)| if who.scorer == Cma { *code == TUNED && who.method != Graph } else { true });
+
+    let mut points = Vec::new();
+    for (who, variant, x) in along.chain(single.map(|(who, code)| (who, code, Cell::Empty))) {
+        let place = Place::new(metric, who.label(), variant, x);
+        points.extend(place.points(&[Measure::Hr10], basis.quality(metric, who)));
+        points.extend(place.points(&[Measure::Ms], basis.time(metric, who, true)));
+    }
+    for (name, tasks) in outside(plan, metric) {
+        points.extend(Place::new(metric, name, "", Cell::Empty).points(&[Measure::Hr10, Measure::Ms], tasks));
+    }
+    points
+}

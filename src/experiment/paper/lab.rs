@@ -1,0 +1,193 @@
+//! Runs tasks on one subject, and keeps the truths and indexes that they share.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::time::Instant;
+
+use super::plan::{Basis, band_of};
+use super::task::{Case, K, Measure, Outcome, Shape, Task};
+use crate::error::{Error, Result};
+use crate::experiment::answers::Answers;
+use crate::experiment::judge::{Judge, Marked, Pick};
+use crate::experiment::subject::Subject;
+use crate::kernel::cpu::Level;
+use crate::kernel::{Processor, Query};
+use crate::metric::Metric;
+use crate::progress::Silent;
+use crate::search::exact::{Bounds, Exact};
+use crate::search::graph::{self, Climb, Comparisons, OnDemand};
+use crate::search::{Engine, Goal, Method, MethodName, Scan, Scorer};
+
+/// Tuned code may fill this many budgets.
+const TUNED_BUDGETS: f64 = 16.0;
+/// ExactS may fill this many budgets, on at most the paper's two queries from each band.
+pub const EXACTS_BUDGETS: f64 = 4.0;
+const EXACTS_QUERIES_A_BAND: usize = 2;
+
+pub struct Lab<'a> {
+    subject: Subject,
+    basis: &'a Basis,
+    processor: &'a Processor,
+    /// The widest SIMD level, for all that is not timed.
+    engine: Engine,
+    tuned: Option<Engine>,
+    judges: HashMap<Metric, Judge>,
+    bounds: Option<Bounds>,
+    /// By the bits of α.
+    comparisons: HashMap<u64, Comparisons>,
+}
+
+impl<'a> Lab<'a> {
+    pub fn new(subject: Subject, basis: &'a Basis, processor: &'a Processor) -> Self {
+        let (engine, (judges, comparisons)) = (Engine::new(&subject.data, &Level::widest().into()), Default::default());
+        Self { subject, basis, processor, engine, tuned: None, judges, bounds: None, comparisons }
+    }
+
+    pub fn shape(&self) -> Shape {
+        (self.subject.data.len(), self.subject.queries.len())
+    }
+
+    pub fn run(&mut self, task: &Task) -> Result<Outcome> {
+        match task {
+            Task::Quality(case) => self.quality(case),
+            Task::Time { case, tuned } => self.time(case, *tuned),
+            Task::Build(case) => self.build(case),
+            Task::Pairs(algorithm) => algorithm.time(&self.tuned(), self.basis),
+            Task::Outside { .. } => unreachable!("outside answers are judged before any figure"),
+        }
+    }
+
+    pub fn judge_outside(&mut self, answers: &Answers) -> Result<Outcome> {
+        let (judge, mut outcome) = (self.judge(answers.metric)?, Outcome::default());
+        for (query, picks) in answers.picks.iter().enumerate() {
+            record(&mut outcome, &judge.mark(query, picks));
+            outcome.push(Measure::Ms, answers.ms[query]);
+        }
+        Ok(outcome)
+    }
+
+    fn judge(&mut self, metric: Metric) -> Result<&Judge> {
+        Ok(match self.judges.entry(metric) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(slot) => slot.insert(Judge::new(&self.subject, self.basis.scoring(metric), &Silent)?),
+        })
+    }
+
+    fn tuned(&mut self) -> Engine {
+        self.tuned.get_or_insert_with(|| Engine::new(&self.subject.data, self.processor)).clone()
+    }
+
+    /// Lends the case's method. The exact method takes its bounds on `engine`'s level.
+    fn with_method<T>(&mut self, case: &Case, engine: &Engine, work: impl FnOnce(&dyn Method) -> T) -> Result<T> {
+        let (data, setting) = (&self.subject.data, case.setting);
+        Ok(if let Some(parameters) = setting.graph {
+            let shared = match self.comparisons.entry(parameters.alpha.to_bits()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(slot) => slot.insert(Comparisons::new(self.engine.cpu.clone(), parameters.alpha)?),
+            };
+            work(
+                &Climb::new(data, &OnDemand::new(shared, parameters), setting.beam.unwrap_or(1)).ablated(case.ablation),
+            )
+        } else if let Some(filter) = setting.filter {
+            work(&*filter.build(data))
+        } else if setting.method == MethodName::Exact {
+            let bounds = self.bounds.get_or_insert_with(|| Bounds::new(data, &self.engine.cpu));
+            work(&Exact { data, bounds, cpu: &engine.cpu })
+        } else {
+            work(&Scan { trajectories: data.len() })
+        })
+    }
+
+    fn quality(&mut self, case: &Case) -> Result<Outcome> {
+        let (setting, engine) = (case.setting, self.engine.scoring_by(case.setting.scorer));
+        let (queries, goal) = (Query::all(&self.subject.queries, &setting.scoring)?, Goal::top(setting.k)?);
+        let answers = self.with_method(case, &engine, |method| engine.answer_all(method, &queries, goal))?;
+        let (judge, mut outcome) = (self.judge(setting.scoring.metric)?, Outcome::default());
+        for (query, answer) in answers.iter().enumerate() {
+            record(&mut outcome, &judge.mark(query, &Pick::all(&answer.hits)));
+            outcome.push(Measure::Scored, answer.scored as f64);
+        }
+        Ok(outcome)
+    }
+
+    /// A rehearsal, untimed, counts each query's cells and finds the links that its climb needs.
+    fn time(&mut self, case: &Case, tuned: bool) -> Result<Outcome> {
+        let (scorer, goal) = (case.setting.scorer, Goal::top(case.setting.k)?);
+        let queries = Query::all(&self.subject.queries, &case.setting.scoring)?;
+        let engine = if tuned { self.tuned() } else { Engine::new(&self.subject.data, &Level::Scalar.into()) };
+        let (engine, mut order) = (engine.scoring_by(scorer), bands_in_turn(&queries));
+        let (rehearser, budgets) = match scorer {
+            Scorer::Exacts => {
+                order.retain(|&(turn, _)| turn < EXACTS_QUERIES_A_BAND);
+                (self.engine.clone(), EXACTS_BUDGETS)
+            }
+            _ => (self.engine.scoring_by(scorer), if tuned { TUNED_BUDGETS } else { 1.0 }),
+        };
+        let mut cells_left = budgets * self.basis.budget;
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+        let one_thread =
+            one_thread.map_err(|why| Error::Usage(format!("cannot start a thread ({why}); give fewer --threads")))?;
+
+        self.with_method(case, &engine, |method| {
+            let affordable = |&&(_, query): &&(usize, usize)| {
+                let answer = rehearser.answer(method, &queries[query], goal);
+                let mean_length = answer.cells as f64 / (answer.scored.max(1) * queries[query].points().len()) as f64;
+                cells_left -=
+                    answer.cells as f64 * if scorer == Scorer::Exacts { mean_length.midpoint(1.0) } else { 1.0 };
+                cells_left >= 0.0
+            };
+            let chosen: Vec<_> = order.iter().take_while(affordable).map(|&(_, query)| query).collect();
+            // If a device fails part of the way, the line is measured again, so that its label is true.
+            loop {
+                let (backend, mut times) = (engine.name(), vec![None; queries.len()]);
+                one_thread.install(|| {
+                    for &query in &chosen {
+                        let started = Instant::now();
+                        std::hint::black_box(engine.answer(method, &queries[query], goal));
+                        times[query] = Some(started.elapsed().as_secs_f64() * 1e3);
+                    }
+                });
+                if backend == engine.name() {
+                    let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };
+                    times.into_iter().for_each(|ms| outcome.push(Measure::Ms, ms));
+                    break outcome;
+                }
+            }
+        })
+    }
+
+    fn build(&mut self, case: &Case) -> Result<Outcome> {
+        let engine = self.tuned();
+        let (data, started) = (&engine.data, Instant::now());
+        let (bytes, backend) = match (case.setting.graph, case.setting.filter) {
+            (Some(graph), _) => {
+                (graph::build_all(data, &*engine.backend, &[graph], &Silent)?[0].0.bytes(), engine.name())
+            }
+            (_, Some(filter)) => (filter.build(data).bytes(), Level::Scalar.name().into()),
+            _ => (Bounds::new(data, &engine.cpu).bytes(), self.processor.level.name().into()),
+        };
+        let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };
+        outcome.push(Measure::BuildSeconds, started.elapsed().as_secs_f64());
+        outcome.push(Measure::Megabytes, bytes as f64 / 1e6);
+        Ok(outcome)
+    }
+}
+
+fn record(outcome: &mut Outcome, marked: &Marked) {
+    Measure::HIT_RATIOS.into_iter().for_each(|(k, measure)| outcome.push(measure, marked.hit_ratio(k)));
+    outcome.push(Measure::R10At50, marked.recall(10, 50));
+    outcome.push(Measure::Rr, marked.relative_rank(K));
+    outcome.push(Measure::RrFloor, marked.truth.best_relative_rank(K));
+}
+
+/// The first query of each band, then the second, and so on, each with its turn. So a budget cuts all bands alike.
+fn bands_in_turn(queries: &[Query]) -> Vec<(usize, usize)> {
+    let mut taken = HashMap::<_, usize>::new();
+    let turn = |(number, query): (usize, &Query)| {
+        let band = band_of(query.points().len());
+        (*taken.entry(band).and_modify(|turn| *turn += 1).or_default(), band, number)
+    };
+    let mut order: Vec<_> = queries.iter().enumerate().map(turn).collect();
+    order.sort_unstable();
+    order.into_iter().map(|(turn, _, number)| (turn, number)).collect()
+}

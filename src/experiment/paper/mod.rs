@@ -1,0 +1,76 @@
+//! The paper's section V.
+//!
+//! A [`Plan`] fixes the data and every parameter. Each figure is a list of points, and each point names the [`Task`]s
+//! that measure it. The lab runs the tasks that the [`Store`] lacks, so figures share work and a run can resume.
+
+pub mod figures;
+mod lab;
+mod pairs;
+mod plan;
+mod store;
+mod task;
+
+pub use pairs::PairAlgorithm;
+pub use plan::{Basis, Contender, Outside, Plan, Request, Scale};
+pub use store::{FILE_NAME, Store};
+pub use task::{LONGEST_K, Measure, Task};
+
+use self::figures::FigureName;
+use self::lab::Lab;
+use super::answers::Answers;
+use super::subject::Subject;
+use super::sweep::distinct;
+use crate::error::Result;
+use crate::kernel::cpu::Level;
+use crate::kernel::{Processor, Query};
+use crate::metric::Metric;
+use crate::progress::Progress;
+use crate::search::{Engine, Goal, Scan, Scene};
+
+/// Measures what `store` lacks of the `wanted` figures, and saves it after each task.
+pub fn measure(
+    store: &mut Store,
+    wanted: &[FigureName],
+    subject: &Subject,
+    outside: &[Answers],
+    processor: &Processor,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let plan = store.plan.clone();
+    let (mut main, mut other) = (Lab::new(subject.clone(), &plan.basis, processor), None::<Lab>);
+    for answers in outside {
+        store
+            .add(Task::Outside { name: answers.name.clone(), metric: answers.metric }, main.judge_outside(answers)?)?;
+    }
+
+    for &name in wanted {
+        let mut tasks = distinct(name.points(&plan).into_iter().flat_map(|point| point.tasks));
+        tasks.retain(|task| !store.has(task));
+        // One other size is held at a time.
+        tasks.sort_by_key(Task::shape);
+        progress.begin(&format!("measuring {}", name.name()), tasks.len());
+        for task in tasks {
+            let lab = match task.shape().filter(|&shape| shape != main.shape()) {
+                None => &mut main,
+                Some(shape) => match other.take().filter(|lab| lab.shape() == shape) {
+                    Some(lab) => other.insert(lab),
+                    None => other.insert(Lab::new(plan.basis.resized(subject, shape)?, &plan.basis, processor)),
+                },
+            };
+            let outcome = lab.run(&task)?;
+            store.add(task, outcome)?;
+            progress.advance(1);
+        }
+        other = None;
+        store.finish(name)?;
+    }
+    Ok(())
+}
+
+/// The first query with its five best matches under DTW, for the report's map.
+pub fn example(Subject { data, queries, .. }: &Subject, basis: &Basis) -> Result<Scene> {
+    let query = Query::new(queries.route(0), &basis.scoring(Metric::Dtw), &data.frame)?;
+    let answer =
+        Engine::new(data, &Level::widest().into()).answer(&Scan { trajectories: data.len() }, &query, Goal::top(5)?);
+    Ok(Scene { in_metres: basis.in_metres, ..Scene::new(data, &queries.ids[0], &query.route, &answer.hits) })
+}

@@ -1,0 +1,102 @@
+//! Fig. 6: ways to find the most similar pair of stretches of two trajectories, and their times.
+
+use std::hint::black_box;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::lab::EXACTS_BUDGETS;
+use super::plan::Basis;
+use super::task::{Measure, Outcome};
+use crate::error::Result;
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Backend, Job, Query};
+use crate::metric::{Metric, printed};
+use crate::random::{Purpose, Random};
+use crate::search::graph::BoxTree;
+use crate::search::{Engine, Scorer};
+use crate::trajectory::{Dataset, Route};
+
+pub const PAIRS: usize = 10;
+/// The paper's longest trajectory. A longer one is cut to it.
+const MOST_POINTS: usize = 300;
+/// A trajectory is paired with one of its nearest, as in a build. Two random ones would seldom share a point.
+const NEAREST: usize = 100;
+/// A quick algorithm's time is the median of this many runs.
+const REPEATS: usize = 21;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PairAlgorithm {
+    Dtsm,
+    TunedDtsm,
+    /// Algorithm 1.
+    Printed,
+    /// Every stretch of one trajectory is a DTW query against the other.
+    EveryStretch(Scorer),
+}
+
+impl PairAlgorithm {
+    pub(super) fn time(self, tuned: &Engine, basis: &Basis) -> Result<Outcome> {
+        let pairs = Arc::new(pairs(&tuned.data, basis.graph.seed));
+        let (scalar, alpha) = (Engine::new(&pairs, &Level::Scalar.into()), basis.graph.threshold()?);
+        let cpu = if self == Self::TunedDtsm { Cpu::new(pairs.clone(), tuned.cpu.level) } else { scalar.cpu.clone() };
+        let mut outcome = Outcome { backend: Some(cpu.name()), ..Outcome::default() };
+        let mut cells_left = EXACTS_BUDGETS * basis.budget;
+        for pair in 0..PAIRS {
+            let (a, b) = (pairs.route(2 * pair), [2 * pair as u32 + 1]);
+            let (rows, columns) = (a.points.len(), pairs.span(2 * pair + 1).len());
+            let ms = match self {
+                Self::Dtsm | Self::TunedDtsm => {
+                    Some(median_ms(REPEATS, || cpu.similarities(&[Job { probe: &a, tracks: &b }], alpha)))
+                }
+                Self::Printed => Some(median_ms(REPEATS, || {
+                    let matrix = cpu.matches(&a, b[0], alpha);
+                    printed::similarity(rows, columns, |a, b| matrix.matched(a, b))
+                })),
+                Self::EveryStretch(scorer) => {
+                    cells_left -= (rows * (rows + 1) * (rows + 2) / 6) as f64 * scorer.columns(columns as u64) as f64;
+                    let engine = scalar.scoring_by(scorer);
+                    (cells_left >= 0.0).then(|| median_ms(1, || every_stretch(&engine, &a, b[0])))
+                }
+            };
+            outcome.push(Measure::Ms, ms);
+        }
+        Ok(outcome)
+    }
+}
+
+/// Trajectories 2i and 2i + 1 are a pair. The smallest pair comes first, so that a budget reaches as many as it can.
+fn pairs(data: &Dataset, seed: u64) -> Dataset {
+    let boxes: Vec<_> = (0..data.len()).map(|track| data.bounding_box(track)).collect();
+    let (tree, mut random) = (BoxTree::new(&boxes), Random::new(seed, Purpose::Experiment, 2));
+    let mut draw = || {
+        let a = random.below(data.len());
+        let near = tree.near(a as u32, boxes[a], NEAREST);
+        let b = near.get(random.below(near.len())).map_or(a, |&b| b as usize);
+        [a, b].map(|track| (track, 0..data.span(track).len().min(MOST_POINTS)))
+    };
+    let mut pairs: Vec<_> = (0..PAIRS).map(|_| draw()).collect();
+    pairs.sort_by_key(|[a, b]| (a.1.len() as u64).pow(3) * (b.1.len() as u64).pow(2));
+    data.select(pairs.as_flattened())
+}
+
+/// The least distance for each query point.
+fn every_stretch(engine: &Engine, route: &Route, track: u32) -> f32 {
+    let stretches = (0..route.points.len()).flat_map(|start| (start..route.points.len()).map(move |last| start..=last));
+    let distances = stretches.map(|stretch| {
+        let route = Route { points: route.points[stretch].into(), flat: route.flat };
+        let query = Query::new(route, &Metric::Dtw.into(), &engine.data.frame).expect("DTW has no parameter to refuse");
+        engine.distances(&query, &[track])[0] / query.points().len() as f32
+    });
+    distances.fold(f32::INFINITY, f32::min)
+}
+
+fn median_ms<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
+    let run = |_| {
+        let started = Instant::now();
+        black_box(work());
+        started.elapsed().as_secs_f64() * 1e3
+    };
+    let mut times: Vec<_> = (0..runs).map(run).collect();
+    *times.select_nth_unstable_by(runs / 2, f64::total_cmp).1
+}

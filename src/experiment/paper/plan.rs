@@ -1,0 +1,269 @@
+//! What a reproduction runs on and with, and the tasks that measure a contender under it.
+
+use serde::{Deserialize, Serialize};
+
+use super::task::{Case, K, LONGEST_K, Shape, Task};
+use crate::error::{Result, require};
+use crate::experiment::machine::Machine;
+use crate::experiment::records::Setting;
+use crate::experiment::subject::Subject;
+use crate::kernel::{Processor, Query, Scoring};
+use crate::metric::Metric;
+use crate::search::filter::{Filter, FilterOptions};
+use crate::search::graph::{Ablation, GraphOptions, Parameters};
+use crate::search::{MethodName, Scorer};
+use crate::trajectory::{Coordinates, Dataset};
+
+/// Where the paper's bands of query length start. The first and the last band lie outside the paper's.
+const BAND_STARTS: [usize; 6] = [0, 30, 45, 60, 75, 91];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Scale {
+    /// 3,000 trajectories and 60 queries: a minute or two
+    #[default]
+    Quick,
+    /// The paper's 30,000 trajectories and 200 queries: under an hour
+    Paper,
+}
+
+impl Scale {
+    /// Trajectories and queries.
+    pub fn counts(self) -> [usize; 2] {
+        self.pick([3000, 60], [30_000, 200])
+    }
+
+    fn pick<T>(self, quick: T, paper: T) -> T {
+        if self == Self::Quick { quick } else { paper }
+    }
+}
+
+/// What a user asks for. What is left out follows from the scale and the data.
+pub struct Request {
+    pub scale: Scale,
+    pub generated: bool,
+    /// Its metric is ignored.
+    pub scoring: Scoring,
+    pub graph: GraphOptions,
+    pub filter: FilterOptions,
+    pub budget: Option<f64>,
+    pub sizes: Vec<usize>,
+    pub graph_up_to: Option<usize>,
+}
+
+/// All that a measurement depends on. Measurements with different bases are never mixed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Basis {
+    pub dataset: String,
+    pub generated: bool,
+    pub checksum: u32,
+    pub in_metres: bool,
+    pub trajectories: usize,
+    pub points: usize,
+    pub held_out: usize,
+    /// The length of each query.
+    pub query_points: Vec<usize>,
+    pub scale: Scale,
+    pub epsilon: f64,
+    pub gap_point: Option<[f64; 2]>,
+    /// The graph that aims at the paper's accuracy. Its seed is the first of `seeds`, and also fixes the data.
+    pub graph: Parameters,
+    /// The lighter graph that the other commands build by default.
+    pub default_graph: Parameters,
+    pub seeds: u64,
+    pub grid: Filter,
+    /// Under each metric.
+    pub osf: [Filter; 3],
+    /// The cells that one line's timed queries may fill in scalar code.
+    pub budget: f64,
+    pub backend: String,
+    pub threads: usize,
+    pub machine: Machine,
+    /// A checksum of the source and the compiler's settings.
+    pub build: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outside {
+    pub name: String,
+    pub metric: Metric,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    pub basis: Basis,
+    /// Fig. 10's sizes, its number of queries, and the size up to which it runs the graph and the filters.
+    pub sizes: Vec<usize>,
+    pub scaling_queries: usize,
+    pub graph_up_to: usize,
+    pub outside: Vec<Outside>,
+    /// Where the data comes from, in the user's words.
+    pub credit: Option<String>,
+    pub command: String,
+}
+
+impl Plan {
+    pub fn new(request: Request, subject: &Subject, processor: &Processor) -> Result<Self> {
+        let Request { scale, generated, scoring, graph, filter, budget, mut sizes, graph_up_to } = request;
+        let (data, all) = (&subject.data, subject.data.len());
+        let scoring = |metric| Scoring { metric, ..scoring };
+        Query::all(&subject.queries, &scoring(Metric::Erp))?;
+        let filter = |method, metric| filter.resolve(method, data, &scoring(metric)).expect("both are filters");
+
+        if sizes.is_empty() {
+            let thirds = if generated { scale.pick(&[1, 3, 10][..], &[1, 3, 10, 30, 100]) } else { &[1, 3] };
+            sizes = thirds.iter().map(|thirds| all * thirds / 3).chain((!generated).then_some(all / 10)).collect();
+            sizes.retain(|&size| size > 0);
+        }
+        sizes.sort_unstable();
+        sizes.dedup();
+        require(generated || sizes.iter().all(|&size| size <= all), || {
+            format!("the data has {all} trajectories; give --sizes up to that, or leave DATA out to generate more")
+        })?;
+
+        let usual = GraphOptions { alpha: graph.alpha, seed: graph.seed, ..GraphOptions::default() }.resolve(all)?;
+        let neighbors = graph.neighbors.unwrap_or(1 << (6.0 * (all as f64).sqrt()).log2().round().min(10.0) as u32);
+        let accurate = Parameters { neighbors, candidates: neighbors.saturating_mul(8).min(all.div_ceil(2)), ..usual };
+        let build_budget = scale.pick(5e11, 2e13);
+        let basis = Basis {
+            dataset: subject.name.clone(),
+            generated,
+            checksum: subject.checksum(),
+            in_metres: generated || data.frame.coordinates == Coordinates::Degrees,
+            trajectories: all,
+            points: data.points.len(),
+            held_out: subject.held_out.len(),
+            query_points: (0..subject.queries.len()).map(|query| subject.queries.span(query).len()).collect(),
+            scale,
+            epsilon: scoring(Metric::Edr).epsilon,
+            gap_point: scoring(Metric::Erp).gap_point,
+            graph: graph.or(within(accurate, data, build_budget))?,
+            default_graph: within(usual, data, build_budget),
+            seeds: 3,
+            grid: filter(MethodName::Grid, Metric::Dtw),
+            osf: Metric::ALL.map(|metric| filter(MethodName::Osf, metric)),
+            budget: budget.unwrap_or(scale.pick(5e8, 1e10)),
+            backend: processor.name(),
+            threads: rayon::current_num_threads(),
+            machine: Machine::with([processor]),
+            build: env!("GTRSS_BUILD").into(),
+        };
+        Ok(Self {
+            scaling_queries: basis.query_points.len().min(scale.pick(30, 50)),
+            graph_up_to: graph_up_to.unwrap_or(all * 10 / 3),
+            basis,
+            sizes,
+            outside: Vec::new(),
+            credit: None,
+            command: String::new(),
+        })
+    }
+}
+
+/// A smaller graph, if long trajectories would take its build beyond so many `cells`.
+fn within(graph: Parameters, data: &Dataset, cells: f64) -> Parameters {
+    let share = cells / graph.cells(data);
+    if share >= 1.0 {
+        return graph;
+    }
+    let others = share * graph.candidates.saturating_add(graph.neighbors).min(data.len()) as f64;
+    let neighbors = graph.neighbors.min((others / 4.0) as usize).max(2);
+    let entry_grid = graph.entry_grid.min((others.sqrt() as usize).max(2));
+    Parameters { neighbors, candidates: graph.candidates.min((others * 0.75) as usize).max(4), entry_grid, ..graph }
+}
+
+/// The place of a query's length among the bands.
+pub fn band_of(points: usize) -> usize {
+    BAND_STARTS.partition_point(|&start| start <= points) - 1
+}
+
+pub fn band_name(band: usize) -> String {
+    match BAND_STARTS.get(band + 1) {
+        Some(next) => format!("{}–{}", BAND_STARTS[band].max(1), next - 1),
+        None => format!("over {}", BAND_STARTS[band] - 1),
+    }
+}
+
+/// A method with its parameters, on data of some size.
+#[derive(Clone, Copy)]
+pub struct Contender {
+    pub method: MethodName,
+    pub scorer: Scorer,
+    pub graph: Parameters,
+    pub beam: usize,
+    pub ablation: Option<Ablation>,
+    pub shape: Shape,
+}
+
+impl Contender {
+    pub fn by(self, scorer: Scorer) -> Self {
+        Self { scorer, ..self }
+    }
+
+    pub fn with(mut self, change: impl FnOnce(&mut Parameters)) -> Self {
+        change(&mut self.graph);
+        self
+    }
+
+    /// As the paper would call it.
+    pub fn label(&self) -> &'static str {
+        match (self.method, self.scorer) {
+            (MethodName::Graph, Scorer::Cma) => "GTRSS+CMA",
+            (MethodName::Graph, Scorer::Exacts) => "GTRSS+ExactS",
+            (MethodName::Graph, Scorer::Pss) => "GTRSS+PSS",
+            (MethodName::Graph, Scorer::Pos) => "GTRSS+POS",
+            (MethodName::Grid, _) => "Grid",
+            (MethodName::Osf, _) => "OSF",
+            (MethodName::Scan, _) => "Scan",
+            (MethodName::Exact, _) => "Exact (ours)",
+        }
+    }
+}
+
+impl Basis {
+    /// With CMA and the paper's beam, on all the data.
+    pub fn contender(&self, method: MethodName) -> Contender {
+        let shape = (self.trajectories, self.query_points.len());
+        Contender { method, scorer: Scorer::Cma, graph: self.graph, beam: 1, ablation: None, shape }
+    }
+
+    pub fn scoring(&self, metric: Metric) -> Scoring {
+        Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point }
+    }
+
+    /// A task for each seed, if the method has any. ExactS finds what CMA finds, so its quality is CMA's.
+    pub fn quality(&self, metric: Metric, who: Contender) -> Vec<Task> {
+        let who = who.by(if who.scorer == Scorer::Exacts { Scorer::Cma } else { who.scorer });
+        let seeded = |next| who.with(|graph| graph.seed = graph.seed.wrapping_add(next));
+        let seeds = if who.method == MethodName::Graph { self.seeds } else { 1 };
+        (0..seeds).map(|next| Task::Quality(self.case(metric, seeded(next), LONGEST_K))).collect()
+    }
+
+    /// Only CMA has tuned code.
+    pub fn time(&self, metric: Metric, who: Contender, tuned: bool) -> Vec<Task> {
+        vec![Task::Time { case: self.case(metric, who, K), tuned: tuned && who.scorer == Scorer::Cma }]
+    }
+
+    pub fn build(&self, who: Contender) -> Vec<Task> {
+        vec![Task::Build(self.case(Metric::Dtw, who, K))]
+    }
+
+    fn case(&self, metric: Metric, who: Contender, k: usize) -> Case {
+        let plain = Setting { scorer: who.scorer, ..Setting::new(self.scoring(metric), who.method, k) };
+        let setting = match who.method {
+            MethodName::Graph => Setting { graph: Some(who.graph), beam: Some(who.beam), ..plain },
+            MethodName::Grid => Setting { filter: Some(self.grid), ..plain },
+            MethodName::Osf => Setting { filter: Some(self.osf[metric as usize]), ..plain },
+            MethodName::Exact | MethodName::Scan => plain,
+        };
+        Case { shape: who.shape, setting, ablation: who.ablation }
+    }
+
+    /// More of the city, or a sample of the data, with the first of the same queries.
+    pub(super) fn resized(&self, subject: &Subject, (trajectories, queries): Shape) -> Result<Subject> {
+        match self.generated && trajectories != self.trajectories {
+            true => Subject::city(self.graph.seed, trajectories, queries),
+            false => Ok(subject.clone().sample(trajectories, self.graph.seed).with_queries(queries)),
+        }
+    }
+}

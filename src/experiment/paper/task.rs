@@ -1,0 +1,95 @@
+//! A unit of measuring, and what it yields.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::PairAlgorithm;
+use crate::experiment::records::Setting;
+use crate::metric::Metric;
+use crate::search::graph::Ablation;
+
+/// RR and times are for this k.
+pub const K: usize = 10;
+/// HR is measured on the start of one answer of this length.
+pub const LONGEST_K: usize = 50;
+
+/// How many trajectories and queries.
+pub type Shape = (usize, usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    pub shape: Shape,
+    pub setting: Setting,
+    pub ablation: Option<Ablation>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Task {
+    /// HR and RR on every query. They are the same on every backend.
+    Quality(Case),
+    /// Query times on one thread, as far as the budget goes: on the chosen backend if `tuned`, else in scalar code.
+    Time { case: Case, tuned: bool },
+    /// The time and size of the case's index.
+    Build(Case),
+    /// The time to compare each of Fig. 6's pairs.
+    Pairs(PairAlgorithm),
+    /// The quality and the stated times of someone else's answers.
+    Outside { name: String, metric: Metric },
+}
+
+impl Task {
+    pub fn shape(&self) -> Option<Shape> {
+        match self {
+            Self::Quality(case) | Self::Time { case, .. } | Self::Build(case) => Some(case.shape),
+            Self::Pairs(_) | Self::Outside { .. } => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Measure {
+    Hr10,
+    Hr20,
+    Hr30,
+    Hr40,
+    Hr50,
+    R10At50,
+    Rr,
+    RrFloor,
+    Scored,
+    Ms,
+    BuildSeconds,
+    Megabytes,
+}
+
+impl Measure {
+    pub const HIT_RATIOS: [(usize, Self); 5] =
+        [(10, Self::Hr10), (20, Self::Hr20), (30, Self::Hr30), (40, Self::Hr40), (50, Self::Hr50)];
+
+    pub fn is_share(self) -> bool {
+        self <= Self::R10At50
+    }
+
+    pub fn most(self) -> f64 {
+        if self.is_share() { 1.0 } else { f64::INFINITY }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// What really ran, if a time was taken.
+    pub backend: Option<String>,
+    /// A value for each query or pair, or one for a build. `None` lies beyond the budget.
+    pub values: BTreeMap<Measure, Vec<Option<f64>>>,
+}
+
+impl Outcome {
+    /// Six digits are more than any measure has, and keep the store small.
+    pub fn push(&mut self, measure: Measure, value: impl Into<Option<f64>>) {
+        let rounded = value.into().and_then(|value| crate::io::Cell::rounded(value, 6).number());
+        self.values.entry(measure).or_default().push(rounded);
+    }
+}

@@ -1,0 +1,112 @@
+//! A figure's numbers: in full as CSV, and in short as a table for the page.
+
+use super::Measured;
+use crate::experiment::paper::figures::{FigureName, Place, Point};
+use crate::experiment::paper::{Measure, Store};
+use crate::experiment::samples::Estimate;
+use crate::experiment::sweep::distinct;
+use crate::io::{Cell, Row, Sheet};
+use crate::report::plot::label;
+
+/// The columns of a measure's mean and interval, and its name in prose.
+pub fn names(measure: Measure) -> ([&'static str; 3], &'static str) {
+    macro_rules! columns {
+        ($name:literal) => {
+            [$name, concat!($name, "_low"), concat!($name, "_high")]
+        };
+    }
+    match measure {
+        Measure::Hr10 => (columns!("hr10"), "HR-10"),
+        Measure::Hr20 => (columns!("hr20"), "HR-20"),
+        Measure::Hr30 => (columns!("hr30"), "HR-30"),
+        Measure::Hr40 => (columns!("hr40"), "HR-40"),
+        Measure::Hr50 => (columns!("hr50"), "HR-50"),
+        Measure::R10At50 => (columns!("r10_at_50"), "R10@50"),
+        Measure::Rr => (columns!("rr"), "RR"),
+        Measure::RrFloor => (columns!("rr_floor"), "RR's floor"),
+        Measure::Scored => (columns!("scored"), "Trajectories scored"),
+        Measure::Ms => (columns!("ms"), "Query time"),
+        Measure::BuildSeconds => (columns!("build_seconds"), "Build time"),
+        Measure::Megabytes => (columns!("index_megabytes"), "Index size"),
+    }
+}
+
+fn x_column(name: FigureName) -> Option<&'static str> {
+    match name {
+        FigureName::Fig6 => Some("pairs"),
+        FigureName::Fig7 => Some("query_points"),
+        FigureName::Fig8 => Some("neighbors"),
+        FigureName::Fig9 => Some("k"),
+        FigureName::Fig10 => Some("trajectories"),
+        FigureName::Delta => Some("delta"),
+        FigureName::Choices => Some("value"),
+        FigureName::Frontier => Some("neighbors_or_beam"),
+        FigureName::Table1 | FigureName::Table2 => None,
+    }
+}
+
+/// A row for each place.
+pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
+    // Along k, all the hit ratios are one column.
+    let columns_of = |measure| if name == FigureName::Fig9 { ["hr", "hr_low", "hr_high"] } else { names(measure).0 };
+    let all_columns = distinct(measured.iter().map(|(point, _)| columns_of(point.measure)));
+    let row = |place: &Place| {
+        let here: Vec<_> = measured.iter().filter(|(point, _)| point.place == *place).collect();
+        let mut row: Row = vec![("metric", place.metric.map(|metric| metric.name()).into())];
+        row.extend([("method", (&place.method).into()), ("variant", place.variant.into())]);
+        row.extend(x_column(name).map(|column| (column, place.x.clone())));
+        for &columns in &all_columns {
+            let found = here.iter().find(|(point, _)| columns_of(point.measure) == columns);
+            let (mean, interval) = found
+                .and_then(|(point, estimate)| estimate.map(|e| (e.mean, e.interval(point.measure.most()))))
+                .unzip();
+            let values = [mean, interval.flatten().map(|ends| ends[0]), interval.flatten().map(|ends| ends[1])];
+            let has_interval = name != FigureName::Fig6
+                && !["rr_floor", "scored", "build_seconds", "index_megabytes"].contains(&columns[0]);
+            let cells = columns.into_iter().zip(values.map(|value| value.map(|value| Cell::rounded(value, 4)).into()));
+            row.extend(cells.take(if has_interval { 3 } else { 1 }));
+        }
+        let of = |wanted: fn(&Point) -> bool| {
+            here.iter().find(|(point, _)| wanted(point)).and_then(|(_, estimate)| *estimate)
+        };
+        let (quality, time) = (of(|point| point.measure <= Measure::Rr), of(|point| point.measure == Measure::Ms));
+        if name == FigureName::Frontier {
+            row.push(("queries_per_second", time.map(|time| Cell::rounded(1e3 / time.mean, 4)).into()));
+        }
+        if name != FigureName::Fig6 {
+            row.extend([("queries", quality.map(|e| e.queries).into()), ("seeds", quality.map(|e| e.seeds).into())]);
+        }
+        if all_columns.contains(&names(Measure::Ms).0) {
+            let tasks = here.iter().flat_map(|(point, _)| &point.tasks);
+            row.extend((name != FigureName::Fig6).then(|| ("queries_timed", time.map(|time| time.queries).into())));
+            row.push(("backend", tasks.filter_map(|task| store.outcome(task)?.backend.as_ref()).next().into()));
+        }
+        row
+    };
+    distinct(measured.iter().map(|(point, _)| &point.place)).into_iter().map(row).collect()
+}
+
+pub fn table(name: FigureName, measured: &Measured) -> Vec<Vec<String>> {
+    let measures = distinct(measured.iter().map(|(point, _)| point.measure));
+    let head = ["Metric", if name == FigureName::Table2 { "GTRSS+CMA" } else { "Method" }];
+    let head = head.into_iter().chain(measures.iter().map(|&measure| names(measure).1)).map(String::from).collect();
+    let row = |place: &Place| {
+        let cell = |(point, estimate): &(Point, Option<Estimate>)| match (point.measure, estimate) {
+            (_, None) => "unknown".into(),
+            (Measure::Scored, Some(estimate)) => label(estimate.mean.round()),
+            (_, Some(estimate)) => share(estimate),
+        };
+        let who = if place.variant.is_empty() { &place.method } else { place.variant };
+        let head = [place.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who.into()];
+        head.into_iter().chain(measured.iter().filter(|(point, _)| point.place == *place).map(cell)).collect()
+    };
+    [head].into_iter().chain(distinct(measured.iter().map(|(point, _)| &point.place)).into_iter().map(row)).collect()
+}
+
+pub fn share(estimate: &Estimate) -> String {
+    format!(
+        "{:.3}{}",
+        estimate.mean,
+        estimate.margin.map_or(String::new(), |margin| format!("\u{a0}±\u{a0}{margin:.3}"))
+    )
+}

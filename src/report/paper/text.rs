@@ -1,0 +1,195 @@
+//! The report's words.
+
+use super::claims::{Claim, FAILS, HOLDS};
+use crate::experiment::paper::figures::{BEAMS, FigureName, neighbor_counts};
+use crate::experiment::paper::{Basis, Plan, Store};
+use crate::experiment::sweep::distinct;
+use crate::report::document::Block;
+use crate::report::plot::label;
+
+pub const MAP: &str = "The first query, and the exact top five under DTW. A good match follows the black line in the \
+    same direction. A distance is a total over the query's points.";
+
+fn count(value: usize) -> String {
+    label(value as f64)
+}
+
+pub fn data_name(basis: &Basis) -> String {
+    if basis.generated { "the generated city".into() } else { basis.dataset.clone() }
+}
+
+pub fn opening(store: &Store, papers: &[Claim], ours: &[Claim]) -> Vec<Block> {
+    let Plan { basis, credit, .. } = &store.plan;
+    let kind = if basis.generated { "generated rides" } else { "trajectories" };
+    let notice = format!(
+        "This is not the paper's data. The paper measured ride-hailing trips from Xi'an and Chengdu, which are no longer \
+         distributed. This report measures {} {kind} and {} queries, with our own implementation of every method. A \
+         verdict says whether a claim holds here, and not whether it held there.",
+        count(basis.trajectories),
+        count(basis.query_points.len()),
+    );
+    let table = |head: &[&str], claims: &[Claim], row: fn(&Claim) -> Vec<&str>| {
+        let rows = [head.to_vec()].into_iter().chain(claims.iter().map(row));
+        let rows = rows.map(|row| row.into_iter().map(String::from).collect()).collect();
+        Block::Table { rows, marked: &[(HOLDS, "good"), (FAILS, "bad")] }
+    };
+    let mut blocks = vec![Block::Notice(notice)];
+    blocks.extend(credit.iter().map(|credit| Block::Paragraph(format!("Data: {credit}"))));
+    blocks.extend([
+        Block::Heading("The paper's claims".into()),
+        table(&["Claim", "The paper's", "Ours", "Verdict"], papers, |c| vec![&c.says, &c.paper, &c.ours, c.verdict]),
+        Block::Paragraph(
+            "Claims are tested under DTW unless they say otherwise. One holds if the 95% interval lies wholly on its side, \
+             and does not if it lies wholly on the other. Methods are paired by query, and a ratio of times is a geometric \
+             mean. The learned methods are not implemented."
+                .into(),
+        ),
+        Block::Heading("Beyond the paper".into()),
+        table(&["Claim", "Ours, in tuned code", "Verdict"], ours, |c| vec![&c.says, &c.ours, c.verdict]),
+    ]);
+    blocks
+}
+
+/// A figure's title, and how to read it.
+pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
+    let listed = |values: &[usize]| values.iter().map(|&value| count(value)).collect::<Vec<_>>().join(", ");
+    let (title, reading) = match name {
+        FigureName::Fig6 => (
+            "Figure 6: comparing two trajectories, and building an index",
+            "Lower is faster. The first panel adds up ten pairs of near trajectories, the smallest first. The four scorers \
+             take every stretch of one as a DTW query against the other. All is scalar code but the SIMD line, on which a \
+             lone pair fills one lane of many. The second panel has the build of each index, the graph's on all threads.",
+        ),
+        FigureName::Fig7 => (
+            "Figure 7: rank and time, by the length of the query",
+            "Lower is better throughout, and an exact method lies on RR's floor. A missing answer ranks last, so a filter \
+             that keeps too few has a high RR. The second row compares algorithms in scalar code, where ExactS verifies \
+             the filters' candidates, as in the paper. In the third, every method has our tuned CMA.",
+        ),
+        FigureName::Table1 => (
+            "Table I: accuracy",
+            "HR-k is the share of the true top k that a method returns, and R10@50 the share of the true top 10 among its \
+             50. Higher is better, and ± gives the 95% interval. ExactS finds what CMA finds, so it has no row.",
+        ),
+        FigureName::Fig8 => (
+            "Figure 8: accuracy against the number of neighbours",
+            "Where the lines level off, more links cost time and find nothing new. The candidates stay the same throughout.",
+        ),
+        FigureName::Fig9 => (
+            "Figure 9: accuracy against k",
+            "A falling line finds the very best matches more surely than the next best.",
+        ),
+        FigureName::Table2 => (
+            "Table II: ablations",
+            "Each row takes one part away: the climb starts at a random node; δ is 1; the answer comes from the last node \
+             and its neighbours alone. A part matters as far as its row falls below the whole.",
+        ),
+        FigureName::Fig10 => (
+            "Figure 10: scalability",
+            "Under DTW, in tuned code. A line that rises tenfold over a tenfold size is linear. Each graph keeps its \
+             parameters at every size, and the scan has no index.",
+        ),
+        FigureName::Delta => (
+            "Accuracy against δ",
+            "δ is the share of a node's links that go to near trajectories. The rest go to random ones, so δ = 1 has none. \
+             The paper discusses this balance and does not plot it.",
+        ),
+        FigureName::Choices => (
+            "Accuracy against the other open choices",
+            "The paper gives no value for these. Each panel varies one under DTW, and a flat line is a choice that does not matter.",
+        ),
+        FigureName::Frontier => {
+            let reading = format!(
+                "Up and to the right is better. The solid GTRSS+CMA line runs over ξ = {} at the paper's beam of 1, and the \
+                 dashed one over beams of {}. CMA runs in tuned code. ExactS, PSS and POS have scalar code only, so \
+                 compare them in Figure 7.",
+                listed(&neighbor_counts(&plan.basis)),
+                listed(&BEAMS),
+            );
+            return ("The frontier: accuracy against speed", reading);
+        }
+    };
+    (title, reading.into())
+}
+
+pub fn subtitle(name: FigureName, store: &Store) -> String {
+    let (plan, basis) = (&store.plan, &store.plan.basis);
+    let size = match name {
+        FigureName::Fig6 => format!("{} trajectories", count(basis.trajectories)),
+        FigureName::Fig10 => format!("{} queries", count(plan.scaling_queries)),
+        _ => format!("{} trajectories, {} queries", count(basis.trajectories), count(basis.query_points.len())),
+    };
+    let tasks: Vec<_> = name.points(plan).into_iter().flat_map(|point| point.tasks).collect();
+    let backends = distinct(tasks.iter().filter_map(|task| store.outcome(task)?.backend.as_deref()));
+    let timed = (!backends.is_empty())
+        .then(|| format!(" Queries on one thread of {}: {}.", basis.machine.cpu, backends.join(", ")));
+    let credit = plan.credit.as_ref().map(|credit| format!(" Data: {credit}"));
+    format!(
+        "{}, not the paper's data: {size}.{}{}",
+        basis.dataset,
+        timed.unwrap_or_default(),
+        credit.unwrap_or_default()
+    )
+}
+
+pub fn closing(plan: &Plan) -> Vec<Block> {
+    let (basis, machine) = (&plan.basis, &plan.basis.machine);
+    let unit = if basis.in_metres { " m" } else { "" };
+    let lengths =
+        [basis.query_points.iter().min(), basis.query_points.iter().max()].map(|points| points.copied().unwrap_or(0));
+    let radii = basis.osf.map(|osf| format!("{}{unit}", osf.radius.unwrap_or(0.0)));
+    let gap = basis.gap_point.map_or("each query's mean".into(), |[x, y]| format!("({x}, {y})"));
+    let adapter = machine.gpu.as_ref().map_or(String::new(), |gpu| format!(", {}", gpu.label()));
+    let facts = [
+        ("Item", "Value".to_owned()),
+        (
+            "Data",
+            format!(
+                "{}: {} trajectories with {} points; {} more were held out",
+                basis.dataset,
+                count(basis.trajectories),
+                count(basis.points),
+                count(basis.held_out)
+            ),
+        ),
+        ("Queries", format!("{}, of {} to {} points", count(basis.query_points.len()), lengths[0], lengths[1])),
+        ("Metrics", format!("EDR's ε is {}{unit}, and ERP's gap point is {gap}", basis.epsilon)),
+        ("GTRSS", format!("{} --beam 1", basis.graph)),
+        ("The default graph", basis.default_graph.to_string()),
+        ("Grid", format!("cells of {}{unit}", basis.grid.cell)),
+        (
+            "OSF",
+            format!(
+                "cells of {}{unit}; η is {} under DTW, {} under EDR and {} under ERP",
+                basis.osf[0].cell, radii[0], radii[1], radii[2]
+            ),
+        ),
+        (
+            "Seeds",
+            format!(
+                "{} from {}, for the graph's quality; the first fixes the data and the timed graph",
+                basis.seeds, basis.graph.seed
+            ),
+        ),
+        (
+            "Budget",
+            format!(
+                "{:e} cells for a line's timed queries; 4 times that for ExactS and Figure 6, and 16 times in tuned code",
+                basis.budget
+            ),
+        ),
+        ("Machine", format!("{}, {} cores, {}{adapter}", machine.cpu, machine.cores, machine.os)),
+        ("Tuned code", format!("{}; builds have {} threads, and queries one", basis.backend, basis.threads)),
+        ("Build", format!("gtrss {}, source checksum {}, {}", machine.gtrss, basis.build, machine.compiler)),
+        ("Command", plan.command.clone()),
+    ];
+    let method = "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed \
+        and on nothing about the machine. An interval is Student's over queries, widened by that over seeds. Times are \
+        for k = 10, and nothing is extrapolated. ExactS is timed on at most two queries of each band of length. Each \
+        figure's numbers are in the CSV file of its name.";
+    vec![
+        Block::Heading("How this was measured".into()),
+        Block::Paragraph(method.into()),
+        Block::Table { rows: facts.into_iter().map(|(item, value)| vec![item.into(), value]).collect(), marked: &[] },
+    ]
+}

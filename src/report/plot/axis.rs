@@ -1,0 +1,131 @@
+//! A plot's axis: its range, its ticks and their labels.
+
+use std::ops::Range;
+
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+
+use crate::io::Cell;
+use crate::report::table::printable;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scale {
+    /// From 0 to 1.
+    Share,
+    Log,
+    /// A tick at each value that was measured, spaced by ratio if they span a wide one.
+    Measured,
+    /// The values 0, 1, … stand for these names.
+    Names(Vec<String>),
+}
+
+#[derive(Clone)]
+pub struct Axis {
+    log: bool,
+    /// After the logarithm, if there is one.
+    ends: Range<f64>,
+    ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    pub fn new(scale: &Scale, values: &[f64]) -> Self {
+        let mut values: Vec<_> =
+            values.iter().copied().filter(|v| v.is_finite() && (*v > 0.0 || *scale != Scale::Log)).collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let (low, high) = (values.first().copied().unwrap_or(1.0), values.last().copied().unwrap_or(1.0));
+        let (log, ticks) = match scale {
+            Scale::Share => (false, vec![0.0, 0.2, 0.4, 0.6, 0.8, 1.0]),
+            Scale::Log => (true, log_ticks(low, high)),
+            Scale::Measured => (
+                low > 0.0 && high >= 8.0 * low && !is_evenly_spaced(&values),
+                if values.is_empty() { vec![low] } else { values },
+            ),
+            Scale::Names(names) => (false, (0..names.len().max(1)).map(|place| place as f64).collect()),
+        };
+        let rounded = |value: f64| Cell::rounded(value, 3).number().unwrap_or(value);
+        let name = |place: usize, value: f64| match scale {
+            Scale::Names(names) => names.get(place).map_or(String::new(), |name| printable(name)),
+            Scale::Measured if value >= 1e6 => label(rounded(value / 1e6)) + "M",
+            Scale::Measured if value >= 1e4 => label(rounded(value / 1e3)) + "k",
+            _ => label(value),
+        };
+        let mut axis = Self { log, ends: 0.0..1.0, ticks: Vec::new() };
+        let (first, last) = (axis.place(ticks[0]), axis.place(ticks[ticks.len() - 1]));
+        let margin = if matches!(scale, Scale::Names(_)) || first == last { 0.5 } else { 0.04 * (last - first) };
+        axis.ends = first - margin..last + margin;
+        axis.ticks = ticks.iter().enumerate().map(|(place, &value)| (value, name(place, value))).collect();
+        axis
+    }
+
+    /// In pixels.
+    pub fn widest_label(&self) -> i32 {
+        self.ticks.iter().map(|tick| super::canvas::width(&tick.1)).max().unwrap_or(0)
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
+    }
+}
+
+/// A number in full, with its thousands apart.
+pub fn label(value: f64) -> String {
+    let text = Cell::rounded(value, 9).to_string();
+    let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
+    let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",") + fraction
+}
+
+fn is_evenly_spaced(values: &[f64]) -> bool {
+    values.len() > 2 && values.windows(3).all(|three| three[1] - three[0] == three[2] - three[1])
+}
+
+fn log_ticks(low: f64, high: f64) -> Vec<f64> {
+    let digits: &[f64] = if high / low > 300.0 { &[1.0] } else { &[1.0, 2.0, 5.0] };
+    let powers = low.log10().floor() as i32 - 1..=high.log10().ceil() as i32 + 1;
+    let all: Vec<_> = powers.flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power))).collect();
+    let first = all.partition_point(|&tick| tick <= low) - 1;
+    all[first..=all.partition_point(|&tick| tick < high).max(first + 1)].to_vec()
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    /// A value beyond an end is drawn at that end.
+    fn map(&self, &value: &f64, (first, last): (i32, i32)) -> i32 {
+        let share = ((self.place(value) - self.ends.start) / (self.ends.end - self.ends.start)).clamp(0.0, 1.0);
+        first + (share * f64::from(last - first)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks.iter().map(|tick| tick.0).collect() }
+    }
+
+    fn range(&self) -> Range<f64> {
+        let value = |place: f64| if self.log { 10f64.powf(place) } else { place };
+        value(self.ends.start)..value(self.ends.end)
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format_ext(&self, value: &f64) -> String {
+        self.ticks.iter().find(|tick| tick.0 == *value).map_or(String::new(), |tick| tick.1.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(scale: Scale, values: &[f64]) -> Vec<String> {
+        Axis::new(&scale, values).ticks.into_iter().map(|tick| tick.1).collect()
+    }
+
+    #[test]
+    fn ticks_are_round_readable_and_enclose_the_values() {
+        assert_eq!(labels(Scale::Log, &[0.003, 0.04]), ["0.002", "0.005", "0.01", "0.02", "0.05"]);
+        assert_eq!(labels(Scale::Log, &[0.0, 12.0, 20_000.0]), ["10", "100", "1,000", "10,000", "100,000"]);
+
+        assert_eq!(labels(Scale::Log, &[]), ["1", "2"]);
+    }
+}

@@ -1,0 +1,88 @@
+//! The surface that plots are drawn on, and the files that it becomes.
+
+use std::io::Write;
+use std::path::Path;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use resvg::{tiny_skia, usvg};
+
+use crate::error::Result;
+use crate::io::write_file;
+use crate::report::table::printable;
+
+pub const GREY: RGBColor = RGBColor(90, 90, 90);
+/// A PNG has this many pixels for each of the SVG's, along each side.
+const PNG_ZOOM: f32 = 2.0;
+
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
+
+pub struct Svg(pub String);
+
+impl Svg {
+    pub(super) fn draw((width, height): (i32, i32), draw: impl FnOnce(&Area) -> Drawn) -> Self {
+        let mut svg = String::new();
+        let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
+        let drawn = area.fill(&WHITE).map_err(Into::into).and_then(|()| draw(&area));
+        drawn.expect("drawing into a string does not fail");
+        drop(area);
+        Self(svg.replace(r#" opacity="1""#, ""))
+    }
+
+    pub fn save(&self, path: &Path) -> Result<()> {
+        write_file(path, |out| out.write_all(self.0.as_bytes()))
+    }
+
+    /// The font is built in, so the picture is the same on every machine.
+    pub fn save_png(&self, path: &Path) -> Result<()> {
+        let mut fonts = usvg::fontdb::Database::new();
+        fonts.load_font_data(dejavu::sans::regular().into());
+        fonts.set_sans_serif_family("DejaVu Sans");
+        let resolvers = usvg::Resolvers { font: &usvg::FontdbResolver::new(|| fonts), ..Default::default() };
+        write_file(path, |out| {
+            let tree = usvg::Tree::from_str(&self.0, &Default::default(), &resolvers).map_err(std::io::Error::other)?;
+            let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * PNG_ZOOM) as u32);
+            let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or(std::io::ErrorKind::OutOfMemory)?;
+            resvg::render(&tree, tiny_skia::Transform::from_scale(PNG_ZOOM, PNG_ZOOM), &mut pixels.as_mut());
+            out.write_all(&pixels.encode_png().map_err(std::io::Error::other)?)
+        })
+    }
+}
+
+/// Of this many pixels. Plotters takes a line's height, which is 1.24 times that.
+pub fn font(pixels: u32) -> TextStyle<'static> {
+    ("sans-serif", f64::from(pixels) * 1.24).into_font().color(&BLACK)
+}
+
+/// `at` is the top left corner.
+pub fn write(area: &Area, text: &str, pixels: u32, color: RGBColor, at: (i32, i32)) -> Drawn {
+    Ok(area.draw_text(&printable(text), &font(pixels).color(&color), at)?)
+}
+
+/// A generous width for ordinary text, in pixels. SVG is drawn with no font at hand to measure.
+pub fn width(text: &str) -> i32 {
+    text.chars()
+        .map(|c| {
+            if c.is_uppercase() || c == '+' {
+                9
+            } else if " .,:;il".contains(c) {
+                4
+            } else {
+                8
+            }
+        })
+        .sum()
+}
+
+/// Breaks at spaces into lines of at most this many pixels.
+pub fn wrapped(text: &str, pixels: i32) -> Vec<String> {
+    let mut lines = Vec::<String>::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if width(line) + width(" ") + width(word) <= pixels => *line += &format!(" {word}"),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
+}

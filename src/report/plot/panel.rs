@@ -1,0 +1,71 @@
+//! Lines on a pair of axes.
+
+use plotters::prelude::*;
+
+use super::axis::{Axis, Scale};
+use super::canvas::{self, Area, Drawn, font};
+use super::style::Style;
+
+/// Over named positions, lines stand this many pixels apart, so that equal values do not hide each other.
+const DODGE: i32 = 5;
+
+#[derive(Clone)]
+pub struct Line {
+    pub label: String,
+    pub style: Style,
+    pub points: Vec<(f64, f64)>,
+    /// The two ends of each interval.
+    pub whiskers: Vec<[(f64, f64); 2]>,
+    /// Whether it stops short, which its last point then says.
+    pub cut: bool,
+}
+
+impl Line {
+    pub fn new(label: impl Into<String>, style: Style, points: Vec<(f64, f64)>) -> Self {
+        Self { label: label.into(), style, points, whiskers: Vec::new(), cut: false }
+    }
+}
+
+#[derive(Clone)]
+pub struct Panel {
+    /// Each axis's title and scale.
+    pub x: (String, Scale),
+    pub y: (String, Scale),
+    pub lines: Vec<Line>,
+}
+
+impl Panel {
+    /// Fills a rectangle of `area`.
+    pub(super) fn draw(&self, area: &Area, corner: (i32, i32), size: (i32, i32)) -> Drawn {
+        let (xs, ys): (Vec<_>, Vec<_>) = self.lines.iter().flat_map(|line| &line.points).copied().unzip();
+        let (x_axis, y_axis) = (Axis::new(&self.x.1, &xs), Axis::new(&self.y.1, &ys));
+        let plot = area.clone().shrink(corner, size);
+        let mut builder = ChartBuilder::on(&plot);
+        builder.margin(6).margin_right(22).x_label_area_size(42).y_label_area_size(34 + y_axis.widest_label().max(28));
+        let mut chart = builder.build_cartesian_2d(x_axis, y_axis)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.bold_line_style(RGBColor(228, 228, 228)).label_style(font(12)).axis_desc_style(font(13));
+        mesh.x_desc(&self.x.0).y_desc(&self.y.0).draw()?;
+
+        let dodges =
+            |line: &&Line| matches!(self.x.1, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
+        let (dodging, mut place) = (self.lines.iter().filter(dodges).count() as i32, 0);
+        for line in &self.lines {
+            let shift = if dodges(&line) { (2 * place + 1 - dodging) * DODGE.min(48 / dodging) / 2 } else { 0 };
+            place += i32::from(dodges(&line));
+            let pixel = |point: &(f64, f64)| (chart.backend_coord(point).0 + shift, chart.backend_coord(point).1);
+            for [from, to] in line.whiskers.iter().map(|ends| ends.each_ref().map(pixel)) {
+                // A marker would hide a shorter one.
+                if (from.0 - to.0).abs().max((from.1 - to.1).abs()) > 6 {
+                    area.draw(&PathElement::new([from, to], line.style.color))?;
+                }
+            }
+            let pixels: Vec<_> = line.points.iter().map(pixel).collect();
+            line.style.stroke(area, &pixels, &pixels)?;
+            if let Some(&(x, y)) = pixels.last().filter(|_| line.cut) {
+                canvas::write(area, "cut", 11, line.style.color, (x + 8, y - 4))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,87 @@
+//! A line's colour, marker and dash.
+
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+
+use super::canvas::{Area, Drawn, GREY};
+
+/// Okabe and Ito's colours without their faint yellow, and then Tol's. All stay apart under colour blindness.
+const COLORS: [RGBColor; 12] = [
+    RGBColor(0, 114, 178),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(213, 94, 0),
+    RGBColor(204, 121, 167),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(153, 153, 51),
+    RGBColor(51, 34, 136),
+    RGBColor(136, 34, 85),
+    RGBColor(17, 119, 51),
+    RGBColor(204, 102, 119),
+];
+/// Circle, square, triangle, diamond, inverted triangle, cross, star, hourglass, and triangles to the left and right.
+#[rustfmt::skip]
+const MARKERS: [&[(i32, i32)]; 11] = [
+    &[(-4, -2), (-2, -4), (2, -4), (4, -2), (4, 2), (2, 4), (-2, 4), (-4, 2)],
+    &[(-4, -4), (4, -4), (4, 4), (-4, 4)],
+    &[(0, -6), (5, 4), (-5, 4)],
+    &[(0, -6), (5, 0), (0, 6), (-5, 0)],
+    &[(0, 6), (5, -4), (-5, -4)],
+    &[(-2, -5), (2, -5), (2, -2), (5, -2), (5, 2), (2, 2), (2, 5), (-2, 5), (-2, 2), (-5, 2), (-5, -2), (-2, -2)],
+    &[(0, -7), (2, -2), (7, -2), (3, 1), (4, 6), (0, 3), (-4, 6), (-3, 1), (-7, -2), (-2, -2)],
+    &[(-5, -5), (5, -5), (1, 0), (5, 5), (-5, 5), (-1, 0)],
+    &[(-6, 0), (4, -5), (4, 5)],
+    &[(6, 0), (-4, -5), (-4, 5)],
+    &[(-2, -6), (2, -6), (2, 6), (-2, 6)],
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    pub(super) color: RGBColor,
+    marker: &'static [(i32, i32)],
+    /// And with hollow markers.
+    pub dashed: bool,
+}
+
+impl Style {
+    /// Grey and dashed, with no marker.
+    pub const GUIDE: Self = Self { color: GREY, marker: &[], dashed: true };
+
+    pub fn nth(n: usize) -> Self {
+        Self { color: COLORS[n % COLORS.len()], marker: MARKERS[n % MARKERS.len()], dashed: false }
+    }
+
+    /// Towards black below 0, and towards white above it.
+    pub fn tinted(self, amount: f64) -> Self {
+        let RGBColor(red, green, blue) = self.color;
+        let end = if amount < 0.0 { 0.0 } else { 255.0 };
+        let mix = |part: u8| (f64::from(part) + (end - f64::from(part)) * amount.abs()) as u8;
+        Self { color: RGBColor(mix(red), mix(green), mix(blue)), ..self }
+    }
+
+    pub fn dashed_if(self, dashed: bool) -> Self {
+        Self { dashed, ..self }
+    }
+
+    pub(super) fn stroke(self, area: &Area, path: &[(i32, i32)], marks: &[(i32, i32)]) -> Drawn {
+        match self.dashed {
+            _ if path.len() < 2 => {}
+            true => area.draw(&DashedPathElement::new(path.to_vec(), 6, 5, self.color.stroke_width(1)))?,
+            false => area.draw(&PathElement::new(path, self.color.stroke_width(2)))?,
+        }
+        for (x, y) in marks.iter().filter(|_| !self.marker.is_empty()) {
+            let corners: Vec<_> = self.marker.iter().map(|(dx, dy)| (x + dx, y + dy)).collect();
+            area.draw(&Polygon::new(&*corners, if self.dashed { WHITE } else { self.color }.filled()))?;
+            if self.dashed {
+                area.draw(&PathElement::new([&corners, &corners[..2]].concat(), self.color.stroke_width(2)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A legend's sample, 28 pixels wide, from `x`.
+    pub(super) fn sample(self, area: &Area, (x, y): (i32, i32)) -> Drawn {
+        self.stroke(area, &[(x, y), (x + 28, y)], &[(x + 14, y)])
+    }
+}

@@ -1,0 +1,81 @@
+//! The paper's baseline filters. Each picks candidates from an inverted index over square cells, and may miss some of
+//! the true top k. Cells lie in the frame's two horizontal axes.
+
+mod grid;
+mod osf;
+#[cfg(test)]
+mod tests;
+
+use super::{Method, MethodName};
+use crate::error::{Result, require};
+use crate::kernel::{Scoring, Threshold};
+use crate::metric::Metric;
+use crate::trajectory::Dataset;
+
+/// How many trajectories give the typical step between fixes.
+const STEP_SAMPLE: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Filter {
+    /// A cell's side.
+    pub cell: f64,
+    /// OSF's η. Grid has none.
+    pub radius: Option<f64>,
+}
+
+/// A [`Filter`], where what is left out follows from the data.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FilterOptions {
+    pub cell: Option<f64>,
+    pub radius: Option<f64>,
+}
+
+pub trait FilterIndex: Method {
+    fn bytes(&self) -> usize;
+}
+
+impl FilterOptions {
+    pub fn check(&self) -> Result<()> {
+        let cell = self.cell.unwrap_or(1.0);
+        require(cell > 0.0 && cell.is_finite(), || format!("cell is {cell}; give a length above 0, such as 50"))?;
+        Threshold::new("radius", self.radius.unwrap_or(0.0)).map(drop)
+    }
+
+    /// `None` if the method is no filter.
+    pub fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
+        // The published η is 25 m on dense data and 80 m on sparse data.
+        let radius =
+            || if scoring.metric == Metric::Edr { scoring.epsilon } else { median_step(data).clamp(25.0, 80.0) };
+        match method {
+            MethodName::Grid => Some(Filter { cell: self.cell.unwrap_or(50.0), radius: None }),
+            MethodName::Osf => {
+                Some(Filter { cell: self.cell.unwrap_or(100.0), radius: Some(self.radius.unwrap_or_else(radius)) })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Filter {
+    pub fn build(self, data: &Dataset) -> Box<dyn FilterIndex> {
+        match self.radius {
+            None => Box::new(grid::Grid::new(data, self.cell)),
+            Some(radius) => Box::new(osf::Osf::new(data, self.cell, radius)),
+        }
+    }
+}
+
+/// To a whole unit.
+fn median_step(data: &Dataset) -> f64 {
+    let sample = (0..data.len()).step_by(data.len().div_ceil(STEP_SAMPLE).max(1));
+    let step = |pair: &[[f32; 2]]| libm::hypotf(pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]);
+    let mut steps: Vec<_> = sample.flat_map(|track| data.track(track).windows(2).map(step)).collect();
+    steps.sort_unstable_by(f32::total_cmp);
+    steps.get(steps.len() / 2).map_or(0.0, |step| step.round().into())
+}
+
+type Key = [i64; 2];
+
+fn cell_of(point: [f32; 2], side: f64) -> Key {
+    point.map(|value| (f64::from(value) / side).floor() as i64)
+}

@@ -1,0 +1,61 @@
+use std::collections::BTreeSet;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::kernel::Query;
+use crate::search::{Goal, Ranking};
+use crate::testing::*;
+use crate::trajectory::Coordinates;
+
+fn candidates(filter: Filter, data: &Dataset, query: &Query) -> Vec<u32> {
+    let goal = Goal::top(1).unwrap();
+    filter.build(data).start(query, goal).next(&[], &Ranking::new(goal))
+}
+
+/// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen places.
+fn greedy(counts: &[usize]) -> Vec<usize> {
+    let (mut weights, mut rest, mut chosen) = (vec![0.0; counts.len()], counts.len() as f64 / 10.0, Vec::new());
+    while rest > 0.0 {
+        let value = |place: usize| (counts[place] as f64 - weights[place]) / rest.min(1.0);
+        let open = (0..counts.len()).filter(|place| !chosen.contains(place));
+        let best = open.min_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap();
+        let gain = rest.min(1.0) * value(best);
+        weights.iter_mut().for_each(|weight| *weight += gain);
+        chosen.push(best);
+        rest -= 1.0;
+    }
+    chosen
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn grid_keeps_what_shares_two_cells(tracks in prop::collection::vec(walk(40), 1..40), route in walk(30)) {
+        let data = dataset(Coordinates::Planar, &tracks);
+        let cells = |points: &[[f32; 3]]| points.iter().map(|p| cell_of([p[0], p[1]], 50.0)).collect::<BTreeSet<_>>();
+        let query = query(&data, &route, Metric::Dtw);
+        let ours = cells(query.points());
+        let mut expected = data.all();
+        expected.retain(|&i| cells(&data.route(i as usize).points).intersection(&ours).count() >= ours.len().min(2));
+        prop_assert_eq!(candidates(Filter { cell: 50.0, radius: None }, &data, &query), expected);
+    }
+
+    #[test]
+    fn osf_keeps_what_the_greedy_rule_does(
+        tracks in prop::collection::vec(walk(60), 1..60), route in walk(80), radius in prop::sample::select(&[25.0, 50.0, 130.0][..])
+    ) {
+        let data = dataset(Coordinates::Planar, &tracks);
+        let query = query(&data, &route, Metric::Dtw);
+        let cell = |p: &[f32; 3]| cell_of([p[0], p[1]], 30.0);
+        let near = |run: &[[f32; 3]]| {
+            let is_near = |p: &[f32; 2]| f64::from(p[0] - run[0][0]).hypot(f64::from(p[1] - run[0][1])) <= radius;
+            data.all().into_iter().filter(|&i| data.track(i as usize).iter().any(is_near)).collect::<Vec<_>>()
+        };
+        let visitors: Vec<_> = query.points().chunk_by(|a, b| cell(a) == cell(b)).map(near).collect();
+        let chosen = greedy(&visitors.iter().map(Vec::len).collect::<Vec<_>>());
+        let expected: BTreeSet<_> = chosen.into_iter().flat_map(|place| visitors[place].clone()).collect();
+        prop_assert_eq!(candidates(Filter { cell: 30.0, radius: Some(radius) }, &data, &query), Vec::from_iter(expected));
+    }
+}

@@ -1,0 +1,103 @@
+//! A graph whose links are found when a climb first asks for them.
+//!
+//! A node's links depend on nothing but the data and the parameters, so this is the graph that a build would give.
+//! A few hundred queries visit few nodes, which lets an experiment try many graphs for less than the price of one.
+
+use std::sync::{Mutex, OnceLock};
+
+use super::build::Similarities;
+use super::cndi::{BoxTree, Candidates};
+use super::{Layers, Parameters, gari};
+use crate::error::Result;
+use crate::kernel::cpu::Cpu;
+use crate::kernel::{Backend, Job, Threshold};
+use crate::trajectory::{Dataset, Rect};
+
+/// What all the graphs of one data set and one α have in common.
+pub struct Comparisons {
+    cpu: Cpu,
+    alpha: Threshold,
+    boxes: Vec<Rect>,
+    tree: BoxTree,
+    known: Vec<Mutex<Similarities>>,
+    /// The longest list of near trajectories that has been asked for.
+    nearest: Vec<Mutex<Vec<u32>>>,
+}
+
+impl Comparisons {
+    pub fn new(cpu: Cpu, alpha: f64) -> Result<Self> {
+        let boxes: Vec<_> = (0..cpu.data.len()).map(|track| cpu.data.bounding_box(track)).collect();
+        let (known, nearest) = boxes.iter().map(|_| Default::default()).unzip();
+        Ok(Self { alpha: Threshold::new("alpha", alpha)?, tree: BoxTree::new(&boxes), cpu, boxes, known, nearest })
+    }
+
+    fn candidates(&self, track: u32, parameters: &Parameters) -> Candidates {
+        let mut nearest = self.nearest[track as usize].lock().expect("no holder panics");
+        if nearest.len() < parameters.candidates.min(self.boxes.len() - 1) {
+            *nearest = self.tree.near(track, self.boxes[track as usize], parameters.candidates);
+        }
+        Candidates::new(track, &nearest, self.boxes.len(), parameters)
+    }
+
+    /// `track`'s scores, with those against `others` among them. No lock is held while DTSM runs on the pool.
+    fn scores(&self, track: u32, others: impl Iterator<Item = u32>) -> Similarities {
+        let known = || self.known[track as usize].lock().expect("no holder panics");
+        let mut scores = known().clone();
+        let missing: Vec<_> = others.filter(|&other| other != track && scores.get(other).is_none()).collect();
+        let job = Job { probe: &self.cpu.data.route(track as usize), tracks: &missing };
+        scores.add(missing.iter().copied().zip(self.cpu.similarities(&[job], self.alpha).remove(0)));
+        known().clone_from(&scores);
+        scores
+    }
+}
+
+pub struct OnDemand<'a> {
+    shared: &'a Comparisons,
+    parameters: Parameters,
+    entries: Vec<u32>,
+    upper: Vec<OnceLock<Vec<u32>>>,
+    lower: Vec<OnceLock<Vec<u32>>>,
+}
+
+impl<'a> OnDemand<'a> {
+    /// `shared` has the α of `parameters`.
+    pub fn new(shared: &'a Comparisons, parameters: Parameters) -> Self {
+        let data: &Dataset = &shared.cpu.data;
+        let entries = gari::representatives(data, &shared.boxes, parameters.entry_grid);
+        let (upper, lower) = (vec![OnceLock::new(); entries.len()], vec![OnceLock::new(); data.len()]);
+        Self { shared, parameters, entries, upper, lower }
+    }
+}
+
+/// Found outside the cell's lock: a rayon thread that waits in DTSM may take up another climb through this node.
+fn remembered(cell: &OnceLock<Vec<u32>>, find: impl FnOnce() -> Vec<u32>) -> &[u32] {
+    cell.get().unwrap_or_else(|| {
+        let links = find();
+        cell.get_or_init(|| links)
+    })
+}
+
+impl Layers for OnDemand<'_> {
+    fn seed(&self) -> u64 {
+        self.parameters.seed
+    }
+
+    fn entries(&self) -> &[u32] {
+        &self.entries
+    }
+
+    fn upper(&self, entry: usize) -> &[u32] {
+        remembered(&self.upper[entry], || {
+            let scores = self.shared.scores(self.entries[entry], self.entries.iter().copied());
+            gari::links(self.entries[entry], &self.entries, &self.shared.boxes, &scores, &self.parameters)
+        })
+    }
+
+    fn lower(&self, track: u32) -> &[u32] {
+        remembered(&self.lower[track as usize], || {
+            let candidates = self.shared.candidates(track, &self.parameters);
+            let scores = self.shared.scores(track, candidates.near.iter().chain(&candidates.random).copied());
+            candidates.links(&scores, &self.parameters)
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! A query and its matches, laid flat for a map.
+
+use super::Hit;
+use crate::trajectory::{Coordinates, Dataset, Frame, Route};
+
+/// Points are east and north of the query, wherever on Earth that is.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Scene {
+    pub query_id: String,
+    pub in_metres: bool,
+    pub query: Vec<[f32; 2]>,
+    /// Best first.
+    pub matches: Vec<Match>,
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Match {
+    pub id: String,
+    pub distance: f64,
+    /// The whole trajectory.
+    pub points: Vec<[f32; 2]>,
+    pub stretch: std::ops::Range<usize>,
+}
+
+impl Scene {
+    pub fn new(data: &Dataset, query_id: &str, query: &Route, hits: &[Hit]) -> Self {
+        let local = Frame::new(data.frame.coordinates, data.frame.position(query.points[query.points.len() / 2]));
+        let laid = |route: &Route| route.points.iter().map(|&point| local.on_map(data.frame.position(point))).collect();
+        let found = |hit: &Hit| Match {
+            id: data.ids[hit.trajectory].clone(),
+            distance: hit.distance,
+            points: laid(&data.route(hit.trajectory)),
+            stretch: hit.start..hit.end,
+        };
+        let in_metres = data.frame.coordinates == Coordinates::Degrees;
+        Self { query_id: query_id.into(), in_metres, query: laid(query), matches: hits.iter().map(found).collect() }
+    }
+}

@@ -1,0 +1,96 @@
+//! Scorers: ways to find one trajectory's best stretch. CMA is the backends' kernel. The others are the paper's
+//! baselines, from Wang, Long, Cong and Liu (2020), in scalar code on the CPU.
+
+mod pair;
+#[cfg(test)]
+mod tests;
+
+use self::pair::PASS;
+pub use self::pair::Pair;
+use crate::kernel::cpu::Stretch;
+
+const NONE: Stretch = Stretch { distance: f32::INFINITY, start: 0, end: 0 };
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
+pub enum Scorer {
+    /// One table in which a stretch may start anywhere: exact
+    #[default]
+    Cma,
+    /// A table for every start: exact, and slow
+    Exacts,
+    /// Cuts the trajectory wherever a prefix or a suffix is the best so far: approximate
+    Pss,
+    /// The same with prefixes alone: approximate
+    Pos,
+}
+
+impl Scorer {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cma => "cma",
+            Self::Exacts => "exacts",
+            Self::Pss => "pss",
+            Self::Pos => "pos",
+        }
+    }
+
+    /// How many table columns it fills for a trajectory of `points`.
+    pub fn columns(self, points: u64) -> u64 {
+        match self {
+            Self::Cma | Self::Pos => points,
+            Self::Exacts => points * (points + 1) / 2,
+            Self::Pss => 2 * points,
+        }
+    }
+
+    /// `None` for CMA, which is left to a backend.
+    pub fn baseline(self) -> Option<fn(&Pair) -> Stretch> {
+        match self {
+            Self::Cma => None,
+            Self::Exacts => Some(every_start),
+            Self::Pss => Some(|pair| split(pair, &pair.suffixes())),
+            Self::Pos => Some(|pair| split(pair, &[])),
+        }
+    }
+}
+
+/// ExactS. Of equal stretches it keeps the one that ends first, then the shortest.
+fn every_start(pair: &Pair) -> Stretch {
+    let (mut best, mut column) = (NONE, pair.column_with_costs());
+    for start in 0..pair.columns() {
+        column.restart();
+        column.extend_over(start..pair.columns(), |end, distance| {
+            if (distance, end) <= (best.distance, best.end) {
+                best = Stretch { distance, start, end };
+            }
+        });
+    }
+    best
+}
+
+/// PSS or, with no `suffixes`, POS. A new prefix starts after each point at which the best so far improves.
+fn split(pair: &Pair, suffixes: &[f32]) -> Stretch {
+    let (mut best, mut column, mut start, mut end) = (NONE, pair.column(), 0, 0);
+    while end < pair.columns() {
+        // Cuts come in runs, and a cut wastes the rest of a pass. So a new prefix starts with one column.
+        let distances: &[f32] = if end == start || end + PASS > pair.columns() {
+            &column.extend::<1>(end)
+        } else {
+            &column.extend::<PASS>(end)
+        };
+        for &distance in distances {
+            end += 1;
+            let suffix =
+                suffixes.get(end).map_or(NONE, |&distance| Stretch { distance, start: end, end: pair.columns() });
+            let lower = if suffix.distance < distance { suffix } else { Stretch { distance, start, end } };
+            if lower.distance < best.distance {
+                (best, start) = (lower, end);
+                column.restart();
+                break;
+            }
+        }
+    }
+    best
+}

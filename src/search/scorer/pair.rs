@@ -1,0 +1,192 @@
+//! The table between a whole query and a stretch that grows at its end.
+
+use std::ops::Range;
+
+use crate::kernel::{Query, Rule};
+use crate::trajectory::Dataset;
+
+/// Columns that one pass over the rows fills, as in the CMA kernel: their chains of dependent steps overlap.
+pub const PASS: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Point {
+    at: [f32; 3],
+    /// What it costs to leave it unpaired.
+    drop: f32,
+}
+
+/// A query and one trajectory.
+pub struct Pair<'a> {
+    rule: &'a Rule,
+    flat: bool,
+    query: Vec<Point>,
+    track: Vec<Point>,
+}
+
+/// The table's last column.
+pub struct Column<'a> {
+    pair: &'a Pair<'a>,
+    cells: Vec<f32>,
+    /// What each pairing costs, a row for each query point, if that has been worked out in advance.
+    costs: Vec<f32>,
+}
+
+impl<'a> Pair<'a> {
+    pub fn new(query: &'a Query, data: &Dataset, track: u32) -> Self {
+        let track = track as usize;
+        // As in the kernels, a flat pair has two axes.
+        let flat = query.route.flat && data.flat[track];
+        let level = |[x, y, z]: [f32; 3]| [x, y, if flat { 0.0 } else { z }];
+        let point = |at: [f32; 3]| {
+            let drop = match query.rule {
+                Rule::Dtw => f32::INFINITY,
+                Rule::Edr(_) => 1.0,
+                Rule::Erp { gap, .. } => squared_distance::<3>(level(at), level(gap)).sqrt(),
+            };
+            Point { at: level(at), drop }
+        };
+        let track = match flat {
+            true => data.track(track).iter().map(|&[x, y]| point([x, y, 0.0])).collect(),
+            false => data.route(track).points.into_iter().map(point).collect(),
+        };
+        Self { rule: &query.rule, flat, query: query.points().iter().copied().map(point).collect(), track }
+    }
+
+    /// The trajectory's number of points.
+    pub fn columns(&self) -> usize {
+        self.track.len()
+    }
+
+    /// The column of the empty stretch.
+    pub fn column(&self) -> Column<'_> {
+        let mut column = Column { pair: self, cells: vec![0.0; self.query.len() + 1], costs: Vec::new() };
+        column.restart();
+        column
+    }
+
+    /// The same, for one who will fill each column many times.
+    pub fn column_with_costs(&self) -> Column<'_> {
+        let costs = self.query.iter().flat_map(|&q| self.track.iter().map(move |&t| self.cost(q, t)));
+        Column { costs: costs.collect(), ..self.column() }
+    }
+
+    /// The distance from the whole query to the whole of a stretch.
+    pub fn distance(&self, stretch: Range<usize>) -> f32 {
+        let mut last = f32::INFINITY;
+        self.column().extend_over(stretch, |_, distance| last = distance);
+        last
+    }
+
+    /// The distance to the stretch from each point to the end, from one table over both sequences reversed.
+    pub fn suffixes(&self) -> Vec<f32> {
+        let [query, track] = [&self.query, &self.track].map(|points| points.iter().rev().copied().collect());
+        let (reversed, points) = (Self { query, track, ..*self }, self.columns());
+        let mut distances = vec![0.0; points];
+        reversed.column().extend_over(0..points, |end, distance| distances[points - end] = distance);
+        distances
+    }
+
+    fn cost(&self, q: Point, t: Point) -> f32 {
+        let squared = squared_distance::<3>(q.at, t.at);
+        match self.rule {
+            Rule::Edr(epsilon) => f32::from(squared > epsilon.squared),
+            _ => squared.sqrt(),
+        }
+    }
+}
+
+impl Column<'_> {
+    /// Makes the stretch empty again.
+    pub fn restart(&mut self) {
+        let mut sum = 0.0;
+        self.cells[0] = sum;
+        for (cell, q) in self.cells[1..].iter_mut().zip(&self.pair.query) {
+            sum += q.drop;
+            *cell = sum;
+        }
+    }
+
+    /// Adds `points` to the stretch, and reports the end and the distance after each.
+    pub fn extend_over(&mut self, points: Range<usize>, mut report: impl FnMut(usize, f32)) {
+        let whole_passes = points.end - points.len() % PASS;
+        for first in (points.start..whole_passes).step_by(PASS) {
+            (first + 1..).zip(self.extend::<PASS>(first)).for_each(|(end, distance)| report(end, distance));
+        }
+        (whole_passes..points.end).for_each(|point| report(point + 1, self.extend::<1>(point)[0]));
+    }
+
+    /// Adds `N` points from `first` on, and returns the stretch's distance after each.
+    pub fn extend<const N: usize>(&mut self, first: usize) -> [f32; N] {
+        let Self { pair, cells, costs } = self;
+        let ts: [Point; N] = std::array::from_fn(|c| pair.track[first + c]);
+        match (costs.is_empty(), pair.flat) {
+            (false, _) => {
+                let stored = |row: &[f32]| *row[first..].first_chunk().expect("the points are in the track");
+                let costs = costs.chunks_exact(pair.columns()).map(stored);
+                if matches!(pair.rule, Rule::Dtw) {
+                    fill::<N, true>(pair, cells, ts, costs)
+                } else {
+                    fill::<N, false>(pair, cells, ts, costs)
+                }
+            }
+            (_, true) => fill_afresh::<N, 2>(pair, cells, ts),
+            (_, false) => fill_afresh::<N, 3>(pair, cells, ts),
+        }
+    }
+}
+
+/// Each metric gets a loop of its own.
+#[inline(always)]
+fn fill_afresh<const N: usize, const AXES: usize>(pair: &Pair, cells: &mut [f32], ts: [Point; N]) -> [f32; N] {
+    let squares = pair.query.iter().map(|q| ts.map(|t| squared_distance::<AXES>(q.at, t.at)));
+    match *pair.rule {
+        Rule::Dtw => fill::<N, true>(pair, cells, ts, squares.map(|row| row.map(f32::sqrt))),
+        Rule::Erp { .. } => fill::<N, false>(pair, cells, ts, squares.map(|row| row.map(f32::sqrt))),
+        Rule::Edr(epsilon) => fill::<N, false>(
+            pair,
+            cells,
+            ts,
+            squares.map(|row| row.map(|squared| f32::from(squared > epsilon.squared))),
+        ),
+    }
+}
+
+/// `costs` has what it costs to pair each query point with each of `ts`. The cell above is ready last, so it is taken last.
+#[inline(always)]
+fn fill<const N: usize, const DTW: bool>(
+    pair: &Pair,
+    cells: &mut [f32],
+    ts: [Point; N],
+    costs: impl Iterator<Item = [f32; N]>,
+) -> [f32; N] {
+    let mut corner = cells[0];
+    let mut up = ts.map(|t| {
+        cells[0] += t.drop;
+        cells[0]
+    });
+    for ((cell, q), costs) in cells[1..].iter_mut().zip(&pair.query).zip(costs) {
+        let (mut diagonal, mut left) = (corner, *cell);
+        corner = left;
+        for c in 0..N {
+            left = match DTW {
+                true => costs[c] + least(least(diagonal, left), up[c]),
+                false => least(least(diagonal + costs[c], left + ts[c].drop), up[c] + q.drop),
+            };
+            diagonal = std::mem::replace(&mut up[c], left);
+        }
+        *cell = left;
+    }
+    up
+}
+
+/// One instruction, where `f32::min` takes three to look after NaN.
+#[inline(always)]
+fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn squared_distance<const AXES: usize>(a: [f32; 3], b: [f32; 3]) -> f32 {
+    let (x, y, z) = (a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+    if AXES == 2 { x * x + y * y } else { x * x + y * y + z * z }
+}

@@ -1,0 +1,98 @@
+//! `reproduce`.
+
+use crate::{Folder, column, number, parse};
+
+const SMALL: &str =
+    "reproduce --trajectories 60 --max-queries 4 --budget 3e6 --sizes 20,60,90 --graph-up-to 60 --neighbors 8";
+
+#[test]
+fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
+    let folder = Folder::with(&[]);
+    folder.ok(&format!("{SMALL} --credit <script>&"));
+    let read = |name: &str| folder.read(&format!("results/latest/{name}"));
+    let (page, markdown) = (read("report.html"), read("README.md"));
+    for figure in ["fig6", "fig7", "fig8", "fig9", "fig10", "delta", "choices", "frontier"] {
+        assert!(parse(&read(&format!("{figure}.csv"))).len() > 5, "{figure}");
+        assert!(read(&format!("{figure}.svg")).contains("<polygon") && markdown.contains(&format!("({figure}.svg)")));
+    }
+    assert!(page.contains("not the paper's data") && page.contains("&lt;script&gt;&amp;") && !page.contains("<script"));
+    assert!(!page.contains("src=") && !page.contains("href=") && markdown.contains("(map.svg)"));
+
+    let table = parse(&read("table1.csv"));
+    assert_eq!((table.len(), parse(&read("table2.csv")).len()), (18, 12));
+    for row in &table {
+        let [low, mean, high] = ["hr20_low", "hr20", "hr20_high"].map(|name| number(row, name));
+        assert!(low <= mean && mean <= high && (mean == 1.0) == (row["method"] == "Exact (ours)"), "{row:?}");
+    }
+    // Beyond the limit or the budget a line is cut, and the figure says so.
+    let sizes = parse(&read("fig10.csv"));
+    let largest: Vec<_> =
+        sizes.into_iter().filter(|row| row["trajectories"] == "90" && !row["hr10"].is_empty()).collect();
+    assert_eq!(column(&largest, "method"), ["Scan", "Exact (ours)"]);
+    assert!(read("fig10.svg").contains("cut beyond 60") && read("fig6.svg").contains("ExactS 0"));
+
+    std::fs::remove_file(folder.path("results/latest/report.html")).unwrap();
+    folder.ok("reproduce --redraw");
+    assert_eq!(read("report.html"), page);
+}
+
+#[test]
+fn a_run_resumes_on_the_same_basis_alone_and_a_seed_fixes_its_quality() {
+    let folder = Folder::with(&[]);
+    let run = |flags: &str| {
+        let outcome = folder.run(&format!("{SMALL} {flags}"));
+        assert_eq!(outcome.code, Some(0), "{}", outcome.err);
+        outcome.err
+    };
+    run("--only frontier --out a");
+    let frontier = folder.read("a/frontier.csv");
+    assert!(!folder.path("a/table2.csv").exists());
+    assert!(run("--only frontier,table2 --out a").contains("resuming"));
+    // Even the times are the same, so they were not measured again.
+    assert_eq!(folder.read("a/frontier.csv"), frontier);
+
+    run("--only table2 --out b --threads 1 --backend scalar --no-map");
+    assert_eq!(folder.read("a/table2.csv"), folder.read("b/table2.csv"));
+    assert!(!folder.path("b/map.svg").exists());
+
+    assert!(run("--only table2 --out a --seed 1").contains("other data"));
+    assert_ne!(folder.read("a/table2.csv"), folder.read("b/table2.csv"));
+    assert!(!folder.path("a/frontier.svg").exists() && folder.path("a/measurements.previous.jsonl.gz").exists());
+    folder.refuses("reproduce --redraw --only fig8 --out a", &["fig8", "not been measured"]);
+}
+
+#[test]
+fn outside_answers_join_the_figures() {
+    let folder = Folder::with_city(60, 4);
+    let answers = folder.ok("search data.csv --queries queries.csv -k 10 --format csv");
+    let timed: Vec<_> =
+        answers.lines().enumerate().map(|(i, line)| format!("{line},{}", if i == 0 { "ms" } else { "4" })).collect();
+    folder.write("mine.csv", timed.join("\n"));
+    folder.ok(&format!("{SMALL} --only table1,frontier --answers <mine>=mine.csv --out out"));
+    let mine = |name: &str| parse(&folder.read(name)).into_iter().find(|row| row["method"] == "<mine>").unwrap();
+    assert_eq!(["hr20", "r10_at_50", "hr50"].map(|name| number(&mine("out/table1.csv"), name)), [0.5, 1.0, 0.2]);
+    assert_eq!(number(&mine("out/frontier.csv"), "queries_per_second"), 250.0);
+    assert!(folder.read("out/frontier.svg").contains("&lt;mine&gt;"));
+}
+
+#[test]
+fn any_data_works_and_nothing_of_the_users_is_overwritten() {
+    let folder =
+        Folder::with(&[("d.csv", "trajectory_id,lon,lat\na,8,47\nb,8,47\nb,-120,-30\n"), ("README.md", "mine")]);
+    folder.ok("reproduce d.csv --out out");
+    assert!(folder.read("out/README.md").contains("1 more were held out"));
+    folder.refuses("reproduce d.csv --out .", &["README.md", "overwritten"]);
+    folder.refuses("reproduce d.csv --sizes 9 --out out", &["--sizes"]);
+}
+
+#[test]
+fn measurements_of_version_1_are_drawn_and_damaged_ones_are_refused() {
+    let (folder, stored) = (Folder::with(&[]), include_bytes!("../formats/measurements-v1.jsonl.gz"));
+    folder.write("measurements.jsonl.gz", stored);
+    folder.ok("reproduce --redraw --png --only fig6,fig7,table1,fig8,fig9,table2,fig10,delta,choices,frontier --out .");
+    let table = parse(&folder.read("table1.csv"));
+    assert_eq!((table.len(), table.iter().filter(|row| row["hr20"].is_empty()).count()), (19, 0));
+    assert!(std::fs::read(folder.path("map.png")).unwrap().starts_with(b"\x89PNG"));
+    folder.write("measurements.jsonl.gz", &stored[..stored.len() - 20]);
+    folder.refuses("reproduce --redraw --out .", &["measurements.jsonl.gz", "measure again"]);
+}
