@@ -5,7 +5,7 @@
 //! gtrss generate --trajectories 3000 --queries 60 --out out/small
 //! cargo run --release --example own_method out/small/data.csv out/small/queries.csv > out/ends.csv
 //! gtrss evaluate out/small/data.csv --queries out/small/queries.csv --answers out/ends.csv
-//! gtrss reproduce --answers ends=out/ends.csv
+//! gtrss reproduce --only table1,frontier --answers ends=out/ends.csv
 //! ```
 
 use std::error::Error;

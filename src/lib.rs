@@ -28,6 +28,8 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod error;
+#[cfg(test)]
+mod fuzz;
 mod memory;
 mod progress;
 mod random;

@@ -17,6 +17,8 @@ pub enum Purpose {
     #[cfg(feature = "cli")]
     Experiment = 7,
     Landmarks = 8,
+    #[cfg(test)]
+    Fuzzing = 9,
 }
 
 pub struct Random(ChaCha8Rng);

@@ -34,7 +34,8 @@ pub fn print_facts(facts: Row, format: FactsFormat) -> anyhow::Result<()> {
     match format {
         FactsFormat::Json => print(format_args!("{:#}", table::json(&Sheet::from_iter([facts]))[0])),
         FactsFormat::Table => {
-            let line = |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", value)];
+            let line =
+                |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", Cell::Text(value.to_string()))];
             print(table::aligned(&facts.into_iter().filter(|fact| fact.1 != Cell::Empty).map(line).collect()))
         }
     }
@@ -58,7 +59,7 @@ pub fn note(text: impl Display) {
 }
 
 pub fn warn(text: &str) {
-    note(format_args!("warning: {text}"));
+    note(format_args!("warning: {}", table::printable(text)));
 }
 
 /// Shows progress with the time left: a bar on a terminal, and elsewhere a line now and then.

@@ -1,16 +1,22 @@
 //! `gtrss dtsm`.
 
+use std::cmp::Reverse;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use super::console::{self, Format, Meter};
 use super::flags::{self, ComputeFlags};
-use crate::io::{self, Cell, Sheet};
+use super::reading::{self, Reading};
+use crate::io::{Cell, Sheet};
 use crate::kernel::{Job, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::progress::Progress;
+use crate::report::plot;
+
+/// A walk takes a byte for each to draw.
+const PLOTTED_CELLS: usize = 400_000_000;
 
 /// Score every pair of A × B with the paper's DTSM, and find the two stretches that they share
 #[derive(clap::Args)]
@@ -26,25 +32,30 @@ pub struct Dtsm {
     /// How to print the pairs
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    /// Draw the best pair's matrix A with its best walk, as SVG or PNG
+    #[arg(long, value_name = "FILE", value_parser = flags::picture)]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     compute: ComputeFlags,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Dtsm {
     pub fn run(&self) -> Result<()> {
         let alpha = Threshold::new("alpha", self.alpha)?;
-        flags::check_inputs([&self.a, &self.b])?;
+        reading::check_inputs([&self.a, &self.b])?;
+        self.plot.iter().try_for_each(|path| reading::prepare_output(path, [&self.a, &self.b]))?;
         self.compute.run(|| {
-            let b = io::load(&[&self.b])?.data;
-            let a = b.alongside(io::read(&[&self.a])?)?;
+            let (a, b) = self.reading.load_pair(&self.a, &self.b)?;
             let processor = self.compute.processor(a.points.len() as f64 * b.points.len() as f64)?;
             let (backend, tracks, meter) = (processor.open(&b), b.all(), Meter::default());
             let routes: Vec<_> = (0..a.len()).map(|i| a.route(i)).collect();
             let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
 
             meter.begin("comparing", a.len());
-            let mut rows = Vec::new();
-            for ((id, route), scores) in a.ids.iter().zip(&routes).zip(backend.similarities(&jobs, alpha)) {
+            let (mut rows, all_scores) = (Vec::new(), backend.similarities(&jobs, alpha));
+            for ((id, route), scores) in a.ids.iter().zip(&routes).zip(&all_scores) {
                 rows.par_extend(scores.par_iter().enumerate().map(|(track, &score)| {
                     let find = || best_walk(&*backend, route, track as u32, b.span(track).len(), alpha);
                     let ends = (score > 0).then(find).flatten().map(|w| [w.a.start, w.a.end, w.b.start, w.b.end]);
@@ -53,6 +64,18 @@ impl Dtsm {
                     row
                 }));
                 meter.advance(1);
+            }
+            let best = all_scores.iter().flatten().enumerate().min_by_key(|(_, score)| Reverse(**score));
+            if let Some((path, (pair, _))) = self.plot.as_ref().zip(best) {
+                let (first, second) = (pair / b.len(), pair % b.len());
+                let (ids, route, columns) = ([&*a.ids[first], &b.ids[second]], &routes[first], b.span(second).len());
+                let cells = route.points.len() * columns;
+                ensure!(
+                    cells <= PLOTTED_CELLS,
+                    "the best pair has {cells} cells, and a plot at most {PLOTTED_CELLS}; try --split-gap"
+                );
+                let matrix = backend.matches(route, second as u32, alpha);
+                plot::matrix::svg(ids, &matrix, columns, self.alpha).save_by_ending(path)?;
             }
             console::note(format_args!("backend: {}", backend.name()));
             let columns = vec!["a_id", "b_id", "score", "a_start", "a_end", "b_start", "b_end"];

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::console::{self, FactsFormat, Meter};
-use super::flags::{self, DistanceFlags};
+use super::flags::DistanceFlags;
+use super::reading::{self, QueryReading};
 use crate::experiment::answers::Answers;
 use crate::experiment::judge::{Judge, Marked};
 use crate::experiment::samples::Samples;
@@ -43,12 +44,14 @@ pub struct Evaluate {
     metric: Metric,
     #[command(flatten)]
     distance: DistanceFlags,
+    #[command(flatten)]
+    reading: QueryReading,
 }
 
 impl Evaluate {
     pub fn run(&self) -> Result<()> {
         let (k, scoring, metric) = (Goal::top(self.k)?.k, self.distance.scoring(self.metric)?, self.metric.name());
-        flags::check_inputs(self.data.iter().chain([&self.queries, &self.answers]).chain(&self.held_out))?;
+        reading::check_inputs(self.data.iter().chain([&self.queries, &self.answers]).chain(&self.held_out))?;
         let subject = self.subject()?;
         let mut all = Answers::read("", &self.answers, &subject, self.metric)?.into_iter();
         let absent = || format!("{} has no answers under {metric}; give its --metric", self.answers.display());
@@ -78,7 +81,8 @@ impl Evaluate {
     }
 
     fn subject(&self) -> Result<Subject> {
-        let (queries, mut data) = (io::read(&[&self.queries])?, io::load(&self.data)?.data);
+        let (index, queries) = self.reading.load(&self.data, &self.queries)?;
+        let mut data = index.data;
         if let Some(path) = &self.held_out {
             let (known, mut out): (HashSet<_>, _) = (data.ids.iter().map(String::as_str).collect(), HashSet::new());
             io::read_table(path, &["trajectory_id"], |row| {
@@ -91,6 +95,6 @@ impl Evaluate {
             ensure!(out.len() < data.len(), "{} holds out every trajectory; give the right file", path.display());
             data = Arc::new(data.subset((0..data.len()).filter(|&i| !out.contains(&*data.ids[i]))));
         }
-        Ok(Subject::new(String::new(), data.clone(), data.alongside(queries)?))
+        Ok(Subject::new(String::new(), data, queries))
     }
 }

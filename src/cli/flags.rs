@@ -1,13 +1,11 @@
 //! The groups of flags that several commands share.
 
-use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
 
 use super::console;
-use crate::error::Error;
 use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::search::filter::FilterOptions;
@@ -156,12 +154,7 @@ pub fn beam(text: &str) -> Result<usize> {
     Ok(beam)
 }
 
-/// Proves that each input is there before any is read. A pipe is not opened, since that would use it up.
-pub fn check_inputs<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-    for path in paths {
-        if path.metadata().map_err(Error::io(path, "open it"))?.is_file() {
-            File::open(path).map_err(Error::io(path, "open it"))?;
-        }
-    }
-    Ok(())
+pub fn picture(text: &str) -> Result<PathBuf, &'static str> {
+    let is_picture = [".svg", ".png"].iter().any(|ending| text.to_lowercase().ends_with(ending));
+    is_picture.then(|| text.into()).ok_or("give a name that ends in .svg or .png")
 }

@@ -6,7 +6,8 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 
 use super::console::{self, Meter};
-use super::flags::{self, ComputeFlags, GraphFlags};
+use super::flags::{ComputeFlags, GraphFlags};
+use super::reading::{self, Reading};
 use crate::io;
 use crate::search::graph::{self, GraphOptions};
 
@@ -27,6 +28,8 @@ pub struct Index {
     compute: ComputeFlags,
     #[command(flatten)]
     shape: GraphFlags,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Index {
@@ -36,12 +39,9 @@ impl Index {
             self.graph || options == GraphOptions::default(),
             "the graph's flags need --graph; add it, or leave them out"
         );
-        flags::check_inputs(&self.data)?;
-        let is_out =
-            |path: &PathBuf| self.out.canonicalize().is_ok_and(|out| path.canonicalize().is_ok_and(|path| path == out));
-        let overwrites_source = self.data.iter().any(is_out) && !io::is_index(&self.out);
-        ensure!(!overwrites_source, "{} is the data itself; give the index a name of its own", self.out.display());
-        io::prepare_file(&self.out)?;
+        reading::check_inputs(&self.data)?;
+        // An index may replace itself.
+        reading::prepare_output(&self.out, self.data.iter().filter(|path| !io::is_index(path)))?;
 
         self.compute.run(|| {
             let mut clock = Instant::now();
@@ -49,7 +49,7 @@ impl Index {
                 let seconds = std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
                 console::note(format_args!("{what} in {seconds:.2} s"));
             };
-            let mut index = io::load(&self.data)?;
+            let mut index = self.reading.load(&self.data)?;
             lap(&format!("read {} trajectories", index.data.len()));
             lap(&format!("built the exact index, {:.1} MB,", index.bounds().bytes() as f64 / 1e6));
             if self.graph && index.stored_graph(&options).is_none() {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console::{self, FactsFormat};
-use super::flags;
-use crate::io::{self, Cell, Row};
+use super::reading::{self, Reading};
+use crate::io::{Account, Cell, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
 
@@ -20,12 +20,15 @@ pub struct Info {
     /// How to print it
     #[arg(long, value_enum, default_value_t)]
     format: FactsFormat,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Info {
     pub fn run(&self) -> Result<()> {
-        flags::check_inputs(&self.data)?;
-        console::print_facts(facts(&io::load(&self.data)?), self.format)
+        reading::check_inputs(&self.data)?;
+        let (index, account) = self.reading.load_with_account(&self.data)?;
+        console::print_facts([facts(&index), sources(&account)].concat(), self.format)
     }
 }
 
@@ -37,12 +40,7 @@ fn facts(Index { data, graph, .. }: &Index) -> Row {
     let time = |pick: fn(f64, f64) -> f64| {
         data.times.as_ref().map(|(clock, times)| Cell::time(*clock, times.iter().copied().fold(f64::NAN, pick))).into()
     };
-    let interval = data.times.as_ref().and_then(|(_, times)| {
-        let steps = (0..data.len()).flat_map(|i| times[data.span(i)].windows(2)).map(|pair| (pair[1] - pair[0]) as f32);
-        let mut steps: Vec<_> = steps.filter(|step| !step.is_nan()).collect();
-        let middle = steps.len().checked_sub(1)? / 2;
-        Some(Cell::single(*steps.select_nth_unstable_by(middle, f32::total_cmp).1))
-    });
+    let [west, south, east, north] = data.frame.extent((0..data.len()).flat_map(|i| data.route_points(i)));
     vec![
         ("trajectories", data.len().into()),
         ("points", data.points.len().into()),
@@ -50,12 +48,28 @@ fn facts(Index { data, graph, .. }: &Index) -> Row {
         ("shortest", lengths.first().copied().into()),
         ("median_length", lengths.get(lengths.len() / 2).copied().into()),
         ("longest", lengths.last().copied().into()),
-        ("median_interval", interval.into()),
+        ("median_interval", data.median_interval(usize::MAX).map(|interval| Cell::single(interval as f32)).into()),
         ("first_time", time(f64::min)),
         ("last_time", time(f64::max)),
+        ("west", west.into()),
+        ("south", south.into()),
+        ("east", east.into()),
+        ("north", north.into()),
         ("width", side(0)),
         ("height", side(1)),
         ("far_from_centre", data.flat.iter().filter(|&&flat| !flat).count().into()),
         ("graph", graph.as_ref().map(|graph| Cell::Text(graph.parameters.to_string())).into()),
+    ]
+}
+
+fn sources(account: &Account) -> Row {
+    vec![
+        ("files", account.files.into()),
+        ("columns", Cell::Text(account.form())),
+        ("cut_from", account.cut_from.into()),
+        ("left_out", account.left_out.count.into()),
+        ("first_left_out", account.left_out.example().as_ref().into()),
+        ("files_passed_over", account.passed_over.count.into()),
+        ("shapes_passed_over", account.other_shapes.count.into()),
     ]
 }

@@ -10,6 +10,7 @@ mod flags;
 mod generate;
 mod index;
 mod info;
+mod reading;
 mod reproduce;
 mod search;
 mod subject;

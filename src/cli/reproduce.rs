@@ -6,7 +6,8 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use super::console::{self, Meter};
-use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::reading;
 use super::subject::{OutsideFlags, SubjectFlags};
 use crate::experiment::paper::figures::FigureName;
 use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
@@ -100,7 +101,7 @@ impl Reproduce {
             graph_up_to: self.graph_up_to,
         };
         let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
-        flags::check_inputs(inputs.iter().copied())?;
+        reading::check_inputs(inputs.iter().copied())?;
         let names = report::paper::file_names();
         let names: Vec<_> = names.iter().map(String::as_str).chain(handout::FILE_NAMES).collect();
         io::claim_folder(&self.out, paper::FILE_NAME, &names, &inputs)?;

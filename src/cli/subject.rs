@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::{console, flags};
+use super::console;
+use super::reading::{self, QueryReading};
 use crate::experiment::answers::Answers;
 use crate::experiment::subject::Subject;
-use crate::io;
 use crate::metric::Metric;
 
 #[derive(clap::Args)]
@@ -23,6 +23,8 @@ pub struct SubjectFlags {
     /// Use at most this many queries
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_queries: Option<u32>,
+    #[command(flatten)]
+    reading: QueryReading,
 }
 
 impl SubjectFlags {
@@ -31,7 +33,7 @@ impl SubjectFlags {
     }
 
     pub fn check(&self) -> Result<()> {
-        flags::check_inputs(self.inputs())
+        reading::check_inputs(self.inputs())
     }
 
     pub fn is_city(&self) -> bool {
@@ -52,10 +54,10 @@ impl SubjectFlags {
         let ([trajectories, queries], kept) = (flagged(made), flagged(kept));
         let whole = match (&self.data[..], &self.queries) {
             ([], _) => Subject::city(seed, trajectories, queries)?,
-            (_, None) => Subject::holding_out(self.name(), &io::load(&self.data)?.data, queries, seed)?,
+            (_, None) => Subject::holding_out(self.name(), &self.reading.data.load(&self.data)?.data, queries, seed)?,
             (_, Some(path)) => {
-                let (given, data) = (io::read(&[path])?, io::load(&self.data)?.data);
-                Subject::new(self.name(), data.clone(), data.alongside(given)?)
+                let (index, queries) = self.reading.load(&self.data, path)?;
+                Subject::new(self.name(), index.data, queries)
             }
         };
         if whole.data.len() > kept[0] && self.trajectories.is_none() {

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 
 use super::console::{self, Format, Meter};
 use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::reading;
 use super::subject::{OutsideFlags, SubjectFlags};
 use crate::experiment::handout;
 use crate::experiment::records::{self, Records, Setting};
@@ -70,7 +71,7 @@ impl Sweep {
         if !self.redraw {
             self.settings(None)?;
             let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
-            flags::check_inputs(inputs.iter().copied())?;
+            reading::check_inputs(inputs.iter().copied())?;
             io::claim_folder(&self.out, records::FILE_NAME, &handout::FILE_NAMES, &inputs)?;
             self.compute.run(|| self.measure(command))?;
         }

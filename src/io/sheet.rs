@@ -3,6 +3,10 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use jiff::Timestamp;
+
+use crate::trajectory::Clock;
+
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Cell {
@@ -21,6 +25,15 @@ impl Cell {
     /// An f32 with just the digits that tell it from its neighbours.
     pub fn single(value: f32) -> Self {
         Self::Number(value.to_string().parse().unwrap_or(value.into()))
+    }
+
+    /// A time in the form that the data had: a number as it was, a date in UTC.
+    pub fn time(clock: Clock, time: f64) -> Self {
+        match (clock, Timestamp::from_microsecond((time * 1e6).round() as i64)) {
+            _ if time.is_nan() => Self::Empty,
+            (Clock::Dates, Ok(moment)) => Self::Text(moment.to_string()),
+            _ => Self::Number(time),
+        }
     }
 
     pub fn number(&self) -> Option<f64> {

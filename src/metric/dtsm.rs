@@ -43,21 +43,17 @@ pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usi
         for b in (0..columns).rev() {
             let (here, right, down, diagonal) = (matched(a, b), row[b + 1], below[b], below[b + 1]);
             let mut rest = Rest { matched: here, score: 0, end: (a, b) };
-            let mut consider = |gain: i32, next: Rest| {
+            moves([here, right.matched, down.matched, diagonal.matched], |gain, step| {
+                let next = match step {
+                    (0, _) => right,
+                    (_, 0) => down,
+                    _ => diagonal,
+                };
                 let merit = |score, (a, b): (usize, usize)| (score, Reverse((a + b, a)));
                 if merit(gain + next.score, next.end) > merit(rest.score, rest.end) {
                     (rest.score, rest.end) = (gain + next.score, next.end);
                 }
-            };
-            if here {
-                consider(if diagonal.matched { 2 } else { -2 }, diagonal); // Eq. 7
-            } else if right.matched || down.matched {
-                [right, down].into_iter().filter(|side| side.matched).for_each(|side| consider(3, side)); // Eq. 8 to 10
-            } else if diagonal.matched {
-                consider(2, diagonal); // Eq. 11
-            } else {
-                [right, down].into_iter().for_each(|side| consider(-1, side)); // Eq. 12 and 13
-            }
+            });
             row[b] = rest;
             let score = (START + rest.score) as u32;
             if here && best.as_ref().is_none_or(|best| score >= best.score) {
@@ -67,6 +63,51 @@ pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usi
         std::mem::swap(&mut row, &mut below);
     }
     best
+}
+
+/// Offers each move from a cell, with its score, given which of it and its three neighbours are matched.
+#[inline(always)]
+fn moves([here, right, down, diagonal]: [bool; 4], mut offer: impl FnMut(i32, (usize, usize))) {
+    let sides = [(right, (0, 1)), (down, (1, 0))].into_iter();
+    if here {
+        offer(if diagonal { 2 } else { -2 }, (1, 1)); // Eq. 7
+    } else if right || down {
+        sides.filter(|side| side.0).for_each(|side| offer(3, side.1)); // Eq. 8 to 10
+    } else if diagonal {
+        offer(2, (1, 1)); // Eq. 11
+    } else {
+        sides.for_each(|side| offer(-1, side.1)); // Eq. 12 and 13
+    }
+}
+
+impl Walk {
+    /// Its cells, in order. This takes a byte for each cell between its ends. `matched` is false outside the matrix.
+    pub fn cells(&self, matched: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {
+        const UNREACHED: i32 = i32::MIN / 2;
+        let (rows, columns) = (self.a.len(), self.b.len());
+        // The best score from each cell to the last, and the step that gives it.
+        let (mut row, mut below) = (vec![UNREACHED; columns + 1], vec![UNREACHED; columns + 1]);
+        let mut steps = vec![0u8; rows * columns];
+        for i in (0..rows).rev() {
+            for j in (0..columns).rev() {
+                let (a, b) = (self.a.start + i, self.b.start + j);
+                let mut best = (if (i + 1, j + 1) == (rows, columns) { 0 } else { UNREACHED }, 0);
+                moves(
+                    [(a, b), (a, b + 1), (a + 1, b), (a + 1, b + 1)].map(|(a, b)| matched(a, b)),
+                    |gain, (down, right)| {
+                        best = best.max((gain + [&row, &below][down][j + right], (2 * down + right) as u8));
+                    },
+                );
+                (row[j], steps[i * columns + j]) = best;
+            }
+            std::mem::swap(&mut row, &mut below);
+        }
+        let next = |&(i, j): &(usize, usize)| {
+            let step = usize::from(steps[i * columns + j]);
+            ((i + 1, j + 1) != (rows, columns)).then_some((i + step / 2, j + step % 2))
+        };
+        std::iter::successors(Some((0, 0)), next).map(|(i, j)| (self.a.start + i, self.b.start + j)).collect()
+    }
 }
 
 #[cfg(test)]
@@ -115,6 +156,22 @@ mod tests {
                 Walk { score: score as u32, a: a..x + 1, b: b..y + 1 }
             });
             prop_assert_eq!(best_walk(rows, columns, |a, b| matrix[a][b]), expected);
+        }
+
+        #[test]
+        fn a_walks_cells_are_legal_moves_that_add_up_to_its_score(matrix in matrix()) {
+            let at = |a: usize, b: usize| matrix.get(a).and_then(|row| row.get(b)) == Some(&true);
+            let Some(walk) = best_walk(matrix.len(), matrix[0].len(), at) else { return Ok(()) };
+            let (cells, mut score) = (walk.cells(at), START);
+            for step in cells.windows(2) {
+                let ((a, b), mut gain) = (step[0], None);
+                moves([at(a, b), at(a, b + 1), at(a + 1, b), at(a + 1, b + 1)], |offered, (down, right)| {
+                    gain = gain.or(((a + down, b + right) == step[1]).then_some(offered));
+                });
+                score += gain.unwrap();
+            }
+            let ends = [(walk.a.start, walk.b.start), (walk.a.end - 1, walk.b.end - 1)];
+            prop_assert_eq!((score as u32, [cells[0], cells[cells.len() - 1]]), (walk.score, ends));
         }
 
         #[test]

@@ -2,6 +2,7 @@
 
 pub mod bench;
 mod document;
+pub mod geojson;
 pub mod paper;
 pub mod plot;
 pub mod sweep;

@@ -89,6 +89,12 @@ impl Index {
         Ok(Engine::new(&self.data, &Level::widest().into()).answer(&listed, &query, Goal::new(k, within)?).hits)
     }
 
+    /// What was built for the uncut trajectories is dropped.
+    pub(crate) fn cut_at_pauses(self, seconds: f64) -> Self {
+        let data = Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds);
+        Self { data: Arc::new(data), bounds: OnceLock::new(), graph: None }
+    }
+
     pub(crate) fn bounds(&self) -> &Bounds {
         // Built outside the lock: a rayon thread that waits in the build may take up another search of this index.
         self.bounds.get().unwrap_or_else(|| {

@@ -53,7 +53,9 @@ impl Dataset {
     /// Other trajectories, such as queries, in this set's frame.
     pub fn alongside(&self, given: Trajectories) -> Result<Self> {
         let [theirs, ours] = [given.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
-        require(theirs == ours, || format!("cannot compare {theirs} with the data's {ours}; give both in one form"))?;
+        require(theirs == ours, || {
+            format!("cannot compare {theirs} with the data's {ours}; give both in one form, or see --coordinates")
+        })?;
         Ok(Self::in_frame(self.frame, given))
     }
 
@@ -119,7 +121,6 @@ impl Dataset {
 
     /// Appends every fix to `given`, as near as f32 remembers it.
     pub fn give_back(&self, given: &mut Trajectories) -> Result<(), String> {
-        given.clock = given.clock.or(self.times.as_ref().map(|times| times.0));
         for (track, id) in self.ids.iter().enumerate() {
             for (slot, point) in self.span(track).zip(self.route(track).points) {
                 given.push(
@@ -196,12 +197,15 @@ impl Dataset {
     }
 
     pub fn route(&self, trajectory: usize) -> Route {
+        Route { points: self.route_points(trajectory).collect(), flat: self.flat[trajectory] }
+    }
+
+    pub fn route_points(&self, trajectory: usize) -> impl Iterator<Item = [f32; 3]> {
         let heights = self.heights.get();
-        let point = |i: usize| {
+        self.span(trajectory).map(move |i| {
             let [x, y] = self.points[i];
             [x, y, heights.map_or_else(|| self.frame.height([x, y]), |heights| heights[i])]
-        };
-        Route { points: self.span(trajectory).map(point).collect(), flat: self.flat[trajectory] }
+        })
     }
 }
 

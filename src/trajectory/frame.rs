@@ -13,6 +13,7 @@ pub const MAX_COORDINATE: f64 = 1e12;
 
 /// What the two numbers of a position mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Coordinates {
     /// Longitude, then latitude. Distances are in metres.
@@ -101,12 +102,50 @@ impl Frame {
         match self.coordinates {
             Coordinates::Planar => [x + self.origin[0], y + self.origin[1]],
             Coordinates::Degrees => {
-                let ((sin_tilt, cos_tilt), up) = (self.tilt, z + EARTH_RADIUS);
-                let (outward, polar) = (up * cos_tilt - y * sin_tilt, up * sin_tilt + y * cos_tilt);
+                let [outward, polar] = self.upright(y, z);
                 let lon = self.origin[0] + libm::atan2(x, outward).to_degrees();
                 [(lon + 180.0).rem_euclid(360.0) - 180.0, libm::atan2(polar, libm::hypot(x, outward)).to_degrees()]
             }
         }
+    }
+
+    /// From the Earth's centre: towards the origin's meridian, and towards the north pole.
+    fn upright(&self, y: f64, z: f64) -> [f64; 2] {
+        let ((sin_tilt, cos_tilt), up) = (self.tilt, z + EARTH_RADIUS);
+        [up * cos_tilt - y * sin_tilt, up * sin_tilt + y * cos_tilt]
+    }
+
+    /// The position, without the digits that narrowing to f32 made up.
+    pub fn rounded_position(&self, point: [f32; 3]) -> [f64; 2] {
+        let digits = |value: f64| format!("{value:.14e}").parse().unwrap_or(value);
+        let shortest = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
+        match self.coordinates {
+            Coordinates::Planar => [0, 1].map(|axis| digits(shortest(point[axis]) + self.origin[axis])),
+            Coordinates::Degrees => self.position(point).map(|degrees| (degrees * 1e7).round() / 1e7),
+        }
+    }
+
+    /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the west
+    /// is the greater.
+    pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
+        let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];
+        for point in points {
+            let [x, y, z] = point.map(f64::from);
+            // Each rises with its angle, and needs no trigonometry.
+            let [east, north] = match (self.coordinates, self.upright(y, z)) {
+                (Coordinates::Planar, _) => [x, y],
+                (_, [outward, polar]) => {
+                    let turn = 1.0 - outward / (x.abs() + outward.abs());
+                    [turn.copysign(x), polar / (x * x + outward * outward).sqrt()]
+                }
+            };
+            for (end, reach) in ends.iter_mut().zip([-east, -north, east, north]) {
+                if reach > end.0 {
+                    *end = (reach, point);
+                }
+            }
+        }
+        std::array::from_fn(|side| self.rounded_position(ends[side].1)[side % 2])
     }
 
     /// East and north on a map that keeps every distance and direction from the origin, even to the far side.

@@ -42,13 +42,15 @@ pub struct Trajectories {
     pub(super) runs: Vec<Run>,
     pub(super) fixes: Vec<Fix>,
     numbers: HashMap<String, u32>,
+    /// The last of `numbers` to be asked for.
+    last: Option<u32>,
 }
 
 impl Trajectories {
     /// An empty set.
     pub fn new(coordinates: Coordinates) -> Self {
         let (ids, lengths, runs, fixes, numbers) = Default::default();
-        Self { coordinates, clock: None, ids, lengths, runs, fixes, numbers }
+        Self { coordinates, clock: None, ids, lengths, runs, fixes, numbers, last: None }
     }
 
     /// Appends points to the trajectory `id`, which is made if it is new.
@@ -73,26 +75,48 @@ impl Trajectories {
 
     /// A copy of each trajectory's points, in time order. The trajectories are in the order of [`Trajectories::ids`].
     pub fn positions(&self) -> Vec<Vec<[f64; 2]>> {
-        let mut all: Vec<Vec<Fix>> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
-        let mut fixes = self.fixes.iter();
-        self.runs.iter().for_each(|run| all[run.trajectory as usize].extend(fixes.by_ref().take(run.fixes as usize)));
         let in_time_order = |mut fixes: Vec<Fix>| {
             if fixes.iter().all(|fix| !fix.time.is_nan()) {
                 fixes.sort_by(|a, b| a.time.total_cmp(&b.time));
             }
             fixes.iter().map(|fix| fix.position).collect()
         };
-        all.into_iter().map(in_time_order).collect()
+        self.gathered(|fix| *fix).into_iter().map(in_time_order).collect()
+    }
+
+    /// Each trajectory's times, in the order given.
+    pub(crate) fn times(&self) -> Vec<Vec<f64>> {
+        self.gathered(|fix| fix.time)
+    }
+
+    fn gathered<T>(&self, part: impl Fn(&Fix) -> T) -> Vec<Vec<T>> {
+        let mut all: Vec<_> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
+        let mut parts = self.fixes.iter().map(part);
+        self.runs.iter().for_each(|run| all[run.trajectory as usize].extend(parts.by_ref().take(run.fixes as usize)));
+        all
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.fixes.len()
+    }
+
+    /// Fixes are numbered in the order given.
+    pub(crate) fn time_mut(&mut self, fix: usize) -> &mut f64 {
+        &mut self.fixes[fix].time
     }
 
     /// Appends one fix, or says what is wrong with it. An unknown `time` is NaN.
     pub(crate) fn push(&mut self, id: &str, position: [f64; 2], time: f64) -> Result<(), String> {
         self.coordinates.check(position)?;
-        let last = self.runs.last().map(|run| run.trajectory).filter(|&last| self.ids[last as usize] == id);
-        let trajectory = last.unwrap_or_else(|| self.number(id));
+        let trajectory = self.number(id);
+        self.push_to(trajectory, position, time)
+    }
+
+    /// The same for a trajectory's number, and a position that has been checked.
+    pub(crate) fn push_to(&mut self, trajectory: u32, position: [f64; 2], time: f64) -> Result<(), String> {
         check_length(self.lengths[trajectory as usize] + 1)?;
         match self.runs.last_mut() {
-            Some(run) if last.is_some() => run.fixes += 1,
+            Some(run) if run.trajectory == trajectory => run.fixes += 1,
             _ => self.runs.push(Run { trajectory, fixes: 1 }),
         }
         self.lengths[trajectory as usize] += 1;
@@ -100,15 +124,43 @@ impl Trajectories {
         Ok(())
     }
 
-    fn number(&mut self, id: &str) -> u32 {
-        if let Some(&number) = self.numbers.get(id) {
-            return number;
-        }
-        let number = self.ids.len() as u32;
-        self.numbers.insert(id.to_owned(), number);
-        self.ids.push(id.to_owned());
+    /// The trajectory with this id. If it is new, it must be given a fix.
+    pub(crate) fn number(&mut self, id: &str) -> u32 {
+        let known = self.last.filter(|&last| self.ids[last as usize] == id).or_else(|| self.numbers.get(id).copied());
+        let number = known.unwrap_or_else(|| {
+            self.numbers.insert(id.to_owned(), self.ids.len() as u32);
+            self.begin(id)
+        });
+        *self.last.insert(number)
+    }
+
+    /// A new trajectory, whatever others have this name. It must be given a fix, and then a unique id.
+    pub(crate) fn begin(&mut self, name: &str) -> u32 {
+        self.ids.push(name.to_owned());
         self.lengths.push(0);
-        number
+        self.ids.len() as u32 - 1
+    }
+
+    pub(crate) fn make_ids_unique(&mut self) {
+        if self.numbers.len() < self.ids.len() {
+            number_repeats(&mut self.ids);
+            self.numbers = self.ids.iter().cloned().zip(0..).collect();
+        }
+    }
+}
+
+/// The second of a name becomes `name#2`, and so on, passing over what is taken.
+pub(super) fn number_repeats(ids: &mut [String]) {
+    let mut counts: HashMap<String, usize> = ids.iter().map(|id| (id.clone(), 0)).collect();
+    for id in ids {
+        let mut count = counts[id] + 1;
+        while count > 1 && counts.contains_key(&format!("{id}#{count}")) {
+            count += 1;
+        }
+        counts.insert(id.clone(), count);
+        if count > 1 {
+            *id = format!("{id}#{count}");
+        }
     }
 }
 

@@ -4,6 +4,7 @@ pub mod city;
 mod dataset;
 mod frame;
 mod given;
+mod pauses;
 mod rect;
 
 pub use dataset::{Dataset, Route};

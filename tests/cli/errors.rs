@@ -20,14 +20,14 @@ fn a_malformed_file_is_refused_with_its_line() {
         ("trajectory_id,t,x,y\na,5,0,0\na,2024-05-31,0,0", ["d.csv:3", "mixed"]),
         ("trajectory_id,x,y\r\"a\",0,0\ra,0\r", ["d.csv:3", "2 fields"]),
         ("trajectory_id,x,y\n\"a\nb\",0,0\n\"a\nb\",0,?\n", ["d.csv:4", "\"?\""]),
-        ("trajectory_id;x;y\na;1,5;0\n", ["d.csv:2", "\"1,5\""]),
+        ("trajectory_id;x;y\na;1,5,0;0\n", ["d.csv:2", "\"1,5,0\""]),
         ("trajectory_id,x,y,X\na,0,0,1\n", ["d.csv:1", "two columns"]),
-        ("trajectory_id,x,why\na,0,0\n", ["d.csv:1", "lacks the position"]),
+        ("trajectory_id,x,why\na,0,0\n", ["d.csv", "lacks the position"]),
         ("", ["d.csv", "empty"]),
         ("trajectory_id,x,y\n", ["d.csv", "no points"]),
         (UNREADABLE, ["d.csv", "lon,lat"]),
     ] {
-        Folder::with(&[("d.csv", text)]).refuses("info d.csv", &words);
+        Folder::with(&[("d.csv", text)]).refuses("info d.csv --strict", &words);
     }
 }
 

@@ -5,7 +5,10 @@ mod definitions;
 mod errors;
 mod evaluate;
 mod experiments;
+mod files;
+mod globe;
 mod gpu;
+mod maps;
 mod reproduce;
 mod search;
 mod stored;
@@ -43,6 +46,7 @@ impl Folder {
     }
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
     }
 

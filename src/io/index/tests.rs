@@ -62,6 +62,16 @@ fn packed(sections: &[(&str, &[u8])]) -> Vec<u8> {
     file
 }
 
+/// How many of three hits the exact method finds, and how many the graph.
+fn search(index: &Index) -> [usize; 2] {
+    let (data, goal) = (&*index.data, Goal::top(3).unwrap());
+    let engine = Engine::new(&index.data, &Level::widest().into());
+    let query = Query::new(data.route(0), &Metric::Erp.into(), &data.frame).unwrap();
+    let exact = engine.answer(&Exact { data, bounds: index.bounds(), cpu: &engine.cpu }, &query, goal);
+    let climbed = index.graph.as_ref().map(|graph| engine.answer(&Climb::new(data, graph, 2), &query, goal));
+    [exact.hits.len(), climbed.map_or(0, |answer| answer.hits.len())]
+}
+
 #[test]
 fn an_index_opens_as_it_was_saved() {
     let before = index(5);
@@ -118,12 +128,40 @@ proptest! {
         bytes.truncate(bytes.len().saturating_sub(if cut > 8 { 0 } else { cut }));
         section.1 = &bytes;
         if let Ok(index) = opened(&packed(&sections)) {
-            let (data, goal) = (&*index.data, Goal::top(3).unwrap());
-            let engine = Engine::new(&index.data, &Level::widest().into());
-            let query = Query::new(data.route(0), &Metric::Erp.into(), &data.frame).unwrap();
-            let exact = engine.answer(&Exact { data, bounds: index.bounds(), cpu: &engine.cpu }, &query, goal);
-            let climbed = engine.answer(&Climb::new(data, index.graph.as_ref().unwrap(), 2), &query, goal);
-            prop_assert!(exact.hits.len() == 3 && climbed.hits.len() <= 3);
+            let [exact, climbed] = search(&index);
+            prop_assert!(exact == 3 && climbed <= 3);
         }
     }
+}
+
+/// A case is a file's sections, each after a mark, so that they can be packed with the right checksums. Some files are
+/// then damaged in their table, whose checksum is mended.
+#[test]
+fn fuzz() {
+    const MARK: &[u8] = b"<section>";
+    let unpacked = |trajectories| {
+        let file = saved(&index(trajectories));
+        sections(&file)
+            .iter()
+            .flat_map(|(name, bytes)| [MARK, format!("{name:16}").as_bytes(), bytes].concat())
+            .collect()
+    };
+    crate::fuzz::run("the index file", 1500, &[unpacked(2), unpacked(5)], |case| {
+        let starts: Vec<_> = memchr::memmem::find_iter(case, MARK).chain([case.len()]).take(200).collect();
+        let parts = starts.windows(2).filter_map(|ends| case[ends[0] + MARK.len()..ends[1]].split_at_checked(16));
+        let sections: Vec<_> =
+            parts.filter_map(|(name, bytes)| Some((str::from_utf8(name).ok()?.trim(), bytes))).collect();
+        let (mut file, dice) = (packed(&sections), crc32fast::hash(case).to_le_bytes().map(usize::from));
+        if dice[0] < 64 {
+            let table = 16 + 32 * sections.len();
+            file[(dice[1] * 256 + dice[2]) % table] = dice[3] as u8;
+            let checksum = crc32fast::hash(&file[..table]).to_le_bytes();
+            file[table..table + 4].copy_from_slice(&checksum);
+        }
+        match opened(&file) {
+            Ok(index) if index.data.len() > 0 => format!("{:?}", search(&index).map(|hits| hits > 0)),
+            Ok(_) => String::new(),
+            Err(error) => error.to_string().split_once(": ").unwrap().1.into(),
+        }
+    });
 }

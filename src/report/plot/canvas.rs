@@ -34,6 +34,11 @@ impl Svg {
         write_file(path, |out| out.write_all(self.0.as_bytes()))
     }
 
+    pub fn save_by_ending(&self, path: &Path) -> Result<()> {
+        let is_png = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png"));
+        if is_png { self.save_png(path) } else { self.save(path) }
+    }
+
     /// The font is built in, so the picture is the same on every machine.
     pub fn save_png(&self, path: &Path) -> Result<()> {
         let mut fonts = usvg::fontdb::Database::new();
@@ -85,4 +90,15 @@ pub fn wrapped(text: &str, pixels: i32) -> Vec<String> {
         }
     }
     lines
+}
+
+/// An id, cut to fit.
+pub fn shortened(id: &str) -> String {
+    const MOST: usize = 28;
+    let letters = id.chars().count();
+    // Ids often differ only at their ends.
+    match letters > MOST {
+        true => id.chars().take(MOST / 2).chain(['…']).chain(id.chars().skip(letters - MOST / 2)).collect(),
+        false => id.into(),
+    }
 }

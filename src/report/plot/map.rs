@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::axis::label;
-use super::canvas::{Area, Drawn, GREY, Svg, write};
+use super::canvas::{Area, Drawn, GREY, Svg, shortened, write};
 use super::style::Style;
 use crate::io::Cell;
 use crate::search::Scene;
@@ -15,8 +15,6 @@ const HEADING: i32 = 36;
 const ROW: i32 = 19;
 /// The legend names this many matches, each in a colour of its own. The rest are grey.
 const NAMED: usize = 10;
-/// The most characters of an id that are shown.
-const ID: usize = 28;
 /// The view is this many times as wide as the query and the stretches.
 const VIEW: f64 = 1.5;
 
@@ -77,10 +75,6 @@ fn draw(area: &Area, scene: &Scene) -> Drawn {
     }
     let key = "Thick: the stretch. Thin: the rest of its trajectory. A dot is a start.";
     write(area, key, 12, GREY, (0, row(scene.matches.len().min(NAMED + 1) + 2) - 5))
-}
-
-fn shortened(id: &str) -> String {
-    id.chars().take(ID).chain(id.chars().nth(ID).map(|_| '…')).collect()
 }
 
 /// A square of the plane.

@@ -4,6 +4,7 @@ mod axis;
 mod canvas;
 mod chart;
 pub mod map;
+pub mod matrix;
 mod panel;
 mod plate;
 mod style;

@@ -63,7 +63,7 @@ impl Panel {
             let pixels: Vec<_> = line.points.iter().map(pixel).collect();
             line.style.stroke(area, &pixels, &pixels)?;
             if let Some(&(x, y)) = pixels.last().filter(|_| line.cut) {
-                canvas::write(area, "cut", 11, line.style.color, (x + 8, y - 4))?;
+                canvas::write(area, "cut", 11, line.style.color, (x + 5, y - 16))?;
             }
         }
         Ok(())

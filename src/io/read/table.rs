@@ -3,24 +3,37 @@
 use std::path::Path;
 use std::str::FromStr;
 
-use super::delimited::Rows;
-use super::{quoted, sheet};
+use super::files::{self, Source};
+use super::quoted;
+use super::rows::{Rows, Sample};
+use super::text::Text;
 use crate::error::{Error, Result};
+use crate::io::sheet::unguard;
 
 /// One row.
 pub struct Fields<'a> {
     names: &'a [String],
-    row: &'a csv::StringRecord,
+    row: &'a Rows<'a>,
 }
 
 /// Gives each row to `take`, whose complaint is put at that row's line.
 pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) -> Result<(), String>) -> Result<()> {
-    let mut rows = Rows::new(super::open(path)?, path)?;
-    let wanted = required.join(",");
-    if !rows.advance()? {
-        return Err(Error::input(path.display(), format!("this file is empty; give a header with {wanted}")));
+    let (start, bytes) = files::peek(Source::new(path).open()?, 4).map_err(Error::io(path, "read it"))?;
+    let mut text = Text::new(bytes, &start);
+    let (start, wanted) = (text.rest().map_err(Error::io(path, "read it"))?, required.join(","));
+    let spelled = |name: &str| name.trim_start_matches('\u{feff}').to_lowercase().replace([' ', '-'], "_");
+    let is_header = |row: &Vec<String>| required.iter().all(|&name| row.iter().any(|found| spelled(found) == name));
+    let found =
+        Sample::each(start, None).find_map(|sample| Some((sample.separator, sample.rows.iter().position(is_header)?)));
+    let (separator, titles) = found.unwrap_or((b',', 0));
+
+    let mut rows = Rows::new(text, path, separator);
+    for _ in 0..=titles {
+        if !rows.advance()? {
+            return Err(Error::input(path.display(), format!("this file is empty; give a header with {wanted}")));
+        }
     }
-    let names: Vec<_> = rows.row.iter().map(|name| name.trim().to_lowercase()).collect();
+    let names: Vec<_> = rows.fields().map(spelled).collect();
     if let Some(missing) = required.iter().find(|&&name| !names.iter().any(|found| found == name)) {
         return Err(
             rows.fault(format!("the header, {}, lacks {missing}; it must name {wanted}", quoted(&names.join(","))))
@@ -32,11 +45,13 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
         return Err(rows.fault(format!("two columns are called {}; rename one", quoted(&names[place]))));
     }
     while rows.advance()? {
-        if rows.row.len() != names.len() {
-            let (found, expected) = (rows.row.len(), names.len());
+        if rows.len() < names.len() || rows.overflows(names.len()) {
+            let (found, expected) = (rows.len(), names.len());
             return Err(rows.fault(format!("this row has {found} fields and the header {expected}; mend the row")));
         }
-        take(&Fields { names: &names, row: &rows.row }).map_err(|problem| rows.fault(problem))?;
+        if !rows.fields().zip(&names).all(|(field, name)| spelled(field) == *name) {
+            take(&Fields { names: &names, row: &rows }).map_err(|problem| rows.fault(problem))?;
+        }
     }
     Ok(())
 }
@@ -44,7 +59,7 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
 impl Fields<'_> {
     /// Empty if there is no such column.
     pub fn get(&self, name: &str) -> &str {
-        self.names.iter().position(|found| found == name).map_or("", |place| sheet::unguard(self.row[place].trim()))
+        self.names.iter().position(|found| found == name).map_or("", |place| unguard(self.row.get(place)))
     }
 
     pub fn parse<T: FromStr>(&self, name: &str, kind: &str) -> Result<Option<T>, String> {

@@ -1,0 +1,104 @@
+//! From the paths that a user gives to the files that are read, each with a name of its own.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use crate::error::{Error, Result, require};
+
+pub const STANDARD_INPUT: &str = "-";
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+pub struct Source {
+    pub path: PathBuf,
+    /// For a trajectory that has no id.
+    pub name: String,
+    /// Whether it was found, rather than named.
+    pub in_folder: bool,
+}
+
+/// Folders are read whole, in the order of their names. What is hidden is left alone, and no file is listed twice.
+pub fn list(paths: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
+    require(!paths.is_empty(), || "no data was given; name a file".into())?;
+    let mut sources = Vec::new();
+    for path in paths.iter().map(AsRef::as_ref) {
+        if !path.is_dir() {
+            sources.push(Source::new(path));
+            continue;
+        }
+        let (before, walk) = (sources.len(), WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter());
+        for entry in walk.filter_entry(|entry| entry.depth() == 0 || entry.file_name().as_encoded_bytes()[0] != b'.') {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() => {
+                    sources.push(Source { in_folder: true, ..Source::new(entry.path()) });
+                }
+                Err(error) if error.loop_ancestor().is_none() => {
+                    let path = error.path().unwrap_or(path).to_owned();
+                    let cause = error.into_io_error().unwrap_or_else(|| io::ErrorKind::Other.into());
+                    return Err(Error::io(&path, "open it")(cause));
+                }
+                _ => {}
+            }
+        }
+        if sources.len() == before {
+            return Err(Error::input(path.display(), "this folder has no files; give one with trajectories"));
+        }
+    }
+    let mut seen = HashSet::new();
+    sources.retain(|source| seen.insert(source.path.canonicalize().unwrap_or_else(|_| source.path.clone())));
+    tell_apart(&mut sources);
+    Ok(sources)
+}
+
+/// Files with one name take in the folders in which their paths differ and, if that is not enough, their endings.
+fn tell_apart(sources: &mut [Source]) {
+    let mut namesakes = HashMap::<_, Vec<_>>::new();
+    sources.iter_mut().for_each(|source| namesakes.entry(source.name.clone()).or_default().push(source));
+    for (name, group) in namesakes.into_iter().filter(|(_, group)| group.len() > 1) {
+        let parts = |source: &&mut Source| source.path.iter().map(|part| part.to_string_lossy().into_owned()).collect();
+        let paths: Vec<Vec<String>> = group.iter().map(parts).collect();
+        let is_shared =
+            |depth: &usize| paths.iter().all(|path| path.len() > depth + 1 && path[*depth] == paths[0][*depth]);
+        let shared = (0..).take_while(is_shared).count();
+        let folders: HashSet<_> = paths.iter().map(|path| &path[..path.len() - 1]).collect();
+        for (source, path) in group.into_iter().zip(&paths) {
+            let mut parts: Vec<_> = path[shared..].iter().map(|part| part.trim_matches('/')).collect();
+            if folders.len() == paths.len() {
+                parts.pop();
+                parts.push(&name);
+            }
+            source.name = parts.join("/");
+        }
+    }
+}
+
+impl Source {
+    pub fn new(path: &Path) -> Self {
+        let is_packed = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz"));
+        let name = match if is_packed { path.with_extension("") } else { path.into() }.file_stem() {
+            Some(stem) if path != Path::new(STANDARD_INPUT) => stem.to_string_lossy().into_owned(),
+            _ => "stdin".into(),
+        };
+        Self { path: path.into(), name, in_folder: false }
+    }
+
+    /// Its bytes, unpacked if it is gzipped.
+    pub fn open(&self) -> Result<Box<dyn Read>> {
+        let file: Box<dyn Read> = match self.path == Path::new(STANDARD_INPUT) {
+            true => Box::new(io::stdin()),
+            false => Box::new(File::open(&self.path).map_err(Error::io(&self.path, "open it"))?),
+        };
+        let (start, file) = peek(file, GZIP.len()).map_err(Error::io(&self.path, "read it"))?;
+        Ok(if start == GZIP { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { file })
+    }
+}
+
+/// The first bytes, and a reader that still has them.
+pub fn peek<'a>(mut source: Box<dyn Read + 'a>, count: usize) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+    let mut start = Vec::with_capacity(count);
+    source.by_ref().take(count as u64).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
+}

@@ -1,0 +1,178 @@
+//! Takes points from every reader, and makes trajectories of them.
+
+use std::path::PathBuf;
+
+use super::Stop;
+use super::account::Account;
+use super::files::Source;
+use super::options::{DecimalMark, ReadOptions};
+use super::timeline::Timeline;
+use crate::error::{Error, Result};
+use crate::trajectory::{Coordinates, Dataset, Trajectories};
+
+/// The trajectory that a point belongs to.
+#[derive(Clone, Copy)]
+pub enum Owner<'a> {
+    /// The one with this id, in any file.
+    Id(&'a str),
+    /// The one that is this whole file.
+    File,
+    /// The one since [`Gather::begin_whole`], which is merged with no other. With no name it takes the file's.
+    Whole(&'a str),
+}
+
+pub struct Gather<'a> {
+    pub options: &'a ReadOptions,
+    all: Trajectories,
+    timeline: Timeline,
+    account: Account,
+    /// The file that is being read.
+    pub path: PathBuf,
+    name: String,
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether any of its points had a time.
+    pub is_timed: bool,
+    of_file: Option<u32>,
+    whole: Option<u32>,
+}
+
+impl<'a> Gather<'a> {
+    pub fn new(options: &'a ReadOptions) -> Self {
+        let (timeline, account, path, name, decimal_mark, is_timed, of_file, whole) = Default::default();
+        let all = Trajectories::new(Coordinates::Degrees);
+        Self { options, all, timeline, account, path, name, decimal_mark, is_timed, of_file, whole }
+    }
+
+    /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
+    pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<()> {
+        (self.path, self.name, self.is_timed) = (source.path.clone(), source.name.clone(), false);
+        (self.decimal_mark, self.of_file, self.whole) = (self.options.decimal_mark, None, None);
+        let (points, earlier) = (self.all.points(), std::mem::take(&mut self.account.left_out));
+        let other_shapes = self.account.other_shapes.clone();
+        let outcome = read(self);
+        self.timeline.end_file(&mut self.all);
+        let kept = self.all.points() - points;
+        let reason = match outcome {
+            Err(Stop::Failed(error)) => return Err(error),
+            Err(Stop::Foreign(reason)) => Some(reason),
+            Ok(()) if kept + self.account.left_out.count > 0 => None,
+            Ok(()) => Some("there are no points in this file; give at least one".into()),
+        };
+        match reason {
+            Some(reason) if !source.in_folder => return Err(self.fault(0, reason)),
+            Some(reason) => {
+                self.account.other_shapes = other_shapes;
+                self.account.passed_over.add(|| (source.path.display().to_string(), reason));
+            }
+            None => self.account.files += 1,
+        }
+        if !source.in_folder {
+            self.require_mostly_good(kept)?;
+        }
+        self.account.left_out.count += earlier.count;
+        self.account.left_out.first = earlier.first.or(self.account.left_out.first.take());
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<(Trajectories, Account)> {
+        self.require_mostly_good(self.all.points())?;
+        if let Some((place, reason)) = self.account.passed_over.first.as_ref().filter(|_| self.all.points() == 0) {
+            return Err(Error::input(place, format!("{reason}. No other file in the folder has trajectories")));
+        }
+        self.account.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
+        self.all.make_ids_unique();
+        Ok((self.all, self.account))
+    }
+
+    fn require_mostly_good(&self, kept: usize) -> Result<()> {
+        let (bad, flag) = (self.account.left_out.count, self.options.columns_flag());
+        let Some((place, reason)) = self.account.left_out.first.as_ref().filter(|_| bad > kept) else { return Ok(()) };
+        let remedy = format!("if the file was misread, see {flag}, --coordinates and --delimiter");
+        let reason = if reason.ends_with('?') { reason.clone() } else { format!("{reason}.") };
+        Err(Error::input(place, format!("{reason} Most rows are bad ({bad} of {}); {remedy}", bad + kept)))
+    }
+
+    /// Says what the following points are.
+    pub fn expect(&mut self, coordinates: Coordinates) -> Result<()> {
+        if self.all.points() > 0 && self.all.coordinates != coordinates {
+            return Err(
+                self.fault(0, "some files have lon,lat and some x,y; give all in one form, or see --coordinates")
+            );
+        }
+        self.all.coordinates = coordinates;
+        Ok(())
+    }
+
+    /// Notes a form for the user, if this file has given points since there were so many.
+    pub fn describe(&mut self, since: usize, form: String) {
+        if self.points() > since {
+            self.account.forms.insert(form);
+        }
+    }
+
+    pub fn points(&self) -> usize {
+        self.all.points()
+    }
+
+    pub fn begin_whole(&mut self) {
+        self.whole = None;
+    }
+
+    /// An impossible position is left out. An empty `time` is a missing one.
+    pub fn point(&mut self, line: u64, owner: Owner, position: [f64; 2], time: &str) -> Result<()> {
+        if let Err(problem) = self.all.coordinates.check(position) {
+            return self.leave_out(line, || problem);
+        }
+        let Self { all, timeline, path, name, options, .. } = self;
+        let time = match time {
+            "" => Ok(f64::NAN),
+            text => timeline.read(text, self.decimal_mark, all.points(), options, || place(path, line)),
+        };
+        let added = time.and_then(|time| {
+            self.is_timed |= !time.is_nan();
+            let trajectory = match owner {
+                Owner::Id(id) => all.number(id),
+                Owner::File => *self.of_file.get_or_insert_with(|| all.begin(name)),
+                Owner::Whole(id) => *self.whole.get_or_insert_with(|| all.begin(if id.is_empty() { name } else { id })),
+            };
+            all.push_to(trajectory, position, time)
+        });
+        added.map_err(|problem| self.fault(line, problem))
+    }
+
+    /// A whole trajectory. `times` may be empty.
+    pub fn line(&mut self, line: u64, name: &str, positions: &[[f64; 2]], times: &[String]) -> Result<()> {
+        self.begin_whole();
+        let times = times.iter().map(String::as_str).chain(std::iter::repeat(""));
+        positions.iter().zip(times).try_for_each(|(&at, time)| self.point(line, Owner::Whole(name), at, time))
+    }
+
+    /// The trajectories of an index, as near as f32 remembers them.
+    pub fn stored(&mut self, data: &Dataset) -> Result<()> {
+        self.expect(data.frame.coordinates)?;
+        data.times.iter().for_each(|(clock, _)| self.timeline.include(*clock));
+        self.account.forms.extend(Account::of_index().forms);
+        data.give_back(&mut self.all).map_err(|problem| self.fault(0, problem))
+    }
+
+    pub fn leave_out(&mut self, line: u64, problem: impl FnOnce() -> String) -> Result<()> {
+        if self.options.strict {
+            return Err(self.fault(line, problem()));
+        }
+        self.account.left_out.add(|| (place(&self.path, line), problem()));
+        Ok(())
+    }
+
+    pub fn pass_over_shape(&mut self, line: u64, what: &str) {
+        self.account.other_shapes.add(|| (place(&self.path, line), what.into()));
+    }
+
+    /// Line 0 is the file as a whole.
+    pub fn fault(&self, line: u64, problem: impl Into<String>) -> Error {
+        Error::input(place(&self.path, line), problem)
+    }
+}
+
+fn place(path: &std::path::Path, line: u64) -> String {
+    if line == 0 { path.display().to_string() } else { format!("{}:{line}", path.display()) }
+}

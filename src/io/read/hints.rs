@@ -1,0 +1,70 @@
+//! Signs that data was read as it stands, and yet not as it was meant.
+
+use super::options::ReadOptions;
+use super::quoted;
+use crate::error::{Result, require};
+use crate::trajectory::{Clock, Coordinates, Dataset};
+
+/// A pause is long beyond this many seconds, and this many of the usual intervals.
+const LONG_PAUSE: (f64, f64) = (1800.0, 10.0);
+/// How many points show what the coordinates are like.
+const SAMPLE: usize = 1000;
+/// So many trajectories of one point each are no accident.
+const MANY: usize = 5;
+
+pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
+    let degrees = (options.coordinates.is_none() && looks_like_degrees(data)).then(|| {
+        "x,y look like degrees, and are read as a plane; give --coordinates degrees, or --coordinates planar if they are not".into()
+    });
+    let paused = options.split_gap.map_or_else(|| with_long_pauses(data), |_| 0);
+    let pauses = (paused > 0).then(|| {
+        format!(
+            "{paused} of {} trajectories pause for over 30 minutes; --split-gap 30m cuts a log into trips",
+            data.len()
+        )
+    });
+    let parted = (data.len() >= MANY && data.points.len() == data.len()).then(|| {
+        "every trajectory has one point; if the id only numbers the rows, give --columns id=NAME, or id=- for none"
+            .into()
+    });
+    let is_rounded = |id: &&String| {
+        id.contains('E') && id.replace(',', ".").parse().is_ok_and(|id: f64| id >= 1e11) && id.contains('+')
+    };
+    let rounded = data.ids.iter().find(is_rounded).map(|id| {
+        format!(
+            "a spreadsheet seems to have rounded the id {}, which may merge trajectories; save ids as text",
+            quoted(id)
+        )
+    });
+    [degrees, pauses, parted, rounded].into_iter().flatten().collect()
+}
+
+/// They are in range, and most have more decimals than a length would.
+fn looks_like_degrees(data: &Dataset) -> bool {
+    let sample = data.points.iter().step_by(data.points.len().div_ceil(SAMPLE).max(1));
+    let sample: Vec<_> = sample.map(|&[x, y]| data.frame.position([x, y, 0.0])).collect();
+    let is_fine = |value: &f64| (value * 10.0 - (value * 10.0).round()).abs() > 1e-3;
+    let fits =
+        |at: &&[f64; 2]| at.iter().all(|value| value.abs() <= 180.0) && at.iter().any(|value| value.abs() <= 90.0);
+    data.frame.coordinates == Coordinates::Planar
+        && 10 * sample.iter().filter(fits).count() > 9 * sample.len()
+        && 2 * sample.iter().filter(|at| at.iter().any(is_fine)).count() > sample.len()
+}
+
+fn with_long_pauses(data: &Dataset) -> usize {
+    let Some(usual) = data.median_interval(SAMPLE) else { return 0 };
+    let gap = (LONG_PAUSE.0 * data.second()).max(LONG_PAUSE.1 * usual);
+    (0..data.len()).filter(|&trajectory| data.pauses(trajectory, gap).next().is_some()).count()
+}
+
+/// Refuses to cut by times that are not there, or whose unit is in doubt.
+pub fn check_cut(data: &Dataset) -> Result<()> {
+    require(data.times.is_some(), || {
+        "--split-gap needs times, and the data has none; name them with --columns t=NAME".into()
+    })?;
+    let are_days = matches!(&data.times, Some((Clock::Numbers, times)) if times.iter().all(|time| time.is_nan() || (2e4..8e4).contains(time)))
+        && data.median_interval(SAMPLE).is_some_and(|interval| interval < 0.05);
+    require(!are_days, || {
+        "the times look like a spreadsheet's days; give --time-format days, or --time-format seconds".into()
+    })
+}

@@ -1,0 +1,226 @@
+//! Works out from the start of delimited text how it is laid out: its separator, its header and its decimal mark.
+
+use super::columns::{Columns, Header, Position};
+use super::options::{ColumnChoice, DecimalMark, ReadOptions};
+use super::rows::Sample;
+use super::shape::{self, Shape};
+use super::time::{self, Time};
+use super::timeline::UNIX_SECONDS;
+use super::{is_missing, number, quoted};
+use crate::trajectory::Coordinates;
+
+/// GeoLife's files start with this line, and five more that are no points.
+const GEOLIFE: &str = "Geolife trajectory";
+
+pub struct Layout {
+    /// Our word for it.
+    pub form: &'static str,
+    pub separator: u8,
+    /// The rows before the data: titles, the header and its units.
+    pub heading: usize,
+    /// The header, if there is one that names the columns.
+    pub names: Vec<String>,
+    /// The last row of the heading, which may come again.
+    pub last_heading: Vec<String>,
+    /// How many fields a row has.
+    pub width: usize,
+    pub columns: Columns,
+    pub decimal_mark: Option<DecimalMark>,
+}
+
+pub enum Unknown {
+    /// Nothing here looks like trajectories.
+    Foreign(String),
+    /// The row with this number, from 0, can be read in two ways.
+    Ambiguous { separator: u8, row: usize, problem: String },
+}
+
+/// A file that was only found `in_folder` must look more like a table.
+pub fn find(start: &str, options: &ReadOptions, in_folder: bool) -> Result<Layout, Unknown> {
+    if let ColumnChoice::ByPlace(roles) = &options.columns {
+        let columns = Columns::by_place(roles, options);
+        let found = Sample::each(start, options.delimiter).find_map(|sample| by_place(sample, "text", columns));
+        let remedy = format!("check {} and --delimiter", options.columns_flag());
+        return found
+            .unwrap_or_else(|| Err(foreign(start, &format!("has no position in those columns; {remedy}"))))?
+            .with_mark(start, options);
+    }
+    let known = matches!(options.columns, ColumnChoice::Automatic).then(|| standard_set(start, options)).flatten();
+    let found = known.or_else(|| by_header(start, options, if in_folder { Fit::Table } else { Fit::Names }));
+    let flag = options.columns_flag();
+    let lack = match &options.columns {
+        ColumnChoice::ByName(_) => format!("lacks the position or a name that {flag} gives; check its spelling"),
+        _ => format!(
+            "lacks the position: lon,lat, or x,y, or a geometry; give {flag} by name, as lat=North,lon=East, or by position, as lat,lon,-,t"
+        ),
+    };
+    found.unwrap_or_else(|| Err(foreign(start, &lack)))?.with_mark(start, options)
+}
+
+fn foreign(start: &str, lack: &str) -> Unknown {
+    Unknown::Foreign(match start.lines().map(str::trim).find(|line| !line.is_empty()) {
+        None => "this file is empty; give a header and at least one point".into(),
+        Some(_) if start.contains('\0') => {
+            "this is not text; give CSV, GPX, GeoJSON or Parquet, plain or gzipped".into()
+        }
+        Some(first) => format!("the first row, {}, {lack}", quoted(first)),
+    })
+}
+
+type Found = Option<Result<Layout, Unknown>>;
+
+/// How surely a row that names a position is a header. Prose may name one too.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Fit {
+    Names,
+    /// The next row has as many fields, or there is none.
+    Table,
+}
+
+/// The first header with data below it, under any separator, or else the best.
+fn by_header(start: &str, options: &ReadOptions, least: Fit) -> Found {
+    let mut best: Option<(Fit, Result<Layout, Unknown>)> = None;
+    for Sample { separator, rows } in Sample::each(start, options.delimiter) {
+        let mut last = None;
+        for (row, values) in rows.iter().enumerate() {
+            if let Some(&(header, columns)) = last.as_ref().filter(|(_, columns)| has_position(values, columns)) {
+                return Some(Ok(Layout::below(&rows, header, separator, columns)));
+            }
+            let Some(found) = columns_named(&rows[row..], last.is_none(), options) else { continue };
+            last = found.as_ref().ok().map(|&columns| (row, columns));
+            let is_table = rows.get(row + 1).is_none_or(|next| next.len() == values.len());
+            let has_numbers =
+                rows.get(row + 1).is_some_and(|next| next.iter().any(|value| number::degrees(value, 0).is_some()));
+            let fit = if is_table && (separator != b' ' || has_numbers) { Fit::Table } else { Fit::Names };
+            if fit >= least && (fit, separator) != (Fit::Names, b' ') && best.as_ref().is_none_or(|best| fit > best.0) {
+                let layout = found.map(|columns| Layout::below(&rows, row, separator, columns));
+                best = Some((fit, layout.map_err(|problem| Unknown::Ambiguous { separator, row, problem })));
+            }
+        }
+    }
+    best.map(|(_, found)| found)
+}
+
+/// What the first of `rows` names, if it could be a header. A bad row also stands above lines, so only the `first`
+/// header may be known by them alone.
+fn columns_named(rows: &[Vec<String>], first: bool, options: &ReadOptions) -> Option<Result<Columns, String>> {
+    let (names, below) = rows.split_first().filter(|(names, _)| !names.iter().any(|name| shape::is_line(name)))?;
+    let holds_lines = |&place: &usize| {
+        !names[place].is_empty()
+            && below.iter().take(3).any(|row| row.len() == names.len() && shape::is_line(&row[place]))
+    };
+    let header = Header::new(names, options);
+    let by_names = || header.columns(None).transpose();
+    match (0..names.len()).find(holds_lines) {
+        Some(lines) if first || by_names().is_some() => header.columns(Some(lines)).transpose(),
+        _ => by_names(),
+    }
+}
+
+/// The heading is the rows with no number before the first position.
+fn by_place(Sample { separator, mut rows }: Sample, form: &'static str, columns: Columns) -> Found {
+    let first = rows.iter().position(|row| has_position(row, &columns))?;
+    let is_words = |row: &&Vec<String>| {
+        let lacks_position = |&place: &usize| row.get(place).is_some_and(|value| is_missing(value));
+        let is_lone = row.iter().filter(|value| !value.is_empty()).count() == 1;
+        let is_bad_row = !is_lone && columns.places().iter().any(lacks_position);
+        !is_bad_row && row.iter().all(|value| number::plain(value, None).is_none())
+    };
+    let (heading, width) = (rows[..first].iter().take_while(is_words).count(), rows[first].len());
+    let last_heading = heading.checked_sub(1).map(|row| rows.swap_remove(row)).unwrap_or_default();
+    Some(Ok(Layout { form, separator, heading, names: Vec::new(), last_heading, width, columns, decimal_mark: None }))
+}
+
+/// The field's standard sets have no header. Theirs are Chinese cities, whose longitudes cannot be latitudes, so a file
+/// that only resembles them is not misread.
+fn standard_set(start: &str, options: &ReadOptions) -> Found {
+    let laid_out = |sample, form, roles: &str| match roles.parse() {
+        Ok(ColumnChoice::ByPlace(roles)) => by_place(sample, form, Columns::by_place(&roles, options)),
+        _ => unreachable!("the roles below are by position"),
+    };
+    let first = start.trim_start().lines().next()?.trim();
+    if first.starts_with(GEOLIFE) {
+        let mut sample = Sample::new(start, b',');
+        sample.rows.iter_mut().take(6).for_each(|row| *row = vec![GEOLIFE.into()]);
+        return laid_out(sample, "GeoLife", "lat,lon,-,-,-,date,t");
+    }
+    if !first.contains([';', '\t', '"']) && shape::is_line(first) {
+        return laid_out(Sample::new(start, b'\t'), "text", "geometry");
+    }
+    let is_east = |row: &Vec<String>| {
+        let [.., lon, lat] = &row[..] else { return false };
+        lon.parse().is_ok_and(|lon: f64| (90.0..180.0).contains(&lon))
+            && lat.parse().is_ok_and(|lat: f64| lat.abs() < 90.0)
+    };
+    let (form, roles) = match first.split(',').take(6).collect::<Vec<_>>()[..] {
+        [_, time, _, _] if matches!(time::parse(time, None, None), Some(Time::Date(_))) => ("T-Drive", "id,t,lon,lat"),
+        [_, _, time, _, _] if time.parse().is_ok_and(|time| UNIX_SECONDS.contains(&time)) => {
+            ("DiDi GAIA", "-,id,t,lon,lat")
+        }
+        _ => return None,
+    };
+    let sample = Sample::new(start, b',');
+    sample.rows.iter().any(is_east).then(|| laid_out(sample, form, roles))?
+}
+
+fn has_position(row: &[String], columns: &Columns) -> bool {
+    let field = |place: usize| row.get(place).map_or("", String::as_str);
+    match columns.position {
+        Position::Axes(places) => (0..2).all(|axis| {
+            let text = field(places[axis]);
+            number::degrees(text, axis).or(number::plain(text, Some(DecimalMark::Point))).is_some_and(f64::is_finite)
+        }),
+        Position::Shape(place) => shape::parse(field(place)).is_ok_and(|(shape, _)| shape != Shape::Missing),
+    }
+}
+
+fn is_units(row: &[String], columns: &Columns) -> bool {
+    let is_unit = |text: &String| {
+        let unit = text.trim_matches(['(', ')', '[', ']']).to_lowercase();
+        ["deg", "decimal deg", "°", "meter", "metre"].iter().any(|start| unit.starts_with(start))
+            || ["m", "km", "ft", "dd", "unit", "units"].contains(&&*unit)
+    };
+    columns.places().iter().all(|&place| row.get(place).is_some_and(is_unit))
+}
+
+impl Layout {
+    fn below(rows: &[Vec<String>], header: usize, separator: u8, columns: Columns) -> Self {
+        let heading = header + 1 + usize::from(rows.get(header + 1).is_some_and(|next| is_units(next, &columns)));
+        let (names, last_heading) = (rows[header].clone(), rows[heading - 1].clone());
+        Self { form: "text", separator, heading, width: names.len(), names, last_heading, columns, decimal_mark: None }
+    }
+
+    /// Takes the decimal mark from the numbers that show it, and a geometry's coordinates from the first that says.
+    fn with_mark(mut self, start: &str, options: &ReadOptions) -> Result<Self, Unknown> {
+        let rows = Sample::new(start, self.separator).rows;
+        let values = |places: Vec<usize>| {
+            let data = rows.iter().enumerate().skip(self.heading);
+            data.flat_map(move |(number, row)| {
+                places.clone().into_iter().filter_map(move |place| Some((number, &**row.get(place)?)))
+            })
+        };
+        if let (Position::Shape(place), None) = (self.columns.position, options.coordinates) {
+            let said = values(vec![place]).take(3).find_map(|(_, text)| shape::parse(text).ok()?.1);
+            self.columns.coordinates = said.unwrap_or(self.columns.coordinates);
+        }
+        let numbers: Vec<_> = self.columns.places().iter().copied().chain(self.columns.labels.time).collect();
+        let has_comma = || values(numbers.clone()).any(|(_, text)| text.contains(','));
+        let is_comma = self.separator == b';' || self.columns.coordinates == Coordinates::Degrees;
+        self.decimal_mark = options
+            .decimal_mark
+            .or_else(|| {
+                values(numbers.clone())
+                    .filter(|(_, text)| text.contains(['.', ',']))
+                    .find_map(|(_, text)| number::mark_shown_by(text))
+            })
+            .or_else(|| (is_comma && has_comma()).then_some(DecimalMark::Comma));
+        match values(numbers).find(|(_, text)| self.decimal_mark.is_none() && number::is_in_doubt(text)) {
+            None => Ok(self),
+            Some((row, text)) => {
+                let problem =
+                    format!("the comma in {} may mark decimals or thousands; give --decimal-mark", quoted(text));
+                Err(Unknown::Ambiguous { separator: self.separator, row, problem })
+            }
+        }
+    }
+}
