@@ -20,7 +20,7 @@ const BAND_STARTS: [usize; 6] = [0, 30, 45, 60, 75, 91];
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Scale {
-    /// 3,000 trajectories and 60 queries: a minute or two
+    /// 3,000 trajectories and 60 queries: under three minutes
     #[default]
     Quick,
     /// The paper's 30,000 trajectories and 200 queries: under an hour

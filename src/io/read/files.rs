@@ -5,8 +5,10 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use flate2::read::MultiGzDecoder;
 use walkdir::WalkDir;
 
+use super::ahead::Ahead;
 use crate::error::{Error, Result, require};
 
 pub const STANDARD_INPUT: &str = "-";
@@ -87,18 +89,21 @@ impl Source {
 
     /// Its bytes, unpacked if it is gzipped.
     pub fn open(&self) -> Result<Box<dyn Read>> {
-        let file: Box<dyn Read> = match self.path == Path::new(STANDARD_INPUT) {
+        let file: Box<dyn Read + Send> = match self.path == Path::new(STANDARD_INPUT) {
             true => Box::new(io::stdin()),
             false => Box::new(File::open(&self.path).map_err(Error::io(&self.path, "open it"))?),
         };
         let (start, file) = peek(file, GZIP.len()).map_err(Error::io(&self.path, "read it"))?;
-        Ok(if start == GZIP { Box::new(flate2::read::MultiGzDecoder::new(file)) } else { file })
+        if start != GZIP {
+            return Ok(Box::new(file));
+        }
+        Ok(Box::new(Ahead::new(MultiGzDecoder::new(file)).map_err(Error::io(&self.path, "read it"))?))
     }
 }
 
 /// The first bytes, and a reader that still has them.
-pub fn peek<'a>(mut source: Box<dyn Read + 'a>, count: usize) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+pub fn peek<R: Read>(mut source: R, count: usize) -> io::Result<(Vec<u8>, impl Read + use<R>)> {
     let mut start = Vec::with_capacity(count);
     source.by_ref().take(count as u64).read_to_end(&mut start)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
+    Ok((start.clone(), Cursor::new(start).chain(source)))
 }

@@ -4,6 +4,7 @@
 //! [`Gather`], which alone decides what belongs together, what is left out, and what the times mean.
 
 mod account;
+mod ahead;
 mod columns;
 mod delimited;
 mod files;
@@ -122,7 +123,7 @@ fn by_form(bytes: Box<dyn Read + '_>, source: &Source, gather: &mut Gather) -> R
         _ if start.get(257..262) == Some(b"ustar") => return foreign("this is a tar archive; unpack it"),
         _ => {}
     }
-    let mut text = Text::new(bytes, &start);
+    let mut text = Text::new(Box::new(bytes), &start);
     let first = text.rest().map_err(Error::io(&source.path, "read it"))?.trim_start().chars().next();
     match first {
         Some('<') => gpx::read(text, gather),

@@ -22,9 +22,9 @@ use super::{Stop, quoted, record};
 use crate::error::Error;
 use crate::trajectory::Coordinates;
 
-pub fn read(mut bytes: Box<dyn Read + '_>, source: &Source, gather: &mut Gather) -> Result<(), Stop> {
+pub fn read(mut bytes: impl Read, source: &Source, gather: &mut Gather) -> Result<(), Stop> {
     // The reader must jump about, so a pipe or a gzipped file is held whole.
-    let is_plain = |file: &File| files::peek(Box::new(file), 4).is_ok_and(|(start, _)| start == b"PAR1");
+    let is_plain = |file: &File| files::peek(file, 4).is_ok_and(|(start, _)| start == b"PAR1");
     let file = source.path.is_file().then(|| File::open(&source.path).ok()).flatten().filter(is_plain);
     let mut held = Vec::new();
     if file.is_none() {

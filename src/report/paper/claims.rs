@@ -210,7 +210,9 @@ impl Findings<'_> {
 
     fn exact_lead(&self, metric: Metric) -> Finding {
         let (graph, exact) = (self.time(metric, self.who(Graph), true)?, self.time(metric, self.who(Exact), true)?);
-        let text = format!("a mean of {} ms against {} ms", short(mean(&exact)?), short(mean(&graph)?));
+        let found = mean(&self.quality(metric, self.who(Graph), Measure::Hr10)?)?;
+        let [ours, theirs] = [mean(&exact)?, mean(&graph)?].map(short);
+        let text = format!("a mean of {ours} ms against {theirs} ms, where GTRSS has HR-10 {found:.2}");
         Some((text, above(&difference(&graph, &exact), 0.0)?))
     }
 
