@@ -117,7 +117,7 @@ impl Frame {
 
     /// The position, without the digits that narrowing to f32 made up.
     pub fn rounded_position(&self, point: [f32; 3]) -> [f64; 2] {
-        let digits = |value: f64| format!("{value:.14e}").parse().unwrap_or(value);
+        let digits = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
         let shortest = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
         match self.coordinates {
             Coordinates::Planar => [0, 1].map(|axis| digits(shortest(point[axis]) + self.origin[axis])),

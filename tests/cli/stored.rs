@@ -10,7 +10,9 @@ fn every_command_takes_an_index_as_its_data() {
     {
         assert_eq!(
             folder.ok(&command.replace('@', "city.gtrss")),
-            folder.ok(&command.replace('@', "data.csv")),
+            folder
+                .ok(&command.replace('@', "data.csv"))
+                .replace("text with id=trajectory_id, t=t, x=x, y=y", "an index"),
             "{command}"
         );
     }
