@@ -18,7 +18,8 @@ const TITLES: &str = "name title route routename fid";
 const TIMES: &str = "t timestamp datetime basedatetime time trackedat recordedat timeutc utctime utc gpstime fixtime \
     eventtime ts unixtime epoch localtime zeit zeitstempel shapeptsequence";
 const DATES: &str = "date gpsdate utcdate dateutc localdate datum";
-const SHAPES: &str = "geometry geom thegeom wkt wkb wkbgeometry polyline linestring geojson coordinates";
+/// No word of WKT is here, or a damaged value would pass for a name with a unit.
+const SHAPES: &str = "geometry geom thegeom wkt wkb wkbgeometry polyline geojson coordinates";
 const DEGREES: [&str; 2] = ["lon longitude lng long", "lat latitude"];
 const PLANAR: [&str; 2] =
     ["x easting xcoord coordx xcoordinate posx pointx xm", "y northing ycoord coordy ycoordinate posy pointy ym"];

@@ -131,6 +131,7 @@ fn a_bad_geometry_or_position_is_left_out_and_is_no_header() {
     let feature = r#"{"properties":{"name":"NaN","speed":NaN},"geometry":{"type":"LineString","coordinates":[[1,0],[NaN,0],[2,0]]}}"#;
     for text in [
         "id;geom\na;lost\nNaN;LINESTRING (1 0, 2 0)",
+        "id;geom\na;LINESTRING (7 0, 8\nNaN;LINESTRING (1 0, 2 0)",
         "id;way\na;lost\nNaN;[[1,0],[2,0]]",
         "id;polyline\nNaN;[[1,0],[nan,nan],[2,0]]",
         feature,
