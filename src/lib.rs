@@ -45,6 +45,9 @@ mod kernel;
 
 mod search;
 
+#[cfg(feature = "cli")]
+mod learned;
+
 mod io;
 
 #[cfg(feature = "cli")]

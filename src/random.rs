@@ -19,6 +19,9 @@ pub enum Purpose {
     Landmarks = 8,
     #[cfg(test)]
     Fuzzing = 9,
+    #[cfg(feature = "learned")]
+    Training = 10,
+    Floors = 11,
 }
 
 pub struct Random(ChaCha8Rng);

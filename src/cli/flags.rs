@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 
 use super::console;
 use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
+use crate::learned::{self, ModelName, Models, Recipe, Size};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::search::filter::FilterOptions;
 use crate::search::graph::{Climb, GraphOptions};
+use crate::search::{MethodName, Scorer};
 
 /// More threads than this are a typing mistake, and would take minutes to start.
 const MAX_THREADS: u64 = 4096;
@@ -55,8 +57,7 @@ pub struct ComputeFlags {
 impl ComputeFlags {
     /// Runs `work` on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build();
-        pool.context("cannot start the threads; give fewer with --threads")?.install(work)
+        on_threads(self.threads, work)
     }
 
     /// `cells` is the work that could go to a device in large batches.
@@ -142,6 +143,44 @@ impl FilterFlags {
         options.check()?;
         Ok(options)
     }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Learning")]
+pub struct LearningFlags {
+    /// Train the networks at their published sizes, on every point and all of Grid's candidates: hours a model
+    #[arg(long)]
+    published: bool,
+    /// The most steps to train a model for [default: 10,000, and in a quick report 300]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    steps: Option<u32>,
+}
+
+impl LearningFlags {
+    pub fn are_given(&self) -> bool {
+        self.published || self.steps.is_some()
+    }
+
+    pub fn recipe(&self, usual_steps: usize, seed: u64) -> Recipe {
+        let size = if self.published { Size::PUBLISHED } else { Size::NARROW };
+        Recipe { size, steps: self.steps.map_or(usual_steps, |steps| steps as usize), seed }
+    }
+}
+
+/// Opens the files of `--model`, which only learned methods and scorers take.
+pub fn models(paths: &[PathBuf], methods: &[MethodName], scorers: &[Scorer]) -> Result<Models> {
+    let by_method = methods.iter().any(|&method| ModelName::of_method(method).is_some());
+    if by_method || scorers.iter().any(|&scorer| ModelName::of_scorer(scorer).is_some()) {
+        learned::require_feature()?;
+    } else {
+        ensure!(paths.is_empty(), "--model is for a learned --method or --scorer; name one, or leave it out");
+    }
+    Ok(Models::open(paths)?)
+}
+
+pub fn on_threads<T: Send>(threads: Option<u64>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
+    pool.context("cannot start the threads; give fewer with --threads")?.install(work)
 }
 
 pub fn threads() -> clap::builder::RangedU64ValueParser {

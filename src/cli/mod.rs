@@ -15,6 +15,7 @@ mod reproduce;
 mod search;
 mod subject;
 mod sweep;
+mod train;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -33,6 +34,7 @@ enum Command {
     Sweep(sweep::Sweep),
     Reproduce(reproduce::Reproduce),
     Evaluate(evaluate::Evaluate),
+    Train(train::Train),
     Bench(bench::Bench),
     Compare(compare::Compare),
     Devices(devices::Devices),
@@ -56,6 +58,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
         Ok(Command::Bench(command)) => command.run(for_the_record(&words)),
         Ok(Command::Reproduce(command)) => command.run(for_the_record(&words)),
         Ok(Command::Evaluate(command)) => command.run(),
+        Ok(Command::Train(command)) => command.run(),
         Ok(Command::Compare(command)) => command.run(),
     };
     let closed_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;

@@ -6,13 +6,14 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 use super::console::{self, Meter};
-use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags, LearningFlags};
 use super::reading;
 use super::subject::{OutsideFlags, SubjectFlags};
 use crate::experiment::paper::figures::FigureName;
 use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
 use crate::experiment::sweep::distinct;
 use crate::experiment::{handout, subject::Subject};
+use crate::learned::{self, Recipe};
 use crate::metric::Metric;
 use crate::{io, report};
 
@@ -47,6 +48,9 @@ pub struct Reproduce {
     credit: Option<String>,
     #[command(flatten)]
     outside: OutsideFlags,
+    /// Leave out the learned methods, in a build that has them
+    #[arg(long, conflicts_with_all = ["published", "steps"])]
+    no_learned: bool,
     /// The table cells that one line's timed queries may fill in scalar code [default: 5e8, or at paper scale 1e10]
     #[arg(long, value_name = "CELLS", allow_negative_numbers = true)]
     budget: Option<f64>,
@@ -64,6 +68,8 @@ pub struct Reproduce {
     graph: GraphFlags,
     #[command(flatten)]
     filter: FilterFlags,
+    #[command(flatten)]
+    learning: LearningFlags,
 }
 
 impl Reproduce {
@@ -90,11 +96,13 @@ impl Reproduce {
     fn measure(&self, command: String) -> Result<Store> {
         let budget = self.budget.unwrap_or(1.0);
         ensure!(budget > 0.0 && budget.is_finite(), "budget is {budget}; give a number of cells above 0, such as 1e9");
+        let graph = self.graph.single()?;
         let request = Request {
             scale: self.scale,
             generated: self.subject.is_city(),
             scoring: self.distance.scoring(Metric::Dtw)?,
-            graph: self.graph.single()?,
+            graph,
+            learning: self.recipe(graph.seed.unwrap_or(0))?,
             filter: self.filter.options()?,
             budget: self.budget,
             sizes: self.sizes.iter().map(|&size| size as usize).collect(),
@@ -129,6 +137,18 @@ impl Reproduce {
             &Meter::default(),
         )?;
         Ok(store)
+    }
+
+    /// `None` if the learned methods are left out.
+    fn recipe(&self, seed: u64) -> Result<Option<Recipe>> {
+        let needs_them = self.only.iter().find(|name| name.needs_learning());
+        if let Some(name) = needs_them.filter(|_| self.no_learned) {
+            anyhow::bail!("{} is about the learned methods; leave out it or --no-learned", name.name());
+        }
+        match learned::require_feature() {
+            Err(absent) if needs_them.is_some() || self.learning.are_given() => Err(absent.into()),
+            found => Ok((found.is_ok() && !self.no_learned).then(|| self.learning.recipe(self.scale.steps(), seed))),
+        }
     }
 
     /// Leaves the folder with nothing that describes another run.

@@ -9,6 +9,7 @@ use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
 use super::reading::{self, QueryReading};
 use crate::io::{self, Cell, Sheet};
 use crate::kernel::Query;
+use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::report::{geojson, plot};
@@ -51,6 +52,9 @@ pub struct Search {
     /// How to find the best stretch of each
     #[arg(long, value_enum, default_value_t)]
     scorer: Scorer,
+    /// For a learned method or scorer, a model from `gtrss train`. Repeat it if both are learned
+    #[arg(long, value_name = "FILE")]
+    model: Vec<PathBuf>,
     /// How to print them
     #[arg(long, value_enum, default_value_t)]
     format: HitsFormat,
@@ -95,6 +99,7 @@ impl Search {
     pub fn run(&self) -> Result<()> {
         let (goal, scoring) = (Goal::new(self.k, self.within)?, self.distance.scoring(self.metric)?);
         let (options, filter) = (self.graph.single()?, self.filter.options()?);
+        let models = flags::models(&self.model, &[self.method], &[self.scorer])?;
         let inputs = || self.data.iter().chain(&self.queries);
         reading::check_inputs(inputs())?;
         self.plot.iter().try_for_each(|path| reading::prepare_output(path, inputs()))?;
@@ -103,7 +108,7 @@ impl Search {
             let (data, queries) = (&index.data, Query::all(&routes, &scoring)?);
             let wider = Goal { k: goal.k.saturating_add(own.iter().len()), ..goal };
             let mut answers =
-                self.answers(&index, &queries, wider, &options, filter.resolve(self.method, data, &scoring))?;
+                self.answers(&index, &queries, wider, &options, filter.resolve(self.method, data, &scoring), &models)?;
             for answer in &mut answers {
                 answer.hits.retain(|hit| Some(hit.trajectory) != own);
                 answer.hits.truncate(goal.k);
@@ -170,6 +175,7 @@ impl Search {
         goal: Goal,
         options: &GraphOptions,
         filter: Option<Filter>,
+        models: &Models,
     ) -> Result<Vec<Answer>> {
         let (data, stored, parameters) = (&index.data, index.stored_graph(options), index.graph_parameters(options)?);
         let rows: usize = queries.iter().map(|query| query.points().len()).sum();
@@ -178,20 +184,23 @@ impl Search {
             MethodName::Graph if stored.is_none() => parameters.cells(data),
             _ => 0.0,
         };
-        let engine = Engine::new(data, &self.compute.processor(batched_cells)?).scoring_by(self.scorer);
+        let scoring = self.distance.scoring(self.metric)?;
+        let engine =
+            models.scoring_by(&Engine::new(data, &self.compute.processor(batched_cells)?), self.scorer, &scoring)?;
         let meter = Meter::default();
         let built;
-        let method: Box<dyn Method> = match (self.method, filter, stored) {
-            (_, Some(filter), _) => filter.build(data),
-            (MethodName::Exact, ..) => index.exact(&engine.cpu, queries),
-            (MethodName::Graph, _, Some(graph)) => Box::new(Climb::new(data, graph, self.beam)),
-            (MethodName::Graph, _, None) => {
-                console::note("building the graph for this search alone; `gtrss index --graph` stores one");
-                built = graph::build_all(data, &*engine.backend, &[parameters], &meter)?;
-                Box::new(Climb::new(data, &built[0].0, self.beam))
-            }
-            _ => Box::new(Scan { trajectories: data.len() }),
-        };
+        let method: Box<dyn Method> =
+            match (self.method, models.filtering(self.method, filter, &scoring, data)?, stored) {
+                (_, Some(filter), _) => filter,
+                (MethodName::Exact, ..) => index.exact(&engine.cpu, queries),
+                (MethodName::Graph, _, Some(graph)) => Box::new(Climb::new(data, graph, self.beam)),
+                (MethodName::Graph, _, None) => {
+                    console::note("building the graph for this search alone; `gtrss index --graph` stores one");
+                    built = graph::build_all(data, &*engine.backend, &[parameters], &meter)?;
+                    Box::new(Climb::new(data, &built[0].0, self.beam))
+                }
+                _ => Box::new(Scan { trajectories: data.len() }),
+            };
         meter.begin("searching", queries.len());
         let mut answers = Vec::new();
         for step in queries.chunks(QUERIES_A_STEP * rayon::current_num_threads()) {

@@ -47,6 +47,9 @@ pub struct Sweep {
     /// How to find the best stretch of each
     #[arg(long, value_enum, value_delimiter = ',', default_value = "cma")]
     scorer: Vec<Scorer>,
+    /// A model from `gtrss train`. Repeat it for each learned method, scorer and metric
+    #[arg(long, value_name = "FILE")]
+    model: Vec<PathBuf>,
     #[command(flatten)]
     outside: OutsideFlags,
     /// How to compare a query with a stretch
@@ -81,6 +84,7 @@ impl Sweep {
     }
 
     fn measure(&self, command: String) -> Result<()> {
+        let models = flags::models(&self.model, &self.method, &self.scorer)?;
         let seed = self.graph.seed.first().copied().unwrap_or(0);
         let subject = self.subject.load(CITY_TRAJECTORIES, QUERIES, seed)?;
         let ours: Vec<_> = MethodName::value_variants().iter().map(|method| method.name()).collect();
@@ -88,7 +92,7 @@ impl Sweep {
         // Queries are timed one at a time, which leaves `auto` nothing to batch.
         let (processor, settings) = (self.compute.processor(0.0)?, self.settings(Some(&subject.data))?);
         console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
-        let records = sweep::run(&subject, &processor, &settings, &outside, command, &Meter::default())?;
+        let records = sweep::run(&subject, &processor, &settings, &outside, &models, command, &Meter::default())?;
         records.save(&self.out.join(records::FILE_NAME))?;
         let scorings = distinct(settings.iter().map(|setting| setting.scoring));
         Ok(handout::write(&subject, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)

@@ -37,20 +37,14 @@ impl Subject {
     /// Takes up to `queries` trajectories out of the data, and cuts a query of the paper's length from each.
     pub fn holding_out(name: String, data: &Dataset, queries: usize, seed: u64) -> Result<Self> {
         require(data.len() > 1, || "the data has one trajectory, so none can be held out; give --queries".into())?;
-        let (shortest, longest) = Series::Queries.points().into_inner();
+        let shortest = *Series::Queries.points().start();
         let mut random = Random::new(seed, Purpose::Experiment, 0);
         let mut order: Vec<_> = (0..data.len()).collect();
         random.choose(&mut order, data.len()).sort_by_key(|&i| data.span(i).len() < shortest);
         let (held, kept) = order.split_at_mut(queries.min(data.len().div_ceil(HELD_OUT_ONE_IN)));
         held.sort_unstable();
         kept.sort_unstable();
-        let cut = |&i: &usize| {
-            let points = data.span(i).len();
-            let length = points.min(shortest + random.below(longest - shortest + 1));
-            let start = random.below(points - length + 1);
-            (i, start..start + length)
-        };
-        let queries = data.select(&held.iter().map(cut).collect::<Vec<_>>());
+        let queries = data.select(&held.iter().map(|&i| (i, data.query_range(i, &mut random))).collect::<Vec<_>>());
         let held_out = held.iter().map(|&i| data.ids[i].clone()).collect();
         Ok(Self { name, data: Arc::new(data.subset(kept.iter().copied())), queries, held_out })
     }

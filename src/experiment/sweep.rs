@@ -9,6 +9,7 @@ use super::records::{Build, ExactBuild, Measurement, Records, Run, Setting, Tria
 use super::subject::Subject;
 use crate::error::Result;
 use crate::kernel::{Processor, Query};
+use crate::learned::{ModelName, Models};
 use crate::progress::Progress;
 use crate::search::exact::{Bounds, Exact};
 use crate::search::graph::{self, Climb};
@@ -20,12 +21,16 @@ pub fn run(
     processor: &Processor,
     settings: &[Setting],
     outside: &[Answers],
+    models: &Models,
     command: String,
     progress: &dyn Progress,
 ) -> Result<Records> {
     let (data, engine) = (&subject.data, &Engine::new(&subject.data, processor));
     let scorings = distinct(settings.iter().map(|setting| setting.scoring));
     scorings.iter().try_for_each(|scoring| Query::all(&subject.queries, scoring).map(drop))?;
+    for Setting { scoring, method, scorer, .. } in settings {
+        ModelName::needed(*method, *scorer).try_for_each(|name| models.get(name, scoring, data).map(drop))?;
+    }
 
     let wanted = distinct(settings.iter().filter_map(|setting| setting.graph));
     let began_on = engine.backend.name();
@@ -51,14 +56,14 @@ pub fn run(
         progress.begin(&format!("searching under {}", scoring.metric.name()), settings.len() * judge.queries.len());
         for &&setting in &settings {
             let graph = graphs.iter().find(|(graph, _)| Some(graph.parameters) == setting.graph);
-            let filter = setting.filter.map(|filter| filter.build(data));
+            let filter = models.filtering(setting.method, setting.filter, &scoring, data)?;
             let method: &dyn Method = match (setting.method, graph, &bounds, &filter) {
                 (_, Some((graph, _)), ..) => &Climb::new(data, graph, setting.beam.unwrap_or(1)),
                 (.., Some(filter)) => &**filter,
                 (MethodName::Exact, _, Some(bounds), _) => &Exact { data, bounds, cpu: &engine.cpu },
                 _ => &Scan { trajectories: data.len() },
             };
-            let engine = engine.scoring_by(setting.scorer);
+            let engine = models.scoring_by(engine, setting.scorer, &scoring)?;
             // If a device fails part of the way, the setting is measured again, so that its label is true.
             measurements.push(loop {
                 let backend = engine.name();

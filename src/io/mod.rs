@@ -1,6 +1,8 @@
 //! Files in and out.
 
 mod index;
+#[cfg(feature = "cli")]
+mod model;
 mod output;
 mod read;
 mod sheet;

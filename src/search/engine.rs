@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Goal, Method, Pair, Ranking, Scored, Scorer, Search};
+use super::{Goal, Method, Pair, Policy, Ranking, Scored, Scorer, Search};
 use crate::kernel::cpu::{Cpu, Level, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query};
 use crate::trajectory::Dataset;
@@ -43,6 +43,8 @@ pub struct Engine {
     /// For the work that stays on the CPU whatever the backend.
     pub cpu: Cpu,
     pub scorer: Scorer,
+    /// For a learned scorer.
+    pub policy: Option<Arc<dyn Policy>>,
 }
 
 /// A search under way.
@@ -58,11 +60,11 @@ struct Running<'a> {
 impl Engine {
     pub fn new(data: &Arc<Dataset>, processor: &Processor) -> Self {
         let cpu = Cpu::new(data.clone(), processor.level);
-        Self { data: data.clone(), backend: processor.open(data), cpu, scorer: Scorer::Cma }
+        Self { data: data.clone(), backend: processor.open(data), cpu, scorer: Scorer::Cma, policy: None }
     }
 
     pub fn scoring_by(&self, scorer: Scorer) -> Self {
-        Self { scorer, ..self.clone() }
+        Self { scorer, policy: None, ..self.clone() }
     }
 
     /// What really scores, as measurements are labelled.
@@ -70,19 +72,35 @@ impl Engine {
         if self.scorer == Scorer::Cma { self.backend.name() } else { Level::Scalar.name().into() }
     }
 
+    /// What a scorer other than CMA finds in each track, and how many columns it fills there.
+    fn found(&self, query: &Query, tracks: &[u32]) -> Vec<(Stretch, u64)> {
+        let find = |pair: Pair| match (&self.policy, self.scorer.baseline()) {
+            (Some(policy), _) => policy.find(&pair),
+            (_, Some(find)) => (find(&pair), self.scorer.columns(pair.columns() as u64)),
+            _ => unreachable!("a learned scorer comes with its policy"),
+        };
+        tracks.par_iter().map(|&track| find(Pair::new(query, &self.data, track))).collect()
+    }
+
     /// The stretch that the scorer chooses in each track.
-    pub fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
-        match self.scorer.baseline() {
-            Some(find) => tracks.par_iter().map(|&track| find(&Pair::new(query, &self.data, track))).collect(),
-            None => self.cpu.stretches(query, tracks),
+    fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
+        match self.scorer {
+            Scorer::Cma => self.cpu.stretches(query, tracks),
+            _ => self.found(query, tracks).into_iter().map(|(stretch, _)| stretch).collect(),
         }
     }
 
-    pub fn distances(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        match self.scorer {
-            Scorer::Cma => self.backend.score(query, tracks),
-            _ => self.stretches(query, tracks).iter().map(|stretch| stretch.distance).collect(),
+    /// Each track's distance, and how many table columns they took in all.
+    pub fn score(&self, query: &Query, tracks: &[u32]) -> (Vec<f32>, u64) {
+        if self.scorer == Scorer::Cma {
+            return (self.backend.score(query, tracks), self.points_in(tracks));
         }
+        let found = self.found(query, tracks);
+        (found.iter().map(|(stretch, _)| stretch.distance).collect(), found.iter().map(|(_, columns)| columns).sum())
+    }
+
+    pub fn points_in(&self, tracks: &[u32]) -> u64 {
+        tracks.iter().map(|&track| self.data.span(track as usize).len() as u64).sum()
     }
 
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
@@ -102,14 +120,18 @@ impl Engine {
                 return all.into_par_iter().map(|running| self.finish(running)).collect();
             }
             let distances = self.backend.distances(&running.iter().map(|running| running.job()).collect::<Vec<_>>());
-            running.into_par_iter().zip(distances).for_each(|(running, distances)| running.take(&distances, self));
+            running.into_par_iter().zip(distances).for_each(|(running, distances)| {
+                let columns = self.points_in(&running.wanted);
+                running.take(&distances, columns);
+            });
         }
     }
 
     pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {
         let mut running = Running::new(method, query, goal);
         while !running.wanted.is_empty() {
-            running.take(&self.distances(query, &running.wanted), self);
+            let (distances, columns) = self.score(query, &running.wanted);
+            running.take(&distances, columns);
         }
         self.finish(running)
     }
@@ -142,13 +164,11 @@ impl<'a> Running<'a> {
     }
 
     /// Takes the distances of what it wanted, and asks the method what it wants next.
-    fn take(&mut self, distances: &[f32], engine: &Engine) {
+    fn take(&mut self, distances: &[f32], columns: u64) {
         let round: Vec<_> =
             self.wanted.iter().zip(distances).map(|(&track, &distance)| Scored { distance, track }).collect();
-        for &scored in &round {
-            self.best.offer(scored);
-            self.columns += engine.scorer.columns(engine.data.span(scored.track as usize).len() as u64);
-        }
+        round.iter().for_each(|&scored| self.best.offer(scored));
+        self.columns += columns;
         self.scored += round.len();
         self.wanted = self.search.next(&round, &self.best);
     }

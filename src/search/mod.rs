@@ -16,7 +16,7 @@ pub use index::{Index, SearchOptions};
 pub use ranking::{Goal, Ranking, Scored};
 pub use scan::Scan;
 pub use scene::Scene;
-pub use scorer::{Pair, Scorer};
+pub use scorer::{Pair, Policy, Scorer};
 
 use crate::kernel::Query;
 
@@ -51,6 +51,14 @@ pub enum MethodName {
     Grid,
     /// Score what passes near the query's least visited points: approximate
     Osf,
+    /// Score the 50 of OSF's candidates that RSSE likes best: learned
+    Lbf,
+    /// Score the k of Grid's candidates with the least estimated distance: learned
+    Rsse,
+    /// The same, by embeddings of each trajectory alone: learned
+    T3s,
+    /// The same, by embeddings of each pair: learned
+    Tmn,
 }
 
 impl MethodName {
@@ -61,6 +69,10 @@ impl MethodName {
             Self::Graph => "graph",
             Self::Grid => "grid",
             Self::Osf => "osf",
+            Self::Lbf => "lbf",
+            Self::Rsse => "rsse",
+            Self::T3s => "t3s",
+            Self::Tmn => "tmn",
         }
     }
 }

@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::city::Series;
 use super::{Clock, Frame, Rect, Trajectories};
 use crate::error::{Result, require};
+use crate::random::Random;
 
 /// How many points choose the frame's origin.
 const FRAME_SAMPLE: usize = 1001;
@@ -149,6 +151,14 @@ impl Dataset {
             heights: self.heights.get().map_or_else(OnceLock::new, |heights| gather(heights, &spans).into()),
             times: self.times.as_ref().map(|(clock, times)| (*clock, gather(times, &spans))),
         }
+    }
+
+    /// A random part of a trajectory, as long as one of the paper's queries if it can be.
+    pub fn query_range(&self, trajectory: usize, random: &mut Random) -> Range<usize> {
+        let ((shortest, longest), points) = (Series::Queries.points().into_inner(), self.span(trajectory).len());
+        let length = points.min(shortest + random.below(longest - shortest + 1));
+        let start = random.below(points - length + 1);
+        start..start + length
     }
 
     /// A new set, in the same frame, of whole trajectories.

@@ -12,8 +12,9 @@ const FLAT_RADIUS: f32 = 90_000.0;
 pub const MAX_COORDINATE: f64 = 1e12;
 
 /// What the two numbers of a position mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Coordinates {
     /// Longitude, then latitude. Distances are in metres.

@@ -8,6 +8,7 @@ mod experiments;
 mod files;
 mod globe;
 mod gpu;
+mod learned;
 mod maps;
 mod reproduce;
 mod search;

@@ -2,13 +2,13 @@
 
 use crate::{Folder, column, number, parse};
 
-const SMALL: &str =
+pub const SMALL: &str =
     "reproduce --trajectories 60 --max-queries 4 --budget 3e6 --sizes 20,60,90 --graph-up-to 60 --neighbors 8";
 
 #[test]
 fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
     let folder = Folder::with(&[]);
-    folder.ok(&format!("{SMALL} --credit <script>&"));
+    folder.ok(&format!("{SMALL} --no-learned --credit <script>&"));
     let read = |name: &str| folder.read(&format!("results/latest/{name}"));
     let (page, markdown) = (read("report.html"), read("README.md"));
     for figure in ["fig6", "fig7", "fig8", "fig9", "fig10", "delta", "choices", "frontier"] {
@@ -40,7 +40,7 @@ fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
 fn a_run_resumes_on_the_same_basis_alone_and_a_seed_fixes_its_quality() {
     let folder = Folder::with(&[]);
     let run = |flags: &str| {
-        let outcome = folder.run(&format!("{SMALL} {flags}"));
+        let outcome = folder.run(&format!("{SMALL} --no-learned {flags}"));
         assert_eq!(outcome.code, Some(0), "{}", outcome.err);
         outcome.err
     };
@@ -68,7 +68,7 @@ fn outside_answers_join_the_figures() {
     let timed: Vec<_> =
         answers.lines().enumerate().map(|(i, line)| format!("{line},{}", if i == 0 { "ms" } else { "4" })).collect();
     folder.write("mine.csv", timed.join("\n"));
-    folder.ok(&format!("{SMALL} --only table1,frontier --answers <mine>=mine.csv --out out"));
+    folder.ok(&format!("{SMALL} --no-learned --only table1,frontier --answers <mine>=mine.csv --out out"));
     let mine = |name: &str| parse(&folder.read(name)).into_iter().find(|row| row["method"] == "<mine>").unwrap();
     assert_eq!(["hr20", "r10_at_50", "hr50"].map(|name| number(&mine("out/table1.csv"), name)), [0.5, 1.0, 0.2]);
     assert_eq!(number(&mine("out/frontier.csv"), "queries_per_second"), 250.0);
@@ -79,7 +79,7 @@ fn outside_answers_join_the_figures() {
 fn any_data_works_and_nothing_of_the_users_is_overwritten() {
     let folder =
         Folder::with(&[("d.csv", "trajectory_id,lon,lat\na,8,47\nb,8,47\nb,-120,-30\n"), ("README.md", "mine")]);
-    folder.ok("reproduce d.csv --out out");
+    folder.ok("reproduce d.csv --no-learned --out out");
     assert!(folder.read("out/README.md").contains("1 more were held out"));
     folder.refuses("reproduce d.csv --out .", &["README.md", "overwritten"]);
     folder.refuses("reproduce d.csv --sizes 9 --out out", &["--sizes"]);

@@ -2,16 +2,21 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use super::plan::{Basis, band_of};
-use super::task::{Case, K, Measure, Outcome, Shape, Task};
+use super::task::{Case, K, Measure, Outcome, Shape, StandIn, Task};
 use crate::error::{Error, Result};
 use crate::experiment::answers::Answers;
 use crate::experiment::judge::{Judge, Marked, Pick};
 use crate::experiment::subject::Subject;
 use crate::kernel::cpu::Level;
 use crate::kernel::{Processor, Query};
+use crate::learned::cuts::AtRandom;
+use crate::learned::{ModelName, Models, Ranker, Shuffled};
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::search::exact::{Bounds, Exact};
@@ -23,6 +28,8 @@ const TUNED_BUDGETS: f64 = 16.0;
 /// ExactS may fill this many budgets, on at most the paper's two queries from each band.
 pub const EXACTS_BUDGETS: f64 = 4.0;
 const EXACTS_QUERIES_A_BAND: usize = 2;
+/// A network's work is not counted in cells, so a learned method is timed on at most so many.
+const LEARNED_QUERIES_A_BAND: usize = 5;
 
 pub struct Lab<'a> {
     subject: Subject,
@@ -47,13 +54,14 @@ impl<'a> Lab<'a> {
         (self.subject.data.len(), self.subject.queries.len())
     }
 
-    pub fn run(&mut self, task: &Task) -> Result<Outcome> {
+    pub fn run(&mut self, task: &Task, models: &Models) -> Result<Outcome> {
         match task {
-            Task::Quality(case) => self.quality(case),
-            Task::Time { case, tuned } => self.time(case, *tuned),
-            Task::Build(case) => self.build(case),
+            Task::Quality(case) => self.quality(case, models),
+            Task::Stretches(case) => self.stretches(case, models),
+            Task::Time { case, tuned } => self.time(case, *tuned, models),
+            Task::Build(case) => self.build(case, models),
             Task::Pairs(algorithm) => algorithm.time(&self.tuned(), self.basis),
-            Task::Outside { .. } => unreachable!("outside answers are judged before any figure"),
+            Task::Outside { .. } | Task::Train { .. } => unreachable!("these come before a figure's other tasks"),
         }
     }
 
@@ -78,7 +86,13 @@ impl<'a> Lab<'a> {
     }
 
     /// Lends the case's method. The exact method takes its bounds on `engine`'s level.
-    fn with_method<T>(&mut self, case: &Case, engine: &Engine, work: impl FnOnce(&dyn Method) -> T) -> Result<T> {
+    fn with_method<T>(
+        &mut self,
+        case: &Case,
+        engine: &Engine,
+        models: &Models,
+        work: impl FnOnce(&dyn Method) -> T,
+    ) -> Result<T> {
         let (data, setting) = (&self.subject.data, case.setting);
         Ok(if let Some(parameters) = setting.graph {
             let shared = match self.comparisons.entry(parameters.alpha.to_bits()) {
@@ -88,8 +102,8 @@ impl<'a> Lab<'a> {
             work(
                 &Climb::new(data, &OnDemand::new(shared, parameters), setting.beam.unwrap_or(1)).ablated(case.ablation),
             )
-        } else if let Some(filter) = setting.filter {
-            work(&*filter.build(data))
+        } else if let Some(method) = models.filtering(setting.method, setting.filter, &setting.scoring, data)? {
+            work(&*method)
         } else if setting.method == MethodName::Exact {
             let bounds = self.bounds.get_or_insert_with(|| Bounds::new(data, &self.engine.cpu));
             work(&Exact { data, bounds, cpu: &engine.cpu })
@@ -98,10 +112,15 @@ impl<'a> Lab<'a> {
         })
     }
 
-    fn quality(&mut self, case: &Case) -> Result<Outcome> {
-        let (setting, engine) = (case.setting, self.engine.scoring_by(case.setting.scorer));
+    fn quality(&mut self, case: &Case, models: &Models) -> Result<Outcome> {
+        let setting = case.setting;
+        let ranker = models.ranker(setting.method, setting.filter, &setting.scoring, &self.subject.data)?;
+        if let Some(ranker) = ranker.filter(|ranker| ranker.shortlist == 0) {
+            return self.quality_of_estimates(case, ranker, models);
+        }
+        let engine = models.scoring_by(&self.engine, setting.scorer, &setting.scoring)?;
         let (queries, goal) = (Query::all(&self.subject.queries, &setting.scoring)?, Goal::top(setting.k)?);
-        let answers = self.with_method(case, &engine, |method| engine.answer_all(method, &queries, goal))?;
+        let answers = self.with_method(case, &engine, models, |method| engine.answer_all(method, &queries, goal))?;
         let (judge, mut outcome) = (self.judge(setting.scoring.metric)?, Outcome::default());
         for (query, answer) in answers.iter().enumerate() {
             record(&mut outcome, &judge.mark(query, &Pick::all(&answer.hits)));
@@ -110,25 +129,69 @@ impl<'a> Lab<'a> {
         Ok(outcome)
     }
 
+    /// An estimate is judged by its own order, as in Table I, which scoring its first k would mend.
+    fn quality_of_estimates(&mut self, case: &Case, mut ranker: Ranker, models: &Models) -> Result<Outcome> {
+        let (setting, data) = (case.setting, &self.subject.data);
+        match case.stand_in.zip(ModelName::of_method(setting.method)) {
+            None => {}
+            Some((StandIn::Untrained, name)) => {
+                ranker.estimator = models.get(name, &setting.scoring, data)?.untrained().estimator(data);
+            }
+            Some((StandIn::Exact, _)) => ranker.estimator = Box::new(self.engine.cpu.clone()),
+            Some(_) => ranker.estimator = Box::new(Shuffled(self.basis.graph.seed)),
+        }
+        let (judge, mut outcome) = (self.judge(setting.scoring.metric)?, Outcome::default());
+        let orders: Vec<_> = judge.queries.par_iter().map(|query| ranker.order(query)).collect();
+        for (query, order) in orders.iter().enumerate() {
+            let picks = (1..=setting.k).zip(order).map(|(rank, &track)| Pick { rank, track, stretch: None });
+            record(&mut outcome, &judge.mark(query, &picks.collect::<Vec<_>>()));
+            outcome.push(Measure::Scored, order.len() as f64);
+        }
+        Ok(outcome)
+    }
+
+    fn stretches(&mut self, case: &Case, models: &Models) -> Result<Outcome> {
+        let (setting, exact) = (case.setting, self.engine.clone());
+        let mut engine = models.scoring_by(&exact, setting.scorer, &setting.scoring)?;
+        if let Some(stand_in) = case.stand_in {
+            engine.policy =
+                Some(Arc::new(AtRandom { seed: self.basis.graph.seed, seldom: stand_in == StandIn::Seldom }));
+        }
+        let (queries, goal) = (Query::all(&self.subject.queries, &setting.scoring)?, Goal::top(setting.k)?);
+        let truths = self.with_method(case, &exact, models, |method| exact.answer_all(method, &queries, goal))?;
+        let mut outcome = Outcome::default();
+        for (query, truth) in queries.iter().zip(truths) {
+            let tracks: Vec<_> = truth.hits.iter().map(|hit| hit.trajectory as u32).collect();
+            let (optimum, (found, columns)) =
+                (truth.hits.iter().map(|hit| hit.distance).sum::<f64>(), engine.score(query, &tracks));
+            outcome
+                .push(Measure::Ratio, (optimum > 0.0).then(|| found.into_iter().map(f64::from).sum::<f64>() / optimum));
+            outcome.push(Measure::Cells, columns as f64 / engine.points_in(&tracks) as f64);
+        }
+        Ok(outcome)
+    }
+
     /// A rehearsal, untimed, counts each query's cells and finds the links that its climb needs.
-    fn time(&mut self, case: &Case, tuned: bool) -> Result<Outcome> {
+    fn time(&mut self, case: &Case, tuned: bool, models: &Models) -> Result<Outcome> {
         let (scorer, goal) = (case.setting.scorer, Goal::top(case.setting.k)?);
         let queries = Query::all(&self.subject.queries, &case.setting.scoring)?;
         let engine = if tuned { self.tuned() } else { Engine::new(&self.subject.data, &Level::Scalar.into()) };
-        let (engine, mut order) = (engine.scoring_by(scorer), bands_in_turn(&queries));
+        let scoring_by = |engine| models.scoring_by(engine, scorer, &case.setting.scoring);
+        let (engine, mut order) = (scoring_by(&engine)?, bands_in_turn(&queries));
+        order.retain(|&(turn, _)| turn < LEARNED_QUERIES_A_BAND || !case.is_learned());
         let (rehearser, budgets) = match scorer {
             Scorer::Exacts => {
                 order.retain(|&(turn, _)| turn < EXACTS_QUERIES_A_BAND);
                 (self.engine.clone(), EXACTS_BUDGETS)
             }
-            _ => (self.engine.scoring_by(scorer), if tuned { TUNED_BUDGETS } else { 1.0 }),
+            _ => (scoring_by(&self.engine)?, if tuned { TUNED_BUDGETS } else { 1.0 }),
         };
         let mut cells_left = budgets * self.basis.budget;
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build();
         let one_thread =
             one_thread.map_err(|why| Error::Usage(format!("cannot start a thread ({why}); give fewer --threads")))?;
 
-        self.with_method(case, &engine, |method| {
+        self.with_method(case, &engine, models, |method| {
             let affordable = |&&(_, query): &&(usize, usize)| {
                 let answer = rehearser.answer(method, &queries[query], goal);
                 let mean_length = answer.cells as f64 / (answer.scored.max(1) * queries[query].points().len()) as f64;
@@ -156,7 +219,8 @@ impl<'a> Lab<'a> {
         })
     }
 
-    fn build(&mut self, case: &Case) -> Result<Outcome> {
+    /// A learned method's includes its training.
+    fn build(&mut self, case: &Case, models: &Models) -> Result<Outcome> {
         let engine = self.tuned();
         let (data, started) = (&engine.data, Instant::now());
         let (bytes, backend) = match (case.setting.graph, case.setting.filter) {
@@ -167,8 +231,10 @@ impl<'a> Lab<'a> {
             _ => (Bounds::new(data, &engine.cpu).bytes(), self.processor.level.name().into()),
         };
         let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };
-        outcome.push(Measure::BuildSeconds, started.elapsed().as_secs_f64());
-        outcome.push(Measure::Megabytes, bytes as f64 / 1e6);
+        let (seconds, name) = (started.elapsed().as_secs_f64(), ModelName::of_method(case.setting.method));
+        let model = name.map(|name| models.get(name, &case.setting.scoring, data)).transpose()?;
+        outcome.push(Measure::BuildSeconds, seconds + model.map_or(0.0, |model| model.card().seconds));
+        outcome.push(Measure::Megabytes, (bytes + model.map_or(0, |model| model.to_bytes().len())) as f64 / 1e6);
         Ok(outcome)
     }
 }

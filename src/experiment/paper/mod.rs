@@ -9,11 +9,12 @@ mod pairs;
 mod plan;
 mod store;
 mod task;
+mod training;
 
 pub use pairs::PairAlgorithm;
 pub use plan::{Basis, Contender, Outside, Plan, Request, Scale};
 pub use store::{FILE_NAME, Store};
-pub use task::{LONGEST_K, Measure, Task};
+pub use task::{LONGEST_K, Measure, StandIn, Task};
 
 use self::figures::FigureName;
 use self::lab::Lab;
@@ -23,6 +24,7 @@ use super::sweep::distinct;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
 use crate::kernel::{Processor, Query};
+use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::search::{Engine, Goal, Scan, Scene};
@@ -43,8 +45,13 @@ pub fn measure(
             .add(Task::Outside { name: answers.name.clone(), metric: answers.metric }, main.judge_outside(answers)?)?;
     }
 
-    for &name in wanted {
+    let mut models = Models::default();
+    for &name in wanted.iter().filter(|name| plan.basis.learning.is_some() || !name.needs_learning()) {
         let mut tasks = distinct(name.points(&plan).into_iter().flat_map(|point| point.tasks));
+        tasks.retain(|task| !store.has(task));
+        for (model, metric) in distinct(tasks.iter().flat_map(Task::models)) {
+            training::provide(&mut models, model, metric, subject, store, progress)?;
+        }
         tasks.retain(|task| !store.has(task));
         // One other size is held at a time.
         tasks.sort_by_key(Task::shape);
@@ -57,7 +64,7 @@ pub fn measure(
                     None => other.insert(Lab::new(plan.basis.resized(subject, shape)?, &plan.basis, processor)),
                 },
             };
-            let outcome = lab.run(&task)?;
+            let outcome = lab.run(&task, &models)?;
             store.add(task, outcome)?;
             progress.advance(1);
         }

@@ -86,7 +86,7 @@ fn every_stretch(engine: &Engine, route: &Route, track: u32) -> f32 {
     let distances = stretches.map(|stretch| {
         let route = Route { points: route.points[stretch].into(), flat: route.flat };
         let query = Query::new(route, &Metric::Dtw.into(), &engine.data.frame).expect("DTW has no parameter to refuse");
-        engine.distances(&query, &[track])[0] / query.points().len() as f32
+        engine.score(&query, &[track]).0[0] / query.points().len() as f32
     });
     distances.fold(f32::INFINITY, f32::min)
 }

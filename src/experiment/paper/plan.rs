@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::task::{Case, K, LONGEST_K, Shape, Task};
+use super::task::{Case, K, LONGEST_K, Shape, StandIn, Task};
 use crate::error::{Result, require};
 use crate::experiment::machine::Machine;
 use crate::experiment::records::Setting;
 use crate::experiment::subject::Subject;
 use crate::kernel::{Processor, Query, Scoring};
+use crate::learned::Recipe;
 use crate::metric::Metric;
 use crate::search::filter::{Filter, FilterOptions};
 use crate::search::graph::{Ablation, GraphOptions, Parameters};
@@ -33,6 +34,11 @@ impl Scale {
         self.pick([3000, 60], [30_000, 200])
     }
 
+    /// The budget of each model's training.
+    pub fn steps(self) -> usize {
+        self.pick(300, Recipe::STEPS)
+    }
+
     fn pick<T>(self, quick: T, paper: T) -> T {
         if self == Self::Quick { quick } else { paper }
     }
@@ -46,6 +52,7 @@ pub struct Request {
     pub scoring: Scoring,
     pub graph: GraphOptions,
     pub filter: FilterOptions,
+    pub learning: Option<Recipe>,
     pub budget: Option<f64>,
     pub sizes: Vec<usize>,
     pub graph_up_to: Option<usize>,
@@ -74,6 +81,8 @@ pub struct Basis {
     pub grid: Filter,
     /// Under each metric.
     pub osf: [Filter; 3],
+    /// `None` if the learned methods are left out.
+    pub learning: Option<Recipe>,
     /// The cells that one line's timed queries may fill in scalar code.
     pub budget: f64,
     pub backend: String,
@@ -104,7 +113,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(request: Request, subject: &Subject, processor: &Processor) -> Result<Self> {
-        let Request { scale, generated, scoring, graph, filter, budget, mut sizes, graph_up_to } = request;
+        let Request { scale, generated, scoring, graph, filter, learning, budget, mut sizes, graph_up_to } = request;
         let (data, all) = (&subject.data, subject.data.len());
         let scoring = |metric| Scoring { metric, ..scoring };
         Query::all(&subject.queries, &scoring(Metric::Erp))?;
@@ -142,6 +151,7 @@ impl Plan {
             seeds: 3,
             grid: filter(MethodName::Grid, Metric::Dtw),
             osf: Metric::ALL.map(|metric| filter(MethodName::Osf, metric)),
+            learning,
             budget: budget.unwrap_or(scale.pick(5e8, 1e10)),
             backend: processor.name(),
             threads: rayon::current_num_threads(),
@@ -192,12 +202,17 @@ pub struct Contender {
     pub graph: Parameters,
     pub beam: usize,
     pub ablation: Option<Ablation>,
+    pub stand_in: Option<StandIn>,
     pub shape: Shape,
 }
 
 impl Contender {
     pub fn by(self, scorer: Scorer) -> Self {
         Self { scorer, ..self }
+    }
+
+    pub fn played_by(self, stand_in: StandIn) -> Self {
+        Self { stand_in: Some(stand_in), ..self }
     }
 
     pub fn with(mut self, change: impl FnOnce(&mut Parameters)) -> Self {
@@ -212,6 +227,12 @@ impl Contender {
             (MethodName::Graph, Scorer::Exacts) => "GTRSS+ExactS",
             (MethodName::Graph, Scorer::Pss) => "GTRSS+PSS",
             (MethodName::Graph, Scorer::Pos) => "GTRSS+POS",
+            (MethodName::Graph, Scorer::Rls) => "GTRSS+RLS",
+            (MethodName::Graph, Scorer::RlsSkip) => "GTRSS+RLS-Skip",
+            (MethodName::Lbf, _) => "LBF",
+            (MethodName::Rsse, _) => "RSSE",
+            (MethodName::T3s, _) => "T3S",
+            (MethodName::Tmn, _) => "TMN",
             (MethodName::Grid, _) => "Grid",
             (MethodName::Osf, _) => "OSF",
             (MethodName::Scan, _) => "Scan",
@@ -224,7 +245,7 @@ impl Basis {
     /// With CMA and the paper's beam, on all the data.
     pub fn contender(&self, method: MethodName) -> Contender {
         let shape = (self.trajectories, self.query_points.len());
-        Contender { method, scorer: Scorer::Cma, graph: self.graph, beam: 1, ablation: None, shape }
+        Contender { method, scorer: Scorer::Cma, graph: self.graph, beam: 1, ablation: None, stand_in: None, shape }
     }
 
     pub fn scoring(&self, metric: Metric) -> Scoring {
@@ -244,6 +265,10 @@ impl Basis {
         vec![Task::Time { case: self.case(metric, who, K), tuned: tuned && who.scorer == Scorer::Cma }]
     }
 
+    pub fn stretches(&self, metric: Metric, who: Contender) -> Vec<Task> {
+        vec![Task::Stretches(self.case(metric, who, LONGEST_K))]
+    }
+
     pub fn build(&self, who: Contender) -> Vec<Task> {
         vec![Task::Build(self.case(Metric::Dtw, who, K))]
     }
@@ -252,11 +277,13 @@ impl Basis {
         let plain = Setting { scorer: who.scorer, ..Setting::new(self.scoring(metric), who.method, k) };
         let setting = match who.method {
             MethodName::Graph => Setting { graph: Some(who.graph), beam: Some(who.beam), ..plain },
-            MethodName::Grid => Setting { filter: Some(self.grid), ..plain },
-            MethodName::Osf => Setting { filter: Some(self.osf[metric as usize]), ..plain },
+            MethodName::Grid | MethodName::Rsse | MethodName::T3s | MethodName::Tmn => {
+                Setting { filter: Some(self.grid), ..plain }
+            }
+            MethodName::Osf | MethodName::Lbf => Setting { filter: Some(self.osf[metric as usize]), ..plain },
             MethodName::Exact | MethodName::Scan => plain,
         };
-        Case { shape: who.shape, setting, ablation: who.ablation }
+        Case { shape: who.shape, setting, ablation: who.ablation, stand_in: who.stand_in }
     }
 
     /// More of the city, or a sample of the data, with the first of the same queries.

@@ -97,6 +97,10 @@ impl Store {
         name.points(&self.plan).iter().flat_map(|point| &point.tasks).any(|task| self.has(task))
     }
 
+    pub fn folder(&self) -> &Path {
+        self.path.parent().expect("the file is in a folder")
+    }
+
     pub fn outcome(&self, task: &Task) -> Option<&Outcome> {
         self.measured.iter().find(|(known, _)| known == task).map(|(_, outcome)| outcome)
     }

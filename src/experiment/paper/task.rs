@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::PairAlgorithm;
 use crate::experiment::records::Setting;
+use crate::learned::ModelName;
 use crate::metric::Metric;
 use crate::search::graph::Ablation;
 
@@ -22,6 +23,26 @@ pub struct Case {
     pub shape: Shape,
     pub setting: Setting,
     pub ablation: Option<Ablation>,
+    pub stand_in: Option<StandIn>,
+}
+
+/// What takes a trained model's place, to show the least and the most that it could do.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StandIn {
+    Untrained,
+    /// A random order, or cuts on the toss of a coin.
+    Random,
+    /// Random cuts, about a query's length apart.
+    Seldom,
+    /// The exact distances.
+    Exact,
+}
+
+impl Case {
+    pub fn is_learned(&self) -> bool {
+        ModelName::needed(self.setting.method, self.setting.scorer).next().is_some()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +54,10 @@ pub enum Task {
     Time { case: Case, tuned: bool },
     /// The time and size of the case's index.
     Build(Case),
+    /// How near the scorer comes to the best stretch of each of a query's true top trajectories, and at what cost.
+    Stretches(Case),
+    /// The time and the learning curve of a model.
+    Train { model: ModelName, metric: Metric },
     /// The time to compare each of Fig. 6's pairs.
     Pairs(PairAlgorithm),
     /// The quality and the stated times of someone else's answers.
@@ -40,10 +65,25 @@ pub enum Task {
 }
 
 impl Task {
-    pub fn shape(&self) -> Option<Shape> {
+    pub fn case(&self) -> Option<&Case> {
         match self {
-            Self::Quality(case) | Self::Time { case, .. } | Self::Build(case) => Some(case.shape),
-            Self::Pairs(_) | Self::Outside { .. } => None,
+            Self::Quality(case) | Self::Time { case, .. } | Self::Build(case) | Self::Stretches(case) => Some(case),
+            Self::Train { .. } | Self::Pairs(_) | Self::Outside { .. } => None,
+        }
+    }
+
+    pub fn shape(&self) -> Option<Shape> {
+        self.case().map(|case| case.shape)
+    }
+
+    /// The models that it needs.
+    pub fn models(&self) -> Vec<(ModelName, Metric)> {
+        match (self, self.case().map(|case| case.setting)) {
+            (&Self::Train { model, metric }, _) => vec![(model, metric)],
+            (_, Some(Setting { method, scorer, scoring, .. })) => {
+                ModelName::needed(method, scorer).map(|model| (model, scoring.metric)).collect()
+            }
+            _ => Vec::new(),
         }
     }
 }
@@ -63,6 +103,11 @@ pub enum Measure {
     Ms,
     BuildSeconds,
     Megabytes,
+    TrainingSeconds,
+    Loss,
+    /// A scorer's distances over the optimal ones, and its cells over CMA's.
+    Ratio,
+    Cells,
 }
 
 impl Measure {
@@ -82,7 +127,7 @@ impl Measure {
 pub struct Outcome {
     /// What really ran, if a time was taken.
     pub backend: Option<String>,
-    /// A value for each query or pair, or one for a build. `None` lies beyond the budget.
+    /// A value for each query or pair, or for each check of a training, or one for a build. `None` lies beyond the budget.
     pub values: BTreeMap<Measure, Vec<Option<f64>>>,
 }
 

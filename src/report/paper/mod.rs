@@ -50,10 +50,13 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
         csv(&name.name(), &sheets::csv(name, &measured, store))?;
         let (title, reading) = text::caption(name, &store.plan);
         blocks.extend([Block::Heading(title.into()), Block::Paragraph(reading)]);
-        blocks.push(match plates::plate(name, title, &measured, store) {
-            Some(plate) => Block::Plate(picture(&name.name(), &plate.svg())?, plate),
-            None => Block::Table { rows: sheets::table(name, &measured), marked: &[] },
-        });
+        match plates::plate(name, title, &measured, store) {
+            Some(plate) => blocks.push(Block::Plate(picture(&name.name(), &plate.svg())?, plate)),
+            None => {
+                blocks.push(Block::Table { rows: sheets::table(name, &measured), marked: &[] });
+                blocks.extend(text::of_learning(name, store).map(Block::Paragraph));
+            }
+        }
     }
     match &store.map {
         Some(scene) => {

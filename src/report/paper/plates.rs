@@ -11,7 +11,7 @@ use crate::metric::Metric;
 use crate::report::plot::{Line, Panel, Plate, Scale, Style, label};
 
 /// In the order of their styles. A scorer on its own looks like the graph with that scorer.
-const METHODS: [&[&str]; 10] = [
+const METHODS: [&[&str]; 16] = [
     &["GTRSS+CMA", "CMA"],
     &["Grid"],
     &["GTRSS+PSS", "PSS"],
@@ -22,6 +22,12 @@ const METHODS: [&[&str]; 10] = [
     &["Scan"],
     &["DTSM (ours)"],
     &["Algorithm 1"],
+    &["RSSE"],
+    &["TMN"],
+    &["T3S"],
+    &["LBF"],
+    &["GTRSS+RLS", "RLS"],
+    &["GTRSS+RLS-Skip", "RLS-Skip"],
 ];
 /// An interval over fewer queries would span the panel, so it is left to the CSV.
 const FEWEST_FOR_WHISKERS: usize = 5;
@@ -34,7 +40,7 @@ pub fn method_names() -> Vec<&'static str> {
 pub fn plate(name: FigureName, title: &str, measured: &Measured, store: &Store) -> Option<Plate> {
     let figure = Figure { name, measured, store };
     let (columns, panels) = match name {
-        FigureName::Table1 | FigureName::Table2 => return None,
+        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers => return None,
         FigureName::Fig6 => (2, figure.fig6()),
         FigureName::Fig7 => (3, figure.fig7()),
         FigureName::Fig8 => (3, figure.by_metric("", "neighbours ξ", |_| true)),
@@ -48,6 +54,11 @@ pub fn plate(name: FigureName, title: &str, measured: &Measured, store: &Store) 
         }
         FigureName::Choices => (2, figure.choices()),
         FigureName::Frontier => (3, figure.frontier()),
+        FigureName::Learning => {
+            let is_policy = |point: &Point| point.place.method.starts_with("RLS");
+            let half = |title, policies| figure.by_metric(title, "steps", |point| is_policy(point) == policies);
+            (3, [half(": estimates", false), half(": policies", true)].concat())
+        }
     };
     Some(Plate { title: title.into(), subtitle: text::subtitle(name, store), columns, panels, notes: figure.notes() })
 }
@@ -169,7 +180,7 @@ impl Figure<'_> {
             (FigureName::Frontier, SCALAR, _) if !method.contains('+') => {
                 (format!("{method}+ExactS"), style.dashed_if(true))
             }
-            (FigureName::Frontier, TUNED, _) if ["Grid", "OSF"].contains(&&**method) => {
+            (FigureName::Frontier, TUNED, _) if ["Grid", "OSF", "LBF"].contains(&&**method) => {
                 (format!("{method}+CMA"), style)
             }
             _ => (method.clone(), style),
@@ -233,11 +244,12 @@ impl Figure<'_> {
             notes
                 .push(format!("The accurate graph was built whole at {} only.", label(plan.basis.trajectories as f64)));
         }
-        if self.name != FigureName::Fig6 {
+        if ![FigureName::Fig6, FigureName::Learning].contains(&self.name) {
             notes.push(format!(
                 "Whiskers are 95% intervals, where {FEWEST_FOR_WHISKERS} or more queries were measured."
             ));
         }
+        notes.extend(text::of_learning(self.name, self.store));
         notes
     }
 }
@@ -251,6 +263,7 @@ fn axis(measure: Measure) -> (String, Scale) {
         Measure::Rr | Measure::RrFloor => ("RR (lower is better)".into(), Scale::Log),
         Measure::Ms => ("milliseconds a query".into(), Scale::Log),
         Measure::BuildSeconds => ("seconds".into(), Scale::Log),
+        Measure::Loss => ("validation loss".into(), Scale::Log),
         Measure::Megabytes => ("megabytes".into(), Scale::Log),
         _ => (format!("{} (higher is better)", names(measure).1), Scale::Share),
     }

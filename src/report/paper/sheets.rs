@@ -28,6 +28,10 @@ pub fn names(measure: Measure) -> ([&'static str; 3], &'static str) {
         Measure::Ms => (columns!("ms"), "Query time"),
         Measure::BuildSeconds => (columns!("build_seconds"), "Build time"),
         Measure::Megabytes => (columns!("index_megabytes"), "Index size"),
+        Measure::TrainingSeconds => (columns!("training_seconds"), "Training, seconds"),
+        Measure::Loss => (columns!("validation_loss"), "Validation loss"),
+        Measure::Ratio => (columns!("ratio_to_optimum"), "Distance over the optimum"),
+        Measure::Cells => (columns!("cells_over_cma"), "Cells over CMA's"),
     }
 }
 
@@ -41,7 +45,8 @@ fn x_column(name: FigureName) -> Option<&'static str> {
         FigureName::Delta => Some("delta"),
         FigureName::Choices => Some("value"),
         FigureName::Frontier => Some("neighbors_or_beam"),
-        FigureName::Table1 | FigureName::Table2 => None,
+        FigureName::Learning => Some("steps"),
+        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers => None,
     }
 }
 
@@ -62,7 +67,8 @@ pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
                 .unzip();
             let values = [mean, interval.flatten().map(|ends| ends[0]), interval.flatten().map(|ends| ends[1])];
             let has_interval = name != FigureName::Fig6
-                && !["rr_floor", "scored", "build_seconds", "index_megabytes"].contains(&columns[0]);
+                && !["rr_floor", "scored", "build_seconds", "index_megabytes", "training_seconds", "validation_loss"]
+                    .contains(&columns[0]);
             let cells = columns.into_iter().zip(values.map(|value| value.map(|value| Cell::rounded(value, 4)).into()));
             row.extend(cells.take(if has_interval { 3 } else { 1 }));
         }
@@ -73,7 +79,7 @@ pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
         if name == FigureName::Frontier {
             row.push(("queries_per_second", time.map(|time| Cell::rounded(1e3 / time.mean, 4)).into()));
         }
-        if name != FigureName::Fig6 {
+        if measured.iter().any(|(point, _)| point.measure <= Measure::Rr) {
             row.extend([("queries", quality.map(|e| e.queries).into()), ("seeds", quality.map(|e| e.seeds).into())]);
         }
         if all_columns.contains(&names(Measure::Ms).0) {
@@ -92,12 +98,17 @@ pub fn table(name: FigureName, measured: &Measured) -> Vec<Vec<String>> {
     let head = head.into_iter().chain(measures.iter().map(|&measure| names(measure).1)).map(String::from).collect();
     let row = |place: &Place| {
         let cell = |(point, estimate): &(Point, Option<Estimate>)| match (point.measure, estimate) {
+            _ if point.tasks.is_empty() => String::new(),
             (_, None) => "unknown".into(),
-            (Measure::Scored, Some(estimate)) => label(estimate.mean.round()),
+            (Measure::Scored | Measure::TrainingSeconds, Some(estimate)) => label(estimate.mean.round()),
             (_, Some(estimate)) => share(estimate),
         };
-        let who = if place.variant.is_empty() { &place.method } else { place.variant };
-        let head = [place.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who.into()];
+        let who = match place.variant {
+            "" => place.method.clone(),
+            variant if name == FigureName::Table2 => variant.into(),
+            variant => format!("{}, {variant}", place.method),
+        };
+        let head = [place.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who];
         head.into_iter().chain(measured.iter().filter(|(point, _)| point.place == *place).map(cell)).collect()
     };
     [head].into_iter().chain(distinct(measured.iter().map(|(point, _)| &point.place)).into_iter().map(row)).collect()

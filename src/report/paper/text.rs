@@ -2,8 +2,9 @@
 
 use super::claims::{Claim, FAILS, HOLDS};
 use crate::experiment::paper::figures::{BEAMS, FigureName, neighbor_counts};
-use crate::experiment::paper::{Basis, Plan, Store};
+use crate::experiment::paper::{Basis, Measure, Plan, Store, Task};
 use crate::experiment::sweep::distinct;
+use crate::learned::{Recipe, Size};
 use crate::report::document::Block;
 use crate::report::plot::label;
 
@@ -41,7 +42,7 @@ pub fn opening(store: &Store, papers: &[Claim], ours: &[Claim]) -> Vec<Block> {
         Block::Paragraph(
             "Claims are tested under DTW unless they say otherwise. One holds if the 95% interval lies wholly on its side, \
              and does not if it lies wholly on the other. Methods are paired by query, and a ratio of times is a geometric \
-             mean. The learned methods are not implemented."
+             mean."
                 .into(),
         ),
         Block::Heading("Beyond the paper".into()),
@@ -98,10 +99,26 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
             "Accuracy against the other open choices",
             "The paper gives no value for these. Each panel varies one under DTW, and a flat line is a choice that does not matter.",
         ),
+        FigureName::Floors => (
+            "What the estimates learned",
+            "Every row ranks the same candidates, on queries that no model has seen. A model has learned as far as it stands \
+             above its untrained self and the random order, and it could at most reach the exact order.",
+        ),
+        FigureName::Scorers => (
+            "The scorers that cut a trajectory",
+            "Each looks for the best stretch in each of a query's true top 50. A distance of 1 times the optimum is exact. \
+             The random rows are RLS's scan with chance in the place of its policy.",
+        ),
+        FigureName::Learning => (
+            "Learning curves",
+            "The loss on validation queries, which no step trains on. For an estimate it is what training minimises, and for \
+             a policy the excess over the optimum, both in logarithms. A cut line was stopped early. A model keeps the \
+             weights of its lowest point.",
+        ),
         FigureName::Frontier => {
             let reading = format!(
                 "Up and to the right is better. The solid GTRSS+CMA line runs over ξ = {} at the paper's beam of 1, and the \
-                 dashed one over beams of {}. CMA runs in tuned code. ExactS, PSS and POS have scalar code only, so \
+                 dashed one over beams of {}. CMA runs in tuned code. The other scorers have scalar code only, so \
                  compare them in Figure 7.",
                 listed(&neighbor_counts(&plan.basis)),
                 listed(&BEAMS),
@@ -110,6 +127,41 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
         }
     };
     (title, reading.into())
+}
+
+/// What must be said beside a figure that has the learned methods, or should have.
+pub fn of_learning(name: FigureName, store: &Store) -> Option<String> {
+    use FigureName::{Fig7, Fig9, Fig10, Frontier, Table1};
+    if !name.needs_learning() && ![Table1, Fig7, Fig9, Fig10, Frontier].contains(&name) {
+        return None;
+    }
+    let Some(Recipe { size, steps, .. }) = store.plan.basis.learning else {
+        let absent = if name == Fig10 { "LBF is" } else { "T3S, TMN, RSSE, LBF, RLS and RLS-Skip are" };
+        return Some(format!("{absent} absent. A build with `--features learned` measures the learned methods."));
+    };
+    let tasks = name.points(&store.plan).into_iter().flat_map(|point| point.tasks);
+    let trainings =
+        distinct(tasks.flat_map(|task| task.models())).into_iter().map(|(model, metric)| Task::Train { model, metric });
+    let seconds = trainings.filter_map(|task| store.samples(&[task], Measure::TrainingSeconds)?.0[0][0]);
+    let mut seconds: Vec<_> = seconds.map(|seconds| seconds.ceil() as usize).collect();
+    seconds.sort_unstable();
+    let took =
+        distinct([seconds.first(), seconds.last()].into_iter().flatten().map(|&seconds| count(seconds))).join(" to ");
+    let trained = format!("A model had at most {} steps of training, which took {took} s.", count(steps));
+    let narrow = size.candidates.filter(|_| name != FigureName::Scorers).map(|candidates| {
+        format!(
+            " T3S, TMN and RSSE (in LBF too) are narrower than published, which flatters the other methods: {} units and not {}, \
+             {} GRU layer and not {}, and one point in {}. They rank at most {} of Grid's candidates, those that share the most cells.",
+            size.width, Size::PUBLISHED.width, size.layers, Size::PUBLISHED.layers, size.stride, count(candidates),
+        )
+    });
+    let more = match name {
+        Table1 => " For T3S, TMN and RSSE, what is scored is estimated, and the order is the estimate's.",
+        Fig7 => " The networks have vector code in both rows.",
+        Fig10 => " LBF's build includes its one training.",
+        _ => "",
+    };
+    Some(trained + &narrow.unwrap_or_default() + more)
 }
 
 pub fn subtitle(name: FigureName, store: &Store) -> String {
@@ -185,7 +237,7 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
     ];
     let method = "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed \
         and on nothing about the machine. An interval is Student's over queries, widened by that over seeds. Times are \
-        for k = 10, and nothing is extrapolated. ExactS is timed on at most two queries of each band of length. Each \
+        for k = 10, and nothing is extrapolated. ExactS is timed on at most two queries of each band of length, and a learned method on five. Each \
         figure's numbers are in the CSV file of its name.";
     vec![
         Block::Heading("How this was measured".into()),

@@ -1,10 +1,10 @@
 //! Grid: keeps the trajectories that share two cells with the query, or its one cell if it has no more.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
 use super::{FilterIndex, Key, cell_of};
 use crate::kernel::Query;
-use crate::search::{Goal, Method, Search};
 use crate::trajectory::Dataset;
 
 const SHARED_CELLS: usize = 2;
@@ -31,8 +31,9 @@ impl Grid {
     }
 }
 
-impl Method for Grid {
-    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+impl FilterIndex for Grid {
+    /// The likeliest share the most cells.
+    fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32> {
         let cells: BTreeSet<_> = query.points().iter().map(|&[x, y, _]| cell_of([x, y], self.side)).collect();
         let (mut shared, mut kept) = (vec![0u8; self.trajectories], Vec::new());
         for &track in cells.iter().filter_map(|cell| self.visitors.get(cell)).flatten() {
@@ -42,12 +43,14 @@ impl Method for Grid {
                 kept.push(track);
             }
         }
+        if let Some(most) = most.filter(|&most| most < kept.len()) {
+            kept.select_nth_unstable_by_key(most, |&track| (Reverse(shared[track as usize]), track));
+            kept.truncate(most);
+        }
         kept.sort_unstable();
-        Box::new(kept)
+        kept
     }
-}
 
-impl FilterIndex for Grid {
     fn bytes(&self) -> usize {
         self.visitors.values().map(|tracks| size_of::<Key>() + size_of_val(&tracks[..])).sum()
     }

@@ -6,9 +6,9 @@ mod osf;
 #[cfg(test)]
 mod tests;
 
-use super::{Method, MethodName};
+use super::{Goal, Method, MethodName, Search};
 use crate::error::{Result, require};
-use crate::kernel::{Scoring, Threshold};
+use crate::kernel::{Query, Scoring, Threshold};
 use crate::metric::Metric;
 use crate::trajectory::Dataset;
 
@@ -31,7 +31,16 @@ pub struct FilterOptions {
 }
 
 pub trait FilterIndex: Method {
+    /// In rising order. A filter that can tell its likeliest keeps at `most` so many.
+    fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32>;
+
     fn bytes(&self) -> usize;
+}
+
+impl<F: FilterIndex> Method for F {
+    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+        Box::new(self.candidates(query, None))
+    }
 }
 
 impl FilterOptions {
@@ -41,18 +50,22 @@ impl FilterOptions {
         Threshold::new("radius", self.radius.unwrap_or(0.0)).map(drop)
     }
 
-    /// `None` if the method is no filter.
+    /// `None` if the method has no filter.
     pub fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
         // The published η is 25 m on dense data and 80 m on sparse data.
         let radius =
             || if scoring.metric == Metric::Edr { scoring.epsilon } else { median_step(data).clamp(25.0, 80.0) };
         match method {
-            MethodName::Grid => Some(Filter { cell: self.cell.unwrap_or(50.0), radius: None }),
-            MethodName::Osf => {
+            MethodName::Grid | MethodName::Rsse | MethodName::T3s | MethodName::Tmn => Some(self.grid()),
+            MethodName::Osf | MethodName::Lbf => {
                 Some(Filter { cell: self.cell.unwrap_or(100.0), radius: Some(self.radius.unwrap_or_else(radius)) })
             }
-            _ => None,
+            MethodName::Exact | MethodName::Scan | MethodName::Graph => None,
         }
+    }
+
+    pub fn grid(&self) -> Filter {
+        Filter { cell: self.cell.unwrap_or(50.0), radius: None }
     }
 }
 

@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 
 use super::{FilterIndex, Key, cell_of};
 use crate::kernel::Query;
-use crate::search::{Goal, Method, Search};
 use crate::trajectory::Dataset;
 
 const CHOSEN_ONE_IN: usize = 10;
@@ -53,17 +52,15 @@ fn merged(mut tracks: Vec<u32>) -> Vec<u32> {
     tracks
 }
 
-impl Method for Osf {
-    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+impl FilterIndex for Osf {
+    fn candidates(&self, query: &Query, _: Option<usize>) -> Vec<u32> {
         let mut points: Vec<_> = query.points().iter().map(|&[x, y, _]| [x, y]).collect();
         points.dedup_by_key(|point| cell_of(*point, self.side));
         let mut visitors: Vec<_> = points.iter().map(|&point| self.visitors(point)).collect();
         visitors.sort_by_key(Vec::len);
-        Box::new(merged(visitors[..points.len().div_ceil(CHOSEN_ONE_IN)].concat()))
+        merged(visitors[..points.len().div_ceil(CHOSEN_ONE_IN)].concat())
     }
-}
 
-impl FilterIndex for Osf {
     fn bytes(&self) -> usize {
         self.points.values().map(|points| size_of::<Key>() + size_of_val(&points[..])).sum()
     }

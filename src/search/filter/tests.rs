@@ -37,6 +37,11 @@ proptest! {
         let cells = |points: &[[f32; 3]]| points.iter().map(|p| cell_of([p[0], p[1]], 50.0)).collect::<BTreeSet<_>>();
         let query = query(&data, &route, Metric::Dtw);
         let ours = cells(query.points());
+        let shared = |track: &u32| cells(&data.route(*track as usize).points).intersection(&ours).count();
+        let grid = FilterOptions::default().grid().build(&data);
+        let (all, likeliest) = (grid.candidates(&query, None), grid.candidates(&query, Some(3)));
+        let best_left_out = all.iter().filter(|track| !likeliest.contains(track)).map(shared).max();
+        prop_assert!(likeliest.len() == all.len().min(3) && likeliest.iter().all(|track| Some(shared(track)) >= best_left_out));
         let mut expected = data.all();
         expected.retain(|&i| cells(&data.route(i as usize).points).intersection(&ours).count() >= ours.len().min(2));
         prop_assert_eq!(candidates(Filter { cell: 50.0, radius: None }, &data, &query), expected);

@@ -13,7 +13,7 @@ const NONE: Stretch = Stretch { distance: f32::INFINITY, start: 0, end: 0 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum Scorer {
     /// One table in which a stretch may start anywhere: exact
     #[default]
@@ -24,6 +24,16 @@ pub enum Scorer {
     Pss,
     /// The same with prefixes alone: approximate
     Pos,
+    /// A policy chooses where to cut: learned
+    Rls,
+    /// The same, and it may pass over points: learned
+    RlsSkip,
+}
+
+/// A scorer whose work depends on its own choices.
+pub trait Policy: Send + Sync {
+    /// The stretch, and how many table columns it filled.
+    fn find(&self, pair: &Pair) -> (Stretch, u64);
 }
 
 impl Scorer {
@@ -33,22 +43,24 @@ impl Scorer {
             Self::Exacts => "exacts",
             Self::Pss => "pss",
             Self::Pos => "pos",
+            Self::Rls => "rls",
+            Self::RlsSkip => "rls-skip",
         }
     }
 
-    /// How many table columns it fills for a trajectory of `points`.
+    /// How many table columns it fills for a trajectory of `points`. A [`Policy`] counts its own.
     pub fn columns(self, points: u64) -> u64 {
         match self {
             Self::Cma | Self::Pos => points,
             Self::Exacts => points * (points + 1) / 2,
-            Self::Pss => 2 * points,
+            Self::Pss | Self::Rls | Self::RlsSkip => 2 * points,
         }
     }
 
-    /// `None` for CMA, which is left to a backend.
+    /// `None` for CMA, which is left to a backend, and for those that need a [`Policy`].
     pub fn baseline(self) -> Option<fn(&Pair) -> Stretch> {
         match self {
-            Self::Cma => None,
+            Self::Cma | Self::Rls | Self::RlsSkip => None,
             Self::Exacts => Some(every_start),
             Self::Pss => Some(|pair| split(pair, &pair.suffixes())),
             Self::Pos => Some(|pair| split(pair, &[])),

@@ -52,6 +52,11 @@ impl<'a> Pair<'a> {
         Self { rule: &query.rule, flat, query: query.points().iter().copied().map(point).collect(), track }
     }
 
+    /// The query's number of points.
+    pub fn rows(&self) -> usize {
+        self.query.len()
+    }
+
     /// The trajectory's number of points.
     pub fn columns(&self) -> usize {
         self.track.len()

@@ -1,5 +1,7 @@
 //! The figures and tables as data: what each point shows, and the tasks that measure it.
 
+pub mod learning;
+
 use super::pairs::{PAIRS, PairAlgorithm};
 use super::plan::{Basis, Contender, Plan, band_name, band_of};
 use super::store::Store;
@@ -8,8 +10,8 @@ use crate::experiment::samples::{Estimate, Samples};
 use crate::experiment::sweep::distinct;
 use crate::io::Cell;
 use crate::metric::Metric;
-use crate::search::MethodName::{Exact, Graph, Grid, Osf, Scan};
-use crate::search::Scorer::{Cma, Exacts, Pos, Pss};
+use crate::search::MethodName::{Exact, Graph, Grid, Lbf, Osf, Scan};
+use crate::search::Scorer::{Cma, Exacts, Pos, Pss, Rls, RlsSkip};
 use crate::search::graph::{Ablation, Parameters};
 
 pub const SCALAR: &str = "scalar";
@@ -31,11 +33,19 @@ pub enum FigureName {
     Delta,
     Choices,
     Frontier,
+    Floors,
+    Scorers,
+    Learning,
 }
 
 impl FigureName {
     pub fn name(self) -> String {
         format!("{self:?}").to_lowercase()
+    }
+
+    /// Whether it is about the learned methods alone.
+    pub fn needs_learning(self) -> bool {
+        matches!(self, Self::Floors | Self::Scorers | Self::Learning)
     }
 
     pub fn points(self, plan: &Plan) -> Vec<Point> {
@@ -50,6 +60,9 @@ impl FigureName {
             Self::Table2 => table2,
             Self::Delta => delta,
             Self::Frontier => frontier,
+            Self::Floors => learning::floors,
+            Self::Scorers => learning::scorers,
+            Self::Learning => learning::curves,
         };
         Metric::ALL.into_iter().flat_map(|metric| of_metric(plan, metric)).collect()
     }
@@ -80,6 +93,7 @@ pub enum Part {
     All,
     Band(usize),
     SumOfFirst(usize),
+    Nth(usize),
 }
 
 impl Point {
@@ -91,6 +105,7 @@ impl Point {
                 let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&store.plan.basis.query_points));
                 values.filter(|(_, points)| band_of(**points) != band).for_each(|(value, _)| *value = None);
             }
+            Part::Nth(place) => samples = Samples::of([(*samples.0.first()?.get(place)?)?]),
             Part::SumOfFirst(count) => {
                 samples = Samples::of([samples.0.first()?.get(..count)?.iter().copied().sum::<Option<f64>>()?]);
             }
@@ -118,18 +133,34 @@ fn outside(plan: &Plan, metric: Metric) -> impl Iterator<Item = (&str, Vec<Task>
     plan.outside.iter().filter(move |one| one.metric == metric).map(move |one| (&*one.name, with_task(&one.name)))
 }
 
+fn learned(basis: &Basis) -> [Contender; 6] {
+    let ([t3s, tmn, rsse], graph) =
+        (learning::ESTIMATORS.map(|method| basis.contender(method)), basis.contender(Graph));
+    [t3s, tmn, rsse, basis.contender(Lbf), graph.by(Rls), graph.by(RlsSkip)]
+}
+
 /// Every method with the tasks that measure its quality.
 fn qualities(plan: &Plan, metric: Metric) -> Vec<(&str, Vec<Task>)> {
     let [grid, osf, graph, exact] = [Grid, Osf, Graph, Exact].map(|method| plan.basis.contender(method));
-    let ours = [grid, osf, graph, graph.by(Pss), graph.by(Pos), exact];
-    ours.map(|who| (who.label(), plan.basis.quality(metric, who))).into_iter().chain(outside(plan, metric)).collect()
+    let [t3s, tmn, rsse, lbf, rls, skip] = learned(&plan.basis).map(|who| plan.basis.learning.map(|_| who));
+    let ours = [t3s, tmn, rsse, lbf].into_iter().chain([grid, osf, graph, graph.by(Pss), graph.by(Pos)].map(Some));
+    let ours = ours.chain([rls, skip, Some(exact)]).flatten();
+    ours.map(|who| (who.label(), plan.basis.quality(metric, who))).chain(outside(plan, metric)).collect()
 }
 
 /// The paper's line-up in scalar code, where ExactS verifies the filters' candidates, and then all with tuned CMA.
 fn line_up(basis: &Basis) -> Vec<(Contender, &'static str)> {
+    let [estimators @ .., lbf, rls, skip] = learned(basis);
+    let learned = estimators.into_iter().chain([lbf.by(Exacts), rls, skip]).map(|who| (who, SCALAR));
+    let learned = learned.chain(estimators.into_iter().chain([lbf]).map(|who| (who, TUNED)));
     let all @ [grid, osf, graph, scan, exact] = [Grid, Osf, Graph, Scan, Exact].map(|method| basis.contender(method));
     let papers = [grid.by(Exacts), osf.by(Exacts), graph.by(Exacts), graph, graph.by(Pss), graph.by(Pos), scan, exact];
-    papers.map(|who| (who, SCALAR)).into_iter().chain(all.map(|who| (who, TUNED))).collect()
+    papers
+        .map(|who| (who, SCALAR))
+        .into_iter()
+        .chain(all.map(|who| (who, TUNED)))
+        .chain(learned.filter(|_| basis.learning.is_some()))
+        .collect()
 }
 
 /// From a sixteenth of the graph's neighbours to twice as many.
@@ -199,7 +230,12 @@ fn fig7(plan: &Plan, metric: Metric) -> Vec<Point> {
 
 fn table1(plan: &Plan, metric: Metric) -> Vec<Point> {
     let measures = [Measure::Hr20, Measure::R10At50, Measure::Hr50, Measure::Scored];
-    let row = |(name, tasks)| Place::new(metric, name, "", Cell::Empty).points(&measures, tasks);
+    let row = |(name, tasks): (_, Vec<Task>)| {
+        let (place, models) = (Place::new(metric, name, "", Cell::Empty), tasks[0].models());
+        let trainings = models.into_iter().map(|(model, metric)| Task::Train { model, metric }).collect();
+        let training = plan.basis.learning.map(|_| place.points(&[Measure::TrainingSeconds], trainings));
+        [place.points(&measures, tasks), training.unwrap_or_default()].concat()
+    };
     qualities(plan, metric).into_iter().flat_map(row).collect()
 }
 
@@ -236,7 +272,8 @@ fn fig10(plan: &Plan) -> Vec<Point> {
     let (basis, mut points) = (&plan.basis, Vec::new());
     let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| basis.contender(method));
     let light = graph.with(|graph| *graph = basis.default_graph);
-    for (whole, variant) in [(graph, ""), (light, DEFAULT_GRAPH), (grid, ""), (osf, ""), (scan, ""), (exact, "")] {
+    let lines = [(graph, ""), (light, DEFAULT_GRAPH), (grid, ""), (osf, ""), (scan, ""), (exact, "")];
+    for (whole, variant) in lines.into_iter().chain(basis.learning.map(|_| (basis.contender(Lbf), ""))) {
         for &size in &plan.sizes {
             let who = Contender { shape: (size, plan.scaling_queries), ..whole };
             let place = Place::new(Metric::Dtw, who.label(), variant, size);

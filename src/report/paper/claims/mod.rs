@@ -3,6 +3,8 @@
 //! A claim is turned into a quantity that is above 0 if it is true, paired by query and seed. It holds if that
 //! quantity's 95% interval lies above 0, and does not if the interval lies at or below 0.
 
+mod learned;
+
 use super::sheets::share;
 use crate::experiment::paper::figures::{ablations, neighbor_counts};
 use crate::experiment::paper::{Contender, Measure, PairAlgorithm, Store, Task};
@@ -66,7 +68,7 @@ pub fn papers(store: &Store) -> Vec<Claim> {
         Claim::new(
             "GTRSS beats the learned T3S, TMN and RSSE (Table I)",
             "0.92 against 0.02, 0.12 and 0.24 in Xi'an",
-            None,
+            found.beats_estimates(),
         ),
         Claim::new("More neighbours raise HR-10 (Fig. 8)", "a rise", some),
         Claim::new("Beyond some number, more neighbours add under 0.01 (Fig. 8)", "no further gain", most),
@@ -108,7 +110,8 @@ pub fn ours(store: &Store) -> Vec<Claim> {
         Claim::new(says, "", found.exact_lead(metric))
     };
     let filters = Claim::new("GTRSS+CMA is faster than the filters when they have CMA too", "", found.lead(true, 1.0));
-    [filters].into_iter().chain(Metric::ALL.map(exact)).collect()
+    let learned = store.plan.basis.learning.map_or(Vec::new(), |_| learned::claims(&found));
+    [filters].into_iter().chain(Metric::ALL.map(exact)).chain(learned).collect()
 }
 
 /// Whether a quantity is above `bar`.

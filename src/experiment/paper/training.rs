@@ -1,0 +1,52 @@
+//! A reproduction's models, which are trained when first needed and kept in its folder for the next run.
+
+use super::store::Store;
+use super::task::{Measure, Outcome, Task};
+use crate::error::Result;
+use crate::experiment::subject::Subject;
+use crate::io::prepare_file;
+use crate::learned::{Lesson, Model, ModelName, Models};
+use crate::metric::Metric;
+use crate::progress::Progress;
+
+/// Sees that `models` has this one, and `store` the record of its training.
+pub fn provide(
+    models: &mut Models,
+    name: ModelName,
+    metric: Metric,
+    subject: &Subject,
+    store: &mut Store,
+    progress: &dyn Progress,
+) -> Result<()> {
+    let basis = &store.plan.basis;
+    let lesson = Lesson {
+        model: name,
+        scoring: basis.scoring(metric),
+        recipe: basis.learning.expect("only a plan that learns has learned tasks"),
+        cell: basis.grid.cell,
+        // Its time is reported, so it must be from the same machine and build as the rest.
+        source: format!(
+            "{}, checksum {}, on {} threads of {}, by build {}",
+            basis.dataset, basis.checksum, basis.threads, basis.machine.cpu, basis.build
+        ),
+    };
+    let is_it = |model: &Model| model.card().lesson == lesson;
+    if models.0.iter().any(|(_, model)| is_it(model)) {
+        return Ok(());
+    }
+    let path = store.folder().join("models").join(format!("{}-{}.safetensors", name.name(), metric.name()));
+    let model = match Model::open(&path).ok().filter(is_it) {
+        Some(kept) => kept,
+        None => {
+            prepare_file(&path)?;
+            let model = Model::train(&lesson, &subject.data, progress)?;
+            model.save(&path)?;
+            model
+        }
+    };
+    let (task, mut outcome) = (Task::Train { model: name, metric }, Outcome::default());
+    outcome.push(Measure::TrainingSeconds, model.card().seconds);
+    model.card().losses.iter().for_each(|&loss| outcome.push(Measure::Loss, f64::from(loss)));
+    models.0.push((path.display().to_string(), model));
+    if store.has(&task) { Ok(()) } else { store.add(task, outcome) }
+}

@@ -1,0 +1,43 @@
+//! What stands in for `neural/` in a build without it.
+
+use std::sync::Arc;
+
+use super::ranker::Estimate;
+use super::{Card, Lesson, no_feature};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::search::Policy;
+use crate::trajectory::Dataset;
+
+#[derive(Clone)]
+pub enum Model {}
+
+impl Model {
+    pub fn train(_: &Lesson, _: &Arc<Dataset>, _: &dyn Progress) -> Result<Self> {
+        Err(no_feature())
+    }
+
+    pub fn from_bytes(_: &[u8], _: &std::path::Path) -> Result<Self> {
+        Err(no_feature())
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        match *self {}
+    }
+
+    pub fn card(&self) -> &Card {
+        match *self {}
+    }
+
+    pub fn untrained(&self) -> Self {
+        match *self {}
+    }
+
+    pub fn estimator(&self, _: &Arc<Dataset>) -> Box<dyn Estimate> {
+        match *self {}
+    }
+
+    pub fn policy(&self) -> Arc<dyn Policy> {
+        match *self {}
+    }
+}

@@ -1,0 +1,60 @@
+//! The scan of RLS and RLS-Skip (Wang, Long, Cong and Liu, 2020): PSS's, with someone else choosing where to cut.
+
+use super::ranker::random_for;
+use crate::kernel::cpu::Stretch;
+use crate::search::{Pair, Policy};
+
+/// The best distance so far, the prefix's, and that of the suffix after it.
+pub type State = [f32; 3];
+
+/// An action's number is 0 to go on, `CUT` to begin a new prefix, or 1 more than the number of points to pass over.
+pub const CUT: usize = 1;
+
+/// Returns the best stretch that it met, and how many columns it filled. `choose` is asked after each point that is
+/// taken but the last.
+pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u64) {
+    let (suffixes, points) = (pair.suffixes(), pair.columns());
+    let (mut best, mut best_has_gaps) = (Stretch { distance: suffixes[0], start: 0, end: points }, false);
+    let (mut column, mut start, mut end, mut has_gaps, mut columns) = (pair.column(), 0, 0, false, points);
+    while end < points {
+        let [prefix] = column.extend(end);
+        (end, columns) = (end + 1, columns + 1);
+        if prefix < best.distance {
+            (best, best_has_gaps) = (Stretch { distance: prefix, start, end }, has_gaps);
+        }
+        let Some(&suffix) = suffixes.get(end) else { break };
+        if suffix < best.distance {
+            (best, best_has_gaps) = (Stretch { distance: suffix, start: end, end: points }, false);
+        }
+        match choose([best.distance, prefix, suffix]) {
+            0 => {}
+            CUT => {
+                column.restart();
+                (start, has_gaps) = (end, false);
+            }
+            action => (end, has_gaps) = (end + action - 1, true),
+        }
+    }
+    if best_has_gaps {
+        best.distance = pair.distance(best.start..best.end);
+        columns += best.end - best.start;
+    }
+    (best, columns as u64)
+}
+
+/// The floor of a policy: it cuts by chance.
+pub struct AtRandom {
+    pub seed: u64,
+    /// Once in a query's length, which is the best that chance can do, and otherwise on the toss of a coin.
+    pub seldom: bool,
+}
+
+impl Policy for AtRandom {
+    fn find(&self, pair: &Pair) -> (Stretch, u64) {
+        let (mut random, odds) = (None, if self.seldom { pair.rows() } else { 2 });
+        scan(pair, |state| {
+            let random = random.get_or_insert_with(|| random_for(self.seed, state.map(f32::to_bits)));
+            if random.below(odds) == 0 { CUT } else { 0 }
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! A model as safetensors, with its card in the metadata. `docs/formats.md` has the format.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use candle_core::{Device, Tensor};
+use safetensors::SafeTensors;
+
+use super::recurrent::LANES;
+use super::weights::{Named, Weights};
+use super::{Model, SHAPES, lay_out};
+use crate::error::{Error, Result};
+use crate::learned::{Card, Size};
+
+const VERSION: u32 = 1;
+/// The keys of the metadata.
+const KEYS: [&str; 3] = ["gtrss_version", "gtrss_card", "gtrss_checksum"];
+const WIDEST: usize = 4096;
+
+/// Of the card's text and every weight, in the order of their names.
+fn checksum(card: &str, weights: &Named) -> candle_core::Result<String> {
+    let mut sum = crc32fast::Hasher::new();
+    sum.update(card.as_bytes());
+    let add = |tensor: &Tensor| Ok(sum.update(bytemuck::cast_slice(&tensor.flatten_all()?.to_vec1::<f32>()?)));
+    weights.values().try_for_each::<_, candle_core::Result<()>>(add)?;
+    Ok(sum.finalize().to_string())
+}
+
+impl Model {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let card = serde_json::to_string(&self.card).expect("a card is plain data");
+        let values = [VERSION.to_string(), card.clone(), checksum(&card, &self.weights).expect(SHAPES)];
+        let metadata = KEYS.map(String::from).into_iter().zip(values).collect();
+        safetensors::serialize(&self.weights, Some(metadata)).expect(SHAPES)
+    }
+
+    /// `path` is for the errors.
+    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
+        let refuse = |why: String| Error::input(path.display(), format!("{why}; make a model with `gtrss train`"));
+        let damaged = |why: &dyn ToString| refuse(format!("this model is damaged ({})", why.to_string()));
+        let (_, header) = SafeTensors::read_metadata(bytes)
+            .map_err(|why| refuse(format!("this is not a whole safetensors file ({why})")))?;
+        let empty = HashMap::new();
+        let [Some(version), Some(text), Some(sum)] =
+            KEYS.map(|key| header.metadata().as_ref().unwrap_or(&empty).get(key))
+        else {
+            return Err(refuse("this model is not one of gtrss's".into()));
+        };
+        match version.parse::<u64>().map_err(|why| damaged(&why))? {
+            version if version > VERSION.into() => return Err(Error::newer_format(path, version, VERSION)),
+            version if version < VERSION.into() => return Err(damaged(&"its version is 0")),
+            _ => {}
+        }
+        let weights: Named = candle_core::safetensors::load_buffer(bytes, &Device::Cpu)
+            .map_err(|why| damaged(&why))?
+            .into_iter()
+            .collect();
+        if checksum(text, &weights).ok().as_ref() != Some(sum) {
+            return Err(damaged(&"it fails its checksum"));
+        }
+        let card: Card = serde_json::from_str(text).map_err(|why| damaged(&why))?;
+        let Size { width, layers, stride, .. } = card.lesson.recipe.size;
+        if !(width.is_multiple_of(LANES)
+            && (1..=WIDEST).contains(&width)
+            && layers > 0
+            && stride > 0
+            && card.unit > 0.0)
+        {
+            return Err(damaged(&"its sizes are impossible"));
+        }
+        lay_out(&card.lesson, &mut Weights::stored(&weights)).map_err(|why| damaged(&why))?;
+        Ok(Self { card, weights })
+    }
+}

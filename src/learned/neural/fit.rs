@@ -1,0 +1,54 @@
+//! The training loop: a budget of steps, checks on the validation queries, and early stopping.
+
+use candle_core::Result;
+use candle_nn::{AdamW, Optimizer, ParamsAdamW};
+
+use super::weights::{Named, Weights};
+use crate::learned::Lesson;
+use crate::progress::Progress;
+
+/// Training stops after so many checks with no new best.
+const PATIENCE: usize = 8;
+
+pub trait Learner {
+    /// `done` is the share of the budget that is spent.
+    fn step(&mut self, done: f64) -> Result<()>;
+    /// Lower is better.
+    fn validate(&self) -> Result<f32>;
+}
+
+/// Plain Adam, at a rate of 0.001.
+pub fn adam(weights: &Weights) -> Result<AdamW> {
+    AdamW::new(weights.variables(), ParamsAdamW { weight_decay: 0.0, ..ParamsAdamW::default() })
+}
+
+/// Returns the weights of the best check, and the loss at each.
+pub fn run(
+    mut learner: impl Learner,
+    weights: &Weights,
+    lesson: &Lesson,
+    progress: &dyn Progress,
+) -> Result<(Named, Vec<f32>)> {
+    let (budget, mut step) = (lesson.recipe.steps, 0);
+    progress.begin(&format!("training {} under {}", lesson.model.name(), lesson.scoring.metric.name()), budget);
+    let (mut best, mut best_check, mut losses) = (weights.copy()?, 0, Vec::new());
+    for (check, until) in lesson.recipe.checks().into_iter().enumerate() {
+        while step < until {
+            learner.step(step as f64 / budget as f64)?;
+            step += 1;
+            progress.advance(1);
+        }
+        let loss = learner.validate()?;
+        if !loss.is_finite() {
+            break;
+        }
+        losses.push(loss);
+        if loss < losses[best_check] {
+            (best, best_check) = (weights.copy()?, check);
+        } else if check - best_check >= PATIENCE {
+            break;
+        }
+    }
+    progress.advance(budget - step);
+    Ok((best, losses))
+}

@@ -1,0 +1,107 @@
+//! The layers that the networks share. Features are the last axis.
+
+use candle_core::{D, Result, Tensor};
+
+use super::batch::Batch;
+use super::recurrent::{Cell, Recurrence};
+use super::weights::Weights;
+
+/// Keeps a variance of 1 through a layer with so many inputs.
+fn bound(inputs: usize) -> f64 {
+    (3.0 / inputs as f64).sqrt()
+}
+
+/// As one large product, where candle would make one for each sequence.
+fn project(values: &Tensor, matrix: &Tensor) -> Result<Tensor> {
+    let shape = [&values.dims()[..values.rank() - 1], &[matrix.dim(1)?]].concat();
+    values.reshape(((), matrix.dim(0)?))?.matmul(matrix)?.reshape(shape)
+}
+
+pub struct Dense {
+    /// (input, output)
+    pub matrix: Tensor,
+    pub bias: Tensor,
+}
+
+impl Dense {
+    pub fn new(weights: &mut Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self> {
+        let matrix = weights.take(format!("{name}.matrix"), (inputs, outputs), bound(inputs))?;
+        Ok(Self { matrix, bias: weights.take(format!("{name}.bias"), (1, outputs), bound(inputs))? })
+    }
+
+    pub fn apply(&self, values: &Tensor) -> Result<Tensor> {
+        // The bias is spread by a product, whose gradient is many times quicker than a broadcast's.
+        let ones = Tensor::ones([&values.dims()[..values.rank() - 1], &[1]].concat(), values.dtype(), values.device())?;
+        project(values, &self.matrix)? + project(&ones, &self.bias)?
+    }
+}
+
+/// One direction of one recurrent layer.
+pub struct Recurrent {
+    cell: Cell,
+    backwards: bool,
+    /// (input, gates × width)
+    pub input: Tensor,
+    /// (width + 1, gates × width). The last row is the bias.
+    pub state: Tensor,
+}
+
+impl Recurrent {
+    pub fn new(
+        weights: &mut Weights,
+        name: &str,
+        cell: Cell,
+        backwards: bool,
+        [inputs, width]: [usize; 2],
+    ) -> Result<Self> {
+        let input = weights.take(format!("{name}.input"), (inputs, cell.gates() * width), bound(inputs))?;
+        let state = weights.take(format!("{name}.state"), (width + 1, cell.gates() * width), bound(2 * width))?;
+        Ok(Self { cell, backwards, input, state })
+    }
+
+    /// Its output is 0 on padding.
+    pub fn apply(&self, values: &Tensor, batch: &Batch) -> Result<Tensor> {
+        let recurrence = Recurrence { cell: self.cell, backwards: self.backwards, lengths: batch.lengths.clone() };
+        project(values, &self.input)?.apply_op2(&self.state, recurrence)
+    }
+}
+
+/// Layers of GRUs in both directions, with `2 * width` outputs.
+pub struct BiGru(Vec<[Recurrent; 2]>);
+
+impl BiGru {
+    pub fn new(weights: &mut Weights, name: &str, [inputs, width]: [usize; 2], layers: usize) -> Result<Self> {
+        let mut layer = |number: usize| {
+            let sizes = [if number == 0 { inputs } else { 2 * width }, width];
+            let mut one = |way, backwards| {
+                Recurrent::new(weights, &format!("{name}.{number}.{way}"), Cell::Gru, backwards, sizes)
+            };
+            Ok([one("forwards", false)?, one("backwards", true)?])
+        };
+        (0..layers).map(&mut layer).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn apply(&self, values: &Tensor, batch: &Batch) -> Result<Tensor> {
+        self.0.iter().try_fold(values.clone(), |values, [forwards, backwards]| {
+            Tensor::cat(&[forwards.apply(&values, batch)?, backwards.apply(&values, batch)?], 2)
+        })
+    }
+}
+
+/// For each of `askers`, the mean of `values` weighted by the softmax of its dot products with `keys`, of `batch`.
+pub fn attend(askers: &Tensor, keys: &Tensor, values: &Tensor, batch: &Batch) -> Result<Tensor> {
+    let logits = askers.matmul(&keys.t()?)?.broadcast_add(&batch.mask()?)?;
+    let weights = logits.broadcast_sub(&logits.detach().max_keepdim(D::Minus1)?)?.exp()?;
+    weights.broadcast_div(&weights.sum_keepdim(D::Minus1)?)?.matmul(values)
+}
+
+/// To a mean of 0 and a variance of 1. The layer that follows makes a learned gain needless.
+pub fn normalize(values: &Tensor) -> Result<Tensor> {
+    let centred = values.broadcast_sub(&values.mean_keepdim(D::Minus1)?)?;
+    centred.broadcast_mul(&(centred.sqr()?.mean_keepdim(D::Minus1)? + 1e-5)?.sqrt()?.recip()?)
+}
+
+/// Between two embeddings. The root's slope is kept finite at 0.
+pub fn distance(a: &Tensor, b: &Tensor) -> Result<Tensor> {
+    (a.broadcast_sub(b)?.sqr()?.sum(D::Minus1)? + 1e-8)?.sqrt()
+}

@@ -1,0 +1,99 @@
+//! The networks, on candle.
+//!
+//! candle's errors are about shapes. Ours are fixed by the code and checked when a file is opened, so they are bugs.
+
+mod batch;
+mod dqn;
+mod estimator;
+mod file;
+mod fit;
+mod layers;
+mod pool;
+mod recurrent;
+mod rls;
+mod rsse;
+mod t3s;
+#[cfg(test)]
+mod tests;
+mod tmn;
+mod weights;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use self::estimator::{Estimator, Network, Regression};
+use self::pool::Pools;
+use self::rls::QNetwork;
+use self::weights::{Named, Weights};
+use super::ranker::Estimate;
+use super::region::Region;
+use super::{Card, Lesson};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::search::Policy;
+use crate::trajectory::Dataset;
+
+const SHAPES: &str = "the shapes fit";
+
+#[derive(Clone)]
+pub struct Model {
+    card: Card,
+    weights: Named,
+}
+
+impl Model {
+    /// Its queries are cut from `data`, and labelled by the exact kernels.
+    pub fn train(lesson: &Lesson, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
+        let started = Instant::now();
+        let pools = Pools::new(lesson, data, progress)?;
+        let (region, unit) = (Region::of(data), pools.unit());
+        let mut card = Card { lesson: lesson.clone(), region, unit, losses: Vec::new(), seconds: 0.0 };
+        let (weights, losses) = fit(&card, &pools, progress).expect(SHAPES);
+        (card.losses, card.seconds) = (losses, started.elapsed().as_secs_f64());
+        Ok(Self { card, weights })
+    }
+
+    pub fn card(&self) -> &Card {
+        &self.card
+    }
+
+    /// With the weights that its training began with.
+    pub fn untrained(&self) -> Self {
+        let mut weights = Weights::random(self.card.lesson.recipe.seed);
+        lay_out(&self.card.lesson, &mut weights).expect(SHAPES);
+        Self { card: self.card.clone(), weights: weights.copy().expect(SHAPES) }
+    }
+
+    /// For T3S, TMN or RSSE.
+    pub fn estimator(&self, data: &Arc<Dataset>) -> Box<dyn Estimate> {
+        let network = Network::new(&self.card.lesson, &mut Weights::stored(&self.weights)).expect(SHAPES);
+        Box::new(Estimator::new(network, &self.card, data))
+    }
+
+    /// For RLS or RLS-Skip.
+    pub fn policy(&self) -> Arc<dyn Policy> {
+        let network = QNetwork::new(self.card.lesson.model, &mut Weights::stored(&self.weights));
+        Arc::new(network.and_then(|network| network.policy(self.card.unit)).expect(SHAPES))
+    }
+}
+
+/// Takes from `weights` every tensor that the lesson's network has.
+fn lay_out(lesson: &Lesson, weights: &mut Weights) -> candle_core::Result<()> {
+    match lesson.model.is_policy() {
+        true => QNetwork::new(lesson.model, weights).map(drop),
+        false => Network::new(lesson, weights).map(drop),
+    }
+}
+
+fn fit(card: &Card, pools: &Pools, progress: &dyn Progress) -> candle_core::Result<(Named, Vec<f32>)> {
+    let mut weights = Weights::random(card.lesson.recipe.seed);
+    match card.lesson.model.is_policy() {
+        true => fit::run(dqn::Dqn::new(card, pools, &mut weights)?, &weights, &card.lesson, progress),
+        false => fit::run(Regression::new(card, pools, &mut weights)?, &weights, &card.lesson, progress),
+    }
+}
+
+/// A distance as the networks see it. The logarithm spends their precision on the good matches.
+fn squash(distance: f32, query_points: usize, unit: f32) -> f32 {
+    libm::logf(1.0 + distance / (query_points as f32 * unit))
+}

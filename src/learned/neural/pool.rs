@@ -1,0 +1,85 @@
+//! The queries that a model learns from, each with its candidates' exact distances.
+//!
+//! They are cut from the data's own trajectories, so they are never those that a model is tested on. A query's own
+//! trajectory is not among its candidates, and no trajectory gives both training and validation queries.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::error::{Result, require};
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Backend, Query};
+use crate::learned::Lesson;
+use crate::progress::Progress;
+use crate::random::{Purpose, Random};
+use crate::search::Scored;
+use crate::search::filter::Filter;
+use crate::trajectory::Dataset;
+
+/// There is a training query for each step of the budget, within these bounds.
+const QUERIES: [usize; 2] = [50, 8000];
+const VALIDATION_ONE_IN: usize = 10;
+/// Random trajectories are added until there are about so many candidates.
+const FEWEST_CANDIDATES: usize = 20;
+/// The share of the draws that come from a query's best tenth.
+const FROM_THE_BEST: f64 = 0.6;
+
+pub struct Labelled {
+    pub query: Query,
+    /// Best first.
+    pub candidates: Vec<Scored>,
+}
+
+impl Labelled {
+    pub fn draw(&self, random: &mut Random) -> Scored {
+        let all = self.candidates.len();
+        let among = if random.chance(FROM_THE_BEST) { all.div_ceil(10) } else { all };
+        self.candidates[random.below(among)]
+    }
+}
+
+pub struct Pools {
+    pub data: Arc<Dataset>,
+    pub training: Vec<Labelled>,
+    pub validation: Vec<Labelled>,
+}
+
+impl Pools {
+    pub fn new(lesson: &Lesson, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
+        require(data.len() > 1, || "a model cannot learn from one trajectory; give more, or see --split-gap".into())?;
+        let mut random = Random::new(lesson.recipe.seed, Purpose::Training, 1);
+        let mut sources: Vec<_> = (0..data.len()).collect();
+        let (held, kept) = random.choose(&mut sources, data.len()).split_at(data.len().div_ceil(VALIDATION_ONE_IN));
+        let training = lesson.recipe.steps.clamp(QUERIES[0], QUERIES[1]);
+        let sources = kept.iter().cycle().take(training).chain(held.iter().cycle().take(training / VALIDATION_ONE_IN));
+        let cuts: Vec<_> = sources.map(|&source| (source, data.query_range(source, &mut random))).collect();
+
+        let queries = Query::all(&data.select(&cuts), &lesson.scoring)?;
+        let (grid, cpu) =
+            (Filter { cell: lesson.cell, radius: None }.build(data), Cpu::new(data.clone(), Level::widest()));
+        progress.begin("labelling", queries.len());
+        let label = |(number, query): (usize, Query)| {
+            let (own, mut random) =
+                (cuts[number].0, Random::new(lesson.recipe.seed, Purpose::Training, 3 + number as u64));
+            let mut tracks = grid.candidates(&query, lesson.recipe.size.candidates);
+            tracks.retain(|&track| track as usize != own);
+            let other = |_| ((own + 1 + random.below(data.len() - 1)) % data.len()) as u32;
+            tracks.extend((tracks.len()..FEWEST_CANDIDATES).map(other));
+            let scored = cpu.score(&query, &tracks).into_iter().zip(tracks);
+            let mut candidates: Vec<_> = scored.map(|(distance, track)| Scored { distance, track }).collect();
+            candidates.sort_unstable();
+            progress.advance(1);
+            Labelled { query, candidates }
+        };
+        let mut all: Vec<_> = queries.into_par_iter().enumerate().map(label).collect();
+        Ok(Self { data: data.clone(), validation: all.split_off(training), training: all })
+    }
+
+    /// A good match's distance for each query point: the mean at the end of the best tenth.
+    pub fn unit(&self) -> f32 {
+        let good =
+            |one: &Labelled| one.candidates[one.candidates.len() / 10].distance / one.query.points().len() as f32;
+        (self.training.iter().map(good).sum::<f32>() / self.training.len() as f32).max(1e-6)
+    }
+}

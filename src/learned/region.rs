@@ -1,0 +1,78 @@
+//! The ground that a model was trained on, by which its coordinates are scaled.
+
+use crate::trajectory::{Coordinates, Dataset, Frame};
+
+/// How many points stand for a data set.
+const SAMPLE: usize = 10_000;
+/// At each end of each axis, one point in so many is taken for a stray.
+const STRAYS_ONE_IN: usize = 1000;
+/// Data is in the region if this share of it is within a tenth of the region's size from it.
+const INSIDE: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Region {
+    pub coordinates: Coordinates,
+    /// Of the training data's frame.
+    pub origin: [f64; 2],
+    /// The corners of a box in that frame.
+    pub low: [f32; 3],
+    pub high: [f32; 3],
+}
+
+fn sample(data: &Dataset) -> Vec<[f32; 3]> {
+    let tracks = (0..data.len()).step_by(data.len().div_ceil(SAMPLE).max(1));
+    let points: Vec<_> = tracks.flat_map(|track| data.route_points(track)).collect();
+    points.iter().copied().step_by(points.len().div_ceil(SAMPLE).max(1)).collect()
+}
+
+impl Region {
+    pub fn of(data: &Dataset) -> Self {
+        let points = sample(data);
+        let ends = [0, 1, 2].map(|axis| {
+            let mut values: Vec<_> = points.iter().map(|point| point[axis]).collect();
+            values.sort_unstable_by(f32::total_cmp);
+            let strays = values.len() / STRAYS_ONE_IN;
+            (values[strays], values[values.len() - 1 - strays])
+        });
+        let Frame { coordinates, origin, .. } = data.frame;
+        Self { coordinates, origin, low: ends.map(|ends| ends.0), high: ends.map(|ends| ends.1) }
+    }
+
+    /// The longer of the box's horizontal sides.
+    pub fn side(&self) -> f32 {
+        (self.high[0] - self.low[0]).max(self.high[1] - self.low[1]).max(1e-6)
+    }
+
+    /// From another frame into the region's own.
+    fn mover(&self, frame: Frame) -> impl Fn([f32; 3]) -> [f32; 3] + use<> {
+        let own = Frame::new(self.coordinates, self.origin);
+        move |point| if frame == own { point } else { own.place(frame.position(point)) }
+    }
+
+    /// Takes a point of `frame` to about 0..1 on each axis. Both have one scale, so that shapes are kept.
+    pub fn scaler(&self, frame: Frame) -> impl Fn([f32; 3]) -> [f32; 2] + use<> {
+        let (moved, low, side) = (self.mover(frame), self.low, self.side());
+        move |point| {
+            let point = moved(point);
+            [0, 1].map(|axis| ((point[axis] - low[axis]) / side).clamp(-1.0, 2.0))
+        }
+    }
+
+    /// Says why the data is not in the region, if it is not.
+    pub fn check(&self, data: &Dataset) -> Result<(), String> {
+        let [ours, theirs] = [self.coordinates, data.frame.coordinates].map(|kind| kind.names().join(","));
+        if ours != theirs {
+            return Err(format!("it was trained on {ours}, and the data has {theirs}"));
+        }
+        let (points, margin) = (sample(data), self.side() / 10.0);
+        let is_inside = |point: &[f32; 3]| {
+            (0..3).all(|axis| (self.low[axis] - margin..=self.high[axis] + margin).contains(&point[axis]))
+        };
+        let inside = points.iter().copied().map(self.mover(data.frame)).filter(is_inside).count();
+        if inside as f64 >= INSIDE * points.len() as f64 {
+            return Ok(());
+        }
+        let ([x, y], share) = (self.origin, 100 * inside / points.len());
+        Err(format!("it was trained on the region around {ours} {x},{y}, where only {share}% of this data lies"))
+    }
+}
