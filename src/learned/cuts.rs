@@ -10,11 +10,17 @@ pub type State = [f32; 3];
 /// An action's number is 0 to go on, `CUT` to begin a new prefix, or 1 more than the number of points to pass over.
 pub const CUT: usize = 1;
 
+pub fn skipped(action: usize) -> usize {
+    action.saturating_sub(CUT)
+}
+
 /// Returns the best stretch that it met, and how many columns it filled. `choose` is asked after each point that is
 /// taken but the last.
 pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u64) {
     let (suffixes, points) = (pair.suffixes(), pair.columns());
-    let (mut best, mut best_has_gaps) = (Stretch { distance: suffixes[0], start: 0, end: points }, false);
+    // No choice changes a suffix, so the best of them counts from the start, and earns no choice a reward.
+    let start = (0..points).min_by(|&a, &b| suffixes[a].total_cmp(&suffixes[b])).unwrap_or(0);
+    let (mut best, mut best_has_gaps) = (Stretch { distance: suffixes[start], start, end: points }, false);
     let (mut column, mut start, mut end, mut has_gaps, mut columns) = (pair.column(), 0, 0, false, points);
     while end < points {
         let [prefix] = column.extend(end);
@@ -23,16 +29,13 @@ pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u6
             (best, best_has_gaps) = (Stretch { distance: prefix, start, end }, has_gaps);
         }
         let Some(&suffix) = suffixes.get(end) else { break };
-        if suffix < best.distance {
-            (best, best_has_gaps) = (Stretch { distance: suffix, start: end, end: points }, false);
-        }
         match choose([best.distance, prefix, suffix]) {
             0 => {}
             CUT => {
                 column.restart();
                 (start, has_gaps) = (end, false);
             }
-            action => (end, has_gaps) = (end + action - 1, true),
+            action => (end, has_gaps) = (end + skipped(action), true),
         }
     }
     if best_has_gaps {
@@ -45,7 +48,7 @@ pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u6
 /// The floor of a policy: it cuts by chance.
 pub struct AtRandom {
     pub seed: u64,
-    /// Once in a query's length, which is the best that chance can do, and otherwise on the toss of a coin.
+    /// About once in a query's length, and otherwise on the toss of a coin.
     pub seldom: bool,
 }
 

@@ -8,7 +8,7 @@ use crate::experiment::machine::Machine;
 use crate::experiment::records::Setting;
 use crate::experiment::subject::Subject;
 use crate::kernel::{Processor, Query, Scoring};
-use crate::learned::Recipe;
+use crate::learned::{ModelName, Recipe};
 use crate::metric::Metric;
 use crate::search::filter::{Filter, FilterOptions};
 use crate::search::graph::{Ablation, GraphOptions, Parameters};
@@ -252,11 +252,12 @@ impl Basis {
         Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point }
     }
 
-    /// A task for each seed, if the method has any. ExactS finds what CMA finds, so its quality is CMA's.
+    /// A task for each seed, if the method has any, but one for a slow, learned scorer. ExactS finds what CMA finds, so its quality is CMA's.
     pub fn quality(&self, metric: Metric, who: Contender) -> Vec<Task> {
         let who = who.by(if who.scorer == Scorer::Exacts { Scorer::Cma } else { who.scorer });
         let seeded = |next| who.with(|graph| graph.seed = graph.seed.wrapping_add(next));
-        let seeds = if who.method == MethodName::Graph { self.seeds } else { 1 };
+        let seeds =
+            if who.method == MethodName::Graph && ModelName::of_scorer(who.scorer).is_none() { self.seeds } else { 1 };
         (0..seeds).map(|next| Task::Quality(self.case(metric, seeded(next), LONGEST_K))).collect()
     }
 

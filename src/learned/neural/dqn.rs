@@ -17,6 +17,7 @@ use crate::learned::cuts::{self, State};
 use crate::random::{Purpose, Random};
 use crate::search::{Pair, Policy, Scored};
 
+/// For each point, and not for each choice, or skipping would seem to hasten every reward.
 const DISCOUNT: f32 = 0.95;
 const MEMORY: usize = 2000;
 const BATCH: usize = 32;
@@ -25,6 +26,8 @@ const LEAST_EXPLORATION: f64 = 0.1;
 const UPDATES: usize = 8;
 /// A step's fall is some hundredths, which the network's noise would drown.
 const REWARD_SCALE: f32 = 10.0;
+/// For each point that is passed over, which is otherwise worth nothing.
+const SKIP_REWARD: f32 = 0.01;
 const VALIDATION_PAIRS: usize = 2000;
 
 struct Transition {
@@ -77,14 +80,17 @@ impl Learner for Dqn<'_> {
         });
         self.memory.extend(met.iter().enumerate().map(|(turn, &(state, action))| {
             let next = met.get(turn + 1).map(|(next, _)| *next);
-            Transition { state, action, reward: next.map_or(0.0, |next| REWARD_SCALE * (state[0] - next[0])), next }
+            let reward = |next: State| REWARD_SCALE * (state[0] - next[0]) + SKIP_REWARD * cuts::skipped(action) as f32;
+            Transition { state, action, reward: next.map_or(0.0, reward), next }
         }));
         self.memory.drain(..self.memory.len().saturating_sub(MEMORY));
 
         for _ in 0..if self.memory.is_empty() { 0 } else { UPDATES } {
             let batch: Vec<_> = (0..BATCH).map(|_| &self.memory[random.below(self.memory.len())]).collect();
             let future = |one: &Transition| one.next.map_or(0.0, |next| policy.values(next).fold(f32::MIN, f32::max));
-            let targets = Tensor::from_iter(batch.iter().map(|one| one.reward + DISCOUNT * future(one)), &Device::Cpu)?;
+            let target =
+                |one: &&Transition| one.reward + DISCOUNT.powi(1 + cuts::skipped(one.action) as i32) * future(one);
+            let targets = Tensor::from_iter(batch.iter().map(target), &Device::Cpu)?;
             let states =
                 Tensor::from_iter(batch.iter().flat_map(|one| one.state), &Device::Cpu)?.reshape((BATCH, 3))?;
             let actions = Tensor::from_iter(batch.iter().map(|one| one.action as u32), &Device::Cpu)?.unsqueeze(1)?;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use candle_core::{Device, Tensor};
+use candle_core::Device;
 use safetensors::SafeTensors;
 
 use super::recurrent::LANES;
@@ -21,8 +21,9 @@ const WIDEST: usize = 4096;
 fn checksum(card: &str, weights: &Named) -> candle_core::Result<String> {
     let mut sum = crc32fast::Hasher::new();
     sum.update(card.as_bytes());
-    let add = |tensor: &Tensor| Ok(sum.update(bytemuck::cast_slice(&tensor.flatten_all()?.to_vec1::<f32>()?)));
-    weights.values().try_for_each::<_, candle_core::Result<()>>(add)?;
+    for tensor in weights.values() {
+        sum.update(bytemuck::cast_slice(&tensor.flatten_all()?.to_vec1::<f32>()?));
+    }
     Ok(sum.finalize().to_string())
 }
 

@@ -8,7 +8,7 @@ use crate::learned::Lesson;
 use crate::progress::Progress;
 
 /// Training stops after so many checks with no new best.
-const PATIENCE: usize = 8;
+const PATIENCE: usize = 10;
 
 pub trait Learner {
     /// `done` is the share of the budget that is spent.

@@ -41,10 +41,12 @@ struct Units<const GATES: usize> {
     carried: Lanes,
 }
 
+#[inline(always)]
 fn sigmoid(x: Lanes) -> Lanes {
     1.0 / (1.0 + (-x).fast_max(Lanes::splat(-30.0)).fast_min(Lanes::splat(30.0)).exp())
 }
 
+#[inline(always)]
 fn tanh(x: Lanes) -> Lanes {
     2.0 * sigmoid(x + x) - 1.0
 }

@@ -211,7 +211,7 @@ fn training_stops_early_and_keeps_its_best_check() {
     weights.take("step".into(), 1, 1.0).unwrap();
     let (best, losses) =
         fit::run(Scripted(0, weights.variables().remove(0)), &weights, &lesson(Rls, 100), &Silent).unwrap();
-    assert_eq!((best["step"].to_vec1::<f32>().unwrap(), losses.len()), (vec![15.0], 12));
+    assert_eq!((best["step"].to_vec1::<f32>().unwrap(), losses.len()), (vec![15.0], 14));
 }
 
 #[test]

@@ -219,7 +219,7 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         (
             "Seeds",
             format!(
-                "{} from {}, for the graph's quality; the first fixes the data and the timed graph",
+                "{} from {}, for the graph's quality; the first fixes the data, the timed graph and all that is learned",
                 basis.seeds, basis.graph.seed
             ),
         ),
