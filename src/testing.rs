@@ -32,7 +32,10 @@ pub fn gpu(limits: crate::kernel::gpu::Limits) -> Option<Processor> {
     let mut device = Device::open(adapter, std::time::Instant::now()).unwrap();
     device.limits = limits;
     // A fallback would let the CPU pass the GPU's tests.
-    Some(Processor { level: Level::widest(), device: Some((Arc::new(device), |warning| panic!("{warning}"))) })
+    Some(Processor {
+        level: Level::widest(),
+        device: Some((Arc::new(device), Arc::new(|warning| panic!("{warning}")))),
+    })
 }
 
 /// Every CPU level, and the GPU: as it is, and with its chunks and dispatches forced tiny.

@@ -1,6 +1,7 @@
 //! `gtrss bench`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -25,7 +26,7 @@ pub struct Bench {
     #[arg(long)]
     quick: bool,
     /// Keep the raw samples in this file, and draw plots beside it
-    #[arg(long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Add the samples to those that --out already has
     #[arg(long, requires = "out")]
@@ -95,14 +96,16 @@ impl Bench {
         let mut chosen = Vec::new();
         for &choice in &self.backend {
             let adapter = adapter.filter(|_| choice == BackendChoice::Gpu);
-            let processor = Processor::choose(choice, adapter, 0.0, console::warn)?;
+            let processor = Processor::choose(choice, adapter, 0.0, Arc::new(console::warn))?;
             if chosen.iter().all(|other: &Processor| other.name() != processor.name()) {
                 chosen.push(processor);
             }
         }
         if chosen.is_empty() {
-            chosen =
-                bench::every_processor(adapter, |_| console::note("no GPU can be used, so only the CPU is timed"))?;
+            chosen = bench::every_processor(
+                adapter,
+                Arc::new(|_| console::note("no GPU can be used, so only the CPU is timed")),
+            )?;
         }
         let levels = Level::available().into_iter().map(|level| level.name().into());
         Ok((chosen, distinct(levels.chain(gpu::adapters().iter().map(|adapter| adapter.about.label())))))

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
@@ -66,7 +66,29 @@ pub fn warn(text: &str) {
 #[derive(Default)]
 pub struct Meter(Mutex<Option<(ProgressBar, Instant)>>);
 
+pub fn meter() -> Arc<dyn Progress> {
+    Arc::new(Meter::default())
+}
+
+impl Meter {
+    /// Writes clear of the bar.
+    fn aside(&self, write: impl FnOnce()) {
+        match &*self.0.lock().expect("no holder panics") {
+            Some((bar, _)) => bar.suspend(write),
+            None => write(),
+        }
+    }
+}
+
 impl Progress for Meter {
+    fn note(&self, text: &str) {
+        self.aside(|| note(table::printable(text)));
+    }
+
+    fn warn(&self, text: &str) {
+        self.aside(|| warn(text));
+    }
+
     fn begin(&self, stage: &str, total: usize) {
         let style = ProgressStyle::with_template("{msg} {bar:30} {percent}%, {eta} left").expect("a valid template");
         let bar = ProgressBar::new(total as u64).with_style(style).with_message(stage.to_owned());

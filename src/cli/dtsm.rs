@@ -2,18 +2,20 @@
 
 use std::cmp::Reverse;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::console::{self, Format, Meter};
+use super::console::{self, Format};
 use super::flags::{self, ComputeFlags};
 use super::reading::{self, Reading};
 use crate::io::{Cell, Sheet};
-use crate::kernel::{Job, Threshold, best_walk};
+use crate::kernel::{Backend, Job, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::progress::Progress;
 use crate::report::plot;
+use crate::trajectory::Dataset;
 
 /// A walk takes a byte for each to draw.
 const PLOTTED_CELLS: usize = 400_000_000;
@@ -26,9 +28,6 @@ pub struct Dtsm {
     a: PathBuf,
     /// The second trajectory of each pair
     b: PathBuf,
-    /// Points this far apart or less match, α: metres, or the unit of x,y
-    #[arg(long, default_value_t = DEFAULT_THRESHOLD, allow_negative_numbers = true)]
-    alpha: f64,
     /// How to print the pairs
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -36,50 +35,76 @@ pub struct Dtsm {
     #[arg(long, value_name = "FILE", value_parser = flags::picture)]
     plot: Option<PathBuf>,
     #[command(flatten)]
-    compute: ComputeFlags,
+    flags: DtsmFlags,
     #[command(flatten)]
     reading: Reading,
 }
 
+#[derive(clap::Args)]
+pub struct DtsmFlags {
+    /// Points this far apart or less match, α: metres, or the unit of x,y
+    #[arg(long, default_value_t = DEFAULT_THRESHOLD, allow_negative_numbers = true)]
+    alpha: f64,
+    #[command(flatten)]
+    pub compute: ComputeFlags,
+}
+
 impl Dtsm {
     pub fn run(&self) -> Result<()> {
-        let alpha = Threshold::new("alpha", self.alpha)?;
+        let alpha = self.flags.threshold()?;
         reading::check_inputs([&self.a, &self.b])?;
         self.plot.iter().try_for_each(|path| reading::prepare_output(path, [&self.a, &self.b]))?;
-        self.compute.run(|| {
+        self.flags.compute.run(|| {
             let (a, b) = self.reading.load_pair(&self.a, &self.b)?;
-            let processor = self.compute.processor(a.points.len() as f64 * b.points.len() as f64)?;
-            let (backend, tracks, meter) = (processor.open(&b), b.all(), Meter::default());
-            let routes: Vec<_> = (0..a.len()).map(|i| a.route(i)).collect();
-            let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
-
-            meter.begin("comparing", a.len());
-            let (mut rows, all_scores) = (Vec::new(), backend.similarities(&jobs, alpha));
-            for ((id, route), scores) in a.ids.iter().zip(&routes).zip(&all_scores) {
-                rows.par_extend(scores.par_iter().enumerate().map(|(track, &score)| {
-                    let find = || best_walk(&*backend, route, track as u32, b.span(track).len(), alpha);
-                    let ends = (score > 0).then(find).flatten().map(|w| [w.a.start, w.a.end, w.b.start, w.b.end]);
-                    let mut row = vec![id.into(), (&b.ids[track]).into(), u64::from(score).into()];
-                    row.extend((0..4).map(|place| Cell::from(ends.map(|ends| ends[place]))));
-                    row
-                }));
-                meter.advance(1);
-            }
-            let best = all_scores.iter().flatten().enumerate().min_by_key(|(_, score)| Reverse(**score));
+            let (sheet, scores, backend) = self.flags.compare(&a, &b, &console::meter())?;
+            let best = scores.iter().enumerate().min_by_key(|(_, score)| Reverse(**score));
             if let Some((path, (pair, _))) = self.plot.as_ref().zip(best) {
                 let (first, second) = (pair / b.len(), pair % b.len());
-                let (ids, route, columns) = ([&*a.ids[first], &b.ids[second]], &routes[first], b.span(second).len());
+                let (ids, route, columns) = ([&*a.ids[first], &b.ids[second]], a.route(first), b.span(second).len());
                 let cells = route.points.len() * columns;
                 ensure!(
                     cells <= PLOTTED_CELLS,
                     "the best pair has {cells} cells, and a plot at most {PLOTTED_CELLS}; try --split-gap"
                 );
-                let matrix = backend.matches(route, second as u32, alpha);
-                plot::matrix::svg(ids, &matrix, columns, self.alpha).save_by_ending(path)?;
+                let matrix = backend.matches(&route, second as u32, alpha);
+                plot::matrix::svg(ids, &matrix, columns, self.flags.alpha).save_by_ending(path)?;
             }
             console::note(format_args!("backend: {}", backend.name()));
-            let columns = vec!["a_id", "b_id", "score", "a_start", "a_end", "b_start", "b_end"];
-            console::print_sheet(&Sheet { columns, rows }, self.format)
+            console::print_sheet(&sheet, self.format)
         })
+    }
+}
+
+impl DtsmFlags {
+    fn threshold(&self) -> Result<Threshold> {
+        Ok(Threshold::new("alpha", self.alpha)?)
+    }
+
+    /// The row and the score of each pair, and the backend that found them.
+    pub fn compare(
+        &self,
+        a: &Dataset,
+        b: &Arc<Dataset>,
+        progress: &Arc<dyn Progress>,
+    ) -> Result<(Sheet, Vec<u32>, Arc<dyn Backend>)> {
+        let processor = self.compute.processor(a.points.len() as f64 * b.points.len() as f64, progress)?;
+        let (backend, tracks, alpha) = (processor.open(b), b.all(), self.threshold()?);
+        let routes: Vec<_> = (0..a.len()).map(|i| a.route(i)).collect();
+        let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
+
+        progress.begin("comparing", a.len());
+        let (mut rows, all_scores) = (Vec::new(), backend.similarities(&jobs, alpha));
+        for ((id, route), scores) in a.ids.iter().zip(&routes).zip(&all_scores) {
+            rows.par_extend(scores.par_iter().enumerate().map(|(track, &score)| {
+                let find = || best_walk(&*backend, route, track as u32, b.span(track).len(), alpha);
+                let ends = (score > 0).then(find).flatten().map(|w| [w.a.start, w.a.end, w.b.start, w.b.end]);
+                let mut row = vec![id.into(), (&b.ids[track]).into(), u64::from(score).into()];
+                row.extend((0..4).map(|place| Cell::from(ends.map(|ends| ends[place]))));
+                row
+            }));
+            progress.advance(1);
+        }
+        let columns = vec!["a_id", "b_id", "score", "a_start", "a_end", "b_start", "b_end"];
+        Ok((Sheet { columns, rows }, all_scores.concat(), backend))
     }
 }

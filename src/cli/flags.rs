@@ -1,14 +1,15 @@
 //! The groups of flags that several commands share.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 
-use super::console;
 use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
 use crate::learned::{self, ModelName, Models, Recipe, Size};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
+use crate::progress::Progress;
 use crate::search::filter::FilterOptions;
 use crate::search::graph::{Climb, GraphOptions};
 use crate::search::{MethodName, Scorer};
@@ -61,8 +62,9 @@ impl ComputeFlags {
     }
 
     /// `cells` is the work that could go to a device in large batches.
-    pub fn processor(&self, cells: f64) -> Result<Processor> {
-        Ok(Processor::choose(self.backend, self.adapter.as_deref(), cells, console::warn)?)
+    pub fn processor(&self, cells: f64, progress: &Arc<dyn Progress>) -> crate::error::Result<Processor> {
+        let progress = progress.clone();
+        Processor::choose(self.backend, self.adapter.as_deref(), cells, Arc::new(move |text| progress.warn(text)))
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Generate {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// The folder to write to
-    #[arg(long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
 }
 

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::console::{self, FactsFormat};
+use super::console::{self, FactsFormat, Meter};
 use super::reading::{self, Reading};
-use crate::io::{Account, Cell, Row};
+use crate::io::{self, Account, Cell, Input, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
 
@@ -27,12 +27,13 @@ pub struct Info {
 impl Info {
     pub fn run(&self) -> Result<()> {
         reading::check_inputs(&self.data)?;
-        let (index, account) = self.reading.load_with_account(&self.data)?;
+        let (index, account) = io::load(Input::paths(&self.data), &self.reading.options(), &Meter::default())?;
+        account.warnings().iter().for_each(|warning| console::warn(warning));
         console::print_facts([facts(&index), sources(&account)].concat(), self.format)
     }
 }
 
-fn facts(Index { data, graph, .. }: &Index) -> Row {
+fn facts(Index { data, graph, shard, .. }: &Index) -> Row {
     let mut lengths: Vec<_> = (0..data.len()).map(|i| data.span(i).len()).collect();
     lengths.sort_unstable();
     let extent = Rect::around(data.points.iter().copied());
@@ -58,6 +59,7 @@ fn facts(Index { data, graph, .. }: &Index) -> Row {
         ("width", side(0)),
         ("height", side(1)),
         ("far_from_centre", data.flat.iter().filter(|&&flat| !flat).count().into()),
+        ("shard", shard.map(|shard| Cell::Text(format!("{} of {}", shard.number, shard.count))).into()),
         ("graph", graph.as_ref().map(|graph| Cell::Text(graph.parameters.to_string())).into()),
     ]
 }

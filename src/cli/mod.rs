@@ -2,10 +2,13 @@
 
 mod bench;
 mod compare;
+mod completions;
 mod console;
 mod devices;
 mod dtsm;
+pub mod embedded;
 mod evaluate;
+mod finding;
 mod flags;
 mod generate;
 mod index;
@@ -18,13 +21,12 @@ mod sweep;
 mod train;
 
 use std::ffi::OsString;
-use std::process::ExitCode;
 
 use clap::Parser;
 
 /// Find the trajectories that contain the stretch most similar to a route, and measure the ways of doing so.
 #[derive(Parser)]
-#[command(name = "gtrss", version, after_help = "Example:\n  gtrss reproduce")]
+#[command(name = "gtrss", bin_name = "gtrss", version, after_help = "Example:\n  gtrss reproduce")]
 enum Command {
     Search(search::Search),
     Dtsm(dtsm::Dtsm),
@@ -38,15 +40,16 @@ enum Command {
     Bench(bench::Bench),
     Compare(compare::Compare),
     Devices(devices::Devices),
+    Completions(completions::Completions),
 }
 
-/// Runs a command line, whose first word is the program.
-pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
+/// Runs a command line, whose first word is the program, and returns the exit code.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let words: Vec<_> = words.into_iter().collect();
     let outcome = match Command::try_parse_from(&words) {
         Err(usage) => {
             let _ = usage.print();
-            return ExitCode::from(usage.exit_code() as u8);
+            return usage.exit_code() as u8;
         }
         Ok(Command::Search(command)) => command.run(),
         Ok(Command::Dtsm(command)) => command.run(),
@@ -59,15 +62,16 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> ExitCode {
         Ok(Command::Reproduce(command)) => command.run(for_the_record(&words)),
         Ok(Command::Evaluate(command)) => command.run(),
         Ok(Command::Train(command)) => command.run(),
+        Ok(Command::Completions(command)) => command.run(),
         Ok(Command::Compare(command)) => command.run(),
     };
     let closed_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;
     match outcome {
         Err(error) if !error.downcast_ref().is_some_and(closed_pipe) => {
             console::note(format_args!("error: {error:#}"));
-            ExitCode::from(if error.is::<compare::Regression>() { 1 } else { 2 })
+            if error.is::<compare::Regression>() { 1 } else { 2 }
         }
-        _ => ExitCode::SUCCESS,
+        _ => 0,
     }
 }
 

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 
-use super::console;
+use super::console::Meter;
 use crate::error::Error;
 use crate::io::options::{self, ColumnChoice, DecimalMark, TimeFormat};
-use crate::io::{self, Account, ReadOptions, STANDARD_INPUT};
-use crate::report::table::printable;
-use crate::search::Index;
+use crate::io::{self, Account, Input, ReadOptions, STANDARD_INPUT};
+use crate::progress::Progress;
+use crate::search::{Index, Shard};
 use crate::trajectory::{Coordinates, Dataset};
 
 #[derive(Args)]
@@ -55,7 +55,7 @@ pub struct QueryReading {
 }
 
 impl Reading {
-    fn options(&self) -> ReadOptions {
+    pub fn options(&self) -> ReadOptions {
         let &Self { coordinates, delimiter, decimal_mark, split_gap, strict, .. } = self;
         let (columns, time_format) = (self.columns.clone().unwrap_or_default(), self.time_format.clone());
         ReadOptions {
@@ -71,38 +71,48 @@ impl Reading {
     }
 
     pub fn load(&self, paths: &[impl AsRef<Path>]) -> Result<Index> {
-        let (index, account) = self.load_with_account(paths)?;
-        console::note(format_args!("read the data as {}", printable(&account.form())));
-        Ok(index)
+        self.load_from(Input::paths(paths), &Meter::default())
     }
 
-    pub fn load_with_account(&self, paths: &[impl AsRef<Path>]) -> Result<(Index, Account)> {
-        let (index, account) = io::load(paths, &self.options())?;
-        account.warnings().iter().for_each(|warning| console::warn(warning));
-        Ok((index, account))
+    pub fn load_from(&self, input: Input, progress: &dyn Progress) -> Result<Index> {
+        let (index, account) = io::load(input, &self.options(), progress)?;
+        tell(&account, "the data", progress);
+        if let Some(Shard { number, count: count @ 2.., .. }) = index.shard {
+            progress.warn(&format!("this is only shard {number} of {count}; give its folder for all the data"));
+        }
+        Ok(index)
     }
 
     /// Both in the frame of the second.
     pub fn load_pair(&self, first: &Path, second: &Path) -> Result<(Dataset, Arc<Dataset>)> {
-        let (data, (given, account)) = (self.load(&[second])?.data, io::read(&[first], &self.options())?);
-        account.warnings().iter().for_each(|warning| console::warn(warning));
+        let (data, meter) = (self.load(&[second])?.data, Meter::default());
+        let (given, account) = io::read(Input::paths(&[first]), &self.options(), &meter)?;
+        account.warnings().iter().for_each(|warning| meter.warn(warning));
         let other = data.alongside(given).with_context(|| first.display().to_string())?;
-        Ok((if let Some(seconds) = self.split_gap { other.cut_at_pauses(seconds) } else { other }, data))
+        Ok((
+            if let Some(seconds) = self.split_gap { other.cut_at_pauses(seconds, &Default::default()) } else { other },
+            data,
+        ))
     }
 }
 
 impl QueryReading {
     /// The data, and the queries in its frame. The queries are read first, since a fault in them is found sooner.
     pub fn load(&self, data: &[PathBuf], queries: &Path) -> Result<(Index, Dataset)> {
-        let columns = self.query_columns.clone().unwrap_or_default();
+        let (columns, meter) = (self.query_columns.clone().unwrap_or_default(), Meter::default());
         let options = ReadOptions { columns, for_queries: true, split_gap: None, ..self.data.options() };
-        let (given, account) = io::read(&[queries], &options)?;
-        console::note(format_args!("read the queries as {}", printable(&account.form())));
-        account.warnings().iter().for_each(|warning| console::warn(warning));
+        let (given, account) = io::read(Input::paths(&[queries]), &options, &meter)?;
+        tell(&account, "the queries", &meter);
         let index = self.data.load(data)?;
         let routes = index.data.alongside(given).with_context(|| queries.display().to_string())?;
         Ok((index, routes))
     }
+}
+
+/// Says how `what` was read.
+pub fn tell(account: &Account, what: &str, progress: &dyn Progress) {
+    progress.note(&format!("read {what} as {}", account.form()));
+    account.warnings().iter().for_each(|warning| progress.warn(warning));
 }
 
 /// Proves that each input is there before any is read. A pipe is not opened, since that would use it up.

@@ -29,7 +29,7 @@ pub struct Reproduce {
     #[arg(long, value_enum, default_value_t)]
     scale: Scale,
     /// The folder for the report
-    #[arg(long, value_name = "DIR", default_value = "results/latest")]
+    #[arg(short, long, value_name = "DIR", default_value = "results/latest")]
     out: PathBuf,
     /// Measure only these. The report also keeps those that the folder has already
     #[arg(long, value_enum, value_delimiter = ',', value_name = "NAMES")]
@@ -117,7 +117,7 @@ impl Reproduce {
         let counts = self.scale.counts();
         let subject = self.subject.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
         let outside = self.outside.read(&subject, &Metric::ALL, &report::paper::method_names())?;
-        let processor = self.compute.processor(0.0)?;
+        let processor = self.compute.processor(0.0, &console::meter())?;
         let plan = Plan {
             outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
             credit: self.credit.clone(),

@@ -33,7 +33,7 @@ pub struct Sweep {
     #[command(flatten)]
     subject: SubjectFlags,
     /// The folder for measurements.csv, records.jsonl, the plots, and the queries and truth
-    #[arg(long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
     /// Measure nothing: write the summary and the plots again from the folder's records.jsonl
     #[arg(long)]
@@ -90,7 +90,8 @@ impl Sweep {
         let ours: Vec<_> = MethodName::value_variants().iter().map(|method| method.name()).collect();
         let outside = self.outside.read(&subject, &self.metric, &ours)?;
         // Queries are timed one at a time, which leaves `auto` nothing to batch.
-        let (processor, settings) = (self.compute.processor(0.0)?, self.settings(Some(&subject.data))?);
+        let (processor, settings) =
+            (self.compute.processor(0.0, &console::meter())?, self.settings(Some(&subject.data))?);
         console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
         let records = sweep::run(&subject, &processor, &settings, &outside, &models, command, &Meter::default())?;
         records.save(&self.out.join(records::FILE_NAME))?;

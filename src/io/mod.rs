@@ -5,9 +5,12 @@ mod index;
 mod model;
 mod output;
 mod read;
+pub mod shards;
 mod sheet;
 
 pub use index::is_index;
 pub use output::{claim_folder, prepare_file, prepare_folder, remove_file, write_file};
-pub use read::{Account, Fields, ReadOptions, STANDARD_INPUT, load, options, quoted, read, read_table};
+pub use read::{
+    Account, Column, Fields, Input, ReadOptions, STANDARD_INPUT, Table, load, options, quoted, read, read_table,
+};
 pub use sheet::{Cell, Row, Sheet, unguard};

@@ -7,28 +7,33 @@ use jiff::Timestamp;
 
 use crate::trajectory::Clock;
 
+/// One value of a result.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum Cell {
+    /// Unknown, or not applicable.
     Empty,
+    /// A name, or a date.
     Text(String),
+    /// A whole number.
     Count(u64),
+    /// Any other.
     Number(f64),
 }
 
 impl Cell {
     /// `value` to this many significant digits.
-    pub fn rounded(value: f64, digits: usize) -> Self {
+    pub(crate) fn rounded(value: f64, digits: usize) -> Self {
         Self::Number(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
     }
 
     /// An f32 with just the digits that tell it from its neighbours.
-    pub fn single(value: f32) -> Self {
+    pub(crate) fn single(value: f32) -> Self {
         Self::Number(value.to_string().parse().unwrap_or(value.into()))
     }
 
     /// A time in the form that the data had: a number as it was, a date in UTC.
-    pub fn time(clock: Clock, time: f64) -> Self {
+    pub(crate) fn time(clock: Clock, time: f64) -> Self {
         match (clock, Timestamp::from_microsecond((time * 1e6).round() as i64)) {
             _ if time.is_nan() => Self::Empty,
             (Clock::Dates, Ok(moment)) => Self::Text(moment.to_string()),
@@ -36,7 +41,7 @@ impl Cell {
         }
     }
 
-    pub fn number(&self) -> Option<f64> {
+    pub(crate) fn number(&self) -> Option<f64> {
         match *self {
             Self::Count(count) => Some(count as f64),
             Self::Number(number) => Some(number),
@@ -95,9 +100,12 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 /// Named cells. Every row of a sheet has the same names.
 pub type Row = Vec<(&'static str, Cell)>;
 
+/// A table of results.
 #[derive(Clone, Debug, Default)]
 pub struct Sheet {
+    /// Their names.
     pub columns: Vec<&'static str>,
+    /// Each has a cell for each column.
     pub rows: Vec<Vec<Cell>>,
 }
 
@@ -114,7 +122,7 @@ impl FromIterator<Row> for Sheet {
 }
 
 impl Sheet {
-    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
+    pub(crate) fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         let field = |cell: &Cell| match cell {
             Cell::Text(text) if needs_guard(text) => format!("'{text}"),
             other => other.to_string(),

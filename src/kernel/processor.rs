@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::trajectory::Dataset;
 
 /// Takes a warning, at the moment that there is cause for it.
-pub type Warn = fn(&str);
+pub type Warn = Arc<dyn Fn(&str) + Send + Sync>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BackendChoice {
@@ -63,7 +63,7 @@ impl Processor {
         let cpu = Cpu::new(data.clone(), self.level);
         #[cfg(feature = "gpu")]
         if let Some((device, warn)) = &self.device {
-            return Arc::new(gpu::Gpu::new(device.clone(), data.clone(), cpu, *warn));
+            return Arc::new(gpu::Gpu::new(device.clone(), data.clone(), cpu, warn.clone()));
         }
         Arc::new(cpu)
     }

@@ -204,7 +204,7 @@ fn a_lost_device_falls_back_to_the_cpu_with_one_warning_and_a_true_label() {
     static WARNINGS: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
     let Some(Processor { level, device: Some((device, _)) }) = gpu(Default::default()) else { return };
     let data = dataset(Planar, &[winding(90, 0.0), winding(40, 1.0)]);
-    let warn: Warn = |warning| WARNINGS.lock().unwrap().push(warning.into());
+    let warn: Warn = Arc::new(|warning| WARNINGS.lock().unwrap().push(warning.into()));
     let backend = [Processor { level, device: Some((device.clone(), warn)) }.open(&data)];
     let query = query(&data, &winding(30, 0.1), Metric::Dtw);
     check_distances(&data, &query, &backend);

@@ -1,5 +1,6 @@
 //! What stands in for `neural/` in a build without it.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::ranker::Estimate;
@@ -10,7 +11,7 @@ use crate::search::Policy;
 use crate::trajectory::Dataset;
 
 #[derive(Clone)]
-pub enum Model {}
+pub struct Model(Infallible);
 
 impl Model {
     pub fn train(_: &Lesson, _: &Arc<Dataset>, _: &dyn Progress) -> Result<Self> {
@@ -22,22 +23,22 @@ impl Model {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn card(&self) -> &Card {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn untrained(&self) -> Self {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn estimator(&self, _: &Arc<Dataset>) -> Box<dyn Estimate> {
-        match *self {}
+        match self.0 {}
     }
 
     pub fn policy(&self) -> Arc<dyn Policy> {
-        match *self {}
+        match self.0 {}
     }
 }

@@ -1,7 +1,10 @@
-//! The paper's learned baselines. `docs/baselines.md` says where each departs from its source.
+//! The paper's learned baselines. `docs/learned.md` says where each departs from its source.
 //!
 //! T3S, TMN, RSSE and LBF are [`Ranker`]s, and so methods. RLS and RLS-Skip are scorers, in [`cuts`]. The networks are in
 //! `neural/`, behind the feature `learned`. Without it no [`Model`] can exist, and asking for one says how to get it.
+
+// Without the networks, what only they use is unused.
+#![cfg_attr(not(feature = "learned"), allow(dead_code))]
 
 #[cfg(not(feature = "learned"))]
 mod absent;

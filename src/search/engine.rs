@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::{Goal, Method, Pair, Policy, Ranking, Scored, Scorer, Search};
 use crate::kernel::cpu::{Cpu, Level, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query};
+use crate::progress::{Progress, Silent};
 use crate::trajectory::Dataset;
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
@@ -104,11 +105,24 @@ impl Engine {
     }
 
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
+        self.answer_reporting(method, queries, goal, &Silent)
+    }
+
+    /// The same, with a step of `progress` for each query.
+    pub fn answer_reporting(
+        &self,
+        method: &dyn Method,
+        queries: &[Query],
+        goal: Goal,
+        progress: &dyn Progress,
+    ) -> Vec<Answer> {
         if !self.backend.prefers_batches() || self.scorer != Scorer::Cma {
-            return queries.par_iter().map(|query| self.answer(method, query, goal)).collect();
+            let answers = queries.par_iter().map(|query| self.answer(method, query, goal));
+            return answers.inspect(|_| progress.advance(1)).collect();
         }
         let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
-        queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal)).collect()
+        let answers = queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal));
+        answers.inspect(|_| progress.advance(1)).collect()
     }
 
     /// Each call to the backend carries a round of every search that is still running.

@@ -39,12 +39,29 @@ pub struct Index {
     /// Built when a search first repays it.
     pub(crate) bounds: OnceLock<Bounds>,
     pub(crate) graph: Option<Graph>,
+    pub(crate) shard: Option<Shard>,
+}
+
+/// An index's place in a larger set.
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Shard {
+    /// From 1.
+    pub number: u32,
+    /// How many the set has.
+    pub count: u32,
+    /// Drawn at random when the set was made.
+    pub set: u64,
 }
 
 impl Index {
     /// Takes the data. Each trajectory keeps its place in [`Trajectories::ids`].
     pub fn new(trajectories: Trajectories) -> Self {
-        Self { data: Arc::new(Dataset::new(trajectories)), bounds: OnceLock::new(), graph: None }
+        Self::of(Dataset::new(trajectories))
+    }
+
+    pub(crate) fn of(data: Dataset) -> Self {
+        Self { data: Arc::new(data), bounds: OnceLock::new(), graph: None, shard: None }
     }
 
     /// The id of a [`Hit`]'s trajectory.
@@ -91,8 +108,7 @@ impl Index {
 
     /// What was built for the uncut trajectories is dropped.
     pub(crate) fn cut_at_pauses(self, seconds: f64) -> Self {
-        let data = Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds);
-        Self { data: Arc::new(data), bounds: OnceLock::new(), graph: None }
+        Self::of(Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds, &Default::default()))
     }
 
     pub(crate) fn bounds(&self) -> &Bounds {

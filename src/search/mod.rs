@@ -12,7 +12,7 @@ mod scene;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
-pub use index::{Index, SearchOptions};
+pub use index::{Index, SearchOptions, Shard};
 pub use ranking::{Goal, Ranking, Scored};
 pub use scan::Scan;
 pub use scene::Scene;

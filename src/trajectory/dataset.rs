@@ -4,12 +4,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::city::Series;
-use super::{Clock, Frame, Rect, Trajectories};
+use super::{Clock, Frame, Rect, Trajectories, time_order};
 use crate::error::{Result, require};
 use crate::random::Random;
-
-/// How many points choose the frame's origin.
-const FRAME_SAMPLE: usize = 1001;
 
 /// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
 const RELEASE_STEP: usize = 1 << 18;
@@ -47,7 +44,7 @@ pub struct Dataset {
 impl Dataset {
     /// The trajectories in a frame of their own.
     pub fn new(given: Trajectories) -> Self {
-        let step = given.fixes.len().div_ceil(FRAME_SAMPLE).max(1);
+        let step = Frame::sample_step(given.fixes.len());
         let sample: Vec<_> = given.fixes.iter().step_by(step).map(|fix| fix.position).collect();
         Self::in_frame(Frame::amid(given.coordinates, &sample), given)
     }
@@ -61,7 +58,7 @@ impl Dataset {
         Ok(Self::in_frame(self.frame, given))
     }
 
-    fn in_frame(frame: Frame, given: Trajectories) -> Self {
+    pub fn in_frame(frame: Frame, given: Trajectories) -> Self {
         let Trajectories { clock, ids, lengths, runs, mut fixes, .. } = given;
         let offsets = offsets_of(lengths);
         let total = fixes.len();
@@ -100,7 +97,6 @@ impl Dataset {
         data
     }
 
-    /// Equal times keep the given order, and so does a trajectory with a time missing.
     fn put_in_time_order(&mut self, trajectory: usize) {
         fn permute<T: Copy>(values: &mut [T], order: &[usize]) {
             let sorted: Vec<_> = order.iter().map(|&i| values[i]).collect();
@@ -109,11 +105,10 @@ impl Dataset {
         let span = self.span(trajectory);
         let Some((_, times)) = &mut self.times else { return };
         let times = &mut times[span.clone()];
-        if times.is_sorted() || times.iter().any(|time| time.is_nan()) {
+        if times.is_sorted() {
             return;
         }
-        let mut order: Vec<_> = (0..times.len()).collect();
-        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        let order = time_order(times);
         permute(times, &order);
         permute(&mut self.points[span.clone()], &order);
         if let Some(heights) = self.heights.get_mut() {
@@ -151,6 +146,25 @@ impl Dataset {
             heights: self.heights.get().map_or_else(OnceLock::new, |heights| gather(heights, &spans).into()),
             times: self.times.as_ref().map(|(clock, times)| (*clock, gather(times, &spans))),
         }
+    }
+
+    /// Adds the trajectories of `other` after its own, unless that has another frame or clock.
+    #[must_use]
+    pub fn append(&mut self, other: &Self) -> bool {
+        let kind = |data: &Self| (data.frame, data.times.as_ref().map(|(clock, _)| *clock));
+        if kind(self) != kind(other) {
+            return false;
+        }
+        if self.heights.get().is_some() || other.flat.contains(&false) {
+            self.heights();
+            self.heights.get_mut().into_iter().for_each(|heights| heights.extend(other.heights()));
+        }
+        self.times.iter_mut().zip(&other.times).for_each(|((_, ours), (_, theirs))| ours.extend(theirs));
+        self.offsets.extend(other.offsets[1..].iter().map(|offset| self.points.len() + offset));
+        self.ids.extend_from_slice(&other.ids);
+        self.points.extend(&other.points);
+        self.flat.extend(&other.flat);
+        true
     }
 
     /// A random part of a trajectory, as long as one of the paper's queries if it can be.

@@ -8,6 +8,9 @@ const EARTH_RADIUS: f64 = 6_371_008.8;
 /// Within this many metres of the origin, leaving out the vertical axis changes a distance by at most 0.01%.
 const FLAT_RADIUS: f32 = 90_000.0;
 
+/// How many points choose the origin.
+const SAMPLE: usize = 1001;
+
 /// The largest planar coordinate or threshold. It keeps squared distances finite in f32, and far below the padding's.
 pub const MAX_COORDINATE: f64 = 1e12;
 
@@ -59,6 +62,11 @@ pub struct Frame {
 impl Frame {
     pub fn new(coordinates: Coordinates, origin: [f64; 2]) -> Self {
         Self { coordinates, origin, tilt: libm::sincos(origin[1].to_radians()) }
+    }
+
+    /// One in so many of all the `points`, in the order given, is the sample for [`Frame::amid`].
+    pub fn sample_step(points: usize) -> usize {
+        points.div_ceil(SAMPLE).max(1)
     }
 
     /// A frame centred on the member of `sample` nearest to its median, which stray fixes do not move.

@@ -1,6 +1,7 @@
 //! Trajectories as a reader or a program gives them: f64 positions, with the points of different ids in any order.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use super::Coordinates;
 use crate::error::{Error, Result};
@@ -37,10 +38,12 @@ pub struct Trajectories {
     pub(crate) coordinates: Coordinates,
     /// `None` until a fix has a time.
     pub(crate) clock: Option<Clock>,
-    pub(super) ids: Vec<String>,
-    pub(super) lengths: Vec<usize>,
+    pub(crate) ids: Vec<String>,
+    pub(crate) lengths: Vec<usize>,
     pub(super) runs: Vec<Run>,
     pub(super) fixes: Vec<Fix>,
+    /// How many fixes came before those, and have been released.
+    released: usize,
     numbers: HashMap<String, u32>,
     /// The last of `numbers` to be asked for.
     last: Option<u32>,
@@ -50,7 +53,7 @@ impl Trajectories {
     /// An empty set.
     pub fn new(coordinates: Coordinates) -> Self {
         let (ids, lengths, runs, fixes, numbers) = Default::default();
-        Self { coordinates, clock: None, ids, lengths, runs, fixes, numbers, last: None }
+        Self { coordinates, clock: None, ids, lengths, runs, fixes, released: 0, numbers, last: None }
     }
 
     /// Appends points to the trajectory `id`, which is made if it is new.
@@ -75,13 +78,8 @@ impl Trajectories {
 
     /// A copy of each trajectory's points, in time order. The trajectories are in the order of [`Trajectories::ids`].
     pub fn positions(&self) -> Vec<Vec<[f64; 2]>> {
-        let in_time_order = |mut fixes: Vec<Fix>| {
-            if fixes.iter().all(|fix| !fix.time.is_nan()) {
-                fixes.sort_by(|a, b| a.time.total_cmp(&b.time));
-            }
-            fixes.iter().map(|fix| fix.position).collect()
-        };
-        self.gathered(|fix| *fix).into_iter().map(in_time_order).collect()
+        let both = self.gathered(|fix| fix.position).into_iter().zip(self.times());
+        both.map(|(positions, times)| time_order(&times).into_iter().map(|fix| positions[fix]).collect()).collect()
     }
 
     /// Each trajectory's times, in the order given.
@@ -97,12 +95,27 @@ impl Trajectories {
     }
 
     pub(crate) fn points(&self) -> usize {
-        self.fixes.len()
+        self.released + self.fixes.len()
+    }
+
+    /// Hands over each fix that is held, with its trajectory, and forgets it.
+    pub(crate) fn release(&mut self, mut take: impl FnMut(u32, [f64; 2], f64)) {
+        self.released += self.fixes.len();
+        let mut fixes = self.fixes.drain(..);
+        for run in self.runs.drain(..) {
+            fixes.by_ref().take(run.fixes as usize).for_each(|fix| take(run.trajectory, fix.position, fix.time));
+        }
+    }
+
+    /// Some of the trajectories, which must be given their fixes again.
+    pub(crate) fn emptied(&self, part: Range<usize>) -> Self {
+        let (ids, lengths) = (self.ids[part.clone()].to_vec(), vec![0; part.len()]);
+        Self { clock: self.clock, ids, lengths, ..Self::new(self.coordinates) }
     }
 
     /// Fixes are numbered in the order given.
     pub(crate) fn time_mut(&mut self, fix: usize) -> &mut f64 {
-        &mut self.fixes[fix].time
+        &mut self.fixes[fix - self.released].time
     }
 
     /// Appends one fix, or says what is wrong with it. An unknown `time` is NaN.
@@ -143,18 +156,28 @@ impl Trajectories {
 
     pub(crate) fn make_ids_unique(&mut self) {
         if self.numbers.len() < self.ids.len() {
-            number_repeats(&mut self.ids);
+            number_repeats(&mut self.ids, &HashSet::new());
             self.numbers = self.ids.iter().cloned().zip(0..).collect();
         }
     }
 }
 
-/// The second of a name becomes `name#2`, and so on, passing over what is taken.
-pub(super) fn number_repeats(ids: &mut [String]) {
+/// The order of fixes with these times. Equal times keep the given order, and so do all if one is missing.
+pub fn time_order(times: &[f64]) -> Vec<usize> {
+    let mut order: Vec<_> = (0..times.len()).collect();
+    if times.iter().all(|time| !time.is_nan()) {
+        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    }
+    order
+}
+
+/// The second of a name becomes `name#2`, and so on, passing over what is taken here or `elsewhere`.
+pub(super) fn number_repeats(ids: &mut [String], elsewhere: &HashSet<&str>) {
     let mut counts: HashMap<String, usize> = ids.iter().map(|id| (id.clone(), 0)).collect();
     for id in ids {
         let mut count = counts[id] + 1;
-        while count > 1 && counts.contains_key(&format!("{id}#{count}")) {
+        let is_taken = |name: String| counts.contains_key(&name) || elsewhere.contains(&*name);
+        while count > 1 && is_taken(format!("{id}#{count}")) {
             count += 1;
         }
         counts.insert(id.clone(), count);

@@ -9,5 +9,5 @@ mod rect;
 
 pub use dataset::{Dataset, Route};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
-pub use given::{Clock, MAX_POINTS, Trajectories};
+pub use given::{Clock, MAX_POINTS, Trajectories, time_order};
 pub use rect::Rect;

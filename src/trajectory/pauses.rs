@@ -1,5 +1,7 @@
 //! The intervals between a data set's fixes, and its logs cut into trips at the long ones.
 
+use std::collections::HashSet;
+
 use super::given::number_repeats;
 use super::{Clock, Dataset};
 
@@ -29,8 +31,8 @@ impl Dataset {
         known.filter(move |&(_, &time)| (time - std::mem::replace(&mut last, time)).abs() > gap).map(|(point, _)| point)
     }
 
-    /// The pieces after a trajectory's first are `id#2`, `id#3` and so on.
-    pub fn cut_at_pauses(mut self, seconds: f64) -> Self {
+    /// The pieces after a trajectory's first are `id#2`, `id#3` and so on, passing over the ids that are `taken` elsewhere.
+    pub fn cut_at_pauses(mut self, seconds: f64, taken: &HashSet<&str>) -> Self {
         let (gap, mut owners, mut offsets) = (seconds * self.second(), Vec::new(), Vec::new());
         for trajectory in 0..self.len() {
             offsets.extend(
@@ -40,7 +42,7 @@ impl Dataset {
         }
         offsets.push(self.points.len());
         self.ids = owners.iter().map(|&owner| self.ids[owner].clone()).collect();
-        number_repeats(&mut self.ids);
+        number_repeats(&mut self.ids, taken);
         self.offsets = offsets;
         let is_flat = |piece| self.route_points(piece).all(|point| self.frame.is_flat(point));
         self.flat = owners.iter().enumerate().map(|(piece, &owner)| self.flat[owner] || is_flat(piece)).collect();

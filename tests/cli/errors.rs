@@ -106,3 +106,13 @@ fn a_closed_pipe_ends_the_program_quietly() {
         assert!(outcome.code == Some(0) && !outcome.err.contains("error"), "{}", outcome.err);
     }
 }
+
+#[test]
+fn completions_name_the_commands_and_an_unknown_shell_is_refused() {
+    let folder = Folder::with(&[]);
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = folder.ok(&format!("completions {shell}"));
+        assert!(script.contains("reproduce") && script.contains("split-gap"), "{shell}");
+    }
+    folder.refuses("completions dos", &["bash"]);
+}

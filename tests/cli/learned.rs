@@ -1,21 +1,9 @@
-//! `train`, and the learned methods and scorers.
+//! `train`, and the learned methods and scorers. The Python tests, whose build has none, see them refused.
 
 use crate::reproduce::SMALL;
 use crate::{Folder, column, parse};
 
 const SEARCH: &str = "search data.csv --queries queries.csv";
-
-#[cfg(not(feature = "learned"))]
-#[test]
-fn without_the_feature_asking_says_how_to_get_it() {
-    let folder = Folder::with_city(20, 1);
-    for asked in ["train rsse -o m", "reproduce --only floors", "reproduce --steps 5", "sweep --method lbf --out s"] {
-        folder.refuses(asked, &["--features learned"]);
-    }
-    for flags in ["--method t3s", "--scorer rls --model m"] {
-        folder.refuses(&format!("{SEARCH} {flags}"), &["--features learned"]);
-    }
-}
 
 #[test]
 fn a_report_without_them_says_which_rows_are_absent() {

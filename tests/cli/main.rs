@@ -12,6 +12,7 @@ mod learned;
 mod maps;
 mod reproduce;
 mod search;
+mod shards;
 mod stored;
 
 use std::collections::HashMap;

@@ -12,6 +12,8 @@ pub use kernels::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
 pub use timing::measure;
 pub use workloads::{Contender, Plan, Workload, workloads};
 
+use std::sync::Arc;
+
 use super::subject::Subject;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
@@ -32,6 +34,10 @@ pub fn for_criterion() -> Result<Vec<Workload>> {
     let subject = Subject::city(0, QUICK_CITY.0, QUICK_CITY.1)?;
     workloads(
         &subject,
-        &Plan { contenders: Contender::of(&every_processor(None, |_| {})?, &[]), only: Vec::new(), quick: true },
+        &Plan {
+            contenders: Contender::of(&every_processor(None, Arc::new(|_| {}))?, &[]),
+            only: Vec::new(),
+            quick: true,
+        },
     )
 }

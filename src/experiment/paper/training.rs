@@ -34,7 +34,9 @@ pub fn provide(
     if models.0.iter().any(|(_, model)| is_it(model)) {
         return Ok(());
     }
-    let path = store.folder().join("models").join(format!("{}-{}.safetensors", name.name(), metric.name()));
+    // Each lesson has a file of its own, so that a quick run never replaces hours of training.
+    let mark = crc32fast::hash(&serde_json::to_vec(&lesson).expect("a lesson is plain data"));
+    let path = store.folder().join("models").join(format!("{}-{}-{mark:08x}.safetensors", name.name(), metric.name()));
     let model = match Model::open(&path).ok().filter(is_it) {
         Some(kept) => kept,
         None => {

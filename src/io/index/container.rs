@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 
 /// The first byte is not text, and the last shows a transfer that changed line ends.
 pub const MAGIC: [u8; 8] = *b"\x89GTRSS\r\n";
+/// The one section that a reader may pass over.
+pub const SHARD: &str = "shard";
 const VERSION: u32 = 1;
 /// Sections start at multiples of this, so that a reader may map them.
 const ALIGNMENT: u64 = 64;
@@ -48,8 +50,12 @@ pub fn write(out: &mut impl Write, sections: &[(&str, &[u8])]) -> io::Result<()>
     let mut table =
         bytemuck::bytes_of(&Head { magic: MAGIC, version: VERSION, sections: sections.len() as u32 }).to_vec();
     for &(name, bytes) in sections {
-        let entry =
-            Entry { name: padded(name), bytes: bytes.len() as u64, checksum: crc32fast::hash(bytes), optional: 0 };
+        let entry = Entry {
+            name: padded(name),
+            bytes: bytes.len() as u64,
+            checksum: crc32fast::hash(bytes),
+            optional: (name == SHARD).into(),
+        };
         table.extend(bytemuck::bytes_of(&entry));
     }
     table.extend(crc32fast::hash(&table).to_le_bytes());

@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
-use self::container::{MAGIC, Reader};
+use self::container::{MAGIC, Reader, SHARD};
 use super::write_file;
 use crate::error::{Error, Result};
 use crate::search::Index;
@@ -58,14 +58,15 @@ impl Index {
         };
         let (ids, id_lengths) = (data.ids.concat(), data.ids.iter().map(|id| id.len() as u64).collect::<Vec<_>>());
         let offsets: Vec<_> = data.offsets.iter().map(|&offset| offset as u64).collect();
-        let mut sections = vec![
+        let mut sections: Vec<_> = self.shard.iter().map(|shard| (SHARD, bytes_of(shard))).collect();
+        sections.extend([
             ("frame", bytes_of(&frame)),
             ("id-lengths", cast_slice(&id_lengths)),
             ("ids", ids.as_bytes()),
             ("offsets", cast_slice(&offsets)),
             ("points", cast_slice(&data.points)),
             ("flat", cast_slice(&data.flat)),
-        ];
+        ]);
         sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.heights()))));
         sections.extend(data.times.iter().map(|(_, times)| ("times", cast_slice(times))));
         sections.extend([
@@ -100,10 +101,11 @@ impl Index {
         }
         let length = file.metadata().map_err(Error::io(path, "read it"))?.len();
         let mut reader = Reader::new(file, length, path)?;
+        let shard = reader.optional(SHARD)?.map(|values| reader.single(values)).transpose()?;
         let data = read_data(&mut reader)?;
         let (bounds, graph) = (read_bounds(&mut reader, &data)?, read_graph(&mut reader, &data)?);
         reader.finish()?;
-        Ok(Self { data: Arc::new(data), bounds: bounds.into(), graph })
+        Ok(Self { data: Arc::new(data), bounds: bounds.into(), graph, shard })
     }
 }
 

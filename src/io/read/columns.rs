@@ -224,6 +224,12 @@ impl Columns {
         }
     }
 
+    /// Every column that has a role.
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        let Labels { id, title, time, date } = self.labels;
+        self.places().iter().copied().chain([id, title, time, date].into_iter().flatten())
+    }
+
     /// As `--columns` would take them. Without `names`, columns are counted from 1.
     pub fn describe(&self, names: &[String], is_timed: bool) -> String {
         let roles = if self.places().len() == 2 { &self.coordinates.names()[..] } else { &["geometry"] };

@@ -1,15 +1,20 @@
 //! From the paths that a user gives to the files that are read, each with a name of its own.
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::read::MultiGzDecoder;
 use walkdir::WalkDir;
 
 use super::ahead::Ahead;
 use crate::error::{Error, Result, require};
+use crate::progress::Progress;
 
 pub const STANDARD_INPUT: &str = "-";
 const GZIP: [u8; 2] = [0x1f, 0x8b];
@@ -87,17 +92,45 @@ impl Source {
         Self { path: path.into(), name, in_folder: false }
     }
 
+    /// 0 for a pipe.
+    pub fn size(&self) -> usize {
+        self.path.metadata().map_or(0, |about| about.len() as usize)
+    }
+
+    /// Lends `read` a way to report how many bytes of the file it has read, and sees that all are reported in the end.
+    pub fn reporting<T>(&self, progress: &dyn Progress, read: impl FnOnce(&dyn Fn(usize)) -> T) -> T {
+        let (size, reported) = (self.size(), Cell::new(0));
+        let report = |bytes: usize| progress.advance(bytes.min(size) - reported.replace(bytes.min(size)));
+        let outcome = read(&report);
+        report(size);
+        outcome
+    }
+
     /// Its bytes, unpacked if it is gzipped.
-    pub fn open(&self) -> Result<Box<dyn Read>> {
+    pub fn open<'a>(&self, report: &'a dyn Fn(usize)) -> Result<Box<dyn Read + 'a>> {
         let file: Box<dyn Read + Send> = match self.path == Path::new(STANDARD_INPUT) {
             true => Box::new(io::stdin()),
             false => Box::new(File::open(&self.path).map_err(Error::io(&self.path, "open it"))?),
         };
+        // Bytes are counted before they are unpacked, which is on another thread.
+        let counts = Arc::new(AtomicUsize::new(0));
+        let count = counts.clone();
+        let file = Watched(file, move |bytes| _ = count.fetch_add(bytes, Relaxed));
         let (start, file) = peek(file, GZIP.len()).map_err(Error::io(&self.path, "read it"))?;
-        if start != GZIP {
-            return Ok(Box::new(file));
-        }
-        Ok(Box::new(Ahead::new(MultiGzDecoder::new(file)).map_err(Error::io(&self.path, "read it"))?))
+        let bytes: Box<dyn Read> = match start == GZIP {
+            true => Box::new(Ahead::new(MultiGzDecoder::new(file)).map_err(Error::io(&self.path, "read it"))?),
+            false => Box::new(file),
+        };
+        Ok(Box::new(Watched(bytes, move |_| report(counts.load(Relaxed)))))
+    }
+}
+
+/// Tells how many bytes each read gave.
+struct Watched<R, F>(R, F);
+
+impl<R: Read, F: Fn(usize)> Read for Watched<R, F> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        self.0.read(into).inspect(|&bytes| self.1(bytes))
     }
 }
 

@@ -22,7 +22,7 @@ fn ending(case: &[u8]) -> String {
     match from_bytes(case, &options) {
         Err(error) => error.to_string(),
         Ok((given, account)) => {
-            let data = Dataset::new(given).cut_at_pauses(60.0);
+            let data = Dataset::new(given).cut_at_pauses(60.0, &Default::default());
             assert!(
                 data.len() > 0
                     && data.offsets.is_sorted_by(|a, b| a < b)

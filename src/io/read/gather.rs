@@ -6,9 +6,15 @@ use super::Stop;
 use super::account::Account;
 use super::files::Source;
 use super::options::{DecimalMark, ReadOptions};
+use super::spool::Spool;
+use super::time::Stamp;
 use super::timeline::Timeline;
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use crate::trajectory::{Coordinates, Dataset, Trajectories};
+
+/// How many fixes go to a spool at once.
+const BLOCK: usize = 1 << 18;
 
 /// The trajectory that a point belongs to.
 #[derive(Clone, Copy)]
@@ -23,7 +29,9 @@ pub enum Owner<'a> {
 
 pub struct Gather<'a> {
     pub options: &'a ReadOptions,
+    pub progress: &'a dyn Progress,
     all: Trajectories,
+    spool: Option<&'a mut Spool>,
     timeline: Timeline,
     account: Account,
     /// The file that is being read.
@@ -37,10 +45,28 @@ pub struct Gather<'a> {
 }
 
 impl<'a> Gather<'a> {
-    pub fn new(options: &'a ReadOptions) -> Self {
+    pub fn new(options: &'a ReadOptions, progress: &'a dyn Progress) -> Self {
         let (timeline, account, path, name, decimal_mark, is_timed, of_file, whole) = Default::default();
         let all = Trajectories::new(Coordinates::Degrees);
-        Self { options, all, timeline, account, path, name, decimal_mark, is_timed, of_file, whole }
+        Self {
+            options,
+            progress,
+            all,
+            spool: None,
+            timeline,
+            account,
+            path,
+            name,
+            decimal_mark,
+            is_timed,
+            of_file,
+            whole,
+        }
+    }
+
+    /// Moves the fixes there as it goes, but for the last block.
+    pub fn spooling(self, spool: &'a mut Spool) -> Self {
+        Self { spool: Some(spool), ..self }
     }
 
     /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
@@ -56,7 +82,7 @@ impl<'a> Gather<'a> {
             Err(Stop::Failed(error)) => return Err(error),
             Err(Stop::Foreign(reason)) => Some(reason),
             Ok(()) if kept + self.account.left_out.count > 0 => None,
-            Ok(()) => Some("there are no points in this file; give at least one".into()),
+            Ok(()) => Some("there are no points in it; give at least one".into()),
         };
         match reason {
             Some(reason) if !source.in_folder => return Err(self.fault(0, reason)),
@@ -78,6 +104,9 @@ impl<'a> Gather<'a> {
         self.require_mostly_good(self.all.points())?;
         if let Some((place, reason)) = self.account.passed_over.first.as_ref().filter(|_| self.all.points() == 0) {
             return Err(Error::input(place, format!("{reason}. No other file in the folder has trajectories")));
+        }
+        if self.spool.as_ref().is_some_and(|spool| !spool.is_empty()) {
+            self.timeline.require_settled(&mut self.all, self.options)?;
         }
         self.account.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
         self.all.make_ids_unique();
@@ -119,14 +148,14 @@ impl<'a> Gather<'a> {
     }
 
     /// An impossible position is left out. An empty `time` is a missing one.
-    pub fn point(&mut self, line: u64, owner: Owner, position: [f64; 2], time: &str) -> Result<()> {
+    pub fn point(&mut self, line: u64, owner: Owner, position: [f64; 2], time: Stamp) -> Result<()> {
         if let Err(problem) = self.all.coordinates.check(position) {
             return self.leave_out(line, || problem);
         }
         let Self { all, timeline, path, name, options, .. } = self;
         let time = match time {
-            "" => Ok(f64::NAN),
-            text => timeline.read(text, self.decimal_mark, all.points(), options, || place(path, line)),
+            Stamp::Text("") => Ok(f64::NAN),
+            stamp => timeline.read(stamp, self.decimal_mark, all.points(), options, || place(path, line)),
         };
         let added = time.and_then(|time| {
             self.is_timed |= !time.is_nan();
@@ -137,14 +166,27 @@ impl<'a> Gather<'a> {
             };
             all.push_to(trajectory, position, time)
         });
-        added.map_err(|problem| self.fault(line, problem))
+        added.map_err(|problem| self.fault(line, problem))?;
+        if self.all.points().is_multiple_of(BLOCK) { self.end_block() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn end_block(&mut self) -> Result<()> {
+        // Not every reader has bytes to report, and the listener may want to end the work.
+        self.progress.advance(0);
+        let Some(spool) = &mut self.spool else { return Ok(()) };
+        self.timeline.require_settled(&mut self.all, self.options)?;
+        spool.take(&mut self.all)
     }
 
     /// A whole trajectory. `times` may be empty.
     pub fn line(&mut self, line: u64, name: &str, positions: &[[f64; 2]], times: &[String]) -> Result<()> {
         self.begin_whole();
         let times = times.iter().map(String::as_str).chain(std::iter::repeat(""));
-        positions.iter().zip(times).try_for_each(|(&at, time)| self.point(line, Owner::Whole(name), at, time))
+        positions
+            .iter()
+            .zip(times)
+            .try_for_each(|(&at, time)| self.point(line, Owner::Whole(name), at, Stamp::Text(time)))
     }
 
     /// The trajectories of an index, as near as f32 remembers them.
@@ -152,7 +194,8 @@ impl<'a> Gather<'a> {
         self.expect(data.frame.coordinates)?;
         data.times.iter().for_each(|(clock, _)| self.timeline.include(*clock));
         self.account.forms.extend(Account::of_index().forms);
-        data.give_back(&mut self.all).map_err(|problem| self.fault(0, problem))
+        data.give_back(&mut self.all).map_err(|problem| self.fault(0, problem))?;
+        self.end_block()
     }
 
     pub fn leave_out(&mut self, line: u64, problem: impl FnOnce() -> String) -> Result<()> {

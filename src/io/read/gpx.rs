@@ -7,6 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::gather::{Gather, Owner};
 use super::text::Text;
+use super::time::Stamp;
 use super::{MAX_LINE, MAX_NESTING, Stop, number, record, shape};
 use crate::error::{Error, Result};
 use crate::trajectory::Coordinates;
@@ -77,7 +78,7 @@ pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
             }
             (Event::End(_), _) => match (open.pop(), &point) {
                 (Some(Element::Point), (line, Ok(at))) => {
-                    gather.point(*line, Owner::Whole(name.trim()), *at, time.trim())?
+                    gather.point(*line, Owner::Whole(name.trim()), *at, Stamp::Text(time.trim()))?
                 }
                 (Some(Element::Point), (line, Err(problem))) => gather.leave_out(*line, || problem.clone())?,
                 _ => {}

@@ -6,6 +6,7 @@
 mod account;
 mod ahead;
 mod columns;
+mod dataframe;
 mod delimited;
 mod files;
 #[cfg(test)]
@@ -13,7 +14,7 @@ mod fuzz;
 mod gather;
 mod geojson;
 mod gpx;
-mod hints;
+pub(super) mod hints;
 mod layout;
 mod number;
 pub mod options;
@@ -22,6 +23,7 @@ mod parquet;
 mod record;
 mod rows;
 mod shape;
+mod spool;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -30,17 +32,20 @@ mod time;
 mod timeline;
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use self::account::Account;
+pub use self::dataframe::{Column, Table};
 pub use self::files::STANDARD_INPUT;
 use self::files::Source;
 use self::gather::Gather;
 pub use self::options::ReadOptions;
+use self::spool::Spool;
 pub use self::table::{Fields, read_table};
 use self::text::Text;
-use super::is_index;
+use super::{is_index, shards};
 use crate::error::{Error, Result};
+use crate::progress::{Progress, Silent};
 use crate::search::Index;
 use crate::trajectory::Trajectories;
 
@@ -50,6 +55,22 @@ const MAX_LINE: usize = 64 << 20;
 const MAX_NESTING: usize = 64;
 /// The most characters of a user's text that a message quotes.
 const QUOTED: usize = 80;
+
+/// Where trajectories come from.
+pub enum Input {
+    /// Files and folders.
+    Paths(Vec<PathBuf>),
+    /// The parts of one table, in order.
+    Tables(Box<dyn Iterator<Item = Table> + Send>),
+    /// Whole trajectories, with their ids.
+    Arrays(Vec<(String, Vec<[f64; 2]>)>),
+}
+
+impl Input {
+    pub(crate) fn paths(paths: &[impl AsRef<Path>]) -> Self {
+        Self::Paths(paths.iter().map(|path| path.as_ref().into()).collect())
+    }
+}
 
 /// Why a reader gave up on a file.
 enum Stop {
@@ -71,30 +92,73 @@ impl Trajectories {
     /// # Errors
     /// If a file cannot be read, is ambiguous, or has a bad row: nothing is left out. The message has the line.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(read(&[path], &ReadOptions { strict: true, ..ReadOptions::default() })?.0)
+        Ok(read(Input::paths(&[path]), &ReadOptions { strict: true, ..ReadOptions::default() }, &Silent)?.0)
     }
 }
 
-/// The trajectories of all the files, uncut.
-pub fn read(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Trajectories, Account)> {
-    let mut gather = Gather::new(options);
-    for source in files::list(paths)? {
-        gather.file(&source, |gather| match is_index(&source.path) {
-            // It would repeat the data that it was made from.
-            true if source.in_folder => Err(Stop::Foreign("this is an index; name it to use it".into())),
-            true => Ok(gather.stored(&Index::open(&source.path)?.data)?),
-            false => by_form(source.open()?, &source, gather),
-        })?;
-    }
+/// All the trajectories, uncut.
+pub fn read(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Trajectories, Account)> {
+    let mut gather = Gather::new(options, progress);
+    gather_from(input, &mut gather)?;
     gather.finish()
 }
 
-/// One index file as it was stored, or else the trajectories of all the files. Either is cut at pauses on request.
-pub fn load(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<(Index, Account)> {
-    let (index, mut account) = match paths {
-        [path] if is_index(path.as_ref()) => (Index::open(path)?, Account::of_index()),
-        _ => {
-            let (given, mut account) = read(paths, options)?;
+/// The same, with their fixes in a temporary file in `folder`.
+pub(super) fn spool(
+    input: Input,
+    options: &ReadOptions,
+    folder: &Path,
+    progress: &dyn Progress,
+) -> Result<(Trajectories, Spool, Account)> {
+    let mut spool = Spool::new(folder)?;
+    let mut gather = Gather::new(options, progress).spooling(&mut spool);
+    gather_from(input, &mut gather)?;
+    let (mut all, account) = gather.finish()?;
+    spool.take(&mut all)?;
+    Ok((all, spool, account))
+}
+
+fn gather_from(input: Input, gather: &mut Gather) -> Result<()> {
+    let in_memory = |what: &str| Source { name: "0".into(), ..Source::new(Path::new(what)) };
+    let sources = match input {
+        Input::Paths(paths) => files::list(&paths)?,
+        Input::Tables(tables) => return gather.file(&in_memory("DataFrame"), |gather| dataframe::read(tables, gather)),
+        Input::Arrays(arrays) => {
+            return gather.file(&in_memory("arrays"), |gather| dataframe::read_arrays(arrays, gather));
+        }
+    };
+    let progress = gather.progress;
+    progress.begin("reading", sources.iter().map(Source::size).sum());
+    for source in sources {
+        source.reporting(progress, |report| {
+            gather.file(&source, |gather| match is_index(&source.path) {
+                // It would repeat the data that it was made from.
+                true if source.in_folder => Err(Stop::Foreign("this is an index; name it to use it".into())),
+                true => Ok(gather.stored(&Index::open(&source.path)?.data)?),
+                false => by_form(source.open(report)?, &source, gather),
+            })
+        })?;
+    }
+    Ok(())
+}
+
+/// One index file or one folder of shards, as it was stored.
+pub(super) fn stored(input: &Input) -> Result<Option<(Index, Account)>> {
+    let Input::Paths(paths) = input else { return Ok(None) };
+    let index = match &paths[..] {
+        [path] if is_index(path) => Some(Index::open(path)?),
+        [folder] if folder.is_dir() => shards::join(folder)?.map(Index::of),
+        _ => None,
+    };
+    Ok(index.map(|index| (index, Account::of_index())))
+}
+
+/// What was [`stored`], or else all the trajectories. Either is cut at pauses on request.
+pub fn load(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Index, Account)> {
+    let (index, mut account) = match stored(&input)? {
+        Some(both) => both,
+        None => {
+            let (given, mut account) = read(input, options, progress)?;
             let index = Index::new(given);
             account.hints.extend(hints::about(&index.data, options));
             (index, account)
@@ -130,6 +194,11 @@ fn by_form(bytes: Box<dyn Read + '_>, source: &Source, gather: &mut Gather) -> R
         Some('{' | geojson::RECORD_SEPARATOR) => geojson::read(text, gather),
         _ => delimited::read(text, source.in_folder, gather),
     }
+}
+
+/// For a table whose columns have these names.
+fn lacks_position(names: &[String], options: &ReadOptions) -> String {
+    format!("the columns, {}, lack the position; name it with {}", quoted(&names.join(",")), options.columns_flag())
 }
 
 /// A user's text in quotes, cut if it is long.

@@ -18,7 +18,7 @@ use serde_json::Value;
 use super::columns::{self, Header, Position};
 use super::files::{self, Source};
 use super::gather::Gather;
-use super::{Stop, quoted, record};
+use super::{Stop, record};
 use crate::error::Error;
 use crate::trajectory::Coordinates;
 
@@ -71,10 +71,7 @@ fn read_rows(reader: &dyn FileReader, gather: &mut Gather) -> Result<Result<(), 
 
     let mut columns = match Header::new(&names, gather.options).columns(primary) {
         Ok(Some(columns)) => columns,
-        Ok(None) => {
-            let (found, flag) = (quoted(&names.join(",")), gather.options.columns_flag());
-            return Ok(Err(Stop::Foreign(format!("the columns, {found}, lack the position; name it with {flag}"))));
-        }
+        Ok(None) => return Ok(Err(Stop::Foreign(super::lacks_position(&names, gather.options)))),
         Err(problem) => return Ok(Err(gather.fault(0, problem).into())),
     };
     if let Position::Shape(place) = columns.position {
@@ -89,9 +86,7 @@ fn read_rows(reader: &dyn FileReader, gather: &mut Gather) -> Result<Result<(), 
         }
     }
 
-    let labels = [columns.labels.id, columns.labels.title, columns.labels.time, columns.labels.date];
-    let is_used = |place: &usize| columns.places().contains(place) || labels.contains(&Some(*place));
-    let used: Vec<_> = (0..fields.len()).filter(is_used).collect();
+    let used: Vec<_> = (0..fields.len()).filter(|&place| columns.used().any(|used| used == place)).collect();
     let projection = used.iter().map(|&place| fields[place].clone()).collect();
     let projection = Type::group_type_builder(about.schema().name()).with_fields(projection).build()?;
     let mut texts = vec![String::new(); fields.len()];

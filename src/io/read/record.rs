@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::columns::{Columns, Labels, Position};
 use super::gather::{Gather, Owner};
 use super::shape::{self, Shape};
+use super::time::Stamp;
 use super::timeline::UNIX_SECONDS;
 use super::{is_missing, number, quoted};
 use crate::error::Result;
@@ -17,7 +18,7 @@ pub fn add<'a>(gather: &mut Gather, line: u64, columns: &Columns, field: impl Fn
         Position::Axes(places) => {
             let number = |axis: usize| coordinate(field(places[axis]), axis, columns.coordinates, gather);
             match [number(0), number(1)] {
-                [Some(x), Some(y)] => add_point(gather, line, &columns.labels, [x, y], field),
+                [Some(x), Some(y)] => add_point(gather, line, &columns.labels, [x, y], None, field),
                 [x, _] => gather.leave_out(line, || {
                     let axis = usize::from(x.is_some());
                     no_number(columns.coordinates.names()[axis], field(places[axis]))
@@ -58,7 +59,7 @@ pub fn add_shape<'a>(
     field: impl Fn(usize) -> &'a str,
 ) -> Result<()> {
     match shape {
-        Shape::Point(position) => add_point(gather, line, labels, position, field),
+        Shape::Point(position) => add_point(gather, line, labels, position, None, field),
         Shape::Lines(lines) if lines.iter().any(|positions| !positions.is_empty()) => {
             let name = [labels.id, labels.title].into_iter().flatten().map(&field).find(|name| !name.is_empty());
             lines.iter().enumerate().try_for_each(|(part, positions)| {
@@ -76,11 +77,13 @@ pub fn add_shape<'a>(
     }
 }
 
-fn add_point<'a>(
+/// Without a `stamp`, the time is in the fields.
+pub fn add_point<'a>(
     gather: &mut Gather,
     line: u64,
     labels: &Labels,
     at: [f64; 2],
+    stamp: Option<Stamp>,
     field: impl Fn(usize) -> &'a str,
 ) -> Result<()> {
     let owner = match labels.id.map(&field) {
@@ -90,7 +93,7 @@ fn add_point<'a>(
     };
     let time = labels.time.map_or("", &field);
     let time = labels.date.map_or(time.into(), |date| on_date(field(date), time));
-    gather.point(line, owner, at, &time)
+    gather.point(line, owner, at, stamp.unwrap_or(Stamp::Text(&time)))
 }
 
 /// A time that has its own date, or counts from 1970, stands alone.

@@ -18,7 +18,7 @@ pub struct Fields<'a> {
 
 /// Gives each row to `take`, whose complaint is put at that row's line.
 pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) -> Result<(), String>) -> Result<()> {
-    let (start, bytes) = files::peek(Source::new(path).open()?, 4).map_err(Error::io(path, "read it"))?;
+    let (start, bytes) = files::peek(Source::new(path).open(&drop)?, 4).map_err(Error::io(path, "read it"))?;
     let mut text = Text::new(Box::new(bytes), &start);
     let (start, wanted) = (text.rest().map_err(Error::io(path, "read it"))?, required.join(","));
     let spelled = |name: &str| name.trim_start_matches('\u{feff}').to_lowercase().replace([' ', '-'], "_");

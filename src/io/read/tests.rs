@@ -19,7 +19,7 @@ pub const GEOJSON: &str = r#"{"features": [
 ], "type": "FeatureCollection"}"#;
 
 pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<(Trajectories, Account)> {
-    let (mut gather, source) = (Gather::new(options), Source::new(Path::new("d.csv")));
+    let (mut gather, source) = (Gather::new(options, &crate::progress::Silent), Source::new(Path::new("d.csv")));
     gather.file(&source, |gather| by_form(Box::new(bytes), &source, gather))?;
     gather.finish()
 }
@@ -229,7 +229,10 @@ fn each_limit_refuses_an_endless_file() {
     let endless = |start: &'static str, byte: u8| {
         let (options, source) = (ReadOptions::default(), Source::new(Path::new("d")));
         let bytes = Box::new(start.as_bytes().chain(std::io::repeat(byte)));
-        Gather::new(&options).file(&source, |gather| by_form(bytes, &source, gather)).unwrap_err().to_string()
+        Gather::new(&options, &crate::progress::Silent)
+            .file(&source, |gather| by_form(bytes, &source, gather))
+            .unwrap_err()
+            .to_string()
     };
     assert!(endless("x,y\n1,2\n", b'1').starts_with("d:3: this row is over the limit of 64 MiB"));
     assert!(endless("<gpx>\n<trk a=\"", b'1').starts_with("d:2: a tag or a text here is over the limit of 64 MiB"));
@@ -247,7 +250,7 @@ fn a_log_is_cut_at_its_pauses_in_any_unit() {
         let rows = [("a", 0), ("a#2", 0), ("a", 60), ("a", 121), ("a", 500)];
         let rows = rows.map(|(id, time)| format!("{id},{},0,0\n", (1_700_000_000 + time) * per_second));
         let given = from_bytes(format!("id,t,x,y\n{}", rows.concat()).as_bytes(), &ReadOptions::default()).unwrap().0;
-        let data = Dataset::new(given).cut_at_pauses(60.0);
+        let data = Dataset::new(given).cut_at_pauses(60.0, &Default::default());
         assert_eq!((data.ids.join(" "), data.offsets), ("a a#3 a#4 a#2".into(), vec![0, 2, 3, 4, 5]));
     }
 }

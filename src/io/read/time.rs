@@ -1,12 +1,14 @@
 //! One time, in any of its usual spellings.
 
+use std::fmt;
+
 use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::fmt::strtime;
 use jiff::tz::TimeZone;
 
 use super::options::{DecimalMark, TimeFormat};
-use super::{is_missing, number};
+use super::{is_missing, number, quoted};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -43,6 +45,45 @@ pub enum Time {
     Either([Option<f64>; 2]),
 }
 
+/// A time as it comes: the text of a file, or the typed value of a table.
+#[derive(Clone, Copy)]
+pub enum Stamp<'a> {
+    Text(&'a str),
+    Number(f64),
+    Date(f64),
+}
+
+impl Stamp<'_> {
+    pub fn time(self, format: Option<&TimeFormat>, mark: Option<DecimalMark>) -> Option<Time> {
+        match self {
+            Self::Text(text) => parse(text, format, mark),
+            Self::Number(value) | Self::Date(value) if !value.is_finite() => value.is_nan().then_some(Time::Missing),
+            Self::Number(number) => Some(of_number(number, format)),
+            Self::Date(seconds) => Some(Time::Date(seconds)),
+        }
+    }
+}
+
+impl fmt::Display for Stamp<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Text(text) => out.write_str(&quoted(text)),
+            Self::Number(value) | Self::Date(value) => value.fmt(out),
+        }
+    }
+}
+
+fn of_number(number: f64, format: Option<&TimeFormat>) -> Time {
+    match format {
+        Some(TimeFormat::Count { seconds, zero }) => Time::Date(zero + number * seconds),
+        // As 20240531080000. In milliseconds that would be centuries away.
+        _ if (19e12..21e12).contains(&number) => {
+            by_pattern(&number.to_string(), "%Y%m%d%H%M%S").unwrap_or(Time::Number(number))
+        }
+        _ => Time::Number(number),
+    }
+}
+
 pub fn parse(text: &str, format: Option<&TimeFormat>, mark: Option<DecimalMark>) -> Option<Time> {
     if let Some(TimeFormat::Pattern(pattern)) = format
         && let Some(time) = by_pattern(text, pattern)
@@ -52,14 +93,7 @@ pub fn parse(text: &str, format: Option<&TimeFormat>, mark: Option<DecimalMark>)
     if !text.contains(':')
         && let Some(number) = number::plain(text, mark).filter(|number| number.is_finite())
     {
-        return Some(match format {
-            Some(TimeFormat::Count { seconds, zero }) => Time::Date(zero + number * seconds),
-            // As 20240531080000. In milliseconds that would be centuries away.
-            _ if text.len() == 14 && (19e12..21e12).contains(&number) => {
-                by_pattern(text, "%Y%m%d%H%M%S").unwrap_or(Time::Number(number))
-            }
-            _ => Time::Number(number),
-        });
+        return Some(of_number(number, format));
     }
     let month_first = match format {
         Some(TimeFormat::DayFirst) => Some(false),

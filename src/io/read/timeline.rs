@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::options::{DecimalMark, ReadOptions};
-use super::quoted;
-use super::time::{self, Time};
+use super::time::{Stamp, Time};
 use crate::error::{Error, Result};
-use crate::trajectory::{Clock, Trajectories};
+use crate::trajectory::{Clock, Trajectories, time_order};
 
 /// Numbers in this range are taken as Unix seconds when they stand beside dates.
 pub const UNIX_SECONDS: Range<f64> = 1e8..1e10;
 const HALF_A_DAY: f64 = 43_200.0;
+const DOUBT: &str = "the day or the month could come first";
+const DOUBT_REMEDY: &str = "give --time-format day-first or month-first";
 
 #[derive(Default)]
 pub struct Timeline {
@@ -35,7 +36,7 @@ impl Timeline {
     /// The time of the fix that will have the number `fix`. It is NaN if it is missing.
     pub fn read(
         &mut self,
-        text: &str,
+        stamp: Stamp,
         mark: Option<DecimalMark>,
         fix: usize,
         options: &ReadOptions,
@@ -44,9 +45,9 @@ impl Timeline {
         let unreadable = || {
             let remedy =
                 format!("give its pattern with --time-format, or another column with {}", options.columns_flag());
-            format!("the time {} cannot be read; {remedy}", quoted(text))
+            format!("the time {stamp} cannot be read; {remedy}")
         };
-        let time = time::parse(text, options.time_format.as_ref(), mark).ok_or_else(unreadable)?;
+        let time = stamp.time(options.time_format.as_ref(), mark).ok_or_else(unreadable)?;
         let value = match time {
             Time::Missing => return Ok(f64::NAN),
             Time::Number(value) | Time::Date(value) => value,
@@ -65,10 +66,7 @@ impl Timeline {
                 let month_first = *self.month_first.get_or_insert(both[0].is_none());
                 both[usize::from(month_first)].ok_or_else(|| {
                     let first = if month_first { "month" } else { "day" };
-                    format!(
-                        "{} is no date with the {first} first, as earlier rows have it; mend it, or see --time-format",
-                        quoted(text)
-                    )
+                    format!("{stamp} is no date with the {first} first, as earlier rows have it; mend it, or see --time-format")
                 })?
             }
         };
@@ -78,19 +76,36 @@ impl Timeline {
         self.has_small_numbers |= !is_date && !UNIX_SECONDS.contains(&value);
         if self.has_dates && self.has_small_numbers {
             let remedy = "use one form, or give the numbers' unit with --time-format";
-            return Err(format!("the time is {}, but numbers and dates cannot be mixed; {remedy}", quoted(text)));
+            return Err(format!("the time is {stamp}, but numbers and dates cannot be mixed; {remedy}"));
         }
         Ok(value)
     }
 
     /// A file's own dates settle its doubts.
-    pub fn end_file(&mut self, all: &mut Trajectories) {
-        if let Some(month_first) = self.month_first.take() {
+    fn settle(&mut self, all: &mut Trajectories) {
+        if let Some(month_first) = self.month_first {
             self.shown[usize::from(month_first)] = true;
             let settled = self.doubts.drain(self.earlier_doubts..);
             settled.filter(|_| month_first).for_each(|(fix, time)| *all.time_mut(fix) = time);
         }
-        self.earlier_doubts = self.doubts.len();
+    }
+
+    pub fn end_file(&mut self, all: &mut Trajectories) {
+        self.settle(all);
+        (self.month_first, self.earlier_doubts) = (None, self.doubts.len());
+    }
+
+    /// For when the fixes will not all be at hand in the end, to settle a doubt or to be checked.
+    pub fn require_settled(&mut self, all: &mut Trajectories, options: &ReadOptions) -> Result<()> {
+        self.settle(all);
+        let (place, doubt, remedy) = match &self.undated {
+            Some(place) => {
+                (place, "the times have no date", format!("add the dates, or give {} t=-", options.columns_flag()))
+            }
+            None if self.doubts.is_empty() => return Ok(()),
+            None => (&self.first_doubt, DOUBT, DOUBT_REMEDY.into()),
+        };
+        Err(Error::input(place, format!("{doubt}, and shards are made without holding all the data; {remedy}")))
     }
 
     /// Returns a warning if a doubt remains on which no answer depends.
@@ -114,7 +129,7 @@ impl Timeline {
             swap(all);
             all.times().iter().map(|times| course(times, options.split_gap)).collect::<Vec<_>>()
         });
-        let (doubt, remedy) = ("the day or the month could come first", "give --time-format day-first or month-first");
+        let (doubt, remedy) = (DOUBT, DOUBT_REMEDY);
         match day_first == month_first {
             true => Ok(Some(format!(
                 "{}: {doubt}, and the day was taken; it changes no match, but {remedy}",
@@ -132,10 +147,7 @@ impl Timeline {
 
 /// The order of a trajectory's points, and whether it is cut before each.
 fn course(times: &[f64], gap: Option<f64>) -> Vec<(usize, bool)> {
-    let mut order: Vec<_> = (0..times.len()).collect();
-    if times.iter().all(|time| !time.is_nan()) {
-        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
-    }
+    let order = time_order(times);
     let is_cut = |pair: &[usize]| gap.is_some_and(|gap| (times[pair[1]] - times[pair[0]]).abs() > gap);
     order.windows(2).map(|pair| (pair[0], is_cut(pair))).collect()
 }

@@ -98,12 +98,17 @@ impl Device {
         const BATCH: &str = include_str!("../../../shaders/batch.wgsl");
         let compile = || {
             let (parts, metric) = match shader {
-                Shader::Table(metric) => ([BATCH, include_str!("../../../shaders/table.wgsl")], Some(metric as u8)),
+                Shader::Table(metric) => ([BATCH, include_str!("../../../shaders/table.wgsl")], Some(metric)),
                 Shader::Dtsm => ([BATCH, include_str!("../../../shaders/dtsm.wgsl")], None),
                 Shader::Matches => (["", include_str!("../../../shaders/matches.wgsl")], None),
             };
             let source = wgpu::ShaderSource::Wgsl((TILES.to_owned() + &parts.concat()).into());
-            let metric = metric.map(|metric| ("METRIC", f64::from(metric)));
+            // As `table.wgsl` numbers them.
+            let metric = metric.map(|metric| match metric {
+                Metric::Dtw => ("METRIC", 0.0),
+                Metric::Edr => ("METRIC", 1.0),
+                Metric::Erp => ("METRIC", 2.0),
+            });
             let constants: Vec<_> = metric.into_iter().chain([("AXES", axes as f64)]).collect();
             self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: None,

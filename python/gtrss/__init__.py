@@ -1,0 +1,17 @@
+"""Given a route and many GPS trajectories, find the k that contain the most similar stretch, and where.
+
+>>> import gtrss
+>>> index = gtrss.Index({"north": [(0, 0), (0, 10)], "east": [(0, 0), (10, 0), (20, 0)]}, coordinates="planar")
+>>> best = index.search([(10, 1), (20, 1)], k=1).iloc[0]
+>>> print(best.trajectory_id, best.start, best.end, best.distance)
+east 1 3 2.0
+
+Every option is a flag of the `gtrss` command, with `_` for `-`, and has that flag's default.
+"""
+
+from . import _native
+from ._index import Index
+from ._pairs import Match, Overlap, best_match, distance, dtsm
+
+__all__ = ["Index", "Match", "Overlap", "best_match", "distance", "dtsm"]
+__version__ = _native.VERSION

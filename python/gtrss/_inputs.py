@@ -1,0 +1,124 @@
+"""Hands over users' data as plain buffers. What the columns mean, and which rows are bad, is for the library to say.
+
+NumPy and pandas are imported when they are needed, so that the command starts without them.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike, NDArray
+
+    from ._options import Path
+
+    Data: TypeAlias = Path | Sequence[Path] | pd.DataFrame | ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
+
+# "paths", "arrays" or "tables", and those.
+Prepared = tuple[str, Iterable[Any]]
+
+
+def prepare(data: Any) -> Prepared:
+    import numpy as np
+    import pandas as pd
+
+    if isinstance(data, str | os.PathLike):
+        return "paths", [data]
+    if hasattr(data, "npartitions"):
+        return "tables", (Table(part.compute()) for part in data.to_delayed())
+    if isinstance(data, pd.DataFrame) or str(getattr(data, "dtype", "")) == "geometry":
+        return "tables", [Table(data)]
+    if hasattr(data, "to_pandas"):
+        return prepare(data.to_pandas())
+    if isinstance(data, Mapping | pd.Series):
+        arrays = [(str(key), _positions(value, key)) for key, value in data.items()]
+        if len({key for key, _ in arrays}) < len(arrays):
+            raise ValueError("two keys are the same as text; give each trajectory an id of its own")
+        return "arrays", arrays
+    if not isinstance(data, Iterable) or isinstance(data, bytes):
+        raise TypeError(f"{type(data).__name__} holds no trajectories; give paths, a DataFrame, or (n, 2) arrays")
+    items = data if isinstance(data, np.ndarray) else list(data)
+    if len(items) and all(isinstance(item, str | os.PathLike) for item in items):
+        return "paths", list(items)
+    is_one_trajectory = len(items) and np.ndim(items[0]) < 2 and np.size(items[0]) > 0
+    return prepare(dict(enumerate([items] if is_one_trajectory else items)))
+
+
+def _positions(value: Any, key: object) -> NDArray[Any]:
+    import numpy as np
+
+    if hasattr(value, "columns"):
+        raise TypeError(f"trajectory {key!r} is a DataFrame; give one DataFrame of all, with a column of ids")
+    array = np.asanyarray(value)
+    if array.dtype.kind not in "iufO":
+        raise TypeError(f"trajectory {key!r} holds {array.dtype}; give real numbers")
+    if array.size and (array.ndim != 2 or array.shape[1] != 2):
+        raise ValueError(f"trajectory {key!r} has the shape {array.shape}; give (n, 2), with a row for each point")
+    return np.ascontiguousarray(np.ma.filled(array.astype(np.float64), np.nan)).reshape(-1)
+
+
+class Table:
+    """A DataFrame, whose columns are converted as the library asks for them."""
+
+    def __init__(self, data: Any) -> None:
+        import pandas as pd
+
+        frame = data if isinstance(data, pd.DataFrame) else data.to_frame("geometry")
+        self.names = [str(name) for name in frame.columns]
+        self._columns = [frame.iloc[:, place] for place in range(len(self.names))]
+        for level, name in enumerate(frame.index.names):
+            values = frame.index.get_level_values(level)
+            # The library takes a name like this for the time only if no column is one.
+            name = "index_timestamp" if name is None and values.dtype.kind == "M" else name
+            if name is not None and str(name) not in self.names:
+                self.names.append(str(name))
+                self._columns.append(pd.Series(values))
+        self.rows = len(frame)
+        self.geometry: tuple[int, str | None] | None = None
+        shapes = [place for place, column in enumerate(self._columns) if str(column.dtype) == "geometry"]
+        if shapes:
+            active = str(getattr(frame, "active_geometry_name", None))
+            place = next((place for place in shapes if self.names[place] == active), shapes[0])
+            crs = self._columns[place].array.crs
+            self.geometry = place, None if crs is None else "degrees" if crs.is_geographic else "planar"
+
+    def column(self, place: int, as_text: bool) -> tuple[str, NDArray[Any], list[str]]:
+        """Its kind, its values and, for text, what each value stands for."""
+        import numpy as np
+        import pandas as pd
+
+        column = self._columns[place]
+        if str(column.dtype) == "geometry":
+            import shapely
+
+            shapes = np.asarray(column.array)
+            if not as_text and (shapely.get_type_id(shapes) <= 0).all():
+                return "points", np.ascontiguousarray(shapely.bounds(shapes)[:, :2]), []
+            column = pd.Series(shapely.to_wkb(shapes, hex=True), dtype=object)
+        elif not as_text and column.dtype.kind in "iuf":
+            return "numbers", column.to_numpy(np.float64, na_value=np.nan), []
+        elif not as_text and column.dtype.kind == "M":
+            moments = pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_localize(None).to_numpy("datetime64[us]")
+            return "dates", np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6), []
+        elif column.dtype.kind == "m":
+            column = column.dt.total_seconds()
+        try:
+            codes, values = pd.factorize(column)
+        except (TypeError, NotImplementedError):
+            codes, values = pd.factorize(column.map(_spell, na_action="ignore"))
+        return "text", codes.astype(np.int64, copy=False), [_spell(value) for value in values.tolist()]
+
+
+def _spell(value: Any) -> str:
+    """As a file would have it."""
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return json.dumps(value, default=lambda array: array.tolist())
+    return str(value)

@@ -1,0 +1,111 @@
+//! Runs work on a thread of its own, while the caller's thread waits without the GIL.
+//!
+//! Only the caller's thread touches Python: it runs the work's errands, shows its progress, and looks for Ctrl-C. On an
+//! exception it returns at once, and the work unwinds at its next report.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use gtrss::cli::embedded::{Failure, Progress};
+use pyo3::exceptions::{PyRuntimeError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+
+/// It is given the call's listener: see `_calls.py`.
+type Errand = Box<dyn FnOnce(&Bound<PyAny>) -> PyResult<()> + Send>;
+
+pub struct Caller {
+    /// `None` says that the work is over.
+    errands: Sender<Option<Errand>>,
+    /// Its name, and its steps done and in all.
+    stage: Mutex<(String, usize, usize)>,
+    has_left: AtomicBool,
+}
+
+/// Unwinds without the noise of a panic.
+fn give_up() -> ! {
+    resume_unwind(Box::new(()))
+}
+
+impl Caller {
+    /// Has the caller's thread run `errand`, and waits for it.
+    pub fn ask<T: Send + 'static>(&self, errand: impl FnOnce(&Bound<PyAny>) -> PyResult<T> + Send + 'static) -> T {
+        let (reply, answer) = channel();
+        let _ =
+            self.errands.send(Some(Box::new(move |listener| errand(listener).map(|value| drop(reply.send(value))))));
+        answer.recv().unwrap_or_else(|_| give_up())
+    }
+}
+
+impl Progress for Caller {
+    fn begin(&self, stage: &str, total: usize) {
+        *self.stage.lock().expect("no holder panics") = (stage.into(), 0, total);
+        self.advance(0);
+    }
+
+    fn advance(&self, steps: usize) {
+        if self.has_left.load(Relaxed) {
+            give_up();
+        }
+        self.stage.lock().expect("no holder panics").1 += steps;
+    }
+
+    fn note(&self, text: &str) {
+        let text = text.to_owned();
+        self.ask(move |listener| listener.call_method1("note", (text,)).map(drop));
+    }
+
+    fn warn(&self, text: &str) {
+        let text = text.to_owned();
+        self.ask(move |listener| listener.call_method1("warn", (text,)).map(drop));
+    }
+}
+
+pub fn exception(error: impl Into<anyhow::Error>) -> PyErr {
+    match Failure::from(error.into()) {
+        Failure::System(kind, message) => std::io::Error::new(kind, message).into(),
+        Failure::Option(message) => PyTypeError::new_err(message),
+        Failure::Value(message) => PyValueError::new_err(message),
+    }
+}
+
+pub fn run<T: Send + 'static>(
+    listener: &Bound<PyAny>,
+    work: impl FnOnce(Arc<Caller>) -> anyhow::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (py, (errands, inbox), (reply, outcome)) = (listener.py(), channel(), channel());
+    let caller = Arc::new(Caller { errands, stage: Mutex::default(), has_left: false.into() });
+    let theirs = caller.clone();
+    std::thread::Builder::new().name("gtrss".into()).spawn(move || {
+        let _ = reply.send(catch_unwind(AssertUnwindSafe(|| work(theirs.clone()))));
+        let _ = theirs.errands.send(None);
+    })?;
+
+    let (mut inbox, mut looked) = (inbox, Instant::now());
+    let mut serve = || -> PyResult<()> {
+        loop {
+            // A receiver may be sent to another thread, but not shared with one.
+            let inbox = &mut inbox;
+            match py.detach(move || inbox.recv_timeout(LOOK_EVERY)) {
+                Ok(None) => return Ok(()),
+                Ok(Some(errand)) => errand(listener)?,
+                Err(_) => {}
+            }
+            if looked.elapsed() >= LOOK_EVERY {
+                py.check_signals()?;
+                let stage = caller.stage.lock().expect("no holder panics").clone();
+                listener.call_method1("show", stage)?;
+                looked = Instant::now();
+            }
+        }
+    };
+    serve().inspect_err(|_| caller.has_left.store(true, Relaxed))?;
+    match outcome.recv() {
+        Ok(Ok(outcome)) => outcome.map_err(exception),
+        _ => Err(PyRuntimeError::new_err("gtrss met a bug of its own; please report the message above")),
+    }
+}

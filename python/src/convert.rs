@@ -1,0 +1,104 @@
+//! What `_inputs.py` prepares, as the library's input; and the library's rows, as Python's values.
+
+use std::sync::Arc;
+
+use gtrss::Coordinates;
+use gtrss::cli::embedded::{Cell, Column, Input, Sheet, Table};
+use pyo3::IntoPyObjectExt;
+use pyo3::buffer::{Element, PyBuffer};
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyIterator};
+
+use crate::caller::Caller;
+
+/// An input before it has a caller to fetch its tables through.
+pub enum Given {
+    Whole(Input),
+    Tables(Py<PyIterator>),
+}
+
+fn values<T: Element>(array: &Bound<PyAny>) -> PyResult<Vec<T>> {
+    PyBuffer::get(array)?.to_vec(array.py())
+}
+
+fn pairs(array: &Bound<PyAny>) -> PyResult<Vec<[f64; 2]>> {
+    Ok(values(array)?.as_chunks().0.to_vec())
+}
+
+pub fn name_of(coordinates: Coordinates) -> &'static str {
+    if coordinates == Coordinates::Degrees { "degrees" } else { "planar" }
+}
+
+pub fn named(name: &str) -> Coordinates {
+    if name == "degrees" { Coordinates::Degrees } else { Coordinates::Planar }
+}
+
+impl Given {
+    pub fn new(input: &Bound<PyAny>) -> PyResult<Self> {
+        let (kind, contents): (String, Bound<PyAny>) = input.extract()?;
+        Ok(match &*kind {
+            "paths" => Self::Whole(Input::Paths(contents.extract()?)),
+            "arrays" => {
+                let arrays = contents.extract::<Vec<(String, Bound<PyAny>)>>()?.into_iter();
+                Self::Whole(Input::Arrays(arrays.map(|(id, array)| Ok((id, pairs(&array)?))).collect::<PyResult<_>>()?))
+            }
+            _ => Self::Tables(contents.try_iter()?.unbind()),
+        })
+    }
+
+    pub fn through(self, caller: &Arc<Caller>) -> Input {
+        let (tables, caller) = match self {
+            Self::Whole(input) => return input,
+            Self::Tables(tables) => (Arc::new(tables), caller.clone()),
+        };
+        Input::Tables(Box::new(std::iter::from_fn(move || {
+            let (tables, theirs) = (tables.clone(), caller.clone());
+            caller.ask(move |listener| {
+                tables.bind(listener.py()).clone().next().map(|next| table(&next?, theirs)).transpose()
+            })
+        })))
+    }
+}
+
+fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
+    let (geometry, held): (Option<(usize, Option<String>)>, _) =
+        (table.getattr("geometry")?.extract()?, Arc::new(table.clone().unbind()));
+    let fetch = move |place: usize, as_text: bool| {
+        let held = held.clone();
+        caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", (place, as_text))?))
+    };
+    Ok(Table {
+        names: table.getattr("names")?.extract()?,
+        rows: table.getattr("rows")?.extract()?,
+        geometry: geometry.map(|(place, known)| (place, known.as_deref().map(named))),
+        column: Box::new(fetch),
+    })
+}
+
+fn column(column: &Bound<PyAny>) -> PyResult<Column> {
+    let (kind, array, texts): (String, Bound<PyAny>, Vec<String>) = column.extract()?;
+    Ok(match &*kind {
+        "numbers" => Column::Numbers(values(&array)?),
+        "dates" => Column::Dates(values(&array)?),
+        "points" => Column::Points(pairs(&array)?),
+        _ => Column::Text { codes: values(&array)?, values: texts },
+    })
+}
+
+pub fn value<'py>(py: Python<'py>, cell: &Cell) -> PyResult<Bound<'py, PyAny>> {
+    match cell {
+        Cell::Empty => Ok(py.None().into_bound(py)),
+        Cell::Text(text) => text.into_bound_py_any(py),
+        Cell::Count(count) => count.into_bound_py_any(py),
+        Cell::Number(number) => number.into_bound_py_any(py),
+    }
+}
+
+/// A list for each column.
+pub fn columns<'py>(py: Python<'py>, sheet: &Sheet) -> PyResult<Bound<'py, PyDict>> {
+    let all = PyDict::new(py);
+    for (place, name) in sheet.columns.iter().enumerate() {
+        all.set_item(name, sheet.rows.iter().map(|row| value(py, &row[place])).collect::<PyResult<Vec<_>>>()?)?;
+    }
+    Ok(all)
+}

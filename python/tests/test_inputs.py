@@ -1,0 +1,126 @@
+"""Every form of data gives the answer that its file would."""
+
+from datetime import timedelta
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import gtrss
+
+ROUTE = np.array([(8.001, 47.0), (8.002, 47.0001)])
+
+
+@pytest.fixture
+def log():
+    """Two trajectories, interleaved and newest first."""
+    steps = np.arange(12)[::-1]
+    times = pd.Timestamp("2024-05-06 08:00:00.25") + pd.to_timedelta(steps * 10 + (steps > 7) * 7200, unit="s")
+    return pd.DataFrame({"trip": 7 + steps % 2, "time": times, "lon": 8 + steps / 2000, "lat": 47 + steps % 2 / 1000})
+
+
+def answer(data, **options):
+    return gtrss.Index(data, **options).search(ROUTE)
+
+
+def with_points(log, crs="EPSG:4326"):
+    return geopandas.GeoDataFrame(log[["trip", "time"]], geometry=geopandas.points_from_xy(log.lon, log.lat), crs=crs)
+
+
+FORMS = {
+    "as it is": lambda log: log,
+    "text": lambda log: log.astype(str),
+    "nullable": lambda log: log.astype({"trip": "Int64", "lon": "Float64", "lat": "Float64"}),
+    "arrow": lambda log: log.astype({"lon": "float64[pyarrow]", "time": "timestamp[ms][pyarrow]"}),
+    "objects": lambda log: log.astype(object),
+    "float ids": lambda log: log.astype({"trip": float}),
+    "categories": lambda log: log.astype({"trip": "category", "lat": "category"}),
+    "big-endian": lambda log: log.astype({"lon": ">f8"}),
+    "in a zone": lambda log: log.assign(time=log.time.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")),
+    "indexed": lambda log: log.set_index(["trip", "time"]),
+    "unnamed times": lambda log: log.set_index("time").rename_axis(None),
+    "date and time": lambda log: log.assign(date=log.time.dt.normalize(), time=log.time.dt.time),
+    "other columns": lambda log: log.assign(name=[{"a": 1}] * len(log))[["lat", "name", "time", "lon", "trip"]],
+    "points": with_points,
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_dataframe_is_read_as_its_csv_is(log, form, tmp_path):
+    log.to_csv(tmp_path / "log.csv", index=False)
+    found, expected = (
+        answer(data, split_gap=timedelta(minutes=30)) for data in (FORMS[form](log), tmp_path / "log.csv")
+    )
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    assert list(found.iloc[0][["trajectory_id", "start", "end"]]) == ["7", 1, 3] and len(found) == 4
+    assert found.start_time[0] == pd.Timestamp("2024-05-06 08:00:20.25Z")
+
+
+def test_columns_can_be_named(log):
+    log = log.drop(columns="time")
+    odd, expected = log.set_axis(["a", "b", 3], axis=1), answer(log)
+    pd.testing.assert_frame_equal(answer(odd, columns={"id": "a", "lon": "b", "lat": 3}), expected)
+    pd.testing.assert_frame_equal(answer(odd, columns=["id", "lon", "lat"]), expected)
+    for columns in [None, ["id", None, "lon", "lat"]]:
+        with pytest.raises(ValueError, match="lack the position"):
+            answer(odd, columns=columns)
+
+
+def test_lines_arrays_and_lists_are_the_same_trajectories():
+    tracks = {"a": np.array([(8.0, 47.0), (8.001, 47.0), (8.002, 47.0)]), "b": np.array([(8.0, 47.001), (8.1, 47.0)])}
+    expected = answer(tracks, coordinates="degrees")
+    lines = geopandas.GeoDataFrame({"id": list(tracks)}, geometry=[*map(shapely.LineString, tracks.values())], crs=4326)
+    for data in [lines, pd.DataFrame({"id": list(tracks), "polyline": list(tracks.values())})]:
+        pd.testing.assert_frame_equal(answer(data), expected, check_exact=True)
+    listed = answer([track.tolist() for track in tracks.values()], coordinates="degrees")
+    assert list(listed.trajectory_id) == ["0", "1"] and listed.distance.equals(expected.distance)
+
+
+def test_a_crs_says_what_the_geometry_holds(log):
+    log = log.iloc[4:]
+    assert "planar" in repr(gtrss.Index(with_points(log).to_crs("EPSG:32632")))
+    assert "degrees" in repr(gtrss.Index(with_points(log).geometry))
+    with pytest.raises(ValueError, match="no CRS"):
+        gtrss.Index(with_points(log, crs=None))
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u2", ">i4", "i8", "f2", "f4", ">f8", np.longdouble, object])
+@pytest.mark.parametrize("arrange", [np.ascontiguousarray, np.asfortranarray, lambda a: np.repeat(a, 2, 0)[::2]])
+def test_any_dtype_and_memory_order_works(dtype, arrange):
+    query, track = (arrange(np.array(points).astype(dtype)) for points in ([(0, 0), (9, 0)], [(99, 0), (0, 3), (9, 4)]))
+    assert gtrss.best_match(query, track, coordinates="planar") == (1, 3, 7.0)
+    assert list(gtrss.Index(np.stack([track[::-1], track]), coordinates="planar").search(query, 1).trajectory_id) == [
+        "1"
+    ]
+
+
+def test_a_bad_row_is_left_out_with_a_warning_or_stops_a_strict_read(log):
+    log = log.iloc[4:].assign(lat=lambda log: log.lat.mask(log.index == 6))
+    with pytest.warns(UserWarning, match="1 bad row was left out: DataFrame:3") as caught:
+        assert "7 points" in repr(gtrss.Index(log))
+    assert caught[0].filename == __file__
+    with pytest.raises(ValueError, match="DataFrame:3"):
+        gtrss.Index(log, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "words", "data"),
+    [
+        (ValueError, "no points", []),
+        (ValueError, "no points", pd.DataFrame({"lon": [], "lat": []})),
+        (ValueError, '"a": it has no points', {"a": np.empty((0, 2))}),
+        (ValueError, r"shape \(2, 3\)", [np.zeros((2, 3))]),
+        (ValueError, "point 1: NaN", [[(0, 0), (np.nan, 0)]]),
+        (ValueError, "point 0: NaN", [np.ma.masked_equal([(1, 0)], 1)]),
+        (ValueError, "swapped", [[(47, 120)]]),
+        (ValueError, "same as text", {1: ROUTE, "1": ROUTE}),
+        (TypeError, "complex", [ROUTE + 1j]),
+        (TypeError, "is a DataFrame", [pd.DataFrame({"lat": [47.0], "lon": [8.0]})]),
+        (TypeError, "holds no trajectories", 5),
+    ],
+)
+def test_what_cannot_be_read_is_refused(kind, words, data):
+    with pytest.raises(kind, match=words):
+        gtrss.Index(data, coordinates="degrees")
