@@ -9,9 +9,23 @@ east 1 3 2.0
 Every option is a flag of the `gtrss` command, with `_` for `-`, and has that flag's default.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from . import _native
 from ._index import Index
 from ._pairs import Match, Overlap, best_match, distance, dtsm
 
 __all__ = ["Index", "Match", "Overlap", "best_match", "distance", "dtsm"]
 __version__ = _native.VERSION
+
+
+if TYPE_CHECKING:
+    from . import dask as dask
+else:
+
+    def __getattr__(name: str) -> object:
+        """`gtrss.dask` needs an extra, so it is imported when it is first used."""
+        if name != "dask":
+            raise AttributeError(f"module 'gtrss' has no attribute {name!r}")
+        return importlib.import_module("gtrss.dask")

@@ -60,7 +60,7 @@ class Call:
         warnings.warn(text, stacklevel=3)
 
     def show(self, stage: str, done: int, total: int) -> None:
-        if not self._shows or time.monotonic() - self._started < PATIENCE_SECONDS:
+        if not self._shows or not total or time.monotonic() - self._started < PATIENCE_SECONDS:
             return
         if self._bar is None or (stage, total) != (self._stage, self._bar.total):
             from tqdm import tqdm

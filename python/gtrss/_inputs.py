@@ -58,7 +58,14 @@ def _positions(value: Any, key: object) -> NDArray[Any]:
         raise TypeError(f"trajectory {key!r} holds {array.dtype}; give real numbers")
     if array.size and (array.ndim != 2 or array.shape[1] != 2):
         raise ValueError(f"trajectory {key!r} has the shape {array.shape}; give (n, 2), with a row for each point")
-    return np.ascontiguousarray(np.ma.filled(array.astype(np.float64), np.nan)).reshape(-1)
+    return _buffer(np.ma.filled(array.astype(np.float64), np.nan))
+
+
+def _buffer(array: NDArray[Any]) -> NDArray[Any]:
+    """Flat and aligned. An array that came over a network or from a mapped file may be neither."""
+    import numpy as np
+
+    return np.require(array, requirements=["C", "A"]).reshape(-1)
 
 
 class Table:
@@ -97,10 +104,10 @@ class Table:
 
             shapes = np.asarray(column.array)
             if not as_text and (shapely.get_type_id(shapes) <= 0).all():
-                return "points", np.ascontiguousarray(shapely.bounds(shapes)[:, :2]), []
+                return "points", _buffer(shapely.bounds(shapes)[:, :2]), []
             column = pd.Series(shapely.to_wkb(shapes, hex=True), dtype=object)
         elif not as_text and column.dtype.kind in "iuf":
-            return "numbers", column.to_numpy(np.float64, na_value=np.nan), []
+            return "numbers", _buffer(column.to_numpy(np.float64, na_value=np.nan)), []
         elif not as_text and column.dtype.kind == "M":
             moments = pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_localize(None).to_numpy("datetime64[us]")
             return "dates", np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6), []
@@ -110,7 +117,7 @@ class Table:
             codes, values = pd.factorize(column)
         except (TypeError, NotImplementedError):
             codes, values = pd.factorize(column.map(_spell, na_action="ignore"))
-        return "text", codes.astype(np.int64, copy=False), [_spell(value) for value in values.tolist()]
+        return "text", codes.astype(np.int64), [_spell(value) for value in values.tolist()]
 
 
 def _spell(value: Any) -> str:

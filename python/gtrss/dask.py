@@ -16,7 +16,7 @@ import numpy as np
 from . import _native
 from ._calls import Call
 from ._index import hits
-from ._inputs import Prepared, prepare
+from ._inputs import prepare
 from ._options import Coordinates, Indexing, Path, Searching
 
 try:
@@ -64,9 +64,9 @@ def search(
     paths, opened, coordinates = _open(client, shards)
     with Call({"k": k, **options}, progress) as call:
         routes, coordinates = _native.read_queries(call, prepare(queries), coordinates)
-        arrays = [(name, np.array(points)) for name, points in routes]
+        arrays = {name: np.array(points) for name, points in routes}
         # As a task's result it is sent once, and can be made again.
-        request = _Request(("arrays", arrays), {"k": k, **options, "coordinates": coordinates})
+        request = _Request(arrays, {"k": k, **options, "coordinates": coordinates})
         sent = client.submit(_Request.itself, request, pure=False)
         parts = [client.submit(_search_shard, one, sent, pure=False) for one in opened]
         try:
@@ -83,7 +83,7 @@ def search(
         _native.check_shards([(path, answer.tag) for path, answer in zip(paths, answers, strict=True)])
         for text in dict.fromkeys(text for answer in answers for text in answer.warnings):
             call.warn(text)
-    return _merge(answers, [name for name, _ in routes])
+    return _merge(answers, list(arrays))
 
 
 def release(client: Any) -> None:
@@ -110,7 +110,7 @@ class _Shard:
 
 @dataclass
 class _Request:
-    queries: Prepared
+    queries: dict[str, Any]
     options: dict[str, Any]
 
     def itself(self) -> _Request:
@@ -153,7 +153,7 @@ def _search_shard(shard: _Shard, request: _Request) -> _Answer:
     call = Call({**request.options, "threads": threads})
     warnings: list[str] = []
     call.warn = warnings.append  # type: ignore[method-assign, assignment]
-    columns, k = shard.index.search(call, request.queries)
+    columns, k = shard.index.search(call, prepare(request.queries))
     return _Answer(columns, k, shard.about()[3], warnings)
 
 

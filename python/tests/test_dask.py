@@ -1,5 +1,6 @@
 """Shards on a cluster give the answer of one machine, or none."""
 
+import itertools
 import os
 import shutil
 
@@ -9,7 +10,6 @@ import pandas as pd
 import pytest
 
 import gtrss
-import gtrss.dask
 
 
 @pytest.fixture(scope="module")
@@ -56,9 +56,12 @@ def assert_same(found, expected):
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
-@pytest.mark.parametrize("count", [1, 2, 7])
-@pytest.mark.parametrize("method", ["exact", "scan"])
-@pytest.mark.parametrize("metric", ["dtw", "edr", "erp"])
+every_way = pytest.mark.parametrize(
+    ("count", "method", "metric"), list(itertools.product([1, 2, 7], ["exact", "scan"], ["dtw", "edr", "erp"]))
+)
+
+
+@every_way
 def test_shards_give_the_unsharded_answer(client, shards, whole, queries, count, method, metric):
     options = {"k": 15, "metric": metric, "method": method}
     assert_same(gtrss.dask.search(client, shards[count], queries, **options), whole.search(queries, **options))
@@ -107,7 +110,7 @@ def test_a_shard_that_is_missing_or_damaged_fails_the_search(client, shards, que
         gtrss.dask.search(client, tmp_path / "nowhere", queries)
 
 
-@pytest.mark.parametrize(("count", "method", "metric"), [(1, "exact", "erp"), (2, "scan", "edr"), (7, "exact", "dtw")])
+@every_way
 def test_a_worker_that_dies_in_the_middle_changes_nothing(
     client, shards, whole, queries, tmp_path, count, method, metric
 ):

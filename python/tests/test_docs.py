@@ -20,4 +20,4 @@ def test_a_pages_snippets_run(page, command, tmp_path):
     for snippet in snippets:
         (tmp_path / "snippet.py").write_text(snippet, encoding="utf-8")
         ran = subprocess.run([sys.executable, "snippet.py"], cwd=tmp_path, capture_output=True, text=True)
-        assert ran.returncode == 0 and "distance" in ran.stdout, ran.stderr
+        assert ran.returncode == 0 and re.search("rank|Match", ran.stdout), ran.stderr

@@ -29,7 +29,12 @@ def with_points(log, crs="EPSG:4326"):
     return geopandas.GeoDataFrame(log[["trip", "time"]], geometry=geopandas.points_from_xy(log.lon, log.lat), crs=crs)
 
 
+def unaligned(column):
+    return np.frombuffer(b"-" + column.to_numpy().tobytes(), column.dtype, offset=1)
+
+
 FORMS = {
+    "unaligned": lambda log: pd.DataFrame({**log, "lon": unaligned(log.lon)}, copy=False),
     "as it is": lambda log: log,
     "text": lambda log: log.astype(str),
     "nullable": lambda log: log.astype({"trip": "Int64", "lon": "Float64", "lat": "Float64"}),

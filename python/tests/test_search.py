@@ -59,7 +59,9 @@ def test_one_pair_is_as_worked_by_hand():
     assert gtrss.best_match(QUERY, TRACK, coordinates="planar") == (1, 3, 7.0)
     assert gtrss.distance(QUERY, TRACK, coordinates="planar") == 100 + 3 + 4 + 90
     assert gtrss.distance(QUERY, TRACK, coordinates="planar", metric="edr", epsilon=3.5) == 3
-    assert gtrss.distance(QUERY, TRACK, coordinates="planar", metric="erp", gap_point=(0, 0)) == 100 + 3 + 4 + 100
+    # The query's first point is the gap point, and its second is best paired with a far one.
+    erp = gtrss.distance(QUERY, TRACK, coordinates="planar", metric="erp", gap_point=(0, 0))
+    assert erp == pytest.approx(90 + 3 + 116**0.5 + 100)
     assert gtrss.distance([(8, 47)], [(8, 47.001)], coordinates="degrees") == pytest.approx(111.195, abs=0.01)
 
 

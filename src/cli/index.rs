@@ -106,11 +106,10 @@ impl IndexFlags {
         progress: &Arc<dyn Progress>,
     ) -> crate::error::Result<()> {
         let started = Instant::now();
-        let started = lap(
-            &format!("built the exact index, {:.1} MB,", index.bounds().bytes() as f64 / 1e6),
-            started,
-            &**progress,
-        );
+        progress.begin("building the index", 1);
+        let megabytes = index.bounds().bytes() as f64 / 1e6;
+        progress.advance(1);
+        let started = lap(&format!("built the exact index, {megabytes:.1} MB,"), started, &**progress);
         if self.graph && index.stored_graph(options).is_none() {
             let (data, parameters) = (&index.data, index.graph_parameters(options)?);
             let backend = self.compute.processor(parameters.cells(data), progress)?.open(data);

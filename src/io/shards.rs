@@ -144,7 +144,6 @@ impl Writer<'_> {
         let taken: HashSet<_> = ids.iter().filter(|id| id.contains('#')).map(String::as_str).collect();
         let set = RandomState::new().hash_one(self.folder);
         for (number, part) in (1..).zip(parts) {
-            self.progress.begin(&format!("writing shard {number} of {}", self.count), 1);
             let mut data = part?;
             if number == 1 {
                 account
@@ -158,7 +157,7 @@ impl Writer<'_> {
             let mut index = Index { shard: Some(Shard { number, count: self.count as u32, set }), ..Index::of(data) };
             finish(&mut index)?;
             index.save(self.folder.join(file_name(number as usize)))?;
-            self.progress.advance(1);
+            self.progress.note(&format!("wrote shard {number} of {}", self.count));
         }
         let stale =
             list(self.folder)?.into_iter().filter(|path| number_of(path).is_some_and(|number| number > self.count));

@@ -117,7 +117,8 @@ impl Engine {
         progress: &dyn Progress,
     ) -> Vec<Answer> {
         if !self.backend.prefers_batches() || self.scorer != Scorer::Cma {
-            let answers = queries.par_iter().map(|query| self.answer(method, query, goal));
+            // Without the fuse, rayon would run every other query after `progress` has unwound.
+            let answers = queries.par_iter().panic_fuse().map(|query| self.answer(method, query, goal));
             return answers.inspect(|_| progress.advance(1)).collect();
         }
         let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
