@@ -188,7 +188,13 @@ mod tests {
     use super::*;
 
     fn chord(frame: Frame, a: [f64; 2], b: [f64; 2]) -> f64 {
-        crate::metric::distance(frame.place(a).map(f64::from), frame.place(b).map(f64::from))
+        frame
+            .place(a)
+            .iter()
+            .zip(frame.place(b))
+            .map(|(&a, b)| (f64::from(a) - f64::from(b)).powi(2))
+            .sum::<f64>()
+            .sqrt()
     }
 
     #[test]

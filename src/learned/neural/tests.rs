@@ -9,6 +9,7 @@ use proptest::prelude::*;
 
 use super::batch::{Batch, Reader, Sequence};
 use super::layers::Recurrent;
+use super::pool::Labelled;
 use super::recurrent::Cell;
 use super::*;
 use crate::kernel::Query;
@@ -19,7 +20,7 @@ use crate::learned::{Recipe, Size};
 use crate::metric::{Metric, stretch};
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
-use crate::search::Pair;
+use crate::search::{Pair, Scored};
 use crate::testing::{dataset, metric, query, seeded, walk};
 use crate::trajectory::Coordinates;
 use crate::trajectory::city::{City, Series};
@@ -49,10 +50,15 @@ fn overfitted(model: ModelName, steps: usize, [queries, candidates]: [usize; 2])
         tiny
     };
     let pools = Pools { training: tiny(), validation: tiny(), data: CITY.clone() };
-    let mut card = Card { lesson, region: Region::of(&CITY), unit: pools.unit(), losses: Vec::new(), seconds: 0.0 };
+    (fitted(lesson, &pools), pools)
+}
+
+fn fitted(lesson: Lesson, pools: &Pools) -> Model {
+    let mut card =
+        Card { lesson, region: Region::of(&pools.data), unit: pools.unit(), losses: Vec::new(), seconds: 0.0 };
     let weights;
-    (weights, card.losses) = fit(&card, &pools, &Silent).unwrap();
-    (Model { card, weights }, pools)
+    (weights, card.losses) = fit(&card, pools, &Silent).unwrap();
+    Model { card, weights }
 }
 
 fn largest_gap(a: &Tensor, b: &Tensor) -> f32 {
@@ -110,7 +116,7 @@ fn each_estimator_overfits_a_tiny_set() {
             let estimator = model.estimator(&CITY);
             let pairs =
                 pools.training.iter().flat_map(|one| one.candidates.iter().map(move |scored| (&one.query, scored)));
-            let error = |(query, scored): (&Query, &crate::search::Scored)| {
+            let error = |(query, scored): (&Query, &Scored)| {
                 (estimator.estimates(query, &[scored.track])[0]
                     - squash(scored.distance, query.points().len(), model.card.unit))
                 .abs()
@@ -124,12 +130,18 @@ fn each_estimator_overfits_a_tiny_set() {
 
 #[test]
 fn each_policy_overfits_one_pair() {
+    // The track runs along the query, with as much again before and after, so only a cut at the right place finds it.
+    let line = |steps: std::ops::Range<i32>, y| steps.map(|step| [f64::from(10 * step), y]).collect::<Vec<_>>();
+    let data = dataset(Coordinates::Planar, &[line(0..30, 0.0)]);
+    let query = query(&data, &line(10..20, 20.0), Metric::Dtw);
+    let best = Scored { distance: 200.0, track: 0 };
+    let pool = || vec![Labelled { query: query.clone(), candidates: vec![best] }];
+    let pools = Pools { data: data.clone(), training: pool(), validation: pool() };
     for name in [Rls, RlsSkip] {
-        let (model, pools) = overfitted(name, 120, [1, 1]);
-        let (query, best) = (&pools.training[0].query, pools.training[0].candidates[0]);
-        let ratio = |policy: &dyn Policy| policy.find(&Pair::new(query, &CITY, best.track)).0.distance / best.distance;
+        let model = fitted(lesson(name, 500), &pools);
+        let ratio = |policy: &dyn Policy| policy.find(&Pair::new(&query, &data, 0)).0.distance / best.distance;
         let (chance, learned) = (ratio(&AtRandom { seed: 1, seldom: false }), ratio(&*model.policy()));
-        assert!(learned - 1.0 < (chance - 1.0) / 3.0, "{name:?}: {chance} to {learned}");
+        assert!(learned < 1.05 && chance > 1.4, "{name:?}: {chance} to {learned}");
     }
 }
 
@@ -217,7 +229,7 @@ fn training_stops_early_and_keeps_its_best_check() {
 #[test]
 fn no_query_is_labelled_with_its_own_trajectory_or_is_in_both_pools() {
     let pools = Pools::new(&lesson(Rsse, 200), &CITY, &Silent).unwrap();
-    let source = |labelled: &pool::Labelled| {
+    let source = |labelled: &Labelled| {
         let points = labelled.query.points();
         let holds = |&track: &usize| CITY.route(track).points.windows(points.len()).any(|stretch| stretch == points);
         let own = (0..CITY.len()).find(holds).unwrap() as u32;
