@@ -12,7 +12,7 @@ pub enum Scale {
     /// From 0 to 1.
     Share,
     Log,
-    /// A tick at each value that was measured, spaced by ratio if they span a wide one.
+    /// A tick at each value that was measured, or at some if they are many, spaced by ratio if they span a wide one.
     Measured,
     /// The values 0, 1, … stand for these names.
     Names(Vec<String>),
@@ -53,7 +53,9 @@ impl Axis {
         let (first, last) = (axis.place(ticks[0]), axis.place(ticks[ticks.len() - 1]));
         let margin = if matches!(scale, Scale::Names(_)) || first == last { 0.5 } else { 0.04 * (last - first) };
         axis.ends = first - margin..last + margin;
-        axis.ticks = ticks.iter().enumerate().map(|(place, &value)| (value, name(place, value))).collect();
+        let every = if *scale == Scale::Measured && ticks.len() > 10 { ticks.len().div_ceil(6) } else { 1 };
+        axis.ticks =
+            ticks.iter().enumerate().step_by(every).map(|(place, &value)| (value, name(place, value))).collect();
         axis
     }
 
@@ -125,7 +127,8 @@ mod tests {
     fn ticks_are_round_readable_and_enclose_the_values() {
         assert_eq!(labels(Scale::Log, &[0.003, 0.04]), ["0.002", "0.005", "0.01", "0.02", "0.05"]);
         assert_eq!(labels(Scale::Log, &[0.0, 12.0, 20_000.0]), ["10", "100", "1,000", "10,000", "100,000"]);
-
+        let steps: Vec<_> = (0..=20).map(|check| f64::from(200 * check)).collect();
+        assert_eq!(labels(Scale::Measured, &steps), ["0", "800", "1,600", "2,400", "3,200", "4,000"]);
         assert_eq!(labels(Scale::Log, &[]), ["1", "2"]);
     }
 }

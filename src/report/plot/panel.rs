@@ -50,6 +50,7 @@ impl Panel {
         let dodges =
             |line: &&Line| matches!(self.x.1, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
         let (dodging, mut place) = (self.lines.iter().filter(dodges).count() as i32, 0);
+        let mut cuts = Vec::<(i32, i32)>::new();
         for line in &self.lines {
             let shift = if dodges(&line) { (2 * place + 1 - dodging) * DODGE.min(48 / dodging) / 2 } else { 0 };
             place += i32::from(dodges(&line));
@@ -62,7 +63,11 @@ impl Panel {
             }
             let pixels: Vec<_> = line.points.iter().map(pixel).collect();
             line.style.stroke(area, &pixels, &pixels)?;
-            if let Some(&(x, y)) = pixels.last().filter(|_| line.cut) {
+            // Lines that end together share a label.
+            let is_clear =
+                |(x, y): &&(i32, i32)| cuts.iter().all(|cut| cut.0.abs_diff(*x) > 20 || cut.1.abs_diff(*y) > 10);
+            if let Some(&(x, y)) = pixels.last().filter(is_clear).filter(|_| line.cut) {
+                cuts.push((x, y));
                 canvas::write(area, "cut", 11, line.style.color, (x + 5, y - 16))?;
             }
         }
