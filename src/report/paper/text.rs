@@ -157,7 +157,8 @@ pub fn of_learning(name: FigureName, store: &Store) -> Option<String> {
     });
     let more = match name {
         Table1 => " For T3S, TMN and RSSE, what is scored is estimated, and the order is the estimate's.",
-        Fig7 => " The networks have vector code in both rows.",
+        Fig7 => " The networks have vector code in both rows, and T3S has the data's embeddings ready.",
+        Frontier => " T3S has the data's embeddings ready.",
         Fig10 => " LBF's build includes its one training.",
         _ => "",
     };
