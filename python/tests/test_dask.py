@@ -3,6 +3,7 @@
 import itertools
 import os
 import shutil
+import time
 
 import dask.dataframe
 import distributed
@@ -16,6 +17,8 @@ import gtrss
 def client():
     places = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
+        # By default a place is given up if it is empty 15 s after a death, even if a later death emptied it.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **places) as cluster,
         cluster.get_client() as client,
     ):
@@ -93,7 +96,7 @@ def test_shards_stay_open_until_they_change_or_are_released(client, data, querie
     gtrss.dask.shard(data.iloc[5000:9000], tmp_path, 2)
     assert_same(gtrss.dask.search(client, tmp_path, queries), gtrss.Index(data.iloc[5000:9000]).search(queries))
     gtrss.dask.release(client)
-    assert any(not opened() or client.submit(abs, 0, pure=False).result() for _ in range(200))
+    assert any(not opened() or time.sleep(0.05) for _ in range(400))
 
 
 def test_a_shard_that_is_missing_or_damaged_fails_the_search(client, shards, queries, tmp_path):
