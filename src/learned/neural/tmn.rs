@@ -8,6 +8,9 @@ use super::recurrent::Cell;
 use super::weights::Weights;
 use crate::learned::Size;
 
+/// Makes the first waves about a third as long as the region.
+const FREQUENCY: f64 = 3.0;
+
 pub struct Tmn {
     lift: Dense,
     read: Recurrent,
@@ -15,17 +18,24 @@ pub struct Tmn {
 
 impl Tmn {
     pub fn new(Size { width, .. }: Size, weights: &mut Weights) -> Result<Self> {
-        let lift = Dense::new(weights, "lift", 2, width)?;
-        Ok(Self { lift, read: Recurrent::new(weights, "read", Cell::Lstm, false, [2 * width, width])? })
+        let waves = width.div_ceil(2);
+        let lift = Dense::new(weights, "lift", 2, waves)?;
+        Ok(Self { lift, read: Recurrent::new(weights, "read", Cell::Lstm, false, [4 * waves, width])? })
+    }
+
+    /// A sine and a cosine for each wave. The dot product of two such points depends only on the step between them, so
+    /// attention goes to the nearest.
+    fn lift(&self, batch: &Batch) -> Result<Tensor> {
+        let phases = (self.lift.apply(&batch.points)? * FREQUENCY)?;
+        Tensor::cat(&[phases.sin()?, phases.cos()?], 2)
     }
 
     pub fn estimate(&self, queries: &Batch, tracks: &Batch) -> Result<Tensor> {
-        let lift = |batch: &Batch| self.lift.apply(&batch.points)?.tanh();
         let embed = |own: &Tensor, batch: &Batch, other: &Tensor, others: &Batch| {
             let both = Tensor::cat(&[own, &(own - attend(own, other, other, others)?)?], 2)?;
             batch.last(&self.read.apply(&both, batch)?)
         };
-        let (q, t) = (lift(queries)?, lift(tracks)?);
+        let (q, t) = (self.lift(queries)?, self.lift(tracks)?);
         distance(&embed(&q, queries, &t, tracks)?, &embed(&t, tracks, &q, queries)?)
     }
 }
