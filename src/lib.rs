@@ -27,6 +27,8 @@
 // Without the command, the parts that only it reaches are unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod distinct;
 mod error;
 #[cfg(test)]
 mod fuzz;

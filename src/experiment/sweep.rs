@@ -7,6 +7,7 @@ use super::judge::{Judge, Pick};
 use super::machine::Machine;
 use super::records::{Build, ExactBuild, Measurement, Records, Run, Setting, Trial};
 use super::subject::Subject;
+use crate::distinct::distinct;
 use crate::error::Result;
 use crate::kernel::{Processor, Query};
 use crate::learned::{ModelName, Models};
@@ -95,17 +96,6 @@ pub fn run(
         machine: Machine::with([processor]),
     };
     Ok(Records { run, builds, exact_build, measurements })
-}
-
-/// In order of first appearance.
-pub fn distinct<T: PartialEq>(values: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut kept = Vec::new();
-    for value in values {
-        if !kept.contains(&value) {
-            kept.push(value);
-        }
-    }
-    kept
 }
 
 /// Queries are timed one at a time, after one that warms the caches and the backend.

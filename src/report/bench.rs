@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::plot::{Chart, Line, Panel, Scale, Style};
 use super::table;
+use crate::distinct::distinct;
 use crate::error::Result;
 use crate::experiment::bench::compare::Comparison;
 use crate::experiment::bench::results::{Results, Timed, quantile};
 use crate::experiment::bench::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
-use crate::experiment::sweep::distinct;
 use crate::io::{Cell, Sheet};
 
 /// Cells a second of the fastest limit that was timed.

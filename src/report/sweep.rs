@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::plot::{Chart, Line, Panel, Scale, Style, label};
+use crate::distinct::distinct;
 use crate::error::Result;
 use crate::experiment::records::{Measurement, Records, Trial};
-use crate::experiment::sweep::distinct;
 use crate::io::{Cell, Row, Sheet, remove_file, write_file};
 use crate::metric::Metric;
 use crate::search::graph::Parameters;

@@ -20,7 +20,7 @@ use self::figures::FigureName;
 use self::lab::Lab;
 use super::answers::Answers;
 use super::subject::Subject;
-use super::sweep::distinct;
+use crate::distinct::distinct;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
 use crate::kernel::{Processor, Query};

@@ -2,10 +2,10 @@
 
 use super::sheets::names;
 use super::{Measured, text};
+use crate::distinct::distinct;
 use crate::experiment::paper::figures::{DEFAULT_GRAPH, FigureName, Place, Point, SCALAR, TUNED};
 use crate::experiment::paper::{Measure, Store, Task};
 use crate::experiment::samples::Estimate;
-use crate::experiment::sweep::distinct;
 use crate::io::Cell;
 use crate::metric::Metric;
 use crate::report::plot::{Line, Panel, Plate, Scale, Style, label};

@@ -1,10 +1,10 @@
 //! A figure's numbers: in full as CSV, and in short as a table for the page.
 
 use super::Measured;
+use crate::distinct::distinct;
 use crate::experiment::paper::figures::{FigureName, Place, Point};
 use crate::experiment::paper::{Measure, Store};
 use crate::experiment::samples::Estimate;
-use crate::experiment::sweep::distinct;
 use crate::io::{Cell, Row, Sheet};
 use crate::report::plot::label;
 

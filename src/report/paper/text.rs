@@ -1,9 +1,9 @@
 //! The report's words.
 
 use super::claims::{Claim, FAILS, HOLDS};
+use crate::distinct::distinct;
 use crate::experiment::paper::figures::{BEAMS, FigureName, neighbor_counts};
 use crate::experiment::paper::{Basis, Measure, Plan, Store, Task};
-use crate::experiment::sweep::distinct;
 use crate::learned::{Recipe, Size};
 use crate::report::document::Block;
 use crate::report::plot::label;

@@ -5,6 +5,7 @@ use plotters::style::BLACK;
 use super::canvas::{Area, Drawn, GREY, Svg, width, wrapped, write};
 use super::panel::Panel;
 use super::style::Style;
+use crate::distinct::distinct;
 
 const PANEL: (i32, i32) = (370, 300);
 const PANEL_TITLE: i32 = 20;
@@ -68,7 +69,7 @@ impl Plate {
 
     fn legend(&self) -> Vec<(&str, Style)> {
         let lines = self.panels.iter().flat_map(|(_, panel)| &panel.lines).filter(|line| !line.points.is_empty());
-        let mut legend = crate::experiment::sweep::distinct(lines.map(|line| (&*line.label, line.style)));
+        let mut legend = distinct(lines.map(|line| (&*line.label, line.style)));
         legend.sort_by_key(|(_, style)| *style == Style::GUIDE);
         legend
     }

@@ -5,8 +5,9 @@ use plotters::prelude::*;
 
 use super::canvas::{Area, Drawn, GREY};
 
-/// Okabe and Ito's colours without their faint yellow, and then Tol's. All stay apart under colour blindness.
-const COLORS: [RGBColor; 12] = [
+/// Okabe and Ito's colours without their faint yellow, and then Tol's. So many cannot all stay apart under colour
+/// blindness, so each line has a marker too.
+const COLORS: [RGBColor; 17] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
@@ -19,6 +20,11 @@ const COLORS: [RGBColor; 12] = [
     RGBColor(136, 34, 85),
     RGBColor(17, 119, 51),
     RGBColor(204, 102, 119),
+    RGBColor(170, 68, 153),
+    RGBColor(153, 119, 0),
+    RGBColor(68, 170, 153),
+    RGBColor(102, 51, 51),
+    RGBColor(238, 51, 119),
 ];
 /// Circle, square, triangle, diamond, inverted triangle, cross, star, hourglass, and triangles to the left and right.
 #[rustfmt::skip]
