@@ -19,6 +19,8 @@ def faults(binary: str, folder: Path, name: str, metric: str, flags: str) -> tup
     points = Counter(row["trajectory_id"] for row in rows(queries.read_text()))
     command = [binary, "search", str(folder / f"{name}.csv.gz"), "--queries", str(queries), "--metric", metric]
     output = subprocess.run([*command, "--format", "csv", *flags.split()], check=True, capture_output=True, text=True)
+    if "gpu" in flags and "backend: gpu:" not in output.stderr:
+        return 0, [f"the GPU did not run it: {output.stderr}"]
     found = {(row["query_id"], row["rank"]): row for row in rows(output.stdout)}
     expected = [row for row in rows((folder / f"{name}-expected.csv").read_text()) if row["metric"] == metric]
 

@@ -1,26 +1,54 @@
-// The match matrix A, one row of one tile an invocation. It mirrors src/kernel/cpu/matches.rs.
+// The match matrix A, as words of 32 columns. It mirrors src/kernel/cpu/matches.rs.
+//
+// An invocation holds one word's columns in registers, and takes every `row_stride`th row. Bit c of
+// `scores[word * row_count + row]` says whether the row matches column c of that word.
 
-// Set in every word that was really written, which the host checks.
-const WRITTEN = 0x10000u;
-
-// The first tile to take, and how many.
-@group(0) @binding(3) var<storage, read> tiles: vec2u;
-// Bit c of word `tile * rows + row` says whether the row matches column c of that tile.
-@group(0) @binding(4) var<storage, read_write> words: array<u32>;
-
-fn four_bits(squared: vec4f) -> u32 {
-    return dot(vec4u(squared <= vec4f(step.threshold_squared)), vec4u(1, 2, 4, 8));
+// Mirrors `MatchesStep` in src/kernel/gpu/matches.rs.
+struct Step {
+    track: u32,
+    first_word: u32,
+    word_count: u32,
+    row_count: u32,
+    row_stride: u32,
+    alpha_squared: f32,
+    // The tiles that `chunk` holds.
+    first_tile: u32,
+    end_tile: u32,
 }
 
-@compute @workgroup_size(64)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let rows = arrayLength(&probes);
-    let number = tiles.x + id.x / rows;
-    if id.x / rows >= tiles.y || number < step.first_tile || number >= step.end_tile {
+var<immediate> step: Step;
+
+const WORD = 32u;
+const WORD_QUADS = WORD / 4;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let word = id.x / step.row_stride;
+    let track = tracks[step.track];
+    let start = (step.first_word + word) * (WORD / COLUMNS);
+    let first_tile = track.first_tile + start * track.stride;
+    if word >= step.word_count || first_tile < step.first_tile || first_tile >= step.end_tile {
         return;
     }
-    let squared = squared_distances(load_point(id.x % rows), load_tile(number));
-    let low = four_bits(squared[0]) | (four_bits(squared[1]) << 4);
-    let high = four_bits(squared[2]) | (four_bits(squared[3]) << 4);
-    words[id.x] = WRITTEN | low | (high << 8);
+
+    // Past the track's end its last tile is read again, and those bits are masked.
+    let tiles = min(track.tiles - start, WORD / COLUMNS);
+    let inside = 0xffffffffu >> (WORD - tiles * COLUMNS);
+    var quads: array<mat3x4f, WORD_QUADS>;
+    for (var quad = 0u; quad < WORD_QUADS; quad++) { // unrolled
+        quads[quad] = load_quad(first_tile - step.first_tile + min(quad / QUADS, tiles - 1) * track.stride, quad % QUADS);
+    }
+
+    var written = 0u;
+    for (var row = id.x % step.row_stride; row < step.row_count; row += step.row_stride) {
+        let point = rows[row].xyz;
+        var bits = 0u;
+        for (var c = 0u; c < WORD; c++) { // unrolled
+            let column = vec3f(quads[c / 4][0][c % 4], quads[c / 4][1][c % 4], quads[c / 4][2][c % 4]);
+            bits |= select(0u, 1u << c, squared_distance(point, column) <= step.alpha_squared);
+        }
+        scores[word * step.row_count + row] = bits & inside;
+        written++;
+    }
+    count_work(lane, written);
 }

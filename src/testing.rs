@@ -5,8 +5,10 @@ use std::sync::{Arc, LazyLock};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::kernel::cpu::Level;
-use crate::kernel::{Processor, Query, Scoring};
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Backend, Job, MatchMatrix, Processor, Query, Rule, Scored, Scoring, Selection, Threshold};
+#[cfg(feature = "gpu")]
+use crate::kernel::{Warn, gpu};
 use crate::metric::Metric;
 use crate::trajectory::{Coordinates, Dataset, Route, Trajectories};
 
@@ -16,41 +18,94 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-/// The best adapter. Without one, tests of the GPU are skipped with a notice, unless that is forbidden.
+/// The best adapter, with its limits changed by `limit`. Without one, tests of the GPU are skipped with a notice, unless
+/// that is forbidden.
 #[cfg(feature = "gpu")]
-pub fn gpu(limits: crate::kernel::gpu::Limits) -> Option<Processor> {
+pub fn gpu(limit: fn(gpu::Limits) -> gpu::Limits, warn: Warn) -> Option<Processor> {
     use std::io::Write;
 
-    use crate::kernel::gpu::{Device, adapters};
-
-    let Some(adapter) = adapters().into_iter().next() else {
+    let Some(adapter) = gpu::adapters().into_iter().next() else {
         assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
         // Written past the harness, which would hide `eprintln!`.
         std::io::stderr().write_all(b"SKIPPED: a GPU test, since this machine has no adapter\n").unwrap();
         return None;
     };
-    let mut device = Device::open(adapter, std::time::Instant::now()).unwrap();
-    device.limits = limits;
-    // A fallback would let the CPU pass the GPU's tests.
-    Some(Processor {
-        level: Level::widest(),
-        device: Some((Arc::new(device), Arc::new(|warning| panic!("{warning}")))),
-    })
+    let mut device = gpu::Device::open(adapter, std::time::Instant::now()).unwrap();
+    device.limits = limit(device.limits);
+    Some(Processor { level: Level::widest(), device: Some(gpu::Target::new(device, warn)) })
 }
 
-/// Every CPU level, and the GPU: as it is, and with its chunks and dispatches forced tiny.
+/// A fallback would let the CPU pass the GPU's tests.
+#[cfg(feature = "gpu")]
+pub fn panic_on_warning() -> Warn {
+    Arc::new(|warning| panic!("{warning}"))
+}
+
+/// Every CPU level, and the GPU: as it is, and last with a small shape and every limit forced tiny.
 pub fn processors() -> &'static [Processor] {
     static ALL: LazyLock<Vec<Processor>> = LazyLock::new(|| {
         let all = Level::available().into_iter().map(Processor::from);
         #[cfg(feature = "gpu")]
-        let all = all.chain(
-            [Default::default(), crate::kernel::gpu::Limits { buffer_bytes: 4000, budget: 97 }]
-                .into_iter()
-                .filter_map(gpu),
-        );
+        let all = {
+            let small = |tiny: Processor| tiny.with_shape("12x8x16".parse().ok()).unwrap();
+            all.chain(gpu(|limits| limits, panic_on_warning()))
+                .chain(gpu(gpu::Limits::tiny, panic_on_warning()).map(small))
+        };
         all.collect()
     });
     &ALL
+}
+
+/// Stands in for a device that rounds otherwise: the CPU, with every threshold multiplied by `factor`.
+pub struct Skewed {
+    pub cpu: Cpu,
+    pub factor: f32,
+}
+
+impl Skewed {
+    fn skew(&self, threshold: Threshold) -> Threshold {
+        Threshold { squared: threshold.squared * self.factor }
+    }
+
+    fn skew_query(&self, query: &Query) -> Query {
+        match query.rule {
+            Rule::Edr(epsilon) => Query { rule: Rule::Edr(self.skew(epsilon)), ..query.clone() },
+            _ => query.clone(),
+        }
+    }
+}
+
+impl Backend for Skewed {
+    fn name(&self) -> String {
+        "skewed".into()
+    }
+
+    fn prefers_batches(&self) -> bool {
+        true
+    }
+
+    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
+        jobs.iter().map(|job| self.cpu.score(&self.skew_query(job.probe), job.tracks)).collect()
+    }
+
+    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
+        let best = |&Selection { query, tracks, goal }: &Selection| {
+            self.cpu.best(&[Selection { query: &self.skew_query(query), tracks, goal }])
+        };
+        selections.iter().flat_map(best).collect()
+    }
+
+    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+        self.cpu.similarities(jobs, self.skew(alpha))
+    }
+
+    fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
+        self.cpu.matches(route, track, self.skew(alpha))
+    }
+
+    fn limit(&self) -> u64 {
+        self.cpu.limit()
+    }
 }
 
 pub fn trajectories(coordinates: Coordinates, tracks: &[Positions]) -> Trajectories {

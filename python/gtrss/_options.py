@@ -21,6 +21,7 @@ class Reading(TypedDict, total=False):
 class Compute(TypedDict, total=False):
     backend: Literal["auto", "scalar", "simd", "simd:portable", "simd:avx2", "simd:avx512", "gpu"]
     adapter: str | int
+    gpu_shape: str
     threads: int | None
 
 

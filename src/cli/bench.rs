@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::console::{self, Meter};
 use super::flags;
@@ -13,7 +13,7 @@ use crate::experiment::bench::results::{self, Results};
 use crate::experiment::bench::{self, Contender, FULL_CITY, Plan, QUICK_CITY};
 use crate::experiment::machine::Machine;
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, Processor, gpu};
+use crate::kernel::{BackendChoice, Demand, Processor, Request, gpu};
 use crate::{io, report};
 
 /// Time each kernel, whole searches and builds, on every backend
@@ -43,9 +43,20 @@ pub struct Bench {
     /// The GPU to time, by its number or part of its name in `gtrss devices`
     #[arg(long, help_heading = "Compute")]
     adapter: Option<String>,
+    /// Time the GPU with each of these shapes, as ROWSxCOLUMNSxWORKGROUP, or with "all" of a usual sweep
+    #[arg(long, value_name = "SHAPES", value_parser = shapes, help_heading = "Compute")]
+    gpu_shape: Option<Shapes>,
     /// Time each backend on these numbers of threads [default: 1, and all for the widest]
     #[arg(long, value_delimiter = ',', value_parser = flags::threads(), help_heading = "Compute")]
     threads: Vec<u64>,
+}
+
+#[derive(Clone)]
+struct Shapes(Vec<gpu::Shape>);
+
+fn shapes(text: &str) -> Result<Shapes> {
+    let listed = || text.split(',').map(str::parse).collect::<Result<Vec<_>, _>>();
+    Ok(Shapes(if text == "all" { gpu::Shape::sweep() } else { distinct(listed()?) }))
 }
 
 impl Bench {
@@ -96,7 +107,8 @@ impl Bench {
         let mut chosen = Vec::new();
         for &choice in &self.backend {
             let adapter = adapter.filter(|_| choice == BackendChoice::Gpu);
-            let processor = Processor::choose(choice, adapter, 0.0, Arc::new(console::warn))?;
+            let request = Request { backend: choice, adapter: adapter.map(Into::into), shape: None };
+            let processor = Processor::choose(&request, Demand::default(), Arc::new(console::warn))?;
             if chosen.iter().all(|other: &Processor| other.name() != processor.name()) {
                 chosen.push(processor);
             }
@@ -106,6 +118,14 @@ impl Bench {
                 adapter,
                 Arc::new(|_| console::note("no GPU can be used, so only the CPU is timed")),
             )?;
+        }
+        if let Some(Shapes(shapes)) = &self.gpu_shape {
+            let asks_for_gpu = self.backend.is_empty() || self.backend.contains(&BackendChoice::Gpu);
+            ensure!(asks_for_gpu, "--gpu-shape is for --backend gpu; add it, or leave the shape out");
+            if let Some(at) = chosen.iter().position(|processor| processor.device.is_some()) {
+                let shaped = shapes.iter().map(|&shape| chosen[at].with_shape(Some(shape)));
+                chosen.splice(at..=at, shaped.collect::<Result<Vec<_>, _>>()?);
+            }
         }
         let levels = Level::available().into_iter().map(|level| level.name().into());
         Ok((chosen, distinct(levels.chain(gpu::adapters().iter().map(|adapter| adapter.about.label())))))

@@ -11,7 +11,8 @@ use super::console::{self, Format};
 use super::flags::{self, ComputeFlags};
 use super::reading::{self, Reading};
 use crate::io::{Cell, Sheet};
-use crate::kernel::{Backend, Job, Threshold, best_walk};
+use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::{Backend, Demand, Job, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::progress::Progress;
 use crate::report::plot;
@@ -66,7 +67,7 @@ impl Dtsm {
                     cells <= PLOTTED_CELLS,
                     "the best pair has {cells} cells, and a plot at most {PLOTTED_CELLS}; try --split-gap"
                 );
-                let matrix = backend.matches(&route, second as u32, alpha);
+                let matrix = Cpu::new(b.clone(), Level::widest()).matches(&route, second as u32, alpha);
                 plot::matrix::svg(ids, &matrix, columns, self.flags.alpha).save_by_ending(path)?;
             }
             console::note(format_args!("backend: {}", backend.name()));
@@ -87,8 +88,9 @@ impl DtsmFlags {
         b: &Arc<Dataset>,
         progress: &Arc<dyn Progress>,
     ) -> Result<(Sheet, Vec<u32>, Arc<dyn Backend>)> {
-        let processor = self.compute.processor(a.points.len() as f64 * b.points.len() as f64, progress)?;
+        let processor = self.compute.processor(Demand::all_pairs(a, b), progress)?;
         let (backend, tracks, alpha) = (processor.open(b), b.all(), self.threshold()?);
+        let cpu = Cpu::new(b.clone(), processor.level);
         let routes: Vec<_> = (0..a.len()).map(|i| a.route(i)).collect();
         let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
 
@@ -96,8 +98,10 @@ impl DtsmFlags {
         let (mut rows, all_scores) = (Vec::new(), backend.similarities(&jobs, alpha));
         for ((id, route), scores) in a.ids.iter().zip(&routes).zip(&all_scores) {
             rows.par_extend(scores.par_iter().enumerate().map(|(track, &score)| {
-                let find = || best_walk(&*backend, route, track as u32, b.span(track).len(), alpha);
-                let ends = (score > 0).then(find).flatten().map(|w| [w.a.start, w.a.end, w.b.start, w.b.end]);
+                // The score printed is the walk's own. A device's may differ by a pair that lies on α.
+                let walk = (score > 0).then(|| best_walk(&cpu, route, track as u32, alpha)).flatten();
+                let score = walk.as_ref().map_or(0, |walk| walk.score);
+                let ends = walk.map(|walk| [walk.a.start, walk.a.end, walk.b.start, walk.b.end]);
                 let mut row = vec![id.into(), (&b.ids[track]).into(), u64::from(score).into()];
                 row.extend((0..4).map(|place| Cell::from(ends.map(|ends| ends[place]))));
                 row

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
 use crate::io::{self, Cell, Sheet};
-use crate::kernel::{Query, Scoring};
+use crate::kernel::{Demand, Query, Scoring};
 use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
@@ -119,7 +119,7 @@ impl SearchFlags {
 impl Finder<'_> {
     pub fn find(&self, index: &Index, (routes, own): &Routes, progress: &Arc<dyn Progress>) -> Result<Vec<Answer>> {
         let wider = Goal { k: self.goal.k.saturating_add(own.iter().len()), ..self.goal };
-        let mut answers = self.answers(index, &Query::all(routes, &self.scoring)?, wider, progress)?;
+        let mut answers = self.answers(index, routes, wider, progress)?;
         for answer in &mut answers {
             answer.hits.retain(|hit| Some(hit.trajectory) != *own);
             answer.hits.truncate(self.goal.k);
@@ -137,20 +137,21 @@ impl Finder<'_> {
     fn answers(
         &self,
         index: &Index,
-        queries: &[Query],
+        routes: &Dataset,
         goal: Goal,
         progress: &Arc<dyn Progress>,
     ) -> Result<Vec<Answer>> {
         let (Self { scoring, models, .. }, &SearchFlags { method: name, scorer, beam, .. }) = (self, self.flags);
         let (data, stored, parameters) =
             (&index.data, index.stored_graph(&self.graph), index.graph_parameters(&self.graph)?);
-        let rows: usize = queries.iter().map(|query| query.points().len()).sum();
-        let batched_cells = match name {
-            MethodName::Scan if scorer == Scorer::Cma => rows as f64 * data.points.len() as f64,
-            MethodName::Graph if stored.is_none() => parameters.cells(data),
-            _ => 0.0,
+        let queries = &Query::all(routes, scoring)?;
+        // The other methods score so few trajectories at a time that they are quicker on the CPU.
+        let demand = match name {
+            MethodName::Scan if scorer == Scorer::Cma => Demand::all_pairs(routes, data),
+            MethodName::Graph if stored.is_none() => parameters.demand(data),
+            _ => Demand::default(),
         };
-        let processor = self.flags.compute.processor(batched_cells, progress)?;
+        let processor = self.flags.compute.processor(demand, progress)?;
         let engine = models.scoring_by(&Engine::new(data, &processor), scorer, scoring)?;
         let filter = models.filtering(name, self.filter.resolve(name, data, scoring), scoring, data)?;
         let built;
@@ -163,7 +164,7 @@ impl Finder<'_> {
                 built = graph::build_all(data, &*engine.backend, &[parameters], &**progress)?;
                 Box::new(Climb::new(data, &built[0].0, beam))
             }
-            _ => Box::new(Scan { trajectories: data.len() }),
+            _ => Box::new(Scan),
         };
         progress.begin("searching", queries.len());
         let answers = engine.answer_reporting(&*method, queries, goal, &**progress);

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 
-use crate::kernel::{BackendChoice, Processor, Scoring, Threshold};
+use crate::kernel::gpu::Shape;
+use crate::kernel::{BackendChoice, Demand, Processor, Request, Scoring, Threshold};
 use crate::learned::{self, ModelName, Models, Recipe, Size};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::progress::Progress;
@@ -50,6 +51,9 @@ pub struct ComputeFlags {
     /// The GPU to use, by its number or part of its name in `gtrss devices`
     #[arg(long)]
     adapter: Option<String>,
+    /// The GPU's tile and workgroup, as ROWSxCOLUMNSxWORKGROUP; `gtrss bench --gpu-shape all` finds the best
+    #[arg(long, value_name = "SHAPE")]
+    gpu_shape: Option<Shape>,
     /// How many threads to use [default: one a core]
     #[arg(long, value_parser = threads())]
     threads: Option<u64>,
@@ -61,10 +65,10 @@ impl ComputeFlags {
         on_threads(self.threads, work)
     }
 
-    /// `cells` is the work that could go to a device in large batches.
-    pub fn processor(&self, cells: f64, progress: &Arc<dyn Progress>) -> crate::error::Result<Processor> {
+    pub fn processor(&self, demand: Demand, progress: &Arc<dyn Progress>) -> crate::error::Result<Processor> {
         let progress = progress.clone();
-        Processor::choose(self.backend, self.adapter.as_deref(), cells, Arc::new(move |text| progress.warn(text)))
+        let request = Request { backend: self.backend, adapter: self.adapter.clone(), shape: self.gpu_shape };
+        Processor::choose(&request, demand, Arc::new(move |text| progress.warn(text)))
     }
 }
 

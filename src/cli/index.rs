@@ -112,7 +112,7 @@ impl IndexFlags {
         let started = lap(&format!("built the exact index, {megabytes:.1} MB,"), started, &**progress);
         if self.graph && index.stored_graph(options).is_none() {
             let (data, parameters) = (&index.data, index.graph_parameters(options)?);
-            let backend = self.compute.processor(parameters.cells(data), progress)?.open(data);
+            let backend = self.compute.processor(parameters.demand(data), progress)?.open(data);
             let (graph, cost) = graph::build_all(data, &*backend, &[parameters], &**progress)?.remove(0);
             let (megabytes, rate) = (graph.bytes() as f64 / 1e6, cost.cells as f64 / cost.dtsm_seconds / 1e9);
             let built =

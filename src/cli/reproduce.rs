@@ -13,6 +13,7 @@ use crate::distinct::distinct;
 use crate::experiment::paper::figures::FigureName;
 use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
 use crate::experiment::{handout, subject::Subject};
+use crate::kernel::Demand;
 use crate::learned::{self, Recipe};
 use crate::metric::Metric;
 use crate::{io, report};
@@ -117,7 +118,7 @@ impl Reproduce {
         let counts = self.scale.counts();
         let subject = self.subject.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
         let outside = self.outside.read(&subject, &Metric::ALL, &report::paper::method_names())?;
-        let processor = self.compute.processor(0.0, &console::meter())?;
+        let processor = self.compute.processor(Demand::default(), &console::meter())?;
         let plan = Plan {
             outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
             credit: self.credit.clone(),

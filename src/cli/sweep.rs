@@ -14,6 +14,7 @@ use crate::experiment::handout;
 use crate::experiment::records::{self, Records, Setting};
 use crate::experiment::sweep;
 use crate::io;
+use crate::kernel::Demand;
 use crate::metric::Metric;
 use crate::report;
 use crate::search::{Goal, MethodName, Scorer};
@@ -92,7 +93,7 @@ impl Sweep {
         let outside = self.outside.read(&subject, &self.metric, &ours)?;
         // Queries are timed one at a time, which leaves `auto` nothing to batch.
         let (processor, settings) =
-            (self.compute.processor(0.0, &console::meter())?, self.settings(Some(&subject.data))?);
+            (self.compute.processor(Demand::default(), &console::meter())?, self.settings(Some(&subject.data))?);
         console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
         let records = sweep::run(&subject, &processor, &settings, &outside, &models, command, &Meter::default())?;
         records.save(&self.out.join(records::FILE_NAME))?;

@@ -22,8 +22,7 @@ pub fn write(subject: &Subject, scorings: &[Scoring], k: usize, folder: &Path) -
 
     let (engine, mut truth) = (Engine::new(data, &Level::widest().into()), Vec::new());
     for scoring in scorings {
-        let answers =
-            engine.answer_all(&Scan { trajectories: data.len() }, &Query::all(queries, scoring)?, Goal::top(k)?);
+        let answers = engine.answer_all(&Scan, &Query::all(queries, scoring)?, Goal::top(k)?);
         for (id, answer) in queries.ids.iter().zip(answers) {
             truth.extend((1usize..).zip(answer.hits).map(|(rank, hit)| {
                 let head =

@@ -22,7 +22,7 @@ pub struct Machine {
 
 impl Machine {
     pub fn with<'a>(processors: impl IntoIterator<Item = &'a Processor>) -> Self {
-        let gpu = processors.into_iter().find_map(|processor| Some(processor.device.as_ref()?.0.about.clone()));
+        let gpu = processors.into_iter().find_map(|processor| Some(processor.device.as_ref()?.device.about.clone()));
         Self { gpu, ..Self::this() }
     }
 

@@ -62,7 +62,7 @@ pub fn run(
                 (_, Some((graph, _)), ..) => &Climb::new(data, graph, setting.beam.unwrap_or(1)),
                 (.., Some(filter)) => &**filter,
                 (MethodName::Exact, _, Some(bounds), _) => &Exact { data, bounds, cpu: &engine.cpu },
-                _ => &Scan { trajectories: data.len() },
+                _ => &Scan,
             };
             let engine = models.scoring_by(engine, setting.scorer, &scoring)?;
             // If a device fails part of the way, the setting is measured again, so that its label is true.

@@ -1,5 +1,6 @@
 //! The match matrix A (Eq. 4) as bits, and the best walk through it.
 
+use super::cpu::Cpu;
 use super::{Backend, Threshold};
 use crate::metric::dtsm::{self, Walk};
 use crate::trajectory::Route;
@@ -20,14 +21,14 @@ impl MatchMatrix {
     }
 }
 
-/// DTSM's best walk between `route` and a `track` of `length` points, on the backend's own matrix.
-pub fn best_walk(backend: &dyn Backend, route: &Route, track: u32, length: usize, alpha: Threshold) -> Option<Walk> {
+/// DTSM's best walk between `route` and a track. It is always sought on the CPU, where a call costs nothing of its own.
+pub fn best_walk(cpu: &Cpu, route: &Route, track: u32, alpha: Threshold) -> Option<Walk> {
     let mut first = route.points.len();
     let mut strip = MatchMatrix { rows: 0, words: Vec::new() };
-    dtsm::best_walk(route.points.len(), length, |a, b| {
+    dtsm::best_walk(route.points.len(), cpu.data.span(track as usize).len(), |a, b| {
         if a < first {
             first = a / STRIP * STRIP;
-            strip = backend.matches(&Route { points: route.points[first..=a].into(), flat: route.flat }, track, alpha);
+            strip = cpu.matches(&Route { points: route.points[first..=a].into(), flat: route.flat }, track, alpha);
         }
         strip.matched(a - first, b)
     })

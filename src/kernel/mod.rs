@@ -2,20 +2,26 @@
 //!
 //! A backend is prepared once for a data set, and then scores any lists of its trajectories. It knows no index.
 
+mod auto;
 pub mod cpu;
 #[cfg(feature = "gpu")]
 pub mod gpu;
 mod matrix;
 mod processor;
 mod query;
+mod ranking;
 #[cfg(test)]
 mod tests;
 
-pub use matrix::{MatchMatrix, best_walk};
-pub use processor::{BackendChoice, Processor, Warn};
-pub use query::{Query, Rule, Scoring, Threshold};
+use std::borrow::Cow;
 
-use crate::trajectory::Route;
+pub use auto::Demand;
+pub use matrix::{MatchMatrix, best_walk};
+pub use processor::{BackendChoice, Processor, Request, Warn};
+pub use query::{Query, Rule, Scoring, Threshold};
+pub use ranking::{Goal, Ranking, Scored};
+
+use crate::trajectory::{Dataset, Route};
 
 /// The coordinate of padding. It matches nothing and is never cheapest, yet its squared distances are finite.
 const FAR: f32 = 1e18;
@@ -26,17 +32,48 @@ pub struct Job<'a, P> {
     pub tracks: &'a [u32],
 }
 
+/// Some of the data set's trajectories, each at most once.
+#[derive(Clone, Copy)]
+pub enum Tracks<'a> {
+    All,
+    Listed(&'a [u32]),
+}
+
+impl<'a> Tracks<'a> {
+    pub fn list(self, data: &Dataset) -> Cow<'a, [u32]> {
+        match self {
+            Self::All => data.all().into(),
+            Self::Listed(tracks) => tracks.into(),
+        }
+    }
+}
+
+/// One query against some trajectories, of which only the best are wanted.
+pub struct Selection<'a> {
+    pub query: &'a Query,
+    pub tracks: Tracks<'a>,
+    pub goal: Goal,
+}
+
 /// Where a device's time goes, in seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Phases {
-    /// Once: finding the adapter, opening it and compiling a shader.
+    /// Once: finding the adapter and opening it.
     pub start_up_s: f64,
     /// Once: copying the data set to it.
     pub upload_s: f64,
-    /// Each time: sending the jobs, and reading the scores back.
+    /// Each time: the host's own work, which is all the time that it does not wait. Older runs lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub host_s: Option<f64>,
+    /// Each time: the wait while jobs are sent and results read back.
     pub transfer_s: f64,
-    /// Each time: the dispatches.
+    /// Each time: the wait for the dispatches.
     pub compute_s: f64,
+    /// Each time: the pairs that were scored, and the bytes that came back for them. Older runs have 0.
+    #[serde(default)]
+    pub pairs: u64,
+    #[serde(default)]
+    pub read_back_bytes: u64,
 }
 
 /// Results come back in the order of the jobs, and of each job's tracks.
@@ -47,11 +84,17 @@ pub trait Backend: Send + Sync {
     /// The distance from each query to the best stretch of each of its tracks.
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>>;
 
+    /// What each selection's goal keeps of those distances, best first.
+    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>>;
+
     /// The DTSM score φ between each route and each of its tracks.
     fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>>;
 
     /// The matrix A, with a row for each point of `route` and a column for each point of `track`.
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix;
+
+    /// Computes point distances and nothing else, for a moment, and says how many. Speeds are stated as a share of that.
+    fn limit(&self) -> u64;
 
     /// Whether a call has a cost of its own, which many searches should share.
     fn prefers_batches(&self) -> bool {

@@ -3,10 +3,10 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::Backend;
 use super::cpu::{Cpu, Level};
 #[cfg(feature = "gpu")]
 use super::gpu;
+use super::{Backend, Demand};
 use crate::error::{Error, Result};
 use crate::trajectory::Dataset;
 
@@ -39,13 +39,22 @@ impl FromStr for BackendChoice {
     }
 }
 
+/// The hardware that a user asks for. Naming an adapter or a shape asks for a GPU.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub backend: BackendChoice,
+    pub adapter: Option<String>,
+    #[cfg(feature = "gpu")]
+    pub shape: Option<gpu::Shape>,
+}
+
 /// Hardware that is ready to take a data set.
 #[derive(Clone)]
 pub struct Processor {
     /// For all the work, or for what stays on the CPU beside a device.
     pub level: Level,
     #[cfg(feature = "gpu")]
-    pub device: Option<(Arc<gpu::Device>, Warn)>,
+    pub device: Option<gpu::Target>,
 }
 
 impl From<Level> for Processor {
@@ -62,8 +71,8 @@ impl Processor {
     pub fn open(&self, data: &Arc<Dataset>) -> Arc<dyn Backend> {
         let cpu = Cpu::new(data.clone(), self.level);
         #[cfg(feature = "gpu")]
-        if let Some((device, warn)) = &self.device {
-            return Arc::new(gpu::Gpu::new(device.clone(), data.clone(), cpu, warn.clone()));
+        if let Some(target) = &self.device {
+            return Arc::new(gpu::Gpu::new(target.clone(), data.clone(), cpu));
         }
         Arc::new(cpu)
     }
@@ -71,48 +80,61 @@ impl Processor {
 
 #[cfg(feature = "gpu")]
 impl Processor {
-    /// `auto` goes by `cells`, the work that can be given to a device in large batches. Naming an adapter asks for it.
-    pub fn choose(choice: BackendChoice, adapter: Option<&str>, cells: f64, warn: Warn) -> Result<Self> {
-        let (started, level) = (std::time::Instant::now(), Level::widest());
-        let chosen = match (choice, adapter) {
-            (BackendChoice::Cpu(level), None) => return Ok(level.into()),
-            (BackendChoice::Cpu(_), Some(_)) => {
-                return Err(Error::Usage("--adapter is for --backend gpu; leave one out".into()));
+    /// `auto` takes a discrete card if that should meet the `demand` sooner, and otherwise the widest SIMD level.
+    pub fn choose(request: &Request, demand: Demand, warn: Warn) -> Result<Self> {
+        let started = std::time::Instant::now();
+        let level = Level::widest();
+        let names_a_gpu = request.adapter.is_some() || request.shape.is_some();
+        let adapter = match (request.backend, names_a_gpu) {
+            (BackendChoice::Cpu(level), false) => return Ok(level.into()),
+            (BackendChoice::Cpu(_), true) => {
+                let flag = if request.adapter.is_some() { "--adapter" } else { "--gpu-shape" };
+                return Err(Error::Usage(format!("{flag} is for --backend gpu; leave one out")));
             }
-            (BackendChoice::Auto, None) => {
+            (BackendChoice::Auto, false) => {
                 let best = || gpu::adapters().into_iter().next().map(|adapter| (adapter.about.kind, adapter));
-                let Some(adapter) = automatic(cells / rayon::current_num_threads() as f64, best) else {
+                let Some(card) = automatic(demand.is_quicker_on_a_card(rayon::current_num_threads()), best) else {
                     return Ok(level.into());
                 };
-                Some(adapter)
+                Some(card)
             }
-            _ => gpu::choose(gpu::adapters(), adapter)?,
+            (BackendChoice::Auto, true) | (BackendChoice::Gpu, _) => {
+                gpu::choose(gpu::adapters(), request.adapter.as_deref())?
+            }
         };
-        let device =
-            chosen.ok_or("no adapter was found".into()).and_then(|adapter| gpu::Device::open(adapter, started));
-        let device =
-            device.inspect_err(|why| warn(&format!("no GPU can be used ({why}); falling back to {}", level.name())));
-        Ok(Self { level, device: device.ok().map(|device| (Arc::new(device), warn)) })
+        match adapter.ok_or("no adapter was found".into()).and_then(|adapter| gpu::Device::open(adapter, started)) {
+            Ok(device) => Self { level, device: Some(gpu::Target::new(device, warn)) }.with_shape(request.shape),
+            Err(why) => {
+                warn(&format!("no GPU can be used ({why}); falling back to {}", level.name()));
+                Ok(level.into())
+            }
+        }
+    }
+
+    /// The same hardware, with this shape for its device if both are there.
+    pub fn with_shape(&self, shape: Option<gpu::Shape>) -> Result<Self> {
+        match self.device.as_ref().zip(shape) {
+            Some((target, shape)) => Ok(Self { level: self.level, device: Some(target.with_shape(shape)?) }),
+            None => Ok(self.clone()),
+        }
     }
 
     pub fn name(&self) -> String {
-        self.device.as_ref().map_or(self.level.name().into(), |(device, _)| device.about.label())
+        self.device.as_ref().map_or(self.level.name().into(), gpu::Target::label)
     }
 }
 
-/// The adapter that `auto` takes: a discrete card, and only for work that would keep each CPU thread busy for seconds.
-/// Even looking for adapters takes a good part of a second, so a small job does not look.
+/// The adapter that `auto` takes. A job that is not worth a card does not even look for one.
 #[cfg(feature = "gpu")]
-fn automatic<A>(cells_a_thread: f64, best: impl FnOnce() -> Option<(gpu::Kind, A)>) -> Option<A> {
-    const WORTHWHILE_CELLS: f64 = 2e10;
-    let (kind, adapter) = (cells_a_thread >= WORTHWHILE_CELLS).then(best)??;
+fn automatic<A>(is_worth_a_card: bool, best: impl FnOnce() -> Option<(gpu::Kind, A)>) -> Option<A> {
+    let (kind, adapter) = is_worth_a_card.then(best)??;
     (kind == gpu::Kind::Discrete).then_some(adapter)
 }
 
 #[cfg(all(test, feature = "gpu"))]
 #[test]
 fn auto_takes_only_a_real_card_and_only_for_a_large_job() {
-    assert_eq!(automatic(1e12, || Some((gpu::Kind::Discrete, "card"))), Some("card"));
-    assert_eq!(automatic(1e12, || Some((gpu::Kind::Software, "lavapipe"))), None);
-    assert_eq!(automatic::<()>(1e9, || panic!("a small job must not look for adapters")), None);
+    assert_eq!(automatic(true, || Some((gpu::Kind::Discrete, "card"))), Some("card"));
+    assert_eq!(automatic(true, || Some((gpu::Kind::Software, "lavapipe"))), None);
+    assert_eq!(automatic::<()>(false, || panic!("a small job must not look for adapters")), None);
 }

@@ -78,6 +78,14 @@ impl Query {
         (0..queries.len()).map(|i| Self::new(queries.route(i), scoring, &queries.frame)).collect()
     }
 
+    pub fn metric(&self) -> Metric {
+        match self.rule {
+            Rule::Dtw => Metric::Dtw,
+            Rule::Edr(_) => Metric::Edr,
+            Rule::Erp { .. } => Metric::Erp,
+        }
+    }
+
     /// The same metric, for the plain reference.
     pub fn costs(&self) -> Costs {
         match self.rule {

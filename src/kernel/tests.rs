@@ -33,6 +33,10 @@ fn check_distances(data: &Arc<Dataset>, query: &Query, backends: &[Arc<dyn Backe
         assert_eq!(found.len(), expected.len());
         let wrong = found.iter().zip(&expected).find(|&(&found, &expected)| !is_close(found, expected));
         assert_eq!(wrong, None, "{} under {:?}", backend.name(), query.costs());
+
+        let goal = Goal::top(tracks.len().div_ceil(2)).unwrap();
+        let scanned = backend.best(&[Selection { query, tracks: Tracks::All, goal }]);
+        assert_eq!(scanned, [Ranking::of(goal, Scored::each(&tracks, &found))], "{}", backend.name());
     }
 }
 
@@ -43,7 +47,9 @@ fn check_similarities(data: &Arc<Dataset>, route: &Route, backends: &[Arc<dyn Ba
     for backend in backends {
         let found = backend.similarities(&[Job { probe: route, tracks: &data.all() }], ALPHA);
         assert_eq!(found[0], scores, "{}", backend.name());
-        assert_eq!(best_walk(&**backend, route, 0, data.span(0).len(), ALPHA), walks[0], "{}", backend.name());
+    }
+    for level in Level::available() {
+        assert_eq!(best_walk(&Cpu::new(data.clone(), level), route, 0, ALPHA), walks[0], "{}", level.name());
     }
 }
 
@@ -128,11 +134,14 @@ proptest! {
 fn the_thread_count_changes_nothing() {
     let data = dataset(Planar, &(0..4500).map(|i| winding(1 + i % 50, i as f64)).collect::<Vec<_>>());
     for threads in [1, 2, 5] {
+        // A device's work is the same on any number of threads, and slow with tiny limits, so it is checked once.
+        let mut backends = backends(&data);
+        backends.retain(|backend| threads == 2 || !backend.prefers_batches());
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             for metric in Metric::ALL {
-                check_distances(&data, &query(&data, &winding(33, 0.5), metric), &backends(&data));
+                check_distances(&data, &query(&data, &winding(33, 0.5), metric), &backends);
             }
-            check_similarities(&data, &route(&data, &winding(33, 0.5)), &backends(&data));
+            check_similarities(&data, &route(&data, &winding(33, 0.5)), &backends);
         });
     }
 }
@@ -154,7 +163,10 @@ fn a_2000_point_query_is_found_in_a_100_000_point_track() {
 #[test]
 fn a_walk_is_found_across_strips_of_the_matrix() {
     let data = dataset(Planar, &[winding(700, 0.02)]);
-    check_similarities(&data, &route(&data, &winding(1300, 0.0)), &backends(&data));
+    let route = route(&data, &winding(1300, 0.0));
+    check_similarities(&data, &route, &backends(&data));
+    let matrices: Vec<_> = backends(&data).iter().map(|backend| backend.matches(&route, 0, ALPHA)).collect();
+    assert!(matrices.iter().all(|matrix| *matrix == matrices[0]));
 }
 
 #[test]
@@ -198,21 +210,26 @@ fn jobs_of_every_kind_share_one_call() {
     }
 }
 
-#[cfg(feature = "gpu")]
+/// Many tracks are the same, so the k-th place is nearly always tied, and a wide threshold keeps hundreds.
 #[test]
-fn a_lost_device_falls_back_to_the_cpu_with_one_warning_and_a_true_label() {
-    static WARNINGS: std::sync::Mutex<Vec<String>> = std::sync::Mutex::new(Vec::new());
-    let Some(Processor { level, device: Some((device, _)) }) = gpu(Default::default()) else { return };
-    let data = dataset(Planar, &[winding(90, 0.0), winding(40, 1.0)]);
-    let warn: Warn = Arc::new(|warning| WARNINGS.lock().unwrap().push(warning.into()));
-    let backend = [Processor { level, device: Some((device.clone(), warn)) }.open(&data)];
-    let query = query(&data, &winding(30, 0.1), Metric::Dtw);
-    check_distances(&data, &query, &backend);
-    assert!(backend[0].name().starts_with("gpu:") && WARNINGS.lock().unwrap().is_empty());
-
-    device.destroy();
-    check_distances(&data, &query, &backend);
-    check_similarities(&data, &query.route, &backend);
-    assert_eq!(backend[0].name(), level.name());
-    assert!(matches!(&WARNINGS.lock().unwrap()[..], [warning] if warning.contains("falling back to simd")));
+fn the_best_of_many_queries_come_in_the_datas_order_for_any_goal() {
+    let data = dataset(Planar, &(0..700).map(|i| winding(1 + i % 7 * 6, (i % 5) as f64)).collect::<Vec<_>>());
+    let queries: Vec<_> = (0..6).map(|i| query(&data, &winding(3 + 9 * i, 0.0), Metric::ALL[i % 3])).collect();
+    let listed: Vec<_> = data.all().into_iter().rev().step_by(2).collect();
+    let any = f32::INFINITY;
+    let goals = [(1, any), (10, any), (333, any), (700, any), (usize::MAX, 900.0), (25, 900.0), (5, 0.0)];
+    for backend in backends(&data) {
+        for goal in goals.map(|(k, within)| Goal { k, within }) {
+            let both = |query| [Tracks::All, Tracks::Listed(&listed)].map(|tracks| Selection { query, tracks, goal });
+            let selections: Vec<_> = queries.iter().flat_map(both).collect();
+            for (selection, found) in selections.iter().zip(backend.best(&selections)) {
+                let tracks = selection.tracks.list(&data);
+                let mut expected: Vec<_> = Scored::each(&tracks, &backend.score(selection.query, &tracks)).collect();
+                expected.sort();
+                expected.retain(|scored| scored.distance <= goal.within);
+                expected.truncate(goal.k);
+                assert_eq!(found, expected, "{goal:?} on {}", backend.name());
+            }
+        }
+    }
 }

@@ -6,7 +6,7 @@ use crate::kernel::cpu::Cpu;
 use crate::kernel::{Backend, Query};
 use crate::random::{Purpose, Random};
 use crate::search::filter::FilterIndex;
-use crate::search::{Goal, Method, Scored, Search};
+use crate::search::{Goal, Method, Round, Scored, Search};
 
 /// How many of its best estimates LBF hands to a scorer.
 pub const LBF_SHORTLIST: usize = 50;
@@ -30,8 +30,7 @@ impl Ranker {
     pub fn order(&self, query: &Query) -> Vec<u32> {
         let tracks = self.filter.candidates(query, self.candidates);
         let estimates = self.estimator.estimates(query, &tracks);
-        let mut ranked: Vec<_> =
-            tracks.iter().zip(estimates).map(|(&track, distance)| Scored { distance, track }).collect();
+        let mut ranked: Vec<_> = Scored::each(&tracks, &estimates).collect();
         ranked.sort_unstable();
         ranked.into_iter().map(|scored| scored.track).collect()
     }
@@ -41,7 +40,7 @@ impl Method for Ranker {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
         let mut order = self.order(query);
         order.truncate(goal.k.max(self.shortlist));
-        Box::new(order)
+        Box::new(Round::Listed(order))
     }
 }
 

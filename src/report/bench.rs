@@ -11,9 +11,10 @@ use crate::experiment::bench::results::{Results, Timed, quantile};
 use crate::experiment::bench::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
 use crate::io::{Cell, Sheet};
 
-/// Cells a second of the fastest limit that was timed.
-fn limit(results: &Results) -> Option<f64> {
-    results.workloads.iter().filter(|timed| timed.name == "limit").map(Timed::cells_a_second).reduce(f64::max)
+/// Cells a second of the device's own limit, or of the fastest that was timed on the CPU.
+fn limit(results: &Results, on_device: bool) -> Option<f64> {
+    let limits = results.workloads.iter().filter(|timed| timed.name == "limit" && timed.is_on_device() == on_device);
+    limits.map(Timed::cells_a_second).reduce(f64::max)
 }
 
 fn milliseconds(seconds: f64) -> Cell {
@@ -33,12 +34,20 @@ pub fn text(results: &Results) -> String {
 
 fn phase_times(results: &Results) -> Sheet {
     let row = |timed: &Timed| {
-        let phases = timed.phases?;
+        let phases = timed.phases.filter(|_| timed.name != "limit")?;
+        let pairs = Some(phases.pairs as f64).filter(|&pairs| pairs > 0.0);
+        let host_a_pair = phases.host_s.zip(pairs).map(|(seconds, pairs)| 1e9 * seconds / pairs);
+        let read_back = pairs.map(|pairs| 100.0 * phases.read_back_bytes as f64 / (pairs * size_of::<f32>() as f64));
         Some(vec![
             ("workload", (&timed.name).into()),
+            ("backend", (&timed.backend).into()),
+            ("threads", timed.threads.into()),
             ("upload ms, once", milliseconds(phases.upload_s)),
+            ("host ms", phases.host_s.map(milliseconds).into()),
             ("transfer ms", milliseconds(phases.transfer_s)),
             ("compute ms", milliseconds(phases.compute_s)),
+            ("host ns a pair", host_a_pair.map(|nanoseconds| Cell::rounded(nanoseconds, 3)).into()),
+            ("% of scores read back", read_back.map(|share| Cell::rounded(share, 3)).into()),
         ])
     };
     results.workloads.iter().filter_map(row).collect()
@@ -55,8 +64,11 @@ fn crossovers(results: &Results, gpu: &str) -> Sheet {
             let on_gpu = results.workloads.iter().find(|timed| timed.name == name && timed.backend == gpu)?;
             Some((batch, on_gpu.seconds() < results.find((&name, cpu, threads))?.seconds()))
         };
-        let races: Vec<_> =
-            SHAPES.iter().filter(|shape| shape.1 == USUAL_LENGTH && cpu != gpu).filter_map(race).collect();
+        let races: Vec<_> = SHAPES
+            .iter()
+            .filter(|shape| shape.1 == USUAL_LENGTH && !cpu.starts_with("gpu:"))
+            .filter_map(race)
+            .collect();
         let Some(&(largest, _)) = races.last() else { continue };
         let from = races.iter().rev().take_while(|race| race.1).last();
         let from = from.map_or(format!("not up to {largest}"), |race| race.0.to_string());
@@ -86,7 +98,12 @@ fn speeds(results: &Results) -> Sheet {
             ("ms", milliseconds(timed.seconds())),
             ("spread %", (100.0 * spread).round().into()),
             ("10⁹ cells/s", rate.map(|rate| Cell::rounded(rate / 1e9, 3)).into()),
-            ("% of limit", rate.zip(limit(results)).map(|(rate, limit)| (100.0 * rate / limit).round()).into()),
+            (
+                "% of limit",
+                rate.zip(limit(results, timed.is_on_device()))
+                    .map(|(rate, limit)| (100.0 * rate / limit).round())
+                    .into(),
+            ),
             ("hr", timed.hr.map(|hr| Cell::rounded(hr, 3)).into()),
         ]
     };
@@ -134,7 +151,7 @@ pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
             let Some(first) = lines.first() else { continue };
             let level = |limit: f64| first.points.iter().map(|point| (point.0, limit / 1e9)).collect();
             lines.extend(
-                limit(results).map(level).map(|points| Line::new("the limit, one thread", Style::GUIDE, points)),
+                limit(results, false).map(level).map(|points| Line::new("the limit, one thread", Style::GUIDE, points)),
             );
             let chart = Chart {
                 title: format!(

@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Goal, Method, Pair, Policy, Ranking, Scored, Scorer, Search};
+use super::{Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
 use crate::kernel::cpu::{Cpu, Level, Stretch};
-use crate::kernel::{Backend, Job, Processor, Query};
+use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
 use crate::progress::{Progress, Silent};
 use crate::trajectory::Dataset;
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
 const JOBS_IN_STEP: usize = 1 << 23;
+/// A device may round a distance this much higher than the CPU, which decides whether it is within the goal.
+const DEVICE_ROUNDING: f32 = 1.0001;
 
 /// A trajectory's stretch that is nearest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,7 +54,7 @@ pub struct Engine {
 struct Running<'a> {
     query: &'a Query,
     search: Box<dyn Search + 'a>,
-    wanted: Vec<u32>,
+    round: Round,
     best: Ranking,
     scored: usize,
     columns: u64,
@@ -116,7 +118,7 @@ impl Engine {
         goal: Goal,
         progress: &dyn Progress,
     ) -> Vec<Answer> {
-        if !self.backend.prefers_batches() || self.scorer != Scorer::Cma {
+        if !self.runs_in_step() {
             // Without the fuse, rayon would run every other query after `progress` has unwound.
             let answers = queries.par_iter().panic_fuse().map(|query| self.answer(method, query, goal));
             return answers.inspect(|_| progress.advance(1)).collect();
@@ -126,65 +128,144 @@ impl Engine {
         answers.inspect(|_| progress.advance(1)).collect()
     }
 
+    pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {
+        if self.runs_in_step() {
+            return self.answer_in_step(method, std::slice::from_ref(query), goal).swap_remove(0);
+        }
+        let mut running = Running::new(method, query, goal);
+        while running.is_running() {
+            let tracks = self.list(std::mem::replace(&mut running.round, Round::END));
+            let (distances, columns) = self.score(query, &tracks);
+            running.take(Scored::each(&tracks, &distances).collect(), tracks.len(), columns);
+        }
+        self.finish(running, goal)
+    }
+
+    fn runs_in_step(&self) -> bool {
+        self.backend.prefers_batches() && self.scorer == Scorer::Cma
+    }
+
+    fn list(&self, round: Round) -> Vec<u32> {
+        match round {
+            Round::Listed(tracks) => tracks,
+            Round::AllBut(left_out) => {
+                let mut left_out = left_out.iter().peekable();
+                (0..self.data.len() as u32).filter(|track| left_out.next_if_eq(&track).is_none()).collect()
+            }
+        }
+    }
+
     /// Each call to the backend carries a round of every search that is still running.
     fn answer_in_step(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
-        let mut all: Vec<_> = queries.par_iter().map(|query| Running::new(method, query, goal)).collect();
+        let lenient = Goal { within: goal.within * DEVICE_ROUNDING, ..goal };
+        let mut all: Vec<_> = queries.par_iter().map(|query| Running::new(method, query, lenient)).collect();
         loop {
-            let running: Vec<_> = all.iter_mut().filter(|running| !running.wanted.is_empty()).collect();
+            let running: Vec<_> = all.iter_mut().filter(|running| running.is_running()).collect();
             if running.is_empty() {
-                return all.into_par_iter().map(|running| self.finish(running)).collect();
+                return all.into_par_iter().map(|running| self.finish(running, goal)).collect();
             }
-            let distances = self.backend.distances(&running.iter().map(|running| running.job()).collect::<Vec<_>>());
-            running.into_par_iter().zip(distances).for_each(|(running, distances)| {
-                let columns = self.points_in(&running.wanted);
-                running.take(&distances, columns);
+            let found =
+                if method.needs_every_distance() { self.score_all(&running) } else { self.score_best(&running) };
+            running.into_par_iter().zip(found).for_each(|(running, mut found)| {
+                let (tracks, columns) = match &running.round {
+                    Round::Listed(tracks) => (tracks.len(), self.points_in(tracks)),
+                    Round::AllBut(left_out) => {
+                        found.retain(|scored| left_out.binary_search(&scored.track).is_err());
+                        (self.data.len() - left_out.len(), self.data.points.len() as u64 - self.points_in(left_out))
+                    }
+                };
+                running.take(found, tracks, columns);
             });
         }
     }
 
-    pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {
-        let mut running = Running::new(method, query, goal);
-        while !running.wanted.is_empty() {
-            let (distances, columns) = self.score(query, &running.wanted);
-            running.take(&distances, columns);
-        }
-        self.finish(running)
+    /// Every distance of each search's round.
+    fn score_all(&self, running: &[&mut Running]) -> Vec<Vec<Scored>> {
+        let lists: Vec<_> = running.iter().map(|running| running.tracks().list(&self.data)).collect();
+        let jobs: Vec<_> =
+            running.iter().zip(&lists).map(|(running, tracks)| Job { probe: running.query, tracks }).collect();
+        let distances = self.backend.distances(&jobs);
+        lists.iter().zip(distances).map(|(tracks, distances)| Scored::each(tracks, &distances).collect()).collect()
     }
 
-    fn finish(&self, Running { query, search, mut best, scored, columns, .. }: Running) -> Answer {
-        if let Some(eligible) = search.eligible() {
-            best = Ranking::new(best.goal);
-            eligible.into_iter().for_each(|scored| best.offer(scored));
-        }
-        let best = best.into_sorted();
-        let stretches = self.stretches(query, &best.iter().map(|scored| scored.track).collect::<Vec<_>>());
-        let hits = best.iter().zip(stretches).map(|(scored, stretch)| Hit {
-            trajectory: scored.track as usize,
-            start: stretch.start,
-            end: stretch.end,
-            distance: scored.distance.into(),
+    /// Only those of each search's round that could enter its ranking.
+    fn score_best(&self, running: &[&mut Running]) -> Vec<Vec<Scored>> {
+        let selections = running.iter().map(|running| Selection {
+            query: running.query,
+            tracks: running.tracks(),
+            goal: Goal { within: running.best.bar().distance, ..running.best.goal },
         });
-        Answer { hits: hits.collect(), scored, cells: columns * query.points().len() as u64 }
+        self.backend.best(&selections.collect::<Vec<_>>())
+    }
+
+    /// A hit's distance is that of its stretch, which the CPU finds. A device's own may differ in the last bits, or by a
+    /// pair that lies on ε, so the hits are ranked again.
+    fn finish(&self, Running { query, search, best, scored, columns, .. }: Running, goal: Goal) -> Answer {
+        let best = match search.eligible() {
+            Some(eligible) => Ranking::of(best.goal, eligible),
+            None => best.into_sorted(),
+        };
+        let tracks: Vec<_> = best.iter().map(|scored| scored.track).collect();
+        let found =
+            tracks.iter().zip(self.stretches(query, &tracks)).filter(|(_, stretch)| stretch.distance <= goal.within);
+        let hit = |(&track, Stretch { distance, start, end }): (&u32, Stretch)| Hit {
+            trajectory: track as usize,
+            start,
+            end,
+            distance: distance.into(),
+        };
+        let mut hits: Vec<_> = found.map(hit).collect();
+        hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));
+        Answer { hits, scored, cells: columns * query.points().len() as u64 }
     }
 }
 
 impl<'a> Running<'a> {
     fn new(method: &'a dyn Method, query: &'a Query, goal: Goal) -> Self {
-        let (mut search, best) = (method.start(query, goal), Ranking::new(goal));
-        Self { query, wanted: search.next(&[], &best), search, best, scored: 0, columns: 0 }
+        let mut search = method.start(query, goal);
+        let best = Ranking::new(goal);
+        Self { query, round: search.next(&[], &best), search, best, scored: 0, columns: 0 }
     }
 
-    fn job(&self) -> Job<'_, Query> {
-        Job { probe: self.query, tracks: &self.wanted }
+    fn is_running(&self) -> bool {
+        !matches!(&self.round, Round::Listed(tracks) if tracks.is_empty())
     }
 
-    /// Takes the distances of what it wanted, and asks the method what it wants next.
-    fn take(&mut self, distances: &[f32], columns: u64) {
-        let round: Vec<_> =
-            self.wanted.iter().zip(distances).map(|(&track, &distance)| Scored { distance, track }).collect();
-        round.iter().for_each(|&scored| self.best.offer(scored));
+    /// What a device scores for this round. A scan of all is quicker there than a list of nearly all.
+    fn tracks(&self) -> Tracks<'_> {
+        match &self.round {
+            Round::Listed(tracks) => Tracks::Listed(tracks),
+            Round::AllBut(_) => Tracks::All,
+        }
+    }
+
+    /// Takes what was `found` in a round of so many tracks and columns, and asks the method for the next.
+    fn take(&mut self, found: Vec<Scored>, tracks: usize, columns: u64) {
+        found.iter().for_each(|&scored| self.best.offer(scored));
+        self.scored += tracks;
         self.columns += columns;
-        self.scored += round.len();
-        self.wanted = self.search.next(&round, &self.best);
+        self.round = self.search.next(&found, &self.best);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::metric::Metric;
+    use crate::search::Scan;
+    use crate::testing::*;
+    use crate::trajectory::Coordinates::Planar;
+
+    #[test]
+    fn a_distance_is_that_of_its_stretch_where_a_device_flips_a_pair_on_epsilon() {
+        let data = dataset(Planar, &[vec![[30.0, 40.0], [1030.0, 40.0]], vec![[0.0, 0.0]], vec![[0.0, 900.0]]]);
+        let query = query(&data, &vec![[0.0, 0.0], [1000.0, 0.0]], Metric::Edr);
+        let engine = Engine::new(&data, &Level::widest().into());
+        let device = Arc::new(Skewed { cpu: engine.cpu.clone(), factor: 1.0 - f32::EPSILON });
+        assert_eq!(device.score(&query, &[0, 1]), [2.0, 1.0]);
+
+        let hits = Engine { backend: device, ..engine }.answer(&Scan, &query, Goal::top(2).unwrap()).hits;
+        let found: Vec<_> = hits.iter().map(|hit| (hit.trajectory, hit.start..hit.end, hit.distance)).collect();
+        assert_eq!(found, [(0, 0..2, 0.0), (1, 0..1, 1.0)]);
     }
 }

@@ -122,7 +122,7 @@ impl Index {
     /// The quickest way to the exact answers: the scan, if the bounds are not built and would not be repaid.
     pub(crate) fn exact<'a>(&'a self, cpu: &'a Cpu, queries: &[Query]) -> Box<dyn Method + 'a> {
         if self.bounds.get().is_none() && !Bounds::repaid_by(&self.data, queries) {
-            return Box::new(Scan { trajectories: self.data.len() });
+            return Box::new(Scan);
         }
         Box::new(Exact { data: &self.data, bounds: self.bounds(), cpu })
     }

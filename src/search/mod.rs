@@ -6,29 +6,45 @@ pub mod exact;
 pub mod filter;
 pub mod graph;
 mod index;
-mod ranking;
 mod scan;
 mod scene;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
 pub use index::{Index, SearchOptions, Shard};
-pub use ranking::{Goal, Ranking, Scored};
 pub use scan::Scan;
 pub use scene::Scene;
 pub use scorer::{Pair, Policy, Scorer};
 
 use crate::kernel::Query;
+pub use crate::kernel::{Goal, Ranking, Scored};
 
 pub trait Method: Sync {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a>;
+
+    /// Whether its searches look at every distance of a round. If not, a device sends back only the best.
+    fn needs_every_distance(&self) -> bool {
+        false
+    }
+}
+
+/// The trajectories that a search wants scored next. None of them was scored before.
+#[derive(Clone, Debug)]
+pub enum Round {
+    /// An empty list ends the search.
+    Listed(Vec<u32>),
+    /// All but these, which are in rising order.
+    AllBut(Vec<u32>),
+}
+
+impl Round {
+    pub const END: Self = Self::Listed(Vec::new());
 }
 
 /// One query's search, a round at a time, so that many searches can share a backend's dispatch.
 pub trait Search: Send {
-    /// The trajectories to score next, none of them scored before. An empty list ends the search.
-    /// `last` is the previous round, in the order asked, and `best` already includes it.
-    fn next(&mut self, last: &[Scored], best: &Ranking) -> Vec<u32>;
+    /// `best` includes the previous round. If the method needs every distance, `last` is that round, in the order asked.
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Round;
 
     /// Once it has ended: the trajectories that may be in the answer, if that is not all that were scored.
     fn eligible(&self) -> Option<Vec<Scored>> {

@@ -198,6 +198,11 @@ impl Dataset {
         self.ids.len()
     }
 
+    /// The points of the longest trajectory.
+    pub fn longest(&self) -> usize {
+        self.offsets.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
+    }
+
     /// The number of every trajectory.
     pub fn all(&self) -> Vec<u32> {
         (0..self.len() as u32).collect()

@@ -37,11 +37,35 @@ fn a_bench_separates_the_gpus_phases_and_looks_for_a_crossover() {
         let out =
             folder.ok("bench --quick --trajectories 50 --only dtw --backend scalar,gpu --samples 1 --out run.json");
         assert!(
-            ["start-up", "transfer ms", "compute ms", "the GPU is faster from"].iter().all(|words| out.contains(words)),
+            ["start-up", "host ms", "transfer ms", "compute ms", "the GPU is faster from"]
+                .iter()
+                .all(|words| out.contains(words)),
             "{out}"
         );
         assert!(folder.read("run.json").contains("\"driver\":"));
     }
+}
+
+#[test]
+fn a_bench_sweeps_shapes_as_shares_of_the_adapters_own_limit_and_a_search_takes_one() {
+    let folder = Folder::with_city(70, 2);
+    if adapter(&folder).is_none() {
+        return;
+    }
+    let out = folder.ok("bench --quick --only dtw/16x --backend gpu --gpu-shape 4x4x16,8x8x32 --samples 1");
+    for start in ["limit ", "dtw/16x200 "] {
+        let row = out.lines().find(|line| line.starts_with(start) && line.contains(" 4x4x16 ")).expect(&out);
+        let share: f64 = row.split_whitespace().last().unwrap().parse().unwrap();
+        assert_eq!(share == 100.0, start == "limit ", "{out}");
+    }
+    assert!(out.contains(" 8x8x32 "), "{out}");
+
+    let search = "search data.csv --queries queries.csv --method scan --metric edr";
+    let Outcome { out, err, .. } = folder.run(&format!("{search} --gpu-shape 4x4x16"));
+    assert!(err.contains("backend: gpu:") && err.contains(" 4x4x16"), "{err}");
+    assert_eq!(out, folder.ok(search));
+    folder.refuses(&format!("{search} --gpu-shape 4x4x99999"), &["at most"]);
+    folder.refuses(&format!("{search} --gpu-shape 4x4x16 --backend simd"), &["--gpu-shape is for --backend gpu"]);
 }
 
 #[cfg(target_os = "linux")]

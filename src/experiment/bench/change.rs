@@ -87,7 +87,7 @@ impl<'a> Change<'a> {
     }
 
     fn allowed(&self, threshold: f64) -> f64 {
-        if self.workload.threads > 1 || self.workload.phases.is_some() { SEVERAL_CORES * threshold } else { threshold }
+        if self.workload.threads > 1 || self.workload.is_on_device() { SEVERAL_CORES * threshold } else { threshold }
     }
 
     pub fn is_faster(&self, threshold: f64) -> bool {

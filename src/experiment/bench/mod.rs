@@ -1,5 +1,6 @@
 //! Benchmarks, and the regression gate. `gtrss bench` and `cargo bench` time the same [`workloads`].
 
+mod audit;
 mod change;
 pub mod compare;
 mod kernels;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use super::subject::Subject;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, Processor, Warn};
+use crate::kernel::{BackendChoice, Demand, Processor, Request, Warn};
 
 /// The generated city's trajectories and queries, for a full run and for a quick one.
 pub const FULL_CITY: (usize, usize) = (10_000, 20);
@@ -25,7 +26,8 @@ pub const QUICK_CITY: (usize, usize) = (1_000, 6);
 
 /// Every CPU level and, if there is one, a GPU.
 pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processor>> {
-    let gpu = Some(Processor::choose(BackendChoice::Gpu, adapter, 0.0, warn)?).filter(|gpu| gpu.device.is_some());
+    let request = Request { backend: BackendChoice::Gpu, adapter: adapter.map(Into::into), shape: None };
+    let gpu = Some(Processor::choose(&request, Demand::default(), warn)?).filter(|gpu| gpu.device.is_some());
     Ok(Level::available().into_iter().map(Processor::from).chain(gpu).collect())
 }
 

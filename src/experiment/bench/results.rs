@@ -54,6 +54,10 @@ impl Timed {
         (&self.name, &self.backend, self.threads)
     }
 
+    pub fn is_on_device(&self) -> bool {
+        self.phases.is_some()
+    }
+
     /// The median sample.
     pub fn seconds(&self) -> f64 {
         quantile(&self.samples_s, 0.5)

@@ -42,8 +42,8 @@ impl List<'_> {
             if metric == Metric::Dtw {
                 add("random-256", random_subsets(&queries, data));
             }
-            let (all, scan) = (queries.clone(), Scan { trajectories: data.len() });
-            add("scan", Arc::new(move |engine| search(engine, &scan, &all)));
+            let all = queries.clone();
+            add("scan", Arc::new(move |engine| search(engine, &Scan, &all)));
             if let Some(bounds) = bounds.clone() {
                 let all = queries.clone();
                 add(

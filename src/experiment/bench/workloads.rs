@@ -1,18 +1,17 @@
 //! A workload, and the list of them all. Each yields numbers, which must equal those of the widest CPU level.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::ThreadPool;
 
+use super::audit::{Audited, is_close};
 use super::kernels::SHAPES;
 use crate::error::{Error, Result, require};
 use crate::experiment::subject::Subject;
 use crate::kernel::Processor;
-use crate::kernel::cpu::{Level, Limit};
+use crate::kernel::cpu::Level;
 use crate::search::{Answer, Engine};
 use crate::trajectory::Dataset;
-
-const LIMIT_CELLS: u64 = 3_840_000;
 
 /// A backend on some number of threads.
 #[derive(Clone)]
@@ -68,6 +67,8 @@ pub struct Workload {
     pub(super) hr: Option<f64>,
     work: Work,
     expected: Arc<Outcome>,
+    /// What a device yields instead, if that differs and an audit has put it down to rounding.
+    audited: OnceLock<Option<Vec<f32>>>,
 }
 
 impl Workload {
@@ -89,19 +90,34 @@ impl Workload {
                 let started = std::time::Instant::now();
                 outcome = (self.work)(&self.engine);
                 seconds += started.elapsed().as_secs_f64();
-                let expected = self.expected.values.iter().map(|&value| value.into());
-                check(&outcome.values, expected, || self.label())?;
+                self.verify(&outcome.values)?;
             }
             Ok((seconds, outcome))
         })
     }
+
+    fn verify(&self, found: &[f32]) -> Result<()> {
+        let against = |expected: &[f32]| check(found, expected.iter().map(|&value| value.into()), || self.label());
+        against(&self.expected.values)
+            .or_else(|wrong| self.audited.get_or_init(|| self.audit()).as_deref().map_or(Err(wrong), against))
+    }
+
+    /// The values of one more run, if it is on a device and every score behind them passes an audit.
+    fn audit(&self) -> Option<Vec<f32>> {
+        if !self.engine.backend.prefers_batches() {
+            return None;
+        }
+        let backend = Arc::new(Audited::new(self.engine.backend.clone(), self.engine.cpu.clone()));
+        let outcome = (self.work)(&Engine { backend: backend.clone(), ..self.engine.clone() });
+        (!backend.has_erred()).then_some(outcome.values)
+    }
 }
 
 pub fn check(found: &[f32], expected: impl ExactSizeIterator<Item = f64>, label: impl Fn() -> String) -> Result<()> {
-    let is_close = |(&found, expected): (&f32, f64)| (f64::from(found) - expected).abs() <= 0.01 + 2e-4 * expected;
-    require(found.len() == expected.len() && found.iter().zip(expected).all(is_close), || {
-        format!("{} gave a wrong answer, so its time is void; please report this", label())
-    })
+    require(
+        found.len() == expected.len() && found.iter().zip(expected).all(|(&found, expected)| is_close(found, expected)),
+        || format!("{} gave a wrong answer, so its time is void; please report this", label()),
+    )
 }
 
 pub fn workloads(subject: &Subject, plan: &Plan) -> Result<Vec<Workload>> {
@@ -175,21 +191,75 @@ impl List<'_> {
                 hr,
                 work: work.clone(),
                 expected: expected.clone(),
+                audited: OnceLock::new(),
             });
         }
         expected
     }
 
-    /// On one thread, at each SIMD level that takes part.
+    /// Each SIMD level that takes part on one thread has a limit, and so has the device, whatever its shapes.
     fn add_limits(&mut self, data: &Arc<Dataset>) {
-        for level in Level::available().into_iter().filter(|&level| level != Level::Scalar) {
-            let mut engines = self.engines(data);
-            engines
-                .contenders
-                .retain(|(engine, pool)| engine.backend.name() == level.name() && pool.current_num_threads() == 1);
-            let work =
-                move |_: &Engine| Outcome { cells: level.run(Limit { cells: LIMIT_CELLS }), ..Outcome::default() };
+        let Engines { contenders, .. } = self.engines(data);
+        let (on_device, on_cpu): (Vec<_>, Vec<_>) =
+            contenders.into_iter().partition(|(engine, _)| engine.backend.prefers_batches());
+        let on_cpu = on_cpu
+            .into_iter()
+            .filter(|(engine, pool)| engine.cpu.level != Level::Scalar && pool.current_num_threads() == 1);
+        for (engine, pool) in on_cpu.chain(on_device.into_iter().take(1)) {
+            let engines = Engines { reference: engine.clone(), contenders: vec![(engine, pool)] };
+            let work = |engine: &Engine| Outcome { cells: engine.backend.limit(), ..Outcome::default() };
             self.add("limit", &engines, Arc::new(work));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{Job, Query, Threshold};
+    use crate::metric::Metric;
+    use crate::testing::*;
+    use crate::trajectory::Coordinates::Planar;
+
+    type Kernel = fn(&Engine, &Query, Threshold) -> Vec<f32>;
+
+    /// Each kernel that has a threshold, on a track that lies exactly on it and one that lies 1% inside.
+    fn time_on_a_skewed_device(factor: f32) -> Vec<Result<()>> {
+        let data = dataset(Planar, &[vec![[30.0, 40.0]], vec![[0.0, 49.5]]]);
+        let query = query(&data, &vec![[0.0, 0.0]], Metric::Edr);
+        let alpha = Threshold { squared: 2500.0 };
+        let kernels: [Kernel; 3] = [
+            |engine, query, _| engine.backend.score(query, &[0, 1]),
+            |engine, query, alpha| {
+                let scores = engine.backend.similarities(&[Job { probe: &query.route, tracks: &[0, 1] }], alpha);
+                scores[0].iter().map(|&score| score as f32).collect()
+            },
+            |engine, query, alpha| {
+                [0, 1].map(|track| engine.backend.matches(&query.route, track, alpha).words[0] as f32).into()
+            },
+        ];
+        let reference = Engine::new(&data, &Level::widest().into());
+        let device = Engine { backend: Arc::new(Skewed { cpu: reference.cpu.clone(), factor }), ..reference.clone() };
+        let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+        let engines = Engines { reference, contenders: vec![(device, pool)] };
+        let plan = Plan { contenders: Vec::new(), only: Vec::new(), quick: true };
+        let mut list = List { plan: &plan, pools: Vec::new(), workloads: Vec::new() };
+        for kernel in kernels {
+            let query = query.clone();
+            let work = move |engine: &Engine| Outcome { values: kernel(engine, &query, alpha), ..Outcome::default() };
+            list.add("kernel", &engines, Arc::new(work));
+        }
+        let time = |workload: &Workload| {
+            let (_, outcome) = workload.time(2)?;
+            assert_ne!(outcome.values, workload.expected.values);
+            Ok(())
+        };
+        list.workloads.iter().map(time).collect()
+    }
+
+    #[test]
+    fn a_flipped_pair_on_the_threshold_is_no_wrong_answer_but_one_off_it_is() {
+        assert!(time_on_a_skewed_device(1.0 - f32::EPSILON).iter().all(Result::is_ok));
+        assert!(time_on_a_skewed_device(0.9).iter().all(Result::is_err));
     }
 }

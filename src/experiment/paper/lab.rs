@@ -108,7 +108,7 @@ impl<'a> Lab<'a> {
             let bounds = self.bounds.get_or_insert_with(|| Bounds::new(data, &self.engine.cpu));
             work(&Exact { data, bounds, cpu: &engine.cpu })
         } else {
-            work(&Scan { trajectories: data.len() })
+            work(&Scan)
         })
     }
 

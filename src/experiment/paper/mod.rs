@@ -77,7 +77,6 @@ pub fn measure(
 /// The first query with its five best matches under DTW, for the report's map.
 pub fn example(Subject { data, queries, .. }: &Subject, basis: &Basis) -> Result<Scene> {
     let query = Query::new(queries.route(0), &basis.scoring(Metric::Dtw), &data.frame)?;
-    let answer =
-        Engine::new(data, &Level::widest().into()).answer(&Scan { trajectories: data.len() }, &query, Goal::top(5)?);
+    let answer = Engine::new(data, &Level::widest().into()).answer(&Scan, &query, Goal::top(5)?);
     Ok(Scene { in_metres: basis.in_metres, ..Scene::new(data, &queries.ids[0], &query.route, &answer.hits) })
 }

@@ -172,7 +172,7 @@ impl Plan {
 
 /// A smaller graph, if long trajectories would take its build beyond so many `cells`.
 fn within(graph: Parameters, data: &Dataset, cells: f64) -> Parameters {
-    let share = cells / graph.cells(data);
+    let share = cells / graph.demand(data).cells;
     if share >= 1.0 {
         return graph;
     }

@@ -22,16 +22,18 @@ use self::dtsm::{Dtsm, NARROW_LIMIT};
 use self::edr::Edr;
 pub use self::lanes::Level;
 use self::lanes::MAX_WIDTH;
-pub use self::limit::Limit;
+use self::limit::Limit;
 use self::matches::Matches;
 use self::table::Table;
-use super::{Backend, Job, MatchMatrix, Query, Rule, Threshold};
+use super::{Backend, Job, MatchMatrix, Query, Ranking, Rule, Scored, Selection, Threshold};
 use crate::trajectory::{Dataset, Rect, Route};
 
 /// Tracks are sorted by length among this many: enough to leave little padding, and near each other in memory.
 const SORT_WINDOW: usize = 1024;
 /// The least work worth handing to another thread.
 const PIECE_CELLS: usize = 1 << 20;
+/// One run of the limit computes this many distances.
+const LIMIT_CELLS: u64 = 3_840_000;
 
 #[derive(Clone)]
 pub struct Cpu {
@@ -135,6 +137,18 @@ impl Backend for Cpu {
 
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
         jobs.par_iter().map(|job| self.distances_of(job.probe, job.tracks)).collect()
+    }
+
+    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
+        let best = |selection: &Selection| {
+            let tracks = selection.tracks.list(&self.data);
+            Ranking::of(selection.goal, Scored::each(&tracks, &self.distances_of(selection.query, &tracks)))
+        };
+        selections.par_iter().map(best).collect()
+    }
+
+    fn limit(&self) -> u64 {
+        self.level.run(Limit { cells: LIMIT_CELLS })
     }
 
     fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {

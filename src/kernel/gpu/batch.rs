@@ -1,145 +1,224 @@
-//! Packs jobs into workgroups, and runs them to their ends. `shaders/batch.wgsl` is the other half.
+//! Cuts jobs into parts, and packs parts into batches. The host describes a probe once, and says nothing about a pair.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::device::{Fault, Shader, Step};
+use super::layout::Summary;
 use super::resident::Resident;
+use super::shader::Shader;
+use crate::kernel::{Goal, Query, Rule, Threshold, Tracks};
 use crate::trajectory::Route;
 
-pub const LANES: usize = 64;
-const SAVED: usize = 24;
-/// The most workgroups of one dispatch.
-pub const MAX_GROUPS: usize = 65_535;
-/// The most rows of a tile that all invocations together fill in one dispatch: about 10⁹ cells, far below a watchdog.
-const DISPATCH_ROWS: usize = 1 << 26;
+/// `BLOCK` in `shaders/fill.wgsl`. A probe is padded to whole blocks.
+const BLOCK: usize = 4;
 
-/// Mirrors `Group` in `shaders/batch.wgsl`.
+/// Mirrors `Part` in `shaders/bindings.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub struct Group {
-    pub gap: [f32; 3],
-    pub all_dropped: f32,
-    pub first_row: u32,
-    pub rows: u32,
-    pub state: u32,
-    pub threshold_squared: f32,
-    pub tracks: [[u32; 2]; LANES],
+pub struct Part {
+    gap: [f32; 3],
+    all_dropped: f32,
+    threshold_squared: f32,
+    is_flat: u32,
+    first_row: u32,
+    row_count: u32,
+    padding: u32,
+    is_scan: u32,
+    first_id: u32,
+    pub count: u32,
+    pub first_group: u32,
+    pub k: u32,
+    pub within: f32,
+    /// WGSL rounds the size up to a multiple of 16 bytes.
+    unused: u32,
 }
 
 /// A job as the shaders take it.
 pub struct Task<'a> {
-    pub shader: Shader,
-    pub route: &'a Route,
-    /// Each point with ERP's cost of dropping it, in the order in which they are filled.
-    pub rows: Vec<[f32; 4]>,
-    /// The fields that describe the probe.
-    pub group: Group,
-    pub tracks: &'a [u32],
+    shader: Shader,
+    /// Each point with ERP's cost of dropping it, in the order in which they are filled, after the padding.
+    rows: Vec<[f32; 4]>,
+    /// The fields that all the task's parts share.
+    common: Part,
+    pub tracks: Tracks<'a>,
 }
 
-/// Workgroups that share their buffers and dispatches.
-#[derive(Default)]
-struct Batch {
-    probes: Vec<[f32; 4]>,
-    /// The task whose rows end `probes`.
-    last_task: Option<usize>,
-    groups: Vec<Group>,
-    state_words: usize,
-    /// For each group, its task and each lane's place among that task's tracks.
-    owners: Vec<(usize, Vec<usize>)>,
-    /// For each chunk, the most rows that an invocation fills in it.
-    work: BTreeMap<usize, usize>,
-}
-
-/// The bits of every score.
-pub fn run(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<u32>>, Fault> {
-    let mut scores: Vec<_> = tasks.iter().map(|task| vec![0; task.tracks.len()]).collect();
-    let mut open: Vec<((Shader, usize), Batch)> = Vec::new();
-    for (number, task) in tasks.iter().enumerate() {
-        // Lanes of one group should need the same chunk, for equally long.
-        let axes = |&place: &usize| resident.axes(task.route, task.tracks[place]);
-        let mut order: Vec<_> = (0..task.tracks.len()).collect();
-        order.sort_by_cached_key(|place| {
-            let tiles = resident.tiles(task.tracks[*place]);
-            (axes(place), resident.chunks_of(&tiles).start, Reverse(tiles.len()))
-        });
-        for places in order.chunk_by(|a, b| axes(a) == axes(b)).flat_map(|kind| kind.chunks(LANES)) {
-            let kind = (task.shader, axes(&places[0]));
-            let slot = open.iter().position(|(other, _)| *other == kind).unwrap_or_else(|| {
-                open.push((kind, Batch::default()));
-                open.len() - 1
-            });
-            let batch = &mut open[slot].1;
-            let bytes = 4 * (batch.state_words + (SAVED + task.rows.len()) * LANES);
-            if bytes > resident.device.limits.buffer_bytes || batch.groups.len() == MAX_GROUPS {
-                std::mem::take(batch).run(resident, kind, &mut scores)?;
+impl<'a> Task<'a> {
+    pub fn table(query: &Query, tracks: Tracks<'a>) -> Self {
+        let mut task = Self::new(Shader::Table(query.metric()), &query.route, tracks);
+        match &query.rule {
+            Rule::Dtw => {}
+            Rule::Edr(epsilon) => task.common.threshold_squared = epsilon.squared,
+            Rule::Erp { gap, drops } => {
+                task.common.gap = *gap;
+                task.common.all_dropped = drops.iter().sum();
+                task.rows[task.common.padding as usize..].iter_mut().zip(drops).for_each(|(row, &drop)| row[3] = drop);
             }
-            batch.add(resident, number, task, places);
+        }
+        task
+    }
+
+    pub fn dtsm(route: &Route, tracks: &'a [u32], alpha: Threshold) -> Self {
+        let mut task = Self::new(Shader::Dtsm, route, Tracks::Listed(tracks));
+        task.rows[task.common.padding as usize..].reverse();
+        task.common.threshold_squared = alpha.squared;
+        task
+    }
+
+    /// Sets what the selection keeps of each part.
+    pub fn keeping(mut self, goal: Goal) -> Self {
+        self.common.k = goal.k.try_into().unwrap_or(u32::MAX);
+        self.common.within = goal.within;
+        self
+    }
+
+    fn new(shader: Shader, route: &Route, tracks: Tracks<'a>) -> Self {
+        let row_count = route.points.len().next_multiple_of(BLOCK);
+        let padding = row_count - route.points.len();
+        let mut rows = vec![[0.0; 4]; padding];
+        rows.extend(route.points.iter().map(|&[x, y, z]| [x, y, z, 0.0]));
+        let common = Part {
+            is_flat: route.flat.into(),
+            row_count: row_count as u32,
+            padding: padding as u32,
+            is_scan: matches!(tracks, Tracks::All).into(),
+            ..Part::zeroed()
+        };
+        Self { shader, rows, common, tracks }
+    }
+}
+
+/// Parts of one kind can share their dispatches.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Kind {
+    pub shader: Shader,
+    pub axes: usize,
+    pub is_scan: bool,
+    /// About how many panels and bands their tables have.
+    panel_class: usize,
+    band_class: usize,
+}
+
+/// Where a part comes from.
+#[derive(Clone)]
+pub struct Source {
+    pub task: usize,
+    /// Its tracks, in the task's list or in the layout's sorted order.
+    pub ids: Range<usize>,
+    summary: Summary,
+}
+
+/// Parts that share their buffers and their dispatches.
+pub struct Batch {
+    pub kind: Kind,
+    pub sources: Vec<Source>,
+    pub parts: Vec<Part>,
+    pub rows: Vec<[f32; 4]>,
+    pub lists: Vec<u32>,
+    pub groups: usize,
+    /// The rows of the longest probe, and the tiles of the longest track.
+    pub most_rows: usize,
+    pub most_tiles: usize,
+    /// The tiles that all its strips fill.
+    pub tiles_to_fill: usize,
+}
+
+/// Each batch is packed only when it is asked for, so that the one before it is already running.
+pub fn batches<'a>(resident: &'a Resident, tasks: &'a [Task]) -> impl Iterator<Item = Batch> + 'a {
+    sources_by_kind(resident, tasks).into_iter().flat_map(move |(kind, sources)| {
+        let mut sources = sources.into_iter().peekable();
+        std::iter::from_fn(move || {
+            let mut batch = Batch::new(kind);
+            while let Some(source) = sources.next_if(|_| !batch.is_full(resident)) {
+                batch.add(resident, &tasks[source.task], source);
+            }
+            (!batch.parts.is_empty()).then_some(batch)
+        })
+    })
+}
+
+fn sources_by_kind(resident: &Resident, tasks: &[Task]) -> Vec<(Kind, Vec<Source>)> {
+    let layout = &resident.layout;
+    let limits = &resident.device().limits;
+    let mut by_kind: Vec<(Kind, Vec<Source>)> = Vec::new();
+    for (number, task) in tasks.iter().enumerate() {
+        let mut add = |ids: Range<usize>, summary: Summary| {
+            let kind = Kind {
+                shader: task.shader,
+                axes: if task.common.is_flat != 0 && summary.all_flat { 2 } else { 3 },
+                is_scan: task.common.is_scan != 0,
+                panel_class: layout.length_class(summary.longest),
+                band_class: task.rows.len().div_ceil(limits.band_rows).next_power_of_two(),
+            };
+            let source = Source { task: number, ids, summary };
+            match by_kind.iter_mut().find(|(other, _)| *other == kind) {
+                Some((_, sources)) => sources.push(source),
+                None => by_kind.push((kind, vec![source])),
+            }
+        };
+        match task.tracks {
+            Tracks::All => layout.sections.iter().for_each(|section| add(section.ids.clone(), section.summary)),
+            Tracks::Listed(list) => {
+                for (first, ids) in (0..).step_by(limits.part_tracks).zip(list.chunks(limits.part_tracks)) {
+                    add(first..first + ids.len(), layout.summarize(ids));
+                }
+            }
         }
     }
-    open.into_iter().try_for_each(|(kind, batch)| batch.run(resident, kind, &mut scores))?;
-    Ok(scores)
+    by_kind
 }
 
 impl Batch {
-    fn add(&mut self, resident: &Resident, number: usize, task: &Task, places: &[usize]) {
-        let rows = task.rows.len();
-        if self.last_task.replace(number) != Some(number) {
-            self.probes.extend(&task.rows);
+    fn new(kind: Kind) -> Self {
+        Self {
+            kind,
+            sources: Vec::new(),
+            parts: Vec::new(),
+            rows: Vec::new(),
+            lists: Vec::new(),
+            groups: 0,
+            most_rows: 0,
+            most_tiles: 0,
+            tiles_to_fill: 0,
         }
-        let first_row = (self.probes.len() - rows) as u32;
-        let mut group = Group { first_row, rows: rows as u32, state: self.state_words as u32, ..task.group };
-        for (lane, &place) in group.tracks.iter_mut().zip(places) {
-            let tiles = resident.tiles(task.tracks[place]);
-            *lane = [tiles.start as u32, tiles.len() as u32];
-            for chunk in resident.chunks_of(&tiles) {
-                let most = self.work.entry(chunk).or_default();
-                *most = (*most).max(rows * tiles.len().min(resident.chunk_tiles));
-            }
-        }
-        self.groups.push(group);
-        self.owners.push((number, places.into()));
-        self.state_words += (SAVED + rows) * LANES;
     }
 
-    fn run(self, resident: &Resident, (shader, axes): (Shader, usize), scores: &mut [Vec<u32>]) -> Result<(), Fault> {
-        if self.groups.is_empty() {
-            return Ok(());
-        }
-        let (device, invocations) = (&resident.device, self.groups.len() * LANES);
-        let budget = (DISPATCH_ROWS / invocations).clamp(1, device.limits.budget);
-        let mut chunks = Vec::new();
-        for (&chunk, rows) in &self.work {
-            chunks.extend(std::iter::repeat_n(resident.chunk(axes, chunk)?, rows.div_ceil(budget)));
-        }
-        if shader == Shader::Dtsm {
-            chunks.reverse();
-        }
+    fn is_full(&self, resident: &Resident) -> bool {
+        let limits = &resident.device().limits;
+        let pairs = self.groups * resident.target.shape().workgroup;
+        pairs.max(self.rows.len()) >= limits.batch_pairs || self.parts.len() >= limits.groups
+    }
 
-        let upload = || [device.upload(&self.probes), device.upload(&self.groups)];
-        let [probes, groups] = device.in_phase(|phases| &mut phases.transfer_s, upload)?;
-        let (state, results) = (device.blank(self.state_words), device.blank(2 * invocations));
-        let compute = || {
-            for (chunk, step) in chunks {
-                let step = Step { budget: budget as u32, ..step };
-                device.dispatch(shader, axes, step, &[chunk, &probes, &groups, &state, &results], self.groups.len());
+    fn add(&mut self, resident: &Resident, task: &Task, source: Source) {
+        let shape = resident.target.shape();
+        if self.sources.last().is_none_or(|last| last.task != source.task) {
+            self.rows.extend(&task.rows);
+        }
+        let first_id = match task.tracks {
+            Tracks::All => source.ids.start,
+            Tracks::Listed(list) => {
+                self.lists.extend(&list[source.ids.clone()]);
+                self.lists.len() - source.ids.len()
             }
         };
-        device.in_phase(|phases| &mut phases.compute_s, compute)?;
-        let results = device.in_phase(|phases| &mut phases.transfer_s, || device.download::<[u32; 2]>(&results))??;
+        let count = source.ids.len() as u32;
+        self.parts.push(Part {
+            first_row: (self.rows.len() - task.rows.len()) as u32,
+            first_id: first_id as u32,
+            count,
+            first_group: self.groups as u32,
+            k: task.common.k.min(count),
+            ..task.common
+        });
+        self.groups += source.ids.len().div_ceil(shape.workgroup);
+        self.most_rows = self.most_rows.max(task.rows.len());
+        self.most_tiles = self.most_tiles.max(source.summary.longest);
+        self.tiles_to_fill += task.rows.len().div_ceil(shape.rows) * source.summary.tiles;
+        self.sources.push(source);
+    }
 
-        for ((group, (task, places)), results) in self.groups.iter().zip(self.owners).zip(results.chunks(LANES)) {
-            for ((place, [_, tiles]), &[score, filled]) in places.into_iter().zip(group.tracks).zip(results) {
-                let expected = group.rows.wrapping_mul(tiles);
-                if filled != expected {
-                    return Err(format!("a shader filled {filled} rows of {expected}"));
-                }
-                scores[task][place] = score;
-            }
-        }
-        Ok(())
+    pub fn pairs(&self) -> usize {
+        self.parts.iter().map(|part| part.count as usize).sum()
     }
 }

@@ -1,81 +1,76 @@
-//! An open device: its pipelines and buffers, and the capture of its errors, which wgpu would turn into panics.
+//! An open device: its pipelines, its queue, and the capture of its errors, which wgpu would turn into panics.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
-use bytemuck::{Pod, Zeroable};
-use wgpu::{Buffer, BufferUsages as Usage};
+use wgpu::{BindGroup, BindGroupLayout, Buffer, BufferUsages, ComputePipeline};
 
 use super::adapter::{About, Adapter};
+use super::limits::Limits;
+use super::shader::Variant;
 use crate::kernel::Phases;
-use crate::metric::Metric;
 
 /// Why the device cannot go on.
 pub type Fault = String;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Shader {
-    Table(Metric),
-    Dtsm,
-    Matches,
-}
+/// Whether the shaders only read each buffer of the two groups in `shaders/bindings.wgsl`.
+const READ_ONLY: [&[bool]; 2] = [&[true, true, true, false, false, false, false], &[true, true, true]];
+/// The most bytes of any shader's `Step`.
+const STEP_BYTES: u32 = 48;
 
-/// Mirrors `Step` in `shaders/tiles.wgsl`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub struct Step {
-    pub first_tile: u32,
-    pub end_tile: u32,
-    pub budget: u32,
-    pub threshold_squared: f32,
-}
-
-/// How work is cut up. Tests make these tiny.
+/// The groups of `shaders/bindings.wgsl`.
 #[derive(Clone, Copy)]
-pub struct Limits {
-    /// The most bytes of a chunk of the data, or of a batch's state. Every device binds twice this.
-    pub buffer_bytes: usize,
-    /// The most rows that an invocation fills in one dispatch. Mesa silently ends its loops after 65,535 turns in all.
-    pub budget: usize,
+pub enum Bindings {
+    Batch = 0,
+    Data = 1,
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        Self { buffer_bytes: 64 << 20, budget: 16_384 }
-    }
-}
+/// A place in the queue, after everything that had been submitted when it was taken.
+#[derive(Clone, Copy)]
+pub struct Fence(u64);
 
 pub struct Device {
     pub about: About,
     pub limits: Limits,
-    /// What opening it and compiling a first shader took.
+    /// What finding it and opening it took.
     pub start_up_seconds: f64,
-    device: wgpu::Device,
-    queue: wgpu::Queue,
+    pub(super) inner: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
     fault: Arc<OnceLock<Fault>>,
-    pipelines: Mutex<HashMap<(Shader, usize), wgpu::ComputePipeline>>,
+    layouts: [BindGroupLayout; 2],
+    pipelines: Mutex<HashMap<Variant, ComputePipeline>>,
     /// While this is set, each phase is waited for and timed.
-    pub phases: Mutex<Option<Phases>>,
+    phases: Mutex<Option<Phases>>,
 }
 
 impl Device {
     /// `started` is when the search for adapters began.
-    pub fn open(Adapter { inner, about }: Adapter, started: Instant) -> Result<Self, Fault> {
-        let request = inner.request_device(&wgpu::DeviceDescriptor::default());
-        let (device, queue) = pollster::block_on(request).map_err(|error| error.to_string())?;
-        let fault = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (fault.clone(), fault.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
-        device.set_device_lost_callback(move |_, why| {
-            drop(on_loss.set(format!("the device was lost {why}").trim().into()))
+    pub fn open(Adapter { inner: adapter, about }: Adapter, started: Instant) -> Result<Self, Fault> {
+        let request = adapter.request_device(&wgpu::DeviceDescriptor {
+            required_features: wgpu::Features::IMMEDIATES,
+            required_limits: adapter.limits(),
+            ..Default::default()
         });
-        let (pipelines, phases) = Default::default();
-        let mut this =
-            Self { about, limits: Limits::default(), start_up_seconds: 0.0, device, queue, fault, pipelines, phases };
-        this.pipeline(Shader::Table(Metric::Dtw), 2);
-        this.start_up_seconds = started.elapsed().as_secs_f64();
-        this.check().map(|()| this)
+        let (inner, queue) = pollster::block_on(request).map_err(|error| error.to_string())?;
+        let fault = Arc::new(OnceLock::new());
+        let on_error = fault.clone();
+        inner.on_uncaptured_error(Arc::new(move |error: wgpu::Error| drop(on_error.set(error.to_string()))));
+        let on_loss = fault.clone();
+        inner.set_device_lost_callback(move |_, _| drop(on_loss.set("the device was lost".into())));
+
+        let device = Self {
+            limits: Limits::of(about.kind, &adapter.limits()),
+            about,
+            layouts: READ_ONLY.map(|read_only| storage_layout(&inner, read_only)),
+            inner,
+            queue,
+            fault,
+            pipelines: Mutex::default(),
+            phases: Mutex::default(),
+            start_up_seconds: started.elapsed().as_secs_f64(),
+        };
+        device.check().map(|()| device)
     }
 
     pub fn check(&self) -> Result<(), Fault> {
@@ -87,118 +82,98 @@ impl Device {
         let _ = self.fault.set(fault);
     }
 
-    #[cfg(test)]
-    pub fn destroy(&self) {
-        self.device.destroy();
-    }
-
-    /// Compiled when it is first needed.
-    fn pipeline(&self, shader: Shader, axes: usize) -> wgpu::ComputePipeline {
-        const TILES: &str = include_str!("../../../shaders/tiles.wgsl");
-        const BATCH: &str = include_str!("../../../shaders/batch.wgsl");
+    /// It is compiled when it is first needed.
+    pub fn pipeline(&self, variant: Variant) -> ComputePipeline {
         let compile = || {
-            let (parts, metric) = match shader {
-                Shader::Table(metric) => ([BATCH, include_str!("../../../shaders/table.wgsl")], Some(metric)),
-                Shader::Dtsm => ([BATCH, include_str!("../../../shaders/dtsm.wgsl")], None),
-                Shader::Matches => (["", include_str!("../../../shaders/matches.wgsl")], None),
-            };
-            let source = wgpu::ShaderSource::Wgsl((TILES.to_owned() + &parts.concat()).into());
-            // As `table.wgsl` numbers them.
-            let metric = metric.map(|metric| match metric {
-                Metric::Dtw => ("METRIC", 0.0),
-                Metric::Edr => ("METRIC", 1.0),
-                Metric::Erp => ("METRIC", 2.0),
-            });
-            let constants: Vec<_> = metric.into_iter().chain([("AXES", axes as f64)]).collect();
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            let source = wgpu::ShaderSource::Wgsl(variant.source().into());
+            let layout = self.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 label: None,
-                layout: None,
-                module: &self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+                bind_group_layouts: &self.layouts.each_ref().map(Some),
+                immediate_size: STEP_BYTES,
+            });
+            self.inner.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: None,
+                layout: Some(&layout),
+                module: &self.inner.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
                 entry_point: None,
-                compilation_options: wgpu::PipelineCompilationOptions { constants: &constants, ..Default::default() },
+                compilation_options: Default::default(),
                 cache: None,
             })
         };
-        self.pipelines.lock().expect("no holder panics").entry((shader, axes)).or_insert_with(compile).clone()
+        self.pipelines.lock().expect("no holder panics").entry(variant).or_insert_with(compile).clone()
     }
 
-    fn buffer(&self, bytes: usize, usage: Usage) -> Buffer {
-        self.device.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: bytes as u64,
-            usage,
-            mapped_at_creation: false,
-        })
+    pub fn buffer(&self, bytes: usize, usage: BufferUsages) -> Buffer {
+        let size = bytes as u64;
+        self.inner.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
     }
 
-    /// A storage buffer of zeros.
-    pub fn blank(&self, words: usize) -> Buffer {
-        self.buffer(4 * words, Usage::STORAGE | Usage::COPY_SRC)
+    pub fn storage(&self, bytes: usize) -> Buffer {
+        self.buffer(bytes, BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
     }
 
-    pub fn upload<T: Pod>(&self, values: &[T]) -> Buffer {
-        self.upload_as(values, Usage::STORAGE)
-    }
-
-    fn upload_as<T: Pod>(&self, values: &[T], usage: Usage) -> Buffer {
-        let buffer = self.buffer(size_of_val(values), usage | Usage::COPY_DST);
-        self.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(values));
-        buffer
-    }
-
-    /// Each dispatch is submitted alone, so that a watchdog sees it end. `step` is binding 0 and `buffers` the rest.
-    pub fn dispatch(&self, shader: Shader, axes: usize, step: Step, buffers: &[&Buffer], groups: usize) {
-        let (pipeline, step) = (self.pipeline(shader, axes), self.upload_as(&[step], Usage::UNIFORM));
-        let entry = |(binding, buffer): (u32, &'_ Buffer)| (binding, buffer.clone());
-        let buffers: Vec<_> = (0..).zip([&step].into_iter().chain(buffers.iter().copied())).map(entry).collect();
-        let entries: Vec<_> = buffers
-            .iter()
-            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding: *binding, resource: buffer.as_entire_binding() })
+    pub fn bind(&self, group: Bindings, buffers: &[Buffer]) -> BindGroup {
+        let entries: Vec<_> = (0..)
+            .zip(buffers)
+            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() })
             .collect();
-        let layout = pipeline.get_bind_group_layout(0);
-        let bindings = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &layout,
-            entries: &entries,
-        });
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = encoder.begin_compute_pass(&Default::default());
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(0, &bindings, &[]);
-        pass.dispatch_workgroups(groups as u32, 1, 1);
-        drop(pass);
-        self.queue.submit([encoder.finish()]);
+        let layout = &self.layouts[group as usize];
+        self.inner.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
-    /// Waits for all that was submitted, and reads a buffer back.
-    pub fn download<T: Pod>(&self, buffer: &Buffer) -> Result<Vec<T>, Fault> {
-        let staging = self.buffer(buffer.size() as usize, Usage::MAP_READ | Usage::COPY_DST);
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, buffer.size());
-        self.queue.submit([encoder.finish()]);
+    /// Submits the pending writes too.
+    pub fn fence(&self) -> Result<Fence, Fault> {
+        let index = self.queue.as_core().and_then(|queue| queue.submit(&[]));
         self.check()?;
-        let (sender, mapped) = std::sync::mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        self.wait()?;
-        mapped.recv().map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
-        Ok(bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..).map_err(|error| error.to_string())?))
+        index.map(Fence).ok_or_else(|| "the queue refused a submission".into())
     }
 
-    pub fn wait(&self) -> Result<(), Fault> {
-        self.queue.submit([]);
+    /// This goes through wgpu's core, since `wgpu::Device::poll` panics if the device is lost during the wait.
+    pub fn wait(&self, Fence(index): Fence) -> Result<(), Fault> {
+        let core = self.inner.as_core().ok_or("the device is not a native one")?;
+        let waited = core.poll(wgpu::wgt::PollType::Wait { submission_index: Some(index), timeout: None });
         self.check()?;
-        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|error| error.to_string())?;
-        self.check()
+        waited.map(drop).map_err(|error| error.to_string())
     }
 
-    /// Runs `work`, and if phases are being timed, adds what it took to one of them.
-    pub fn in_phase<T>(&self, phase: fn(&mut Phases) -> &mut f64, work: impl FnOnce() -> T) -> Result<T, Fault> {
-        let started = Instant::now();
-        let result = work();
-        if let Some(phases) = &mut *self.phases.lock().expect("no holder panics") {
-            self.wait()?;
-            *phase(phases) += started.elapsed().as_secs_f64();
+    /// Runs `work`, and says how long the host waited for each phase meanwhile.
+    pub fn profile(&self, work: &mut dyn FnMut()) -> Phases {
+        *self.phases.lock().expect("no holder panics") = Some(Phases::default());
+        work();
+        self.phases.lock().expect("no holder panics").take().unwrap_or_default()
+    }
+
+    pub fn is_profiled(&self) -> bool {
+        self.phases.lock().expect("no holder panics").is_some()
+    }
+
+    /// Changes the profile, if one is being taken.
+    pub fn record(&self, change: impl FnOnce(&mut Phases)) {
+        self.phases.lock().expect("no holder panics").as_mut().map(change);
+    }
+
+    /// If a profile is being taken, waits for all that was submitted, and adds the wait to a phase.
+    pub fn end_phase(&self, phase: fn(&mut Phases) -> &mut f64) -> Result<(), Fault> {
+        if self.is_profiled() {
+            let started = Instant::now();
+            self.wait(self.fence()?)?;
+            self.record(|phases| *phase(phases) += started.elapsed().as_secs_f64());
         }
-        self.check().map(|()| result)
+        Ok(())
     }
+}
+
+fn storage_layout(device: &wgpu::Device, read_only: &[bool]) -> BindGroupLayout {
+    let entry = |(binding, &read_only): (u32, &bool)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: wgpu::BindingType::Buffer {
+            ty: wgpu::BufferBindingType::Storage { read_only },
+            has_dynamic_offset: false,
+            min_binding_size: None,
+        },
+        count: None,
+    };
+    let entries: Vec<_> = (0..).zip(read_only).map(entry).collect();
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries })
 }

@@ -1,41 +1,80 @@
 //! The match matrix A on the device. `shaders/matches.wgsl` is the other half.
 
-use super::batch::{LANES, MAX_GROUPS};
-use super::device::{Fault, Shader, Step};
-use super::resident::{Resident, TILE};
+use bytemuck::{Pod, Zeroable};
+
+use super::device::Fault;
+use super::resident::Resident;
+use super::shader::Shader;
+use super::workspace::{Binding, Dispatch, Readback};
 use crate::kernel::{MatchMatrix, Threshold};
 use crate::trajectory::Route;
 
-const WRITTEN: u32 = 1 << TILE;
+/// The columns of a word.
+const WORD: usize = 32;
+/// An invocation takes this many rows, which repays loading its columns.
+const INVOCATION_ROWS: usize = 32;
+
+/// Mirrors `Step` in `shaders/matches.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct MatchesStep {
+    track: u32,
+    first_word: u32,
+    word_count: u32,
+    row_count: u32,
+    row_stride: u32,
+    alpha_squared: f32,
+    first_tile: u32,
+    end_tile: u32,
+}
 
 pub fn run(resident: &Resident, route: &Route, track: u32, alpha: Threshold) -> Result<MatchMatrix, Fault> {
-    let (device, axes, tiles) = (&resident.device, resident.axes(route, track), resident.tiles(track));
-    let rows: Vec<_> = route.points.iter().map(|&[x, y, z]| [x, y, z, 0.0]).collect();
-    let mut matrix = MatchMatrix { rows: rows.len(), words: vec![0; rows.len() * tiles.len().div_ceil(2)] };
-    let probes = device.in_phase(|phases| &mut phases.transfer_s, || device.upload(&rows))?;
+    let device = resident.device();
+    let shape = resident.target.shape();
+    let stored = resident.layout.tracks[track as usize];
+    let axes = if route.flat && stored.is_flat != 0 { 2 } else { 3 };
+    let variant = resident.variant(Shader::Matches, axes);
+    let tile_of = |word: usize| stored.first_tile as usize + word * WORD / shape.columns * stored.stride as usize;
 
-    let at_once = ((device.limits.buffer_bytes / 4).min(MAX_GROUPS * LANES) / rows.len()).max(1);
-    for first in tiles.clone().step_by(at_once) {
-        let part = first..tiles.end.min(first + at_once);
-        let chunks =
-            resident.chunks_of(&part).map(|chunk| resident.chunk(axes, chunk)).collect::<Result<Vec<_>, _>>()?;
-        let count = part.len() * rows.len();
-        let (range, words) = (device.upload(&[first as u32, part.len() as u32]), device.blank(count));
-        let compute = || {
-            for (chunk, step) in chunks {
-                let step = Step { threshold_squared: alpha.squared, ..step };
-                device.dispatch(Shader::Matches, axes, step, &[chunk, &probes, &range, &words], count.div_ceil(LANES));
+    let rows: Vec<_> = route.points.iter().map(|&[x, y, z]| [x, y, z, 0.0]).collect();
+    let row_stride = rows.len().div_ceil(INVOCATION_ROWS);
+    let words = (stored.tiles as usize * shape.columns).div_ceil(WORD);
+    let at_once =
+        (device.limits.batch_pairs / rows.len()).min(device.limits.groups * shape.workgroup / row_stride).max(1);
+
+    let mut workspace = resident.target.workspace();
+    let mut matrix = MatchMatrix { rows: rows.len(), words: Vec::with_capacity(words * rows.len()) };
+    for first_word in (0..words).step_by(at_once) {
+        let word_count = at_once.min(words - first_word);
+        let written = word_count * rows.len();
+        let mut recording = workspace.begin(device);
+        recording.write(Binding::Rows, &rows);
+        recording.reserve(Binding::Scores, written * size_of::<u32>());
+        for (chunk, data) in resident.layout.chunks.iter().zip(resident.chunks(axes)?) {
+            if chunk.tiles.end <= tile_of(first_word) || chunk.tiles.start > tile_of(first_word + word_count - 1) {
+                continue;
             }
-        };
-        device.in_phase(|phases| &mut phases.compute_s, compute)?;
-        let words = device.in_phase(|phases| &mut phases.transfer_s, || device.download::<u32>(&words))??;
-        if words.iter().any(|word| word & WRITTEN == 0) {
-            return Err("a shader left part of a matrix unwritten".into());
+            let step = MatchesStep {
+                track,
+                first_word: first_word as u32,
+                word_count: word_count as u32,
+                row_count: rows.len() as u32,
+                row_stride: row_stride as u32,
+                alpha_squared: alpha.squared,
+                first_tile: chunk.tiles.start as u32,
+                end_tile: chunk.tiles.end as u32,
+            };
+            let groups = (word_count * row_stride).div_ceil(shape.workgroup);
+            recording.dispatch(Dispatch {
+                variant,
+                data,
+                step: bytemuck::bytes_of(&step),
+                groups,
+                cells: written * WORD,
+            })?;
         }
-        for (tile, halves) in (first - tiles.start..).zip(words.chunks(rows.len())) {
-            let wholes = matrix.words[tile / 2 * rows.len()..].iter_mut();
-            wholes.zip(halves).for_each(|(word, half)| *word |= (half ^ WRITTEN) << (tile % 2 * TILE));
-        }
+        let pending = recording.submit(Readback::Scores(written), written as u32)?;
+        matrix.words.extend(workspace.finish::<u32>(device, pending)?.1);
     }
     Ok(matrix)
 }

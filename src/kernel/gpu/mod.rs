@@ -1,75 +1,64 @@
-//! The GPU backend, on wgpu. If the device fails, the CPU redoes the failed call and takes all later ones.
+//! The GPU backend, on wgpu. `docs/gpu.md` has the design.
+//!
+//! If the device fails, the CPU redoes the failed call and takes all later ones.
 
 mod adapter;
 mod batch;
 mod device;
+mod layout;
+mod limit;
+mod limits;
 mod matches;
 mod resident;
+mod shader;
+mod shape;
+mod tables;
+mod target;
+#[cfg(test)]
+mod tests;
+mod workspace;
 
-use std::sync::{Arc, Once};
-
-use bytemuck::Zeroable;
+use std::sync::Arc;
+use std::time::Instant;
 
 pub use self::adapter::{About, Kind, adapters, choose};
-use self::batch::{Group, Task};
+use self::batch::Task;
 pub use self::device::Device;
+use self::device::Fault;
 #[cfg(test)]
-pub use self::device::Limits;
-use self::device::{Fault, Shader};
+pub use self::limits::Limits;
 use self::resident::Resident;
+pub use self::shape::Shape;
+pub use self::target::Target;
 use super::cpu::Cpu;
-use super::{Backend, Job, MatchMatrix, Phases, Query, Rule, Threshold, Warn};
-use crate::metric::Metric;
+use super::{Backend, Job, MatchMatrix, Phases, Query, Ranking, Scored, Selection, Threshold, Tracks};
 use crate::trajectory::{Dataset, Route};
 
 pub struct Gpu {
     resident: Resident,
     fallback: Cpu,
-    warn: Warn,
-    warned: Once,
 }
 
 impl Gpu {
-    pub fn new(device: Arc<Device>, data: Arc<Dataset>, fallback: Cpu, warn: Warn) -> Self {
-        Self { resident: Resident::new(device, data), fallback, warn, warned: Once::new() }
+    pub fn new(target: Target, data: Arc<Dataset>, fallback: Cpu) -> Self {
+        Self { resident: Resident::new(target, data), fallback }
     }
 
     fn works(&self) -> bool {
-        self.resident.device.check().is_ok()
+        self.resident.device().check().is_ok()
     }
 
     fn or_else<T>(&self, on_gpu: impl FnOnce(&Resident) -> Result<T, Fault>, on_cpu: impl FnOnce(&Cpu) -> T) -> T {
-        let device = &self.resident.device;
-        device.check().and_then(|()| on_gpu(&self.resident)).unwrap_or_else(|fault| {
-            let (why, cpu) = (fault.split_whitespace().collect::<Vec<_>>().join(" "), self.fallback.name());
-            self.warned.call_once(|| (self.warn)(&format!("the GPU failed ({why}); falling back to {cpu}")));
-            device.fail(fault);
+        self.resident.device().check().and_then(|()| on_gpu(&self.resident)).unwrap_or_else(|fault| {
+            self.resident.target.give_up(fault, &self.fallback.name());
             on_cpu(&self.fallback)
         })
     }
 }
 
-fn table_task<'a>(&Job { probe: query, tracks }: &Job<'a, Query>) -> Task<'a> {
-    let mut group = Group::zeroed();
-    let (metric, drops) = match &query.rule {
-        Rule::Dtw => (Metric::Dtw, vec![0.0; query.points().len()]),
-        Rule::Edr(epsilon) => {
-            group.threshold_squared = epsilon.squared;
-            (Metric::Edr, vec![1.0; query.points().len()])
-        }
-        Rule::Erp { gap, drops } => {
-            group.gap = *gap;
-            (Metric::Erp, drops.clone())
-        }
-    };
-    group.all_dropped = drops.iter().sum();
-    let rows = query.points().iter().zip(drops).map(|(&[x, y, z], drop)| [x, y, z, drop]).collect();
-    Task { shader: Shader::Table(metric), route: &query.route, rows, group, tracks }
-}
-
 impl Backend for Gpu {
     fn name(&self) -> String {
-        if self.works() { self.resident.device.about.label() } else { self.fallback.name() }
+        if self.works() { self.resident.target.label() } else { self.fallback.name() }
     }
 
     fn prefers_batches(&self) -> bool {
@@ -78,31 +67,47 @@ impl Backend for Gpu {
 
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
         let on_gpu = |resident: &Resident| {
-            let bits = batch::run(resident, &jobs.iter().map(table_task).collect::<Vec<_>>())?;
-            Ok(bits.into_iter().map(bytemuck::cast_vec).collect())
+            let tasks: Vec<_> = jobs.iter().map(|job| Task::table(job.probe, Tracks::Listed(job.tracks))).collect();
+            Ok(tables::scores(resident, &tasks)?.into_iter().map(bytemuck::cast_vec).collect())
         };
         self.or_else(on_gpu, |cpu| cpu.distances(jobs))
     }
 
+    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
+        let on_gpu = |resident: &Resident| {
+            let tasks =
+                selections.iter().map(|&Selection { query, tracks, goal }| Task::table(query, tracks).keeping(goal));
+            let of_parts = tables::best(resident, &tasks.collect::<Vec<_>>())?;
+            Ok(selections.iter().zip(of_parts).map(|(selection, kept)| Ranking::of(selection.goal, kept)).collect())
+        };
+        self.or_else(on_gpu, |cpu| cpu.best(selections))
+    }
+
     fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
-        let group = Group { threshold_squared: alpha.squared, ..Group::zeroed() };
-        let tasks = jobs.iter().map(|&Job { probe: route, tracks }| {
-            let rows = route.points.iter().rev().map(|&[x, y, z]| [x, y, z, 0.0]).collect();
-            Task { shader: Shader::Dtsm, route, rows, group, tracks }
-        });
-        self.or_else(|resident| batch::run(resident, &tasks.collect::<Vec<_>>()), |cpu| cpu.similarities(jobs, alpha))
+        let on_gpu = |resident: &Resident| {
+            let tasks: Vec<_> = jobs.iter().map(|job| Task::dtsm(job.probe, job.tracks, alpha)).collect();
+            tables::scores(resident, &tasks)
+        };
+        self.or_else(on_gpu, |cpu| cpu.similarities(jobs, alpha))
     }
 
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
         self.or_else(|resident| matches::run(resident, route, track, alpha), |cpu| cpu.matches(route, track, alpha))
     }
 
+    fn limit(&self) -> u64 {
+        self.or_else(limit::run, Cpu::limit)
+    }
+
     fn profile(&self, work: &mut dyn FnMut()) -> Option<Phases> {
-        let swap =
-            |phases| std::mem::replace(&mut *self.resident.device.phases.lock().expect("no holder panics"), phases);
-        swap(Some(Phases::default()));
-        work();
-        let (start_up_s, upload_s) = (self.resident.device.start_up_seconds, self.resident.upload_seconds());
-        swap(None).map(|phases| Phases { start_up_s, upload_s, ..phases })
+        let device = self.resident.device();
+        let started = Instant::now();
+        let waits = device.profile(work);
+        Some(Phases {
+            start_up_s: device.start_up_seconds,
+            upload_s: self.resident.upload_seconds(),
+            host_s: Some(started.elapsed().as_secs_f64() - waits.transfer_s - waits.compute_s),
+            ..waits
+        })
     }
 }

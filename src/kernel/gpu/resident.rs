@@ -1,85 +1,116 @@
-//! The data set on the device, uploaded once. `shaders/tiles.wgsl` describes a tile.
-//!
-//! Tiles are numbered through the whole set and cut into chunks that fit a binding. A track may span chunks.
+//! The data set on the device. It is uploaded once, when it is first needed, as [`Layout`] arranges it.
 
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use super::device::{Device, Fault, Step};
+use bytemuck::Pod;
+use wgpu::{BindGroup, Buffer};
+
+use super::Target;
+use super::device::{Bindings, Device, Fault};
+use super::layout::{Block, Chunk, Layout};
+use super::shader::{Shader, Variant};
 use crate::kernel::FAR;
-use crate::trajectory::{Dataset, Route};
+use crate::trajectory::Dataset;
 
-pub const TILE: usize = 16;
+/// The points are sent in pieces of about this many floats, so that the host never holds a second copy of them.
+const PIECE_FLOATS: usize = 1 << 19;
 
-/// The chunks, and the seconds that uploading them took.
-type Uploaded = (Vec<wgpu::Buffer>, f64);
+struct Uploaded {
+    chunks: Vec<BindGroup>,
+    seconds: f64,
+}
 
 pub struct Resident {
-    pub device: Arc<Device>,
-    pub data: Arc<Dataset>,
-    /// Track `i` has tiles `offsets[i]..offsets[i + 1]`.
-    offsets: Vec<usize>,
-    pub chunk_tiles: usize,
-    /// The chunks in two axes and in three, each uploaded when it is first needed.
-    chunks: [OnceLock<Result<Uploaded, Fault>>; 2],
+    pub target: Target,
+    pub layout: Layout,
+    data: Arc<Dataset>,
+    /// In two axes, and in three.
+    uploaded: [OnceLock<Result<Uploaded, Fault>>; 2],
 }
 
 impl Resident {
-    pub fn new(device: Arc<Device>, data: Arc<Dataset>) -> Self {
-        let mut offsets = vec![0];
-        for track in 0..data.len() {
-            offsets.push(offsets[track] + data.span(track).len().div_ceil(TILE));
-        }
-        let chunk_tiles = device.limits.buffer_bytes.div_ceil(3 * TILE * size_of::<f32>());
-        Self { device, data, offsets, chunk_tiles, chunks: Default::default() }
+    pub fn new(target: Target, data: Arc<Dataset>) -> Self {
+        let layout = Layout::new(&data, target.shape().columns, &target.device.limits);
+        Self { target, layout, data, uploaded: Default::default() }
     }
 
-    pub fn tiles(&self, track: u32) -> Range<usize> {
-        self.offsets[track as usize]..self.offsets[track as usize + 1]
+    pub fn device(&self) -> &Device {
+        &self.target.device
     }
 
-    pub fn axes(&self, route: &Route, track: u32) -> usize {
-        if route.flat && self.data.flat[track as usize] { 2 } else { 3 }
+    pub fn variant(&self, shader: Shader, axes: usize) -> Variant {
+        Variant { shader, axes, shape: self.target.shape() }
     }
 
-    /// The chunks that hold some of `tiles`.
-    pub fn chunks_of(&self, tiles: &Range<usize>) -> Range<usize> {
-        tiles.start / self.chunk_tiles..tiles.end.div_ceil(self.chunk_tiles)
-    }
-
-    /// A chunk's buffer, and a step that says which tiles it holds.
-    pub fn chunk(&self, axes: usize, chunk: usize) -> Result<(&wgpu::Buffer, Step), Fault> {
-        let (buffers, _) = self.chunks[axes - 2].get_or_init(|| self.upload(axes)).as_ref().map_err(Fault::clone)?;
-        let [first_tile, end_tile] = [chunk, chunk + 1].map(|chunk| (chunk * self.chunk_tiles) as u32);
-        Ok((&buffers[chunk], Step { first_tile, end_tile, budget: 0, threshold_squared: 0.0 }))
+    /// The bindings of each chunk of the layout.
+    pub fn chunks(&self, axes: usize) -> Result<&[BindGroup], Fault> {
+        let uploaded = self.uploaded[axes - 2].get_or_init(|| self.upload(axes));
+        uploaded.as_ref().map(|uploaded| &uploaded.chunks[..]).map_err(Fault::clone)
     }
 
     pub fn upload_seconds(&self) -> f64 {
-        self.chunks.iter().filter_map(|chunks| chunks.get()?.as_ref().ok()).map(|chunks| chunks.1).sum()
+        self.uploaded.iter().filter_map(|uploaded| Some(uploaded.get()?.as_ref().ok()?.seconds)).sum()
     }
 
     fn upload(&self, axes: usize) -> Result<Uploaded, Fault> {
         let started = Instant::now();
-        let (mut buffers, mut chunk) = (Vec::new(), Vec::new());
-        let spans = (0..self.data.len()).map(|track| self.data.span(track));
-        let mut tiles =
-            spans.flat_map(|span| span.clone().step_by(TILE).map(move |at| at..span.end.min(at + TILE))).peekable();
-        while let Some(points) = tiles.next() {
-            let mut tile = [[FAR; TILE], [FAR; TILE], [0.0; TILE]];
-            for (column, &[x, y]) in self.data.points[points.clone()].iter().enumerate() {
-                (tile[0][column], tile[1][column]) = (x, y);
-            }
-            if axes == 3 {
-                tile[2][..points.len()].copy_from_slice(&self.data.heights()[points]);
-            }
-            chunk.extend_from_slice(&tile[..axes]);
-            if chunk.len() == axes * self.chunk_tiles || tiles.peek().is_none() {
-                buffers.push(self.device.upload(&chunk));
-                self.device.wait()?;
-                chunk.clear();
+        let tracks = self.upload_whole(&self.layout.tracks);
+        let sorted = self.upload_whole(&self.layout.sorted);
+        let bind = |chunk: &Chunk| {
+            let points = self.upload_chunk(chunk, axes)?;
+            Ok(self.device().bind(Bindings::Data, &[points, tracks.clone(), sorted.clone()]))
+        };
+        let chunks = self.layout.chunks.iter().map(bind).collect::<Result<_, Fault>>()?;
+        Ok(Uploaded { chunks, seconds: started.elapsed().as_secs_f64() })
+    }
+
+    fn upload_whole<T: Pod>(&self, values: &[T]) -> Buffer {
+        let buffer = self.device().storage(size_of_val(values));
+        self.device().queue.write_buffer(&buffer, 0, bytemuck::cast_slice(values));
+        buffer
+    }
+
+    fn upload_chunk(&self, chunk: &Chunk, axes: usize) -> Result<Buffer, Fault> {
+        let device = self.device();
+        let buffer = device.storage(chunk.tiles.len() * axes * self.layout.columns * size_of::<f32>());
+        let mut piece = Vec::new();
+        let mut offset = 0;
+        let mut blocks = chunk.blocks.iter().peekable();
+        while let Some(block) = blocks.next() {
+            self.append_block(block, axes, &mut piece);
+            if piece.len() >= PIECE_FLOATS || blocks.peek().is_none() {
+                device.queue.write_buffer(&buffer, offset, bytemuck::cast_slice(&piece));
+                device.wait(device.fence()?)?;
+                offset += size_of_val(&piece[..]) as u64;
+                piece.clear();
             }
         }
-        Ok((buffers, started.elapsed().as_secs_f64()))
+        Ok(buffer)
+    }
+
+    /// Appends a block's tiles to `floats`, with [`FAR`] past the end of each track.
+    fn append_block(&self, block: &Block, axes: usize, floats: &mut Vec<f32>) {
+        let columns = self.layout.columns;
+        let tile_floats = axes * columns;
+        let start = floats.len();
+        floats.resize(start + block.ids.len() * block.tiles.len() * tile_floats, FAR);
+
+        for (lane, &id) in self.layout.sorted[block.ids.clone()].iter().enumerate() {
+            let span = self.data.span(id as usize);
+            let firsts = (span.start + block.tiles.start * columns..span.end).step_by(columns);
+            let tiles = floats[start..].chunks_exact_mut(tile_floats).skip(lane).step_by(block.ids.len());
+            for (tile, first) in tiles.zip(firsts) {
+                let points = first..span.end.min(first + columns);
+                let (xs, rest) = tile.split_at_mut(columns);
+                let (ys, zs) = rest.split_at_mut(columns);
+                for ((x, y), point) in xs.iter_mut().zip(ys).zip(&self.data.points[points.clone()]) {
+                    [*x, *y] = *point;
+                }
+                if axes == 3 {
+                    zs[..points.len()].copy_from_slice(&self.data.heights()[points]);
+                }
+            }
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::costs::Costs;
 use super::sieve::Sieve;
 use super::{Exact, safely};
 use crate::kernel::Query;
-use crate::search::{Ranking, Scored, Search};
+use crate::search::{Ranking, Round, Scored, Search};
 
 /// Fills the widest lanes.
 pub const LANES: usize = 16;
@@ -65,16 +65,15 @@ impl<'a> Cascade<'a> {
         (taken, ruled_out)
     }
 
-    fn all_unscored(&mut self) -> Vec<u32> {
+    fn all_unscored(&mut self) -> Round {
         self.ready.clear();
         self.scored.sort_unstable();
-        let mut scored = self.scored.iter().peekable();
-        (0..self.exact.data.len() as u32).filter(|track| scored.next_if_eq(&track).is_none()).collect()
+        Round::AllBut(std::mem::take(&mut self.scored))
     }
 }
 
 impl Search for Cascade<'_> {
-    fn next(&mut self, _: &[Scored], best: &Ranking) -> Vec<u32> {
+    fn next(&mut self, _: &[Scored], best: &Ranking) -> Round {
         let bar = best.bar();
         loop {
             self.waiting.retain(|&one| one < bar);
@@ -99,7 +98,7 @@ impl Search for Cascade<'_> {
                 self.scored.extend(&round);
             }
             if !round.is_empty() || (self.waiting.is_empty() && self.admitted_all) {
-                return round;
+                return Round::Listed(round);
             }
         }
     }

@@ -17,7 +17,7 @@ pub use landmarks::Landmarks;
 
 use self::cascade::{Cascade, LANES};
 use self::costs::Costs;
-use super::{Goal, Method, Search};
+use super::{Goal, Method, Scan, Search};
 use crate::kernel::cpu::Cpu;
 use crate::kernel::{Query, Rule};
 use crate::trajectory::Dataset;
@@ -64,7 +64,7 @@ impl Method for Exact<'_> {
         if costs.worth_trying(round) {
             Box::new(Cascade::new(self, query, costs, round))
         } else {
-            Box::new(self.data.all())
+            Scan.start(query, goal)
         }
     }
 }

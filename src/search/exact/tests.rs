@@ -26,7 +26,7 @@ impl Method for Forced<'_> {
 fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &[Goal]) -> usize {
     let engine = Engine::new(data, processor);
     let bounds = Bounds::new(data, &engine.cpu);
-    let (exact, scan) = (Exact { data, bounds: &bounds, cpu: &engine.cpu }, Scan { trajectories: data.len() });
+    let (exact, scan) = (Exact { data, bounds: &bounds, cpu: &engine.cpu }, Scan);
     // The exact method would scan data this small, so the cascade is also run whatever it costs.
     let forced = Forced(&exact);
     let mut scored = 0;

@@ -6,7 +6,7 @@ mod osf;
 #[cfg(test)]
 mod tests;
 
-use super::{Goal, Method, MethodName, Search};
+use super::{Goal, Method, MethodName, Round, Search};
 use crate::error::{Result, require};
 use crate::kernel::{Query, Scoring, Threshold};
 use crate::metric::Metric;
@@ -39,7 +39,7 @@ pub trait FilterIndex: Method {
 
 impl<F: FilterIndex> Method for F {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(self.candidates(query, None))
+        Box::new(Round::Listed(self.candidates(query, None)))
     }
 }
 

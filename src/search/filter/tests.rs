@@ -10,7 +10,9 @@ use crate::trajectory::Coordinates;
 
 fn candidates(filter: Filter, data: &Dataset, query: &Query) -> Vec<u32> {
     let goal = Goal::top(1).unwrap();
-    filter.build(data).start(query, goal).next(&[], &Ranking::new(goal))
+    let round = filter.build(data).start(query, goal).next(&[], &Ranking::new(goal));
+    let Round::Listed(tracks) = round else { panic!("a filter lists its candidates") };
+    tracks
 }
 
 /// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen places.

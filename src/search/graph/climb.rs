@@ -6,7 +6,7 @@ use super::Layers;
 use crate::error::{Result, require};
 use crate::kernel::{Query, Rule};
 use crate::random::{Purpose, Random};
-use crate::search::{Goal, Method, Ranking, Scored, Search};
+use crate::search::{Goal, Method, Ranking, Round, Scored, Search};
 use crate::trajectory::Dataset;
 
 /// A part of the search that the paper's Table II takes away. Its third, the random neighbours, is δ = 1.
@@ -47,6 +47,10 @@ impl Method for Climb<'_> {
         let in_upper = self.ablation != Some(Ablation::NoGari);
         Box::new(Climbing { climb: self, query, in_upper, seen, best: Vec::new(), met: Vec::new() })
     }
+
+    fn needs_every_distance(&self) -> bool {
+        true
+    }
 }
 
 struct Node {
@@ -70,7 +74,7 @@ struct Climbing<'a> {
 }
 
 impl Search for Climbing<'_> {
-    fn next(&mut self, last: &[Scored], _: &Ranking) -> Vec<u32> {
+    fn next(&mut self, last: &[Scored], _: &Ranking) -> Round {
         let graph = self.climb.graph;
         last.iter().for_each(|&scored| self.admit(scored));
         if self.climb.ablation == Some(Ablation::NoRecord) {
@@ -84,13 +88,13 @@ impl Search for Climbing<'_> {
                 true => graph.entries().get(random.below(graph.entries().len())).copied(),
                 false => Some(random.below(self.climb.data.len()) as u32),
             };
-            return self.unseen(start.as_slice());
+            return Round::Listed(self.unseen(start.as_slice()));
         }
         loop {
             let beam = if self.in_upper { 1 } else { self.climb.beam };
             let Some(node) = self.best.iter_mut().take(beam).find(|node| !node.expanded) else {
                 if !std::mem::take(&mut self.in_upper) {
-                    return Vec::new();
+                    return Round::END;
                 }
                 self.best.iter_mut().for_each(|node| node.expanded = false); // Line 15.
                 continue;
@@ -102,7 +106,7 @@ impl Search for Climbing<'_> {
             };
             let unseen = self.unseen(links);
             if !unseen.is_empty() {
-                return unseen;
+                return Round::Listed(unseen);
             }
         }
     }

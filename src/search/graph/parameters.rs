@@ -1,7 +1,7 @@
 //! What shapes a graph. The paper gives no values; `docs/graph.md` has the measurements behind these defaults.
 
 use crate::error::{Result, require};
-use crate::kernel::Threshold;
+use crate::kernel::{Demand, Threshold};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::trajectory::Dataset;
 
@@ -85,10 +85,9 @@ impl Parameters {
         self.threshold().map(drop)
     }
 
-    /// About how many DTSM cells a build takes.
-    pub fn cells(&self, data: &Dataset) -> f64 {
-        let others = self.candidates.saturating_add(self.neighbors).min(data.len());
-        (data.points.len() as f64).powi(2) * others as f64 / data.len().max(1) as f64
+    /// The DTSM tables of a build, roughly.
+    pub fn demand(&self, data: &Dataset) -> Demand {
+        Demand::among(data, self.candidates.saturating_add(self.neighbors))
     }
 
     pub fn threshold(&self) -> Result<Threshold> {

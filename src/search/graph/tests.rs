@@ -3,7 +3,7 @@ use std::sync::{Arc, Mutex};
 
 use super::*;
 use crate::kernel::cpu::Level;
-use crate::kernel::{Backend, Job, MatchMatrix, Query, Threshold};
+use crate::kernel::{Backend, Job, MatchMatrix, Query, Scored, Selection, Threshold};
 use crate::metric::{Metric, dtsm};
 use crate::progress::Silent;
 use crate::search::{Engine, Goal, Scan};
@@ -83,6 +83,14 @@ impl Backend for Spy {
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
         self.0.backend.matches(route, track, alpha)
     }
+
+    fn best(&self, _: &[Selection]) -> Vec<Vec<Scored>> {
+        unreachable!("a climb needs every distance")
+    }
+
+    fn limit(&self) -> u64 {
+        self.0.backend.limit()
+    }
 }
 
 impl Spy {
@@ -136,7 +144,7 @@ fn a_climb_scores_nothing_twice_and_a_full_beam_finds_the_scans_answer() {
         let answer = |beam| watched.answer(&Climb::new(&engine.data, &graph, beam), &query, Goal::top(5).unwrap());
         let narrow = answer(1).scored;
         assert!(narrow == spy.distinct_pairs() && narrow < 200);
-        assert_eq!(answer(300).hits, engine.answer(&Scan { trajectories: 300 }, &query, Goal::top(5).unwrap()).hits);
+        assert_eq!(answer(300).hits, engine.answer(&Scan, &query, Goal::top(5).unwrap()).hits);
         spy.distinct_pairs();
     }
 }

@@ -11,6 +11,13 @@ pub struct Scored {
     pub track: u32,
 }
 
+impl Scored {
+    /// Each track with its distance.
+    pub fn each(tracks: &[u32], distances: &[f32]) -> impl Iterator<Item = Self> {
+        tracks.iter().zip(distances).map(|(&track, &distance)| Self { distance, track })
+    }
+}
+
 impl Ord for Scored {
     fn cmp(&self, other: &Self) -> Ordering {
         self.distance.total_cmp(&other.distance).then(self.track.cmp(&other.track))
@@ -57,6 +64,13 @@ pub struct Ranking {
 impl Ranking {
     pub fn new(goal: Goal) -> Self {
         Self { goal, kept: BinaryHeap::new(), bar: Scored { distance: goal.within, track: u32::MAX } }
+    }
+
+    /// What `goal` keeps of `candidates`, best first.
+    pub fn of(goal: Goal, candidates: impl IntoIterator<Item = Scored>) -> Vec<Scored> {
+        let mut ranking = Self::new(goal);
+        candidates.into_iter().for_each(|scored| ranking.offer(scored));
+        ranking.into_sorted()
     }
 
     /// Only what is less than this can still enter.

@@ -1,0 +1,100 @@
+// The buffers that every shader may use. src/kernel/gpu/shader.rs puts this file first, after the constants AXES, ROWS,
+// COLUMNS and WORKGROUP.
+
+// Mirrors `Part` in src/kernel/gpu/batch.rs: one probe, which is a query or a route, against some of its tracks.
+struct Part {
+    gap: vec3f,
+    all_dropped: f32,
+    threshold_squared: f32,
+    is_flat: u32,
+    // The probe is `row_count` of `rows`, from `first_row` on. The first `padding` of them only fill up a block.
+    first_row: u32,
+    row_count: u32,
+    padding: u32,
+    // The tracks are `count` ids from `first_id` on, of `sorted` in a scan and otherwise of `lists`.
+    is_scan: u32,
+    first_id: u32,
+    count: u32,
+    // The first of its workgroups. Its pairs are numbered from `first_group * WORKGROUP` on.
+    first_group: u32,
+    // select.wgsl keeps the best `k` of the scores that are at most `within`.
+    k: u32,
+    within: u32,
+}
+
+// Mirrors `Kept` in src/kernel/gpu/workspace.rs.
+struct Kept {
+    part: u32,
+    track: u32,
+    score: u32,
+}
+
+const COUNTERS = 31u;
+
+// Mirrors `Header` in src/kernel/gpu/workspace.rs, up to `kept`. The header is zero when a batch begins.
+struct Results {
+    // The sum of these is the work that was really done, which the host checks.
+    work: array<atomic<u32>, COUNTERS>,
+    kept_count: atomic<u32>,
+    kept: array<Kept>,
+}
+
+// Mirrors `Track` in src/kernel/gpu/layout.rs. Tile `t` of the track has the number `first_tile + t * stride`.
+struct Track {
+    first_tile: u32,
+    stride: u32,
+    tiles: u32,
+    is_flat: u32,
+}
+
+// One batch.
+@group(0) @binding(0) var<storage, read> parts: array<Part>;
+// The probes' points, each with ERP's cost of dropping it.
+@group(0) @binding(1) var<storage, read> rows: array<vec4f>;
+@group(0) @binding(2) var<storage, read> lists: array<u32>;
+// For each pair of a list, the index in that list of the track that it takes.
+@group(0) @binding(3) var<storage, read_write> order: array<u32>;
+// A part's scores are in the order of its ids.
+@group(0) @binding(4) var<storage, read_write> scores: array<u32>;
+@group(0) @binding(5) var<storage, read_write> results: Results;
+@group(0) @binding(6) var<storage, read_write> state: array<vec4u>;
+
+// The data set. A tile is COLUMNS points: their x, then their y, then their z if there are three axes.
+@group(1) @binding(0) var<storage, read> chunk: array<vec4f>;
+@group(1) @binding(1) var<storage, read> tracks: array<Track>;
+// Every track's id, in the order in which the tiles are stored.
+@group(1) @binding(2) var<storage, read> sorted: array<u32>;
+
+// The vectors that one axis of a tile takes.
+const QUADS = COLUMNS / 4;
+
+fn track_id(part: Part, index: u32) -> u32 {
+    if part.is_scan != 0 {
+        return sorted[part.first_id + index];
+    }
+    return lists[part.first_id + index];
+}
+
+// The x, y and z of four points. `tile` is counted from the start of the chunk.
+fn load_quad(tile: u32, quad: u32) -> mat3x4f {
+    let x = tile * AXES * QUADS + quad;
+    if AXES == 3 {
+        return mat3x4f(chunk[x], chunk[x + QUADS], chunk[x + 2 * QUADS]);
+    }
+    return mat3x4f(chunk[x], chunk[x + QUADS], vec4f());
+}
+
+// The terms are added in the order in which the CPU adds them.
+fn squared_distance(a: vec3f, b: vec3f) -> f32 {
+    let along = a - b;
+    let flat = along.x * along.x + along.y * along.y;
+    if AXES == 3 {
+        return flat + along.z * along.z;
+    }
+    return flat;
+}
+
+// Neighbouring invocations use different counters, so that they do not wait for each other.
+fn count_work(lane: u32, amount: u32) {
+    atomicAdd(&results.work[lane % COUNTERS], amount);
+}

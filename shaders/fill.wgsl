@@ -1,0 +1,202 @@
+// Fills a table for each pair, one pair an invocation. table.wgsl or dtsm.wgsl supplies the recurrence.
+//
+//               a panel of the track
+//             +----+----+----+----+
+//             |tile|tile|tile|tile|   a strip: ROWS points of the probe, which stay in registers with their column
+//    a band   +----+----+----+----+   the edge: the row between two strips, which goes through `state`
+//             |tile|tile|tile|tile|
+//             +----+----+----+----+
+//
+// One dispatch fills one band of one panel, which is the whole of a usual table. A longer table takes several, and resumes
+// from `state`. So no dispatch meets a watchdog, or a driver's limit on loops.
+//
+// The host writes out each loop that is marked "unrolled", so that every driver can keep the arrays in registers.
+
+// Mirrors `FillStep` in src/kernel/gpu/tables.rs.
+struct Step {
+    first_group: u32,
+    part_count: u32,
+    panel: u32,
+    panel_tiles: u32,
+    band: u32,
+    band_strips: u32,
+    // The tiles that `chunk` holds.
+    first_tile: u32,
+    end_tile: u32,
+    // Each invocation has `state_vectors` of `state`: a checkpoint, the edge, and from `column_start` on the column
+    // between two panels.
+    state_vectors: u32,
+    column_start: u32,
+}
+
+var<immediate> step: Step;
+
+// A strip is used in blocks of this many rows, so a probe's last strip can stop early.
+const BLOCK = 4u;
+const BLOCKS = ROWS / BLOCK;
+
+// One pair's share of a dispatch.
+struct Pair {
+    part: Part,
+    // The panel's tiles, in the order in which they are filled. The stride wraps around to go backwards.
+    first_tile: u32,
+    stride: u32,
+    tiles: u32,
+    is_first_panel: bool,
+    is_last_panel: bool,
+    // It takes the third axis from a pair that needs only two, as the CPU does.
+    axis_mask: vec3f,
+    // Where its share of `state` starts. Neighbouring invocations use neighbouring vectors.
+    state: u32,
+}
+
+// The cell before the panel, in the row above the next strip.
+var<private> corner: u32;
+var<private> tiles_filled: u32;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {
+    let group = step.first_group + id.x;
+    let part = part_of(group);
+    var index = (group - part.first_group) * WORKGROUP + lane;
+    if index >= part.count {
+        return;
+    }
+    if part.is_scan == 0 {
+        index = order[group * WORKGROUP + lane];
+    }
+    let track = tracks[track_id(part, index)];
+
+    let start = step.panel * step.panel_tiles;
+    let first_tile = track.first_tile + start * track.stride;
+    let first_row = step.band * step.band_strips * ROWS;
+    if start >= track.tiles || first_row >= part.row_count || first_tile < step.first_tile || first_tile >= step.end_tile {
+        return;
+    }
+
+    let tiles = min(track.tiles - start, step.panel_tiles);
+    let has_track_start = start == 0;
+    let has_track_end = start + tiles == track.tiles;
+    let pair = Pair(
+        part,
+        first_tile - step.first_tile + select(0, (tiles - 1) * track.stride, BACKWARDS),
+        select(track.stride, 0 - track.stride, BACKWARDS),
+        tiles,
+        select(has_track_start, has_track_end, BACKWARDS),
+        select(has_track_end, has_track_start, BACKWARDS),
+        vec3f(1, 1, f32(part.is_flat == 0 || track.is_flat == 0)),
+        id.x * step.state_vectors * WORKGROUP + lane,
+    );
+
+    if !pair.is_first_panel || step.band > 0 {
+        let checkpoint = state[pair.state];
+        best = checkpoint.xy;
+        corner = select(0, checkpoint.z, step.band > 0);
+    }
+    let end_row = min(part.row_count, first_row + step.band_strips * ROWS);
+    for (var row = first_row; row < end_row; row += ROWS) {
+        fill_strip(pair, row);
+    }
+    if pair.is_last_panel && end_row == part.row_count {
+        scores[part.first_group * WORKGROUP + index] = score(part);
+    } else {
+        state[pair.state] = vec4u(best, corner, 0);
+    }
+    count_work(lane, tiles_filled);
+}
+
+// The last part that starts at this workgroup or before it.
+fn part_of(group: u32) -> Part {
+    var low = 0u;
+    var high = step.part_count;
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        let starts_later = parts[middle].first_group > group;
+        low = select(middle, low, starts_later);
+        high = select(high, middle, starts_later);
+    }
+    return parts[low];
+}
+
+fn fill_strip(pair: Pair, first_row: u32) {
+    let part = pair.part;
+    let blocks = (part.row_count - first_row) / BLOCK;
+    let padding = select(0, part.padding, first_row == 0);
+    let is_last_strip = blocks <= BLOCKS;
+    let saved_column = pair.state + (step.column_start + first_row / BLOCK) * WORKGROUP;
+
+    var points: array<vec4f, ROWS>;
+    var column: array<vec4u, BLOCKS>;
+    var on_border = corner;
+    for (var block = 0u; block < BLOCKS; block++) { // unrolled
+        if block < blocks {
+            for (var i = 0u; i < BLOCK; i++) { // unrolled
+                let point = rows[part.first_row + first_row + block * BLOCK + i];
+                points[block * BLOCK + i] = point * vec4f(pair.axis_mask, 1);
+                on_border = select(on_border, border(on_border, point), block > 0 || i >= padding);
+                column[block][i] = on_border;
+            }
+            if !pair.is_first_panel {
+                column[block] = state[saved_column + block * WORKGROUP];
+            }
+        }
+    }
+    var before_tile = corner;
+    corner = column[BLOCKS - 1].w;
+
+    for (var tile = 0u; tile < pair.tiles; tile++) {
+        let saved_edge = pair.state + (1 + tile * QUADS) * WORKGROUP;
+        var track_points: array<vec4f, COLUMNS>;
+        var edge: array<vec4u, QUADS>;
+        for (var quad = 0u; quad < QUADS; quad++) { // unrolled
+            let axes = load_quad(pair.first_tile + tile * pair.stride, quad);
+            for (var i = 0u; i < 4; i++) { // unrolled
+                let point = vec3f(axes[0][i], axes[1][i], axes[2][i]) * pair.axis_mask;
+                let filled_as = select(4 * quad + i, COLUMNS - 1 - 4 * quad - i, BACKWARDS);
+                track_points[filled_as] = vec4f(point, track_drop(point, part.gap * pair.axis_mask));
+            }
+            edge[quad] = vec4u();
+            if first_row > 0 {
+                edge[quad] = state[saved_edge + quad * WORKGROUP];
+            }
+        }
+
+        var before_row = before_tile;
+        before_tile = edge[QUADS - 1].w;
+        for (var block = 0u; block < BLOCKS; block++) { // unrolled
+            if block == 0 || block < blocks {
+                for (var i = 0u; i < BLOCK; i++) { // unrolled
+                    if block > 0 || i >= padding {
+                        var diagonal = before_row;
+                        var left = column[block][i];
+                        before_row = left;
+                        for (var c = 0u; c < COLUMNS; c++) { // unrolled
+                            let up = edge[c / 4][c % 4];
+                            left = next_cell(diagonal, up, left, points[block * BLOCK + i], track_points[c], part.threshold_squared);
+                            edge[c / 4][c % 4] = left;
+                            diagonal = up;
+                        }
+                        column[block][i] = left;
+                    }
+                }
+            }
+        }
+
+        for (var quad = 0u; quad < QUADS; quad++) { // unrolled
+            if is_last_strip {
+                take_bottom_row(edge[quad]);
+            } else {
+                state[saved_edge + quad * WORKGROUP] = edge[quad];
+            }
+        }
+        tiles_filled++;
+    }
+
+    if !pair.is_last_panel {
+        for (var block = 0u; block < BLOCKS; block++) { // unrolled
+            if block < blocks {
+                state[saved_column + block * WORKGROUP] = column[block];
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Tells a device's rounding from a wrong answer.
+//!
+//! A driver may fuse a multiply with an add, which can flip a pair of points that lies on ε or α. One flip can change a
+//! score, and through it a ranking, a climb or a graph's links. So an outcome that differs from the CPU's is traced to
+//! the scores behind it, and each of those must be the CPU's or belong to a table with such a pair.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::kernel::cpu::Cpu;
+use crate::kernel::{Backend, Job, MatchMatrix, Query, Ranking, Rule, Scored, Selection, Threshold};
+use crate::trajectory::Route;
+
+/// Fusing moves a squared distance by less than this share.
+const FUSING: f32 = 4.0 * f32::EPSILON;
+
+pub fn is_close(found: f32, expected: f64) -> bool {
+    (f64::from(found) - expected).abs() <= 0.01 + 2e-4 * expected
+}
+
+/// A backend that answers as `device` does, and checks each answer on the CPU.
+pub struct Audited {
+    device: Arc<dyn Backend>,
+    cpu: Cpu,
+    has_erred: AtomicBool,
+}
+
+impl Audited {
+    pub fn new(device: Arc<dyn Backend>, cpu: Cpu) -> Self {
+        Self { device, cpu, has_erred: AtomicBool::new(false) }
+    }
+
+    pub fn has_erred(&self) -> bool {
+        self.has_erred.load(Ordering::Relaxed)
+    }
+
+    fn require(&self, holds: bool) {
+        self.has_erred.fetch_or(!holds, Ordering::Relaxed);
+    }
+
+    /// The matrix with every pair on the threshold left out, and with every one taken in.
+    fn extreme_matrices(&self, route: &Route, track: u32, threshold: Threshold) -> [MatchMatrix; 2] {
+        [1.0 - FUSING, 1.0 + FUSING]
+            .map(|factor| self.cpu.matches(route, track, Threshold { squared: threshold.squared * factor }))
+    }
+
+    fn pairs_on_threshold(&self, route: &Route, track: u32, threshold: Threshold) -> u32 {
+        let [least, most] = self.extreme_matrices(route, track, threshold);
+        least.words.iter().zip(most.words).map(|(least, most)| (least ^ most).count_ones()).sum()
+    }
+}
+
+impl Backend for Audited {
+    fn name(&self) -> String {
+        self.device.name()
+    }
+
+    fn prefers_batches(&self) -> bool {
+        self.device.prefers_batches()
+    }
+
+    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
+        let all = self.device.distances(jobs);
+        for ((job, found), expected) in jobs.iter().zip(&all).zip(self.cpu.distances(jobs)) {
+            self.require(found.len() == expected.len());
+            for ((&track, &found), expected) in job.tracks.iter().zip(found).zip(expected) {
+                // Each flip changes an edit count by at most one.
+                let is_flip = || match job.probe.rule {
+                    Rule::Edr(epsilon) => {
+                        (found - expected).abs() <= self.pairs_on_threshold(&job.probe.route, track, epsilon) as f32
+                    }
+                    Rule::Dtw | Rule::Erp { .. } => false,
+                };
+                self.require(is_close(found, expected.into()) || is_flip());
+            }
+        }
+        all
+    }
+
+    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
+        let all = self.device.best(selections);
+        for (selection, found) in selections.iter().zip(&all) {
+            let tracks = selection.tracks.list(&self.cpu.data);
+            let distances = self.score(selection.query, &tracks);
+            self.require(*found == Ranking::of(selection.goal, Scored::each(&tracks, &distances)));
+        }
+        all
+    }
+
+    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+        let all = self.device.similarities(jobs, alpha);
+        for ((job, found), expected) in jobs.iter().zip(&all).zip(self.cpu.similarities(jobs, alpha)) {
+            self.require(found.len() == expected.len());
+            for ((&track, &found), expected) in job.tracks.iter().zip(found).zip(expected) {
+                self.require(found == expected || self.pairs_on_threshold(job.probe, track, alpha) > 0);
+            }
+        }
+        all
+    }
+
+    fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
+        let found = self.device.matches(route, track, alpha);
+        let [least, most] = self.extreme_matrices(route, track, alpha);
+        let is_subset = |a: &MatchMatrix, b: &MatchMatrix| a.words.iter().zip(&b.words).all(|(a, b)| a & !b == 0);
+        self.require(found.words.len() == most.words.len() && is_subset(&least, &found) && is_subset(&found, &most));
+        found
+    }
+
+    fn limit(&self) -> u64 {
+        self.device.limit()
+    }
+}

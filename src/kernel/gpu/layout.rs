@@ -1,0 +1,152 @@
+//! Where each track's points lie on the device. It is worked out once for a data set.
+//!
+//! The tracks are sorted by length, and cut into sections of a kind. Within a section, groups of 32 are interleaved a tile
+//! at a time, so that neighbouring invocations of a scan read neighbouring tiles and finish together. The tiles are
+//! numbered through the whole set, and cut into chunks that fit a binding. A track may span chunks, but a panel never does.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::limits::Limits;
+use crate::trajectory::Dataset;
+
+/// This many tracks are interleaved: a warp.
+const GROUP: usize = 32;
+
+/// Mirrors `Track` in `shaders/bindings.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Track {
+    pub first_tile: u32,
+    pub stride: u32,
+    pub tiles: u32,
+    pub is_flat: u32,
+}
+
+/// What the host must know of some tracks, to size their dispatches and to check their work.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    pub tiles: usize,
+    /// The tiles of the longest.
+    pub longest: usize,
+    pub all_flat: bool,
+}
+
+/// Neighbours in the sorted order that make one part of a scan.
+pub struct Section {
+    pub ids: Range<usize>,
+    pub summary: Summary,
+}
+
+/// One panel of one group.
+pub struct Block {
+    /// The group, in the sorted order.
+    pub ids: Range<usize>,
+    /// The same tiles of each of its tracks.
+    pub tiles: Range<usize>,
+}
+
+pub struct Chunk {
+    pub tiles: Range<usize>,
+    /// It holds no panel outside this range.
+    pub panels: Range<usize>,
+    pub blocks: Vec<Block>,
+}
+
+pub struct Layout {
+    /// The points of a tile.
+    pub columns: usize,
+    pub panel_tiles: usize,
+    /// By id.
+    pub tracks: Vec<Track>,
+    pub sorted: Vec<u32>,
+    pub sections: Vec<Section>,
+    pub chunks: Vec<Chunk>,
+}
+
+impl Layout {
+    pub fn new(data: &Dataset, columns: usize, limits: &Limits) -> Self {
+        let describe = |id: usize| Track {
+            tiles: data.span(id).len().div_ceil(columns) as u32,
+            is_flat: data.flat[id].into(),
+            ..Track::zeroed()
+        };
+        let tracks: Vec<_> = (0..data.len()).map(describe).collect();
+        let mut sorted = data.all();
+        sorted.sort_by_cached_key(|&id| (tracks[id as usize].is_flat, Reverse(tracks[id as usize].tiles)));
+
+        let panel_tiles = limits.panel_points / columns;
+        let mut layout = Self { columns, panel_tiles, tracks, sorted, sections: Vec::new(), chunks: Vec::new() };
+        layout.sections = layout.cut_into_sections(limits.part_tracks);
+
+        // The chunks are the same in two axes and in three.
+        let chunk_tiles = limits.chunk_bytes / (3 * columns * size_of::<f32>());
+        for section in 0..layout.sections.len() {
+            let ids = layout.sections[section].ids.clone();
+            for first in ids.clone().step_by(GROUP) {
+                layout.add_group(first..ids.end.min(first + GROUP), chunk_tiles);
+            }
+        }
+        layout
+    }
+
+    pub fn summarize(&self, ids: &[u32]) -> Summary {
+        let mut summary = Summary { tiles: 0, longest: 0, all_flat: true };
+        for &id in ids {
+            let track = &self.tracks[id as usize];
+            summary.tiles += track.tiles as usize;
+            summary.longest = summary.longest.max(track.tiles as usize);
+            summary.all_flat &= track.is_flat != 0;
+        }
+        summary
+    }
+
+    /// Tracks of one class need about equally many dispatches, so a long one does not hold up the short ones.
+    pub fn length_class(&self, tiles: usize) -> usize {
+        tiles.div_ceil(self.panel_tiles).next_power_of_two()
+    }
+
+    fn cut_into_sections(&self, most_tracks: usize) -> Vec<Section> {
+        let kind = |&id: &u32| {
+            let track = &self.tracks[id as usize];
+            (track.is_flat, self.length_class(track.tiles as usize))
+        };
+        let mut sections = Vec::new();
+        let mut first = 0;
+        for ids in self.sorted.chunk_by(|a, b| kind(a) == kind(b)).flat_map(|alike| alike.chunks(most_tracks)) {
+            sections.push(Section { ids: first..first + ids.len(), summary: self.summarize(ids) });
+            first += ids.len();
+        }
+        sections
+    }
+
+    /// Gives a group the next tiles. Its shorter tracks are padded to its first.
+    fn add_group(&mut self, ids: Range<usize>, chunk_tiles: usize) {
+        let mut next_tile = self.chunks.last().map_or(0, |chunk| chunk.tiles.end);
+        for (lane, &id) in self.sorted[ids.clone()].iter().enumerate() {
+            let track = &mut self.tracks[id as usize];
+            track.first_tile = (next_tile + lane) as u32;
+            track.stride = ids.len() as u32;
+        }
+        let longest = self.tracks[self.sorted[ids.start] as usize].tiles as usize;
+        for (panel, start) in (0..longest).step_by(self.panel_tiles).enumerate() {
+            let block = Block { ids: ids.clone(), tiles: start..longest.min(start + self.panel_tiles) };
+            let end_tile = next_tile + block.ids.len() * block.tiles.len();
+            match self.chunks.last_mut().filter(|chunk| end_tile - chunk.tiles.start <= chunk_tiles) {
+                Some(chunk) => {
+                    chunk.tiles.end = end_tile;
+                    chunk.panels = chunk.panels.start.min(panel)..chunk.panels.end.max(panel + 1);
+                    chunk.blocks.push(block);
+                }
+                None => self.chunks.push(Chunk {
+                    tiles: next_tile..end_tile,
+                    panels: panel..panel + 1,
+                    blocks: vec![block],
+                }),
+            }
+            next_tile = end_tile;
+        }
+    }
+}

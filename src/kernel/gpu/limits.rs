@@ -1,0 +1,65 @@
+//! The sizes at which work is cut up for a device. They follow from the adapter, and tests force them tiny.
+
+use super::adapter::Kind;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most bytes of a chunk of the data set.
+    pub chunk_bytes: usize,
+    /// The most bytes that the invocations of a dispatch keep in memory.
+    pub state_bytes: usize,
+    /// The most table cells of one submission, which a watchdog must see end.
+    pub submit_cells: usize,
+    /// The most workgroups of a dispatch.
+    pub groups: usize,
+    /// The most invocations of a workgroup.
+    pub workgroup: usize,
+    /// The most pairs, and the most probe points, of a batch.
+    pub batch_pairs: usize,
+    /// The most tracks of a part, which one workgroup orders and selects from.
+    pub part_tracks: usize,
+    /// The track points of a panel, a multiple of 32, and the probe points of a band. Together they bound an
+    /// invocation's loops, which Mesa 22 silently ends after 65,535 turns in all.
+    pub panel_points: usize,
+    pub band_rows: usize,
+}
+
+impl Limits {
+    pub fn of(kind: Kind, adapter: &wgpu::Limits) -> Self {
+        let binding_bytes = adapter.max_storage_buffer_binding_size.min(adapter.max_buffer_size).min(1 << 31) as usize;
+        // A card needs several hundred thousand pairs in a dispatch, or it idles while the last ones finish.
+        let (state_bytes, submit_cells) = match kind {
+            Kind::Discrete => (512 << 20, 1 << 34),
+            Kind::Integrated | Kind::Other => (128 << 20, 1 << 31),
+            // No watchdog looks at a CPU.
+            Kind::Software => (128 << 20, 1 << 36),
+        };
+        Self {
+            chunk_bytes: binding_bytes,
+            state_bytes: binding_bytes.min(state_bytes),
+            submit_cells,
+            groups: adapter.max_compute_workgroups_per_dimension as usize,
+            workgroup: adapter.max_compute_workgroup_size_x.min(adapter.max_compute_invocations_per_workgroup) as usize,
+            batch_pairs: 1 << 21,
+            part_tracks: 1 << 16,
+            panel_points: 512,
+            band_rows: 512,
+        }
+    }
+
+    /// Small test data passes every one of these.
+    #[cfg(test)]
+    pub fn tiny(self) -> Self {
+        Self {
+            chunk_bytes: 30_000,
+            state_bytes: 30_000,
+            submit_cells: 100_000,
+            groups: 5,
+            batch_pairs: 300,
+            part_tracks: 70,
+            panel_points: 32,
+            band_rows: 24,
+            ..self
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! What is particular to the GPU. Its answers are tested beside the CPU's, in `kernel/tests.rs`.
+
+use std::sync::Mutex;
+
+use super::workspace::Readback;
+use super::*;
+use crate::kernel::cpu::Level;
+use crate::kernel::{Goal, Warn};
+use crate::metric::Metric;
+use crate::testing::*;
+use crate::trajectory::Coordinates::Planar;
+
+/// Tracks of two points, along a line.
+fn short_tracks(count: u32) -> Arc<Dataset> {
+    dataset(Planar, &(0..count).map(|i| vec![[f64::from(i), 0.0], [f64::from(i), 5.0]]).collect::<Vec<_>>())
+}
+
+#[test]
+fn a_scan_reads_back_under_a_hundredth_of_its_scores() {
+    let Some(processor) = gpu(|limits| limits, panic_on_warning()) else { return };
+    let data = short_tracks(30_000);
+    let backend = processor.open(&data);
+    let query = query(&data, &vec![[7000.2, 1.0]], Metric::Dtw);
+    for (k, within, hits) in [(Some(10), None, 10), (None, Some(3.0), 6)] {
+        let goal = Goal::new(k, within).unwrap();
+        let scans = [(); 3].map(|()| Selection { query: &query, tracks: Tracks::All, goal });
+        let mut scan = || assert_eq!(backend.best(&scans)[2].len(), hits);
+        let phases = backend.profile(&mut scan).unwrap();
+        assert_eq!(phases.pairs, 90_000);
+        assert!(100 * phases.read_back_bytes < 4 * phases.pairs, "{phases:?}");
+    }
+}
+
+#[test]
+fn work_that_falls_short_is_a_fault() {
+    let Some(target) = gpu(|limits| limits, panic_on_warning()).and_then(|processor| processor.device) else { return };
+    let mut workspace = target.workspace();
+    let pending = workspace.begin(&target.device).submit(Readback::Scores(0), 7).unwrap();
+    assert_eq!(workspace.finish::<u32>(&target.device, pending).err().unwrap(), "a shader did 0 steps of 7");
+}
+
+#[test]
+fn a_lost_device_falls_back_to_the_cpu_with_one_warning_and_a_true_label() {
+    static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let warn: Warn = Arc::new(|warning| WARNINGS.lock().unwrap().push(warning.into()));
+    let Some(processor) = gpu(|limits| limits, warn) else { return };
+    let data = short_tracks(3);
+    let backend = processor.open(&data);
+    let query = query(&data, &vec![[0.0, 0.0]], Metric::Dtw);
+    assert_eq!(backend.score(&query, &[2, 0, 1]), [2.0, 0.0, 1.0]);
+    assert!(backend.name().starts_with("gpu:") && WARNINGS.lock().unwrap().is_empty());
+
+    processor.device.unwrap().device.inner.destroy();
+    assert_eq!(backend.score(&query, &[2, 0, 1]), [2.0, 0.0, 1.0]);
+    let job = Job { probe: &data.route(0), tracks: &[1] };
+    assert_eq!(backend.similarities(&[job], Threshold { squared: 4.0 }), [[4]]);
+    assert_eq!(backend.name(), Level::widest().name());
+    assert!(matches!(&WARNINGS.lock().unwrap()[..], [warning] if warning.contains("falling back to simd")));
+}
+
+#[test]
+fn tiny_limits_cut_small_data_in_every_way() {
+    let Some(target) = processors().last().and_then(|processor| processor.device.clone()) else { return };
+    let tracks: Vec<_> = (0..300).map(|i| vec![[f64::from(i), 0.0]; 1 + i as usize % 40]).collect();
+    let data = dataset(Planar, &tracks);
+    let resident = Resident::new(target, data.clone());
+    assert!(resident.layout.chunks.len() > 2 && resident.layout.sections.len() > 2);
+    assert!(resident.layout.chunks.iter().any(|chunk| chunk.panels.end > 1));
+    let tasks = [Task::table(&query(&data, &tracks[39], Metric::Dtw), Tracks::All)];
+    assert!(batch::batches(&resident, &tasks).count() > 1);
+}
+
+#[test]
+fn a_shape_that_cannot_run_is_refused_with_its_reason() {
+    assert_eq!("32x4x64".parse::<Shape>().unwrap(), Shape::FOR_CARDS);
+    let refused = [
+        ("32x4", "ROWSx"),
+        ("30x4x64", "multiple of 4"),
+        ("8x12x64", "columns"),
+        ("128x32x64", "cells"),
+        ("8x4x0", "at least"),
+    ];
+    for (text, reason) in refused {
+        assert!(text.parse::<Shape>().unwrap_err().to_string().contains(reason), "{text}");
+    }
+    assert!(Shape::sweep().iter().all(|shape| shape.to_string().parse::<Shape>().is_ok()));
+}

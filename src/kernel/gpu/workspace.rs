@@ -1,0 +1,254 @@
+//! The buffers of a batch, which are kept from call to call, and one batch's way through the queue.
+
+use std::sync::mpsc;
+
+use bytemuck::{Pod, Zeroable};
+use wgpu::{BindGroup, Buffer, BufferUsages};
+
+use super::device::{Bindings, Device, Fault, Fence};
+use super::shader::Variant;
+
+/// The buffers of the first group in `shaders/bindings.wgsl`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Binding {
+    Parts,
+    Rows,
+    Lists,
+    Order,
+    Scores,
+    Results,
+    State,
+}
+
+/// Mirrors the start of `Results` in `shaders/bindings.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Header {
+    work: [u32; 31],
+    pub kept_count: u32,
+}
+
+/// Mirrors `Kept` in `shaders/bindings.wgsl`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Kept {
+    pub part: u32,
+    pub track: u32,
+    pub score: u32,
+}
+
+const HEADER_BYTES: usize = size_of::<Header>();
+const LEAST_BYTES: usize = 4096;
+
+/// What comes back from a batch, beside the header.
+#[derive(Clone, Copy)]
+pub enum Readback {
+    /// So many words of `scores`.
+    Scores(usize),
+    /// So many entries of `results.kept`.
+    Kept(usize),
+}
+
+/// There are two frames, so that the host can pack one batch and read another while the device runs. The queue runs
+/// batches in order, so they share `state`, which is by far the largest buffer.
+pub struct Workspace {
+    frames: [Frame; 2],
+    state: Buffer,
+    /// The frame of the next batch.
+    turn: usize,
+}
+
+struct Frame {
+    /// In the order of [`Binding`].
+    buffers: [Buffer; 7],
+    /// It is `None` once a buffer has been replaced.
+    bound: Option<BindGroup>,
+    staging: Buffer,
+}
+
+impl Workspace {
+    pub fn new(device: &Device) -> Self {
+        let frame = || Frame {
+            buffers: std::array::from_fn(|_| device.storage(LEAST_BYTES)),
+            bound: None,
+            staging: staging_buffer(device, LEAST_BYTES),
+        };
+        Self { frames: [frame(), frame()], state: device.storage(LEAST_BYTES), turn: 0 }
+    }
+
+    /// Starts a batch. The batch before the last one must have been finished.
+    pub fn begin<'a>(&'a mut self, device: &'a Device) -> Recording<'a> {
+        self.turn = 1 - self.turn;
+        let encoder = device.inner.create_command_encoder(&Default::default());
+        Recording { device, workspace: self, encoder, cells: 0, has_dispatched: false }
+    }
+
+    /// Waits for a batch, checks that all its work was done, and returns what was read back.
+    pub fn finish<T: Pod>(&mut self, device: &Device, pending: Pending) -> Result<(Header, Vec<T>), Fault> {
+        device.wait(pending.fence)?;
+        pending.mapped.recv().map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
+        let staging = &self.frames[pending.frame].staging;
+        let bytes = staging.get_mapped_range(..pending.bytes as u64).map_err(|error| error.to_string())?;
+        let header: Header = bytemuck::pod_read_unaligned(&bytes[..HEADER_BYTES]);
+        let values = bytemuck::pod_collect_to_vec(&bytes[HEADER_BYTES..]);
+        drop(bytes);
+        staging.unmap();
+
+        let done = header.work.into_iter().fold(0, u32::wrapping_add);
+        if done != pending.work {
+            return Err(format!("a shader did {done} steps of {}", pending.work));
+        }
+        Ok((header, values))
+    }
+
+    /// Starts to read a batch's results, once the device has done all that was submitted.
+    pub fn read(&mut self, device: &Device, frame: usize, readback: Readback, work: u32) -> Result<Pending, Fault> {
+        let encoder = device.inner.create_command_encoder(&Default::default());
+        self.submit_with_readback(device, encoder, frame, readback, work)
+    }
+
+    fn submit_with_readback(
+        &mut self,
+        device: &Device,
+        mut encoder: wgpu::CommandEncoder,
+        frame: usize,
+        readback: Readback,
+        work: u32,
+    ) -> Result<Pending, Fault> {
+        let (source, offset, length) = match readback {
+            Readback::Scores(words) => (Binding::Scores, 0, words * size_of::<u32>()),
+            Readback::Kept(count) => (Binding::Results, HEADER_BYTES, count * size_of::<Kept>()),
+        };
+        let bytes = HEADER_BYTES + length;
+        let Frame { buffers, staging, .. } = &mut self.frames[frame];
+        if (staging.size() as usize) < bytes {
+            *staging = staging_buffer(device, bytes.next_power_of_two());
+        }
+        encoder.copy_buffer_to_buffer(&buffers[Binding::Results as usize], 0, staging, 0, HEADER_BYTES as u64);
+        encoder.copy_buffer_to_buffer(
+            &buffers[source as usize],
+            offset as u64,
+            staging,
+            HEADER_BYTES as u64,
+            length as u64,
+        );
+        device.queue.submit([encoder.finish()]);
+        device.check()?;
+        device.end_phase(|phases| &mut phases.transfer_s)?;
+        device.record(|phases| phases.read_back_bytes += bytes as u64);
+
+        let (sender, mapped) = mpsc::channel();
+        staging.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| drop(sender.send(result)));
+        Ok(Pending { frame, work, bytes, mapped, fence: device.fence()? })
+    }
+}
+
+fn staging_buffer(device: &Device, bytes: usize) -> Buffer {
+    device.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+}
+
+/// A batch that has been submitted.
+pub struct Pending {
+    pub frame: usize,
+    /// The sum that the shaders' counts of work must have. It wraps around.
+    pub work: u32,
+    bytes: usize,
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+    fence: Fence,
+}
+
+/// One dispatch.
+pub struct Dispatch<'a> {
+    pub variant: Variant,
+    /// A chunk of the data set.
+    pub data: &'a BindGroup,
+    /// The shader's `Step`.
+    pub step: &'a [u8],
+    pub groups: usize,
+    /// The most table cells that it may fill.
+    pub cells: usize,
+}
+
+/// A batch that is being recorded: first its buffers, and then its dispatches.
+pub struct Recording<'a> {
+    device: &'a Device,
+    workspace: &'a mut Workspace,
+    encoder: wgpu::CommandEncoder,
+    /// The cells of the dispatches that have not been submitted.
+    cells: usize,
+    has_dispatched: bool,
+}
+
+impl Recording<'_> {
+    /// Makes a buffer at least so large. One that grows loses its contents.
+    pub fn reserve(&mut self, binding: Binding, bytes: usize) -> &Buffer {
+        let Workspace { frames, state, turn } = &mut *self.workspace;
+        let frame = &mut frames[*turn];
+        let buffer = if binding == Binding::State { state } else { &mut frame.buffers[binding as usize] };
+        if (buffer.size() as usize) < bytes {
+            let roomy = bytes.next_power_of_two().min(self.device.limits.state_bytes);
+            *buffer = self.device.storage(roomy.max(bytes));
+            frame.bound = None;
+        }
+        buffer
+    }
+
+    pub fn reserve_kept(&mut self, count: usize) {
+        self.reserve(Binding::Results, HEADER_BYTES + count * size_of::<Kept>());
+    }
+
+    pub fn write<T: Pod>(&mut self, binding: Binding, values: &[T]) {
+        let queue = &self.device.queue;
+        if !values.is_empty() {
+            queue.write_buffer(self.reserve(binding, size_of_val(values)), 0, bytemuck::cast_slice(values));
+        }
+    }
+
+    pub fn dispatch(&mut self, Dispatch { variant, data, step, groups, cells }: Dispatch) -> Result<(), Fault> {
+        let device = self.device;
+        if self.cells > 0 && self.cells + cells > device.limits.submit_cells {
+            self.submit_dispatches()?;
+        }
+        let Workspace { frames, state, turn } = &mut *self.workspace;
+        let Frame { buffers, bound, .. } = &mut frames[*turn];
+        if !std::mem::replace(&mut self.has_dispatched, true) {
+            device.end_phase(|phases| &mut phases.transfer_s)?;
+            self.encoder.clear_buffer(&buffers[Binding::Results as usize], 0, Some(HEADER_BYTES as u64));
+        }
+        if buffers[Binding::State as usize] != *state {
+            buffers[Binding::State as usize] = state.clone();
+            *bound = None;
+        }
+
+        let mut pass = self.encoder.begin_compute_pass(&Default::default());
+        pass.set_pipeline(&device.pipeline(variant));
+        pass.set_bind_group(
+            Bindings::Batch as u32,
+            &*bound.get_or_insert_with(|| device.bind(Bindings::Batch, buffers)),
+            &[],
+        );
+        pass.set_bind_group(Bindings::Data as u32, data, &[]);
+        pass.set_immediates(0, step);
+        pass.dispatch_workgroups(groups as u32, 1, 1);
+        self.cells += cells;
+        Ok(())
+    }
+
+    fn submit_dispatches(&mut self) -> Result<(), Fault> {
+        let device = self.device;
+        let fresh = device.inner.create_command_encoder(&Default::default());
+        device.queue.submit([std::mem::replace(&mut self.encoder, fresh).finish()]);
+        self.cells = 0;
+        device.check()?;
+        device.end_phase(|phases| &mut phases.compute_s)
+    }
+
+    /// `work` is what the shaders must count in all.
+    pub fn submit(mut self, readback: Readback, work: u32) -> Result<Pending, Fault> {
+        if self.device.is_profiled() {
+            self.submit_dispatches()?;
+        }
+        let frame = self.workspace.turn;
+        self.workspace.submit_with_readback(self.device, self.encoder, frame, readback, work)
+    }
+}
