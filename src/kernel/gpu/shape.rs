@@ -23,7 +23,7 @@ pub struct Shape {
 impl Shape {
     /// A strip takes about 100 registers, which leaves room for enough invocations to hide the memory's latency.
     pub(crate) const FOR_CARDS: Self = Self { rows: 32, columns: 4, workgroup: 64 };
-    /// This tile is the fastest on lavapipe, and small workgroups spread a short list over its threads.
+    /// On lavapipe no other tile is clearly faster, and small workgroups spread a short list over its threads.
     pub(crate) const FOR_SOFTWARE: Self = Self { rows: 32, columns: 4, workgroup: 32 };
 
     /// The shapes that a sweep tries: each tile with the usual workgroup, and then the cards' tile with others.
