@@ -10,6 +10,7 @@ mod globe;
 mod gpu;
 mod learned;
 mod maps;
+mod released;
 mod reproduce;
 mod search;
 mod shards;
