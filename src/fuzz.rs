@@ -93,7 +93,7 @@ fn mutate(case: &mut Vec<u8>, corpus: &[Vec<u8>], random: &mut Random) {
     let (span, other) = (span_of(case), &corpus[span_of(case).start % corpus.len()]);
     let (borrowed, token) = (&other[span_of(other)], TOKENS[random.below(TOKENS.len())]);
     let (at, over) = (span.start..span.start, |bytes: usize| span.start..case.len().min(span.start + bytes));
-    let (place, new) = match random.below(20) {
+    let (index, new) = match random.below(20) {
         0..3 => (over(1), vec![random.below(256) as u8]),
         3..6 => (over(1), vec![b'0' + random.below(10) as u8]),
         6..9 => (at, token.into()),
@@ -108,6 +108,6 @@ fn mutate(case: &mut Vec<u8>, corpus: &[Vec<u8>], random: &mut Random) {
             (at, case[span].repeat(1 + random.below(times)))
         }
     };
-    case.splice(place, new);
+    case.splice(index, new);
     case.truncate(LONGEST_CASE);
 }

@@ -119,7 +119,7 @@ pub fn dataset(coordinates: Coordinates, tracks: &[Positions]) -> Arc<Dataset> {
 }
 
 pub fn route(data: &Dataset, positions: &Positions) -> Route {
-    data.alongside(trajectories(data.frame.coordinates, std::slice::from_ref(positions))).unwrap().route(0)
+    data.project_into_frame(trajectories(data.frame.coordinates, std::slice::from_ref(positions))).unwrap().route(0)
 }
 
 pub fn query(data: &Dataset, positions: &Positions, scoring: impl Into<Scoring>) -> Query {
@@ -144,7 +144,7 @@ pub fn walk(most: usize) -> impl Strategy<Value = Positions> + Clone {
 
 /// A [`walk`] in degrees, in one of three places: two a few hundred kilometres apart, and one across the globe.
 pub fn walk_on_earth(most: usize) -> impl Strategy<Value = Positions> + Clone {
-    let place = prop::sample::select(&[[8.0, 47.0], [8.0, 47.0], [11.0, 48.0], [179.99, -40.0]][..]);
-    (place, walk(most))
+    let centre = prop::sample::select(&[[8.0, 47.0], [8.0, 47.0], [11.0, 48.0], [179.99, -40.0]][..]);
+    (centre, walk(most))
         .prop_map(|([lon, lat], walk)| walk.iter().map(|[x, y]| [lon + x / 7e4, lat + y / 1e5]).collect())
 }

@@ -63,14 +63,14 @@ impl Given {
 fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
     let (geometry, held): (Option<(usize, Option<String>)>, _) =
         (table.getattr("geometry")?.extract()?, Arc::new(table.clone().unbind()));
-    let fetch = move |place: usize, as_text: bool| {
+    let fetch = move |index: usize, as_text: bool| {
         let held = held.clone();
-        caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", (place, as_text))?))
+        caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", (index, as_text))?))
     };
     Ok(Table {
         names: table.getattr("names")?.extract()?,
         rows: table.getattr("rows")?.extract()?,
-        geometry: geometry.map(|(place, known)| (place, known.as_deref().map(named))),
+        geometry: geometry.map(|(index, known)| (index, known.as_deref().map(named))),
         column: Box::new(fetch),
     })
 }
@@ -97,8 +97,8 @@ pub fn value<'py>(py: Python<'py>, cell: &Cell) -> PyResult<Bound<'py, PyAny>> {
 /// A list for each column.
 pub fn columns<'py>(py: Python<'py>, sheet: &Sheet) -> PyResult<Bound<'py, PyDict>> {
     let all = PyDict::new(py);
-    for (place, name) in sheet.columns.iter().enumerate() {
-        all.set_item(name, sheet.rows.iter().map(|row| value(py, &row[place])).collect::<PyResult<Vec<_>>>()?)?;
+    for (index, name) in sheet.columns.iter().enumerate() {
+        all.set_item(name, sheet.rows.iter().map(|row| value(py, &row[index])).collect::<PyResult<Vec<_>>>()?)?;
     }
     Ok(all)
 }

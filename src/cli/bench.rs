@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::console::{self, Meter};
 use super::flags;
-use super::subject::SubjectFlags;
+use super::testbed::TestbedFlags;
 use crate::distinct::distinct;
 use crate::experiment::bench::results::{self, Results};
 use crate::experiment::bench::{self, Contender, FULL_CITY, Plan, QUICK_CITY};
@@ -21,7 +21,7 @@ use crate::{io, report};
 #[command(after_help = "Example:\n  gtrss bench --quick --out out/run.json")]
 pub struct Bench {
     #[command(flatten)]
-    subject: SubjectFlags,
+    testbed: TestbedFlags,
     /// Smaller workloads and shorter samples
     #[arg(long)]
     quick: bool,
@@ -61,7 +61,7 @@ fn shapes(text: &str) -> Result<Shapes> {
 
 impl Bench {
     pub fn run(&self, command: String) -> Result<()> {
-        self.subject.check()?;
+        self.testbed.check()?;
         self.out.iter().try_for_each(|path| io::prepare_file(path))?;
         let earlier = self
             .out
@@ -73,10 +73,10 @@ impl Bench {
         let (processors, backends) = self.processors()?;
         let threads = distinct(self.threads.iter().map(|&count| count as usize));
         let (trajectories, queries) = if self.quick { QUICK_CITY } else { FULL_CITY };
-        let subject = self.subject.load(trajectories, queries, 0)?;
+        let testbed = self.testbed.load(trajectories, queries, 0)?;
         let plan =
             Plan { contenders: Contender::of(&processors, &threads), only: self.only.clone(), quick: self.quick };
-        let workloads = bench::workloads(&subject, &plan)?;
+        let workloads = bench::workloads(&testbed, &plan)?;
         let sample_seconds = if self.quick { 0.002 } else { 0.03 };
         let size = if self.quick { ", quick" } else { "" };
         let mut results = Results {
@@ -85,9 +85,9 @@ impl Bench {
             command,
             data: format!(
                 "{}, {} trajectories, {} queries{size}",
-                subject.name,
-                subject.data.len(),
-                subject.queries.len()
+                testbed.name,
+                testbed.data.len(),
+                testbed.queries.len()
             ),
             backends,
             workloads: bench::measure(&workloads, self.samples.into(), sample_seconds, &Meter::default())?,

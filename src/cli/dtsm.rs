@@ -103,7 +103,7 @@ impl DtsmFlags {
                 let score = walk.as_ref().map_or(0, |walk| walk.score);
                 let ends = walk.map(|walk| [walk.a.start, walk.a.end, walk.b.start, walk.b.end]);
                 let mut row = vec![id.into(), (&b.ids[track]).into(), u64::from(score).into()];
-                row.extend((0..4).map(|place| Cell::from(ends.map(|ends| ends[place]))));
+                row.extend((0..4).map(|index| Cell::from(ends.map(|ends| ends[index]))));
                 row
             }));
             progress.advance(1);

@@ -106,7 +106,7 @@ impl Call {
         let finder = flags.finder()?;
         flags.compute.run(|| {
             let routes = match queries {
-                Some(queries) => (self.alongside(&index.data, queries, &reading)?, None),
+                Some(queries) => (self.project_into_frame(&index.data, queries, &reading)?, None),
                 None => flags.own_route(index)?,
             };
             let answers = finder.find(index, &routes, &self.progress)?;
@@ -146,7 +146,7 @@ impl Call {
     /// One trajectory each, in the frame of the second.
     fn pair(&self, first: Input, second: Input, reading: &Reading) -> Result<(Dataset, Index)> {
         let second = reading.load_from(second, &*self.progress)?;
-        let first = self.alongside(&second.data, first, reading)?;
+        let first = self.project_into_frame(&second.data, first, reading)?;
         let counts = [first.len(), second.data.len()];
         ensure!(
             counts == [1, 1],
@@ -157,16 +157,16 @@ impl Call {
         Ok((first, second))
     }
 
-    fn alongside(&self, data: &Dataset, queries: Input, reading: &Reading) -> Result<Dataset> {
-        Ok(data.alongside(self.read(queries, reading, data.frame.coordinates)?)?)
+    fn project_into_frame(&self, data: &Dataset, queries: Input, reading: &Reading) -> Result<Dataset> {
+        Ok(data.project_into_frame(self.read(queries, reading, data.frame.coordinates)?)?)
     }
 
     fn read(&self, queries: Input, reading: &Reading, usual: Coordinates) -> Result<Trajectories> {
         let options = reading.options();
         ensure!(options.split_gap.is_none(), "split_gap cuts data, and never a query; give it to the Index");
         let coordinates = options.coordinates.or(matches!(queries, Input::Arrays(_)).then_some(usual));
-        let (given, account) = io::read(queries, &ReadOptions { coordinates, ..options }, &*self.progress)?;
-        reading::tell(&account, "the queries", &*self.progress);
+        let (given, report) = io::read(queries, &ReadOptions { coordinates, ..options }, &*self.progress)?;
+        reading::tell(&report, "the queries", &*self.progress);
         Ok(given)
     }
 }

@@ -10,9 +10,9 @@ use super::console::{self, FactsFormat, Meter};
 use super::flags::DistanceFlags;
 use super::reading::{self, QueryReading};
 use crate::experiment::answers::Answers;
-use crate::experiment::judge::{Judge, Marked};
+use crate::experiment::evaluator::{Evaluator, ScoredAnswer};
 use crate::experiment::samples::Samples;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::io::{self, Cell, Row};
 use crate::metric::Metric;
 use crate::search::Goal;
@@ -52,35 +52,36 @@ impl Evaluate {
     pub fn run(&self) -> Result<()> {
         let (k, scoring, metric) = (Goal::top(self.k)?.k, self.distance.scoring(self.metric)?, self.metric.name());
         reading::check_inputs(self.data.iter().chain([&self.queries, &self.answers]).chain(&self.held_out))?;
-        let subject = self.subject()?;
-        let mut all = Answers::read("", &self.answers, &subject, self.metric)?.into_iter();
+        let testbed = self.testbed()?;
+        let mut all = Answers::read("", &self.answers, &testbed, self.metric)?.into_iter();
         let absent = || format!("{} has no answers under {metric}; give its --metric", self.answers.display());
         let answers = all.find(|answers| answers.metric == self.metric).with_context(absent)?;
-        super::subject::warn_of_unanswered(&answers);
+        super::testbed::warn_of_unanswered(&answers);
 
-        let judge = Judge::new(&subject, scoring, &Meter::default())?;
-        let marked: Vec<_> = answers.picks.iter().enumerate().map(|(query, picks)| judge.mark(query, picks)).collect();
+        let evaluator = Evaluator::new(&testbed, scoring, &Meter::default())?;
+        let scored_answer: Vec<_> =
+            answers.picks.iter().enumerate().map(|(query, picks)| evaluator.evaluate(query, picks)).collect();
         let mut facts: Row = vec![
             ("metric", metric.into()),
-            ("k", k.min(subject.data.len()).into()),
-            ("trajectories", subject.data.len().into()),
-            ("queries", marked.len().into()),
+            ("k", k.min(testbed.data.len()).into()),
+            ("trajectories", testbed.data.len().into()),
+            ("queries", scored_answer.len().into()),
             ("unanswered", answers.unanswered().into()),
         ];
-        let mut add = |names: &[&'static str], most: f64, measure: &dyn Fn(&Marked) -> f64| {
-            let estimate = Samples::of(marked.iter().map(measure)).estimate();
+        let mut add = |names: &[&'static str], most: f64, measure: &dyn Fn(&ScoredAnswer) -> f64| {
+            let estimate = Samples::of(scored_answer.iter().map(measure)).estimate();
             let interval = estimate.and_then(|estimate| estimate.interval(most));
             let values = [estimate.map(|e| e.mean), interval.map(|ends| ends[0]), interval.map(|ends| ends[1])];
             facts.extend(names.iter().zip(values).map(|(&name, v)| (name, v.map(|v| Cell::rounded(v, 6)).into())));
         };
-        add(&["hr", "hr_low", "hr_high"], 1.0, &|marked| marked.hit_ratio(k));
-        add(&["rr", "rr_low", "rr_high"], f64::INFINITY, &|marked| marked.relative_rank(k));
-        add(&["rr_floor"], 1.0, &|marked| marked.truth.best_relative_rank(k));
-        add(&["r10_at_50"], 1.0, &|marked| marked.recall(10, 50));
+        add(&["hr", "hr_low", "hr_high"], 1.0, &|scored_answer| scored_answer.hit_ratio(k));
+        add(&["rr", "rr_low", "rr_high"], f64::INFINITY, &|scored_answer| scored_answer.relative_rank(k));
+        add(&["rr_floor"], 1.0, &|scored_answer| scored_answer.truth.best_relative_rank(k));
+        add(&["r10_at_50"], 1.0, &|scored_answer| scored_answer.recall(10, 50));
         console::print_facts(facts, self.format)
     }
 
-    fn subject(&self) -> Result<Subject> {
+    fn testbed(&self) -> Result<Testbed> {
         let (index, queries) = self.reading.load(&self.data, &self.queries)?;
         let mut data = index.data;
         if let Some(path) = &self.held_out {
@@ -95,6 +96,6 @@ impl Evaluate {
             ensure!(out.len() < data.len(), "{} holds out every trajectory; give the right file", path.display());
             data = Arc::new(data.subset((0..data.len()).filter(|&i| !out.contains(&*data.ids[i]))));
         }
-        Ok(Subject::new(String::new(), data, queries))
+        Ok(Testbed::new(String::new(), data, queries))
     }
 }

@@ -12,7 +12,7 @@ use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::search::filter::FilterOptions;
-use crate::search::graph::{self, Climb, GraphOptions};
+use crate::search::graph::{self, GraphOptions, GraphSearch};
 use crate::search::{Answer, Engine, Goal, Index, Method, MethodName, Scan, Scorer};
 use crate::trajectory::Dataset;
 
@@ -158,11 +158,11 @@ impl Finder<'_> {
         let method: Box<dyn Method> = match (name, filter, stored) {
             (_, Some(filter), _) => filter,
             (MethodName::Exact, ..) => index.exact(&engine.cpu, queries),
-            (MethodName::Graph, _, Some(graph)) => Box::new(Climb::new(data, graph, beam)),
+            (MethodName::Graph, _, Some(graph)) => Box::new(GraphSearch::new(data, graph, beam)),
             (MethodName::Graph, _, None) => {
                 progress.note("building the graph for this search alone; `gtrss index --graph` stores one");
                 built = graph::build_all(data, &*engine.backend, &[parameters], &**progress)?;
-                Box::new(Climb::new(data, &built[0].0, beam))
+                Box::new(GraphSearch::new(data, &built[0].0, beam))
             }
             _ => Box::new(Scan),
         };

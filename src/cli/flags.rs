@@ -8,11 +8,11 @@ use clap::Args;
 
 use crate::kernel::gpu::Shape;
 use crate::kernel::{BackendChoice, Demand, Processor, Request, Scoring, Threshold};
-use crate::learned::{self, ModelName, Models, Recipe, Size};
+use crate::learned::{self, Hyperparameters, ModelName, Models, Size};
 use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::progress::Progress;
 use crate::search::filter::FilterOptions;
-use crate::search::graph::{Climb, GraphOptions};
+use crate::search::graph::{GraphOptions, GraphSearch};
 use crate::search::{MethodName, Scorer};
 
 /// More threads than this are a typing mistake, and would take minutes to start.
@@ -167,9 +167,9 @@ impl LearningFlags {
         self.published || self.steps.is_some()
     }
 
-    pub fn recipe(&self, usual_steps: usize, seed: u64) -> Recipe {
+    pub fn hyperparameters(&self, usual_steps: usize, seed: u64) -> Hyperparameters {
         let size = if self.published { Size::PUBLISHED } else { Size::NARROW };
-        Recipe { size, steps: self.steps.map_or(usual_steps, |steps| steps as usize), seed }
+        Hyperparameters { size, steps: self.steps.map_or(usual_steps, |steps| steps as usize), seed }
     }
 }
 
@@ -195,7 +195,7 @@ pub fn threads() -> clap::builder::RangedU64ValueParser {
 
 pub fn beam(text: &str) -> Result<usize> {
     let beam = text.parse()?;
-    Climb::check_beam(beam)?;
+    GraphSearch::check_beam(beam)?;
     Ok(beam)
 }
 

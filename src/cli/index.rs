@@ -90,10 +90,10 @@ impl IndexFlags {
     pub fn shard(&self, input: Input, folder: &Path, count: usize, progress: &Arc<dyn Progress>) -> Result<()> {
         let (options, started) = (self.options()?, Instant::now());
         let complete = |index: &mut _| self.complete(index, &options, progress);
-        let account = self
+        let report = self
             .compute
             .run(|| Ok(io::shards::write(input, &self.reading.options(), (folder, count), &**progress, complete)?))?;
-        reading::tell(&account, "the data", &**progress);
+        reading::tell(&report, "the data", &**progress);
         lap(&format!("wrote {count} shards to {}", folder.display()), started, &**progress);
         Ok(())
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::console::{self, FactsFormat, Meter};
 use super::reading::{self, Reading};
-use crate::io::{self, Account, Cell, Input, Row};
+use crate::io::{self, Cell, Input, ReadReport, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
 
@@ -27,9 +27,9 @@ pub struct Info {
 impl Info {
     pub fn run(&self) -> Result<()> {
         reading::check_inputs(&self.data)?;
-        let (index, account) = io::load(Input::paths(&self.data), &self.reading.options(), &Meter::default())?;
-        account.warnings().iter().for_each(|warning| console::warn(warning));
-        console::print_facts([facts(&index), sources(&account)].concat(), self.format)
+        let (index, report) = io::load(Input::paths(&self.data), &self.reading.options(), &Meter::default())?;
+        report.warnings().iter().for_each(|warning| console::warn(warning));
+        console::print_facts([facts(&index), sources(&report)].concat(), self.format)
     }
 }
 
@@ -64,14 +64,14 @@ fn facts(Index { data, graph, shard, .. }: &Index) -> Row {
     ]
 }
 
-fn sources(account: &Account) -> Row {
+fn sources(report: &ReadReport) -> Row {
     vec![
-        ("files", account.files.into()),
-        ("columns", Cell::Text(account.form())),
-        ("cut_from", account.cut_from.into()),
-        ("left_out", account.left_out.count.into()),
-        ("first_left_out", account.left_out.example().as_ref().into()),
-        ("files_passed_over", account.passed_over.count.into()),
-        ("shapes_passed_over", account.other_shapes.count.into()),
+        ("files", report.files.into()),
+        ("columns", Cell::Text(report.form())),
+        ("cut_from", report.cut_from.into()),
+        ("left_out", report.left_out.count.into()),
+        ("first_left_out", report.left_out.example().as_ref().into()),
+        ("files_passed_over", report.passed_over.count.into()),
+        ("shapes_passed_over", report.other_shapes.count.into()),
     ]
 }

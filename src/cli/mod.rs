@@ -16,8 +16,8 @@ mod info;
 mod reading;
 mod reproduce;
 mod search;
-mod subject;
 mod sweep;
+mod testbed;
 mod train;
 
 use std::ffi::OsString;

@@ -10,7 +10,7 @@ use clap::Args;
 use super::console::Meter;
 use crate::error::Error;
 use crate::io::options::{self, ColumnChoice, DecimalMark, TimeFormat};
-use crate::io::{self, Account, Input, ReadOptions, STANDARD_INPUT};
+use crate::io::{self, Input, ReadOptions, ReadReport, STANDARD_INPUT};
 use crate::progress::Progress;
 use crate::search::{Index, Shard};
 use crate::trajectory::{Coordinates, Dataset};
@@ -75,8 +75,8 @@ impl Reading {
     }
 
     pub fn load_from(&self, input: Input, progress: &dyn Progress) -> Result<Index> {
-        let (index, account) = io::load(input, &self.options(), progress)?;
-        tell(&account, "the data", progress);
+        let (index, report) = io::load(input, &self.options(), progress)?;
+        tell(&report, "the data", progress);
         if let Some(Shard { number, count: count @ 2.., .. }) = index.shard {
             progress.warn(&format!("this is only shard {number} of {count}; give its folder for all the data"));
         }
@@ -86,9 +86,9 @@ impl Reading {
     /// Both in the frame of the second.
     pub fn load_pair(&self, first: &Path, second: &Path) -> Result<(Dataset, Arc<Dataset>)> {
         let (data, meter) = (self.load(&[second])?.data, Meter::default());
-        let (given, account) = io::read(Input::paths(&[first]), &self.options(), &meter)?;
-        account.warnings().iter().for_each(|warning| meter.warn(warning));
-        let other = data.alongside(given).with_context(|| first.display().to_string())?;
+        let (given, report) = io::read(Input::paths(&[first]), &self.options(), &meter)?;
+        report.warnings().iter().for_each(|warning| meter.warn(warning));
+        let other = data.project_into_frame(given).with_context(|| first.display().to_string())?;
         Ok((
             if let Some(seconds) = self.split_gap { other.cut_at_pauses(seconds, &Default::default()) } else { other },
             data,
@@ -101,18 +101,18 @@ impl QueryReading {
     pub fn load(&self, data: &[PathBuf], queries: &Path) -> Result<(Index, Dataset)> {
         let (columns, meter) = (self.query_columns.clone().unwrap_or_default(), Meter::default());
         let options = ReadOptions { columns, for_queries: true, split_gap: None, ..self.data.options() };
-        let (given, account) = io::read(Input::paths(&[queries]), &options, &meter)?;
-        tell(&account, "the queries", &meter);
+        let (given, report) = io::read(Input::paths(&[queries]), &options, &meter)?;
+        tell(&report, "the queries", &meter);
         let index = self.data.load(data)?;
-        let routes = index.data.alongside(given).with_context(|| queries.display().to_string())?;
+        let routes = index.data.project_into_frame(given).with_context(|| queries.display().to_string())?;
         Ok((index, routes))
     }
 }
 
 /// Says how `what` was read.
-pub fn tell(account: &Account, what: &str, progress: &dyn Progress) {
-    progress.note(&format!("read {what} as {}", account.form()));
-    account.warnings().iter().for_each(|warning| progress.warn(warning));
+pub fn tell(report: &ReadReport, what: &str, progress: &dyn Progress) {
+    progress.note(&format!("read {what} as {}", report.form()));
+    report.warnings().iter().for_each(|warning| progress.warn(warning));
 }
 
 /// Proves that each input is there before any is read. A pipe is not opened, since that would use it up.

@@ -8,13 +8,13 @@ use clap::ValueEnum;
 use super::console::{self, Meter};
 use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags, LearningFlags};
 use super::reading;
-use super::subject::{OutsideFlags, SubjectFlags};
+use super::testbed::{OutsideFlags, TestbedFlags};
 use crate::distinct::distinct;
 use crate::experiment::paper::figures::FigureName;
 use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
-use crate::experiment::{handout, subject::Subject};
+use crate::experiment::{ground_truth, testbed::Testbed};
 use crate::kernel::Demand;
-use crate::learned::{self, Recipe};
+use crate::learned::{self, Hyperparameters};
 use crate::metric::Metric;
 use crate::{io, report};
 
@@ -25,7 +25,7 @@ use crate::{io, report};
 #[command(after_help = "Example:\n  gtrss reproduce trips.csv --scale paper --only table1,frontier --out out/report")]
 pub struct Reproduce {
     #[command(flatten)]
-    subject: SubjectFlags,
+    testbed: TestbedFlags,
     /// How much to measure. Larger DATA is sampled
     #[arg(long, value_enum, default_value_t)]
     scale: Scale,
@@ -100,39 +100,39 @@ impl Reproduce {
         let graph = self.graph.single()?;
         let request = Request {
             scale: self.scale,
-            generated: self.subject.is_city(),
+            generated: self.testbed.is_city(),
             scoring: self.distance.scoring(Metric::Dtw)?,
             graph,
-            learning: self.recipe(graph.seed.unwrap_or(0))?,
+            learning: self.hyperparameters(graph.seed.unwrap_or(0))?,
             filter: self.filter.options()?,
             budget: self.budget,
             sizes: self.sizes.iter().map(|&size| size as usize).collect(),
             graph_up_to: self.graph_up_to,
         };
-        let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
+        let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).collect();
         reading::check_inputs(inputs.iter().copied())?;
         let names = report::paper::file_names();
-        let names: Vec<_> = names.iter().map(String::as_str).chain(handout::FILE_NAMES).collect();
+        let names: Vec<_> = names.iter().map(String::as_str).chain(ground_truth::FILE_NAMES).collect();
         io::claim_folder(&self.out, paper::FILE_NAME, &names, &inputs)?;
 
         let counts = self.scale.counts();
-        let subject = self.subject.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
-        let outside = self.outside.read(&subject, &Metric::ALL, &report::paper::method_names())?;
+        let testbed = self.testbed.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
+        let outside = self.outside.read(&testbed, &Metric::ALL, &report::paper::method_names())?;
         let processor = self.compute.processor(Demand::default(), &console::meter())?;
         let plan = Plan {
             outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
             credit: self.credit.clone(),
             command,
-            ..Plan::new(request, &subject, &processor)?
+            ..Plan::new(request, &testbed, &processor)?
         };
-        console::note(format_args!("backend: {}, graph: {}", processor.name(), plan.basis.graph));
+        console::note(format_args!("backend: {}, graph: {}", processor.name(), plan.config.graph));
 
-        let mut store = self.start(plan, &subject)?;
+        let mut store = self.start(plan, &testbed)?;
         let wanted = if self.only.is_empty() { FigureName::value_variants() } else { &self.only };
         paper::measure(
             &mut store,
             &distinct(wanted.iter().copied()),
-            &subject,
+            &testbed,
             &outside,
             &processor,
             &Meter::default(),
@@ -141,29 +141,31 @@ impl Reproduce {
     }
 
     /// `None` if the learned methods are left out.
-    fn recipe(&self, seed: u64) -> Result<Option<Recipe>> {
+    fn hyperparameters(&self, seed: u64) -> Result<Option<Hyperparameters>> {
         let needs_them = self.only.iter().find(|name| name.needs_learning());
         if let Some(name) = needs_them.filter(|_| self.no_learned) {
             anyhow::bail!("{} is about the learned methods; leave out it or --no-learned", name.name());
         }
         match learned::require_feature() {
             Err(absent) if needs_them.is_some() || self.learning.are_given() => Err(absent.into()),
-            found => Ok((found.is_ok() && !self.no_learned).then(|| self.learning.recipe(self.scale.steps(), seed))),
+            found => {
+                Ok((found.is_ok() && !self.no_learned).then(|| self.learning.hyperparameters(self.scale.steps(), seed)))
+            }
         }
     }
 
     /// Leaves the folder with nothing that describes another run.
-    fn start(&self, plan: Plan, subject: &Subject) -> Result<Store> {
+    fn start(&self, plan: Plan, testbed: &Testbed) -> Result<Store> {
         let (mut store, news) = Store::resume(&self.out, plan)?;
         news.inspect(|news| console::note(news));
         if !self.no_map {
-            store.map = Some(paper::example(subject, &store.plan.basis)?);
+            store.map = Some(paper::example(testbed, &store.plan.config)?);
         }
         store.save()?;
         report::paper::file_names().iter().try_for_each(|name| io::remove_file(&self.out.join(name)))?;
-        handout::write(
-            subject,
-            &Metric::ALL.map(|metric| store.plan.basis.scoring(metric)),
+        ground_truth::write(
+            testbed,
+            &Metric::ALL.map(|metric| store.plan.config.scoring(metric)),
             paper::LONGEST_K,
             &self.out,
         )?;

@@ -9,7 +9,7 @@ use super::finding::{self, Routes, SearchFlags};
 use super::flags;
 use super::reading::{self, QueryReading};
 use crate::report::{geojson, plot};
-use crate::search::{Answer, Index, Scene};
+use crate::search::{Answer, Index, MapData};
 use crate::trajectory::{Coordinates, Dataset};
 
 /// A plot has maps of at most so many queries.
@@ -87,8 +87,8 @@ fn draw(data: &Dataset, routes: &Dataset, answers: &[Answer], path: &Path) -> Re
     if answers.len() > MAPS {
         console::warn(&format!("the plot has the first {MAPS} of {} queries; --format geojson has all", answers.len()));
     }
-    let scene =
-        |(query, answer): (usize, &Answer)| Scene::new(data, &routes.ids[query], &routes.route(query), &answer.hits);
-    let scenes: Vec<_> = answers.iter().take(MAPS).enumerate().map(scene).collect();
-    Ok(plot::map::svg(&scenes).save_by_ending(path)?)
+    let map_data =
+        |(query, answer): (usize, &Answer)| MapData::new(data, &routes.ids[query], &routes.route(query), &answer.hits);
+    let maps: Vec<_> = answers.iter().take(MAPS).enumerate().map(map_data).collect();
+    Ok(plot::map::svg(&maps).save_by_ending(path)?)
 }

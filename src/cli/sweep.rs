@@ -8,9 +8,9 @@ use clap::ValueEnum;
 use super::console::{self, Format, Meter};
 use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
 use super::reading;
-use super::subject::{OutsideFlags, SubjectFlags};
+use super::testbed::{OutsideFlags, TestbedFlags};
 use crate::distinct::distinct;
-use crate::experiment::handout;
+use crate::experiment::ground_truth;
 use crate::experiment::records::{self, Records, Setting};
 use crate::experiment::sweep;
 use crate::io;
@@ -33,7 +33,7 @@ const QUERIES: usize = 200;
 )]
 pub struct Sweep {
     #[command(flatten)]
-    subject: SubjectFlags,
+    testbed: TestbedFlags,
     /// The folder for measurements.csv, records.jsonl, the plots, and the queries and truth
     #[arg(short, long, value_name = "DIR")]
     out: PathBuf,
@@ -75,9 +75,9 @@ impl Sweep {
         let path = self.out.join(records::FILE_NAME);
         if !self.redraw {
             self.settings(None)?;
-            let inputs: Vec<_> = self.subject.inputs().chain(self.outside.inputs()).collect();
+            let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).collect();
             reading::check_inputs(inputs.iter().copied())?;
-            io::claim_folder(&self.out, records::FILE_NAME, &handout::FILE_NAMES, &inputs)?;
+            io::claim_folder(&self.out, records::FILE_NAME, &ground_truth::FILE_NAMES, &inputs)?;
             self.compute.run(|| self.measure(command))?;
         }
         let summary = report::sweep::write(&Records::load(&path)?, &self.out)?;
@@ -88,17 +88,17 @@ impl Sweep {
     fn measure(&self, command: String) -> Result<()> {
         let models = flags::models(&self.model, &self.method, &self.scorer)?;
         let seed = self.graph.seed.first().copied().unwrap_or(0);
-        let subject = self.subject.load(CITY_TRAJECTORIES, QUERIES, seed)?;
+        let testbed = self.testbed.load(CITY_TRAJECTORIES, QUERIES, seed)?;
         let ours: Vec<_> = MethodName::value_variants().iter().map(|method| method.name()).collect();
-        let outside = self.outside.read(&subject, &self.metric, &ours)?;
+        let outside = self.outside.read(&testbed, &self.metric, &ours)?;
         // Queries are timed one at a time, which leaves `auto` nothing to batch.
         let (processor, settings) =
-            (self.compute.processor(Demand::default(), &console::meter())?, self.settings(Some(&subject.data))?);
+            (self.compute.processor(Demand::default(), &console::meter())?, self.settings(Some(&testbed.data))?);
         console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
-        let records = sweep::run(&subject, &processor, &settings, &outside, &models, command, &Meter::default())?;
+        let records = sweep::run(&testbed, &processor, &settings, &outside, &models, command, &Meter::default())?;
         records.save(&self.out.join(records::FILE_NAME))?;
         let scorings = distinct(settings.iter().map(|setting| setting.scoring));
-        Ok(handout::write(&subject, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)
+        Ok(ground_truth::write(&testbed, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)
     }
 
     /// Every combination, checked, which needs no data. Only the graph takes the graph's flags.

@@ -8,9 +8,9 @@ use anyhow::Result;
 use super::console::{self, Format, Meter};
 use super::flags::{self, DistanceFlags, LearningFlags};
 use super::reading::{self, Reading};
-use crate::experiment::subject::{CITY_NAME, Subject};
+use crate::experiment::testbed::{CITY_NAME, Testbed};
 use crate::io::Cell;
-use crate::learned::{self, Lesson, Model, ModelName, Recipe};
+use crate::learned::{self, Hyperparameters, Model, ModelName, TrainingSpec};
 use crate::metric::Metric;
 use crate::search::filter::FilterOptions;
 use crate::trajectory::Dataset;
@@ -60,27 +60,27 @@ impl Train {
         filter.check()?;
         reading::check_inputs(&self.data)?;
         reading::prepare_output(&self.out, &self.data)?;
-        let recipe = self.learning.recipe(Recipe::STEPS, self.seed);
+        let hyperparameters = self.learning.hyperparameters(Hyperparameters::STEPS, self.seed);
         let model = flags::on_threads(self.threads, || {
             let (data, name) = self.load()?;
             let source = format!("{name}, {} trajectories", data.len());
-            let lesson = Lesson { model: self.model, scoring, recipe, cell: filter.grid().cell, source };
-            Ok(Model::train(&lesson, &data, &Meter::default())?)
+            let spec = TrainingSpec { model: self.model, scoring, hyperparameters, cell: filter.grid().cell, source };
+            Ok(Model::train(&spec, &data, &Meter::default())?)
         })?;
         model.save(&self.out)?;
 
-        let (card, checks) = (model.card(), recipe.checks());
-        let early = if card.losses.len() < checks.len() { ", stopped early," } else { "" };
-        console::note(format_args!("trained for {:.1} s{early} and wrote {}", card.seconds, self.out.display()));
+        let (metadata, checks) = (model.metadata(), hyperparameters.checks());
+        let early = if metadata.losses.len() < checks.len() { ", stopped early," } else { "" };
+        console::note(format_args!("trained for {:.1} s{early} and wrote {}", metadata.seconds, self.out.display()));
         let row = |(&steps, &loss): (&usize, &f32)| {
             vec![("steps", steps.into()), ("validation_loss", Cell::rounded(loss.into(), 4))]
         };
-        console::print_sheet(&checks.iter().zip(&card.losses).map(row).collect(), Format::Table)
+        console::print_sheet(&checks.iter().zip(&metadata.losses).map(row).collect(), Format::Table)
     }
 
     fn load(&self) -> Result<(Arc<Dataset>, &'static str)> {
         Ok(match self.data.is_empty() {
-            true => (Subject::city(self.seed, self.trajectories as usize, 0)?.data, CITY_NAME),
+            true => (Testbed::city(self.seed, self.trajectories as usize, 0)?.data, CITY_NAME),
             false => (self.reading.load(&self.data)?.data, "given data"),
         })
     }

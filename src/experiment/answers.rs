@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::judge::Pick;
-use super::subject::Subject;
+use super::evaluator::Pick;
+use super::testbed::Testbed;
 use crate::error::{Error, Result};
 use crate::io::{Fields, quoted, read_table};
 use crate::metric::Metric;
@@ -14,7 +14,7 @@ use crate::metric::Metric;
 pub struct Answers {
     pub name: String,
     pub metric: Metric,
-    /// For each of the subject's queries.
+    /// For each of the testbed's queries.
     pub picks: Vec<Vec<Pick>>,
     /// Each query's time, where the file has it.
     pub ms: Vec<Option<f64>>,
@@ -22,11 +22,11 @@ pub struct Answers {
 
 impl Answers {
     /// The answers for each metric in the file. Without a `metric` column they are for `usual`.
-    pub fn read(name: &str, path: &Path, subject: &Subject, usual: Metric) -> Result<Vec<Self>> {
+    pub fn read(name: &str, path: &Path, testbed: &Testbed, usual: Metric) -> Result<Vec<Self>> {
         fn numbers(ids: &[String]) -> HashMap<&str, usize> {
             ids.iter().map(String::as_str).zip(0..).collect()
         }
-        let (queries, tracks) = (numbers(&subject.queries.ids), numbers(&subject.data.ids));
+        let (queries, tracks) = (numbers(&testbed.queries.ids), numbers(&testbed.data.ids));
         let (mut all, mut seen_tracks, mut seen_ranks) = (Vec::<Self>::new(), HashSet::new(), HashSet::new());
         read_table(path, &["query_id", "rank", "trajectory_id"], |row| {
             let (query_id, track_id) = (row.get("query_id"), row.get("trajectory_id"));
@@ -34,7 +34,7 @@ impl Answers {
             let query = *queries.get(query_id).ok_or_else(|| unknown("query", query_id, "answer the same queries"))?;
             let remedy = "search the same data, without the trajectories that were held out";
             let track = *tracks.get(track_id).ok_or_else(|| unknown("trajectory", track_id, remedy))?;
-            let (metric, pick) = (metric(row)?.unwrap_or(usual), pick(row, track, subject.data.span(track).len())?);
+            let (metric, pick) = (metric(row)?.unwrap_or(usual), pick(row, track, testbed.data.span(track).len())?);
             if !seen_tracks.insert((metric, query, track)) {
                 return Err(format!("query {} has trajectory {} twice; keep one", quoted(query_id), quoted(track_id)));
             }
@@ -45,14 +45,14 @@ impl Answers {
                     pick.rank
                 ));
             }
-            let place = all.iter().position(|answers| answers.metric == metric).unwrap_or_else(|| {
+            let index = all.iter().position(|answers| answers.metric == metric).unwrap_or_else(|| {
                 let (picks, ms) = (vec![Vec::new(); queries.len()], vec![None; queries.len()]);
                 all.push(Self { name: name.into(), metric, picks, ms });
                 all.len() - 1
             });
-            all[place].picks[query].push(pick);
+            all[index].picks[query].push(pick);
             if let Some(ms) = row.parse::<f64>("ms", "a number of milliseconds")?
-                && (!(ms > 0.0 && ms.is_finite()) || *all[place].ms[query].get_or_insert(ms) != ms)
+                && (!(ms > 0.0 && ms.is_finite()) || *all[index].ms[query].get_or_insert(ms) != ms)
             {
                 return Err(format!("ms is {ms}; give each query one time above 0, on any or all of its rows"));
             }

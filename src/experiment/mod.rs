@@ -2,12 +2,12 @@
 
 pub mod answers;
 pub mod bench;
-pub mod handout;
-pub mod judge;
+pub mod evaluator;
+pub mod ground_truth;
 pub mod machine;
 pub mod paper;
 pub mod quality;
 pub mod records;
 pub mod samples;
-pub mod subject;
 pub mod sweep;
+pub mod testbed;

@@ -11,6 +11,6 @@ mod sheet;
 pub use index::is_index;
 pub use output::{claim_folder, prepare_file, prepare_folder, remove_file, write_file};
 pub use read::{
-    Account, Column, Fields, Input, ReadOptions, STANDARD_INPUT, Table, load, options, quoted, read, read_table,
+    Column, Fields, Input, ReadOptions, ReadReport, STANDARD_INPUT, Table, load, options, quoted, read, read_table,
 };
 pub use sheet::{Cell, Row, Sheet, unguard};

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::read::{self, Account, Input, ReadOptions, hints};
+use super::read::{self, Input, ReadOptions, ReadReport, hints};
 use super::{prepare_folder, remove_file};
 use crate::error::{Error, Result, require};
 use crate::progress::Progress;
@@ -113,16 +113,16 @@ pub fn write(
     (folder, count): (&Path, usize),
     progress: &dyn Progress,
     finish: impl FnMut(&mut Index) -> Result<()>,
-) -> Result<Account> {
+) -> Result<ReadReport> {
     prepare_folder(folder)?;
     let writer = Writer { options, folder, count, progress };
-    if let Some((Index { data, .. }, account)) = read::stored(&input)? {
+    if let Some((Index { data, .. }, report)) = read::stored(&input)? {
         let parts = balance(&(0..data.len()).map(|track| data.span(track).len()).collect::<Vec<_>>(), count)?;
-        return writer.write(parts.into_iter().map(|part| Ok(data.subset(part))), &data.ids, account, finish);
+        return writer.write(parts.into_iter().map(|part| Ok(data.subset(part))), &data.ids, report, finish);
     }
-    let (all, spool, account) = read::spool(input, options, folder, progress)?;
-    let parts = spool.into_parts(&all, balance(&all.lengths, count)?, progress)?;
-    writer.write(parts, &all.ids, account, finish)
+    let (all, spill, report) = read::spill(input, options, folder, progress)?;
+    let parts = spill.into_parts(&all, balance(&all.lengths, count)?, progress)?;
+    writer.write(parts, &all.ids, report, finish)
 }
 
 struct Writer<'a> {
@@ -137,16 +137,16 @@ impl Writer<'_> {
         &self,
         parts: impl Iterator<Item = Result<Dataset>>,
         ids: &[String],
-        mut account: Account,
+        mut report: ReadReport,
         mut finish: impl FnMut(&mut Index) -> Result<()>,
-    ) -> Result<Account> {
+    ) -> Result<ReadReport> {
         // Only an id with this mark could be taken for a piece of another shard's trajectory.
         let taken: HashSet<_> = ids.iter().filter(|id| id.contains('#')).map(String::as_str).collect();
         let set = RandomState::new().hash_one(self.folder);
         for (number, part) in (1..).zip(parts) {
             let mut data = part?;
             if number == 1 {
-                account
+                report
                     .hints
                     .extend(hints::about(&data, self.options).iter().map(|hint| format!("in the first shard, {hint}")));
             }
@@ -161,7 +161,7 @@ impl Writer<'_> {
         }
         let stale =
             list(self.folder)?.into_iter().filter(|path| number_of(path).is_some_and(|number| number > self.count));
-        stale.into_iter().try_for_each(|path| remove_file(&path)).map(|()| account)
+        stale.into_iter().try_for_each(|path| remove_file(&path)).map(|()| report)
     }
 }
 

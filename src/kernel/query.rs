@@ -63,7 +63,7 @@ impl Query {
             Metric::Edr => Rule::Edr(epsilon),
             Metric::Erp => {
                 let mean = || metric::mean(&route.precise()).map(|value| value as f32);
-                let gap = scoring.gap_point.map_or_else(mean, |position| frame.place(position));
+                let gap = scoring.gap_point.map_or_else(mean, |position| frame.project(position));
                 route.flat &= frame.is_flat(gap);
                 let axes = if route.flat { 2 } else { 3 };
                 let drop = |point: &[f32; 3]| (0..axes).map(|a| (point[a] - gap[a]).powi(2)).sum::<f32>().sqrt();

@@ -58,12 +58,12 @@ impl Goal {
 pub struct Ranking {
     pub goal: Goal,
     kept: BinaryHeap<Scored>,
-    bar: Scored,
+    threshold: Scored,
 }
 
 impl Ranking {
     pub fn new(goal: Goal) -> Self {
-        Self { goal, kept: BinaryHeap::new(), bar: Scored { distance: goal.within, track: u32::MAX } }
+        Self { goal, kept: BinaryHeap::new(), threshold: Scored { distance: goal.within, track: u32::MAX } }
     }
 
     /// What `goal` keeps of `candidates`, best first.
@@ -74,12 +74,12 @@ impl Ranking {
     }
 
     /// Only what is less than this can still enter.
-    pub fn bar(&self) -> Scored {
-        self.bar
+    pub fn threshold(&self) -> Scored {
+        self.threshold
     }
 
     pub fn offer(&mut self, scored: Scored) {
-        if scored >= self.bar {
+        if scored >= self.threshold {
             return;
         }
         if self.kept.len() == self.goal.k {
@@ -87,7 +87,7 @@ impl Ranking {
         }
         self.kept.push(scored);
         if self.kept.len() == self.goal.k {
-            self.bar = *self.kept.peek().unwrap_or(&scored);
+            self.threshold = *self.kept.peek().unwrap_or(&scored);
         }
     }
 

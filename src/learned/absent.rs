@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::ranker::Estimate;
-use super::{Card, Lesson, no_feature};
+use super::{ModelMetadata, TrainingSpec, no_feature};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::search::Policy;
@@ -14,7 +14,7 @@ use crate::trajectory::Dataset;
 pub struct Model(Infallible);
 
 impl Model {
-    pub fn train(_: &Lesson, _: &Arc<Dataset>, _: &dyn Progress) -> Result<Self> {
+    pub fn train(_: &TrainingSpec, _: &Arc<Dataset>, _: &dyn Progress) -> Result<Self> {
         Err(no_feature())
     }
 
@@ -26,7 +26,7 @@ impl Model {
         match self.0 {}
     }
 
-    pub fn card(&self) -> &Card {
+    pub fn metadata(&self) -> &ModelMetadata {
         match self.0 {}
     }
 

@@ -8,8 +8,8 @@
 
 #[cfg(not(feature = "learned"))]
 mod absent;
-mod card;
 pub mod cuts;
+mod metadata;
 mod models;
 #[cfg(feature = "learned")]
 mod neural;
@@ -18,7 +18,7 @@ mod region;
 
 #[cfg(not(feature = "learned"))]
 pub use absent::Model;
-pub use card::{Card, Lesson, ModelName, Recipe, Size};
+pub use metadata::{Hyperparameters, ModelMetadata, ModelName, Size, TrainingSpec};
 pub use models::Models;
 #[cfg(feature = "learned")]
 pub use neural::Model;

@@ -19,14 +19,14 @@ impl Models {
     pub fn get(&self, name: ModelName, scoring: &Scoring, data: &Dataset) -> Result<&Model> {
         require_feature()?;
         let remedy = format!("make one with `gtrss train {} DATA --metric {}`", name.name(), scoring.metric.name());
-        let check = |model: &Model| match model.card().lesson.model {
-            kind if kind == name => model.card().check(scoring, data),
+        let check = |model: &Model| match model.metadata().spec.model {
+            kind if kind == name => model.metadata().check(scoring, data),
             kind => Err(format!("it is a model of {}, and this search needs one of {}", kind.name(), name.name())),
         };
         if let Some((_, model)) = self.0.iter().find(|(_, model)| check(model).is_ok()) {
             return Ok(model);
         }
-        let nearest = self.0.iter().min_by_key(|(_, model)| model.card().lesson.model != name);
+        let nearest = self.0.iter().min_by_key(|(_, model)| model.metadata().spec.model != name);
         Err(match nearest.and_then(|(file, model)| Some((file, check(model).err()?))) {
             Some((file, reason)) => Error::input(file, format!("{reason}; {remedy}")),
             None => Error::Usage(format!("{} needs a model; {remedy}, and give it with --model", name.name())),
@@ -45,7 +45,7 @@ impl Models {
         let model = self.get(name, scoring, data)?;
         let (candidates, shortlist) = match method {
             MethodName::Lbf => (None, LBF_SHORTLIST),
-            _ => (model.card().lesson.recipe.size.candidates, 0),
+            _ => (model.metadata().spec.hyperparameters.size.candidates, 0),
         };
         Ok(Some(Ranker { filter: filter.build(data), candidates, estimator: model.estimator(data), shortlist }))
     }

@@ -46,7 +46,7 @@ impl Region {
     /// From another frame into the region's own.
     fn mover(&self, frame: Frame) -> impl Fn([f32; 3]) -> [f32; 3] + use<> {
         let own = Frame::new(self.coordinates, self.origin);
-        move |point| if frame == own { point } else { own.place(frame.position(point)) }
+        move |point| if frame == own { point } else { own.project(frame.position(point)) }
     }
 
     /// Takes a point of `frame` to about 0..1 on each axis. Both have one scale, so that shapes are kept.

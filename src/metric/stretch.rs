@@ -64,9 +64,9 @@ pub fn whole(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
 /// The non-empty stretch of `track` nearest to `query`, in O(mn) (the paper's CMA), with its distance.
 /// Of equal stretches, it is the one that ends first, then the shortest.
 pub fn best(costs: Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
-    type Cell = (f64, usize);
-    let better = |a: Cell, b: Cell| if b.0 < a.0 || (b.0 == a.0 && b.1 > a.1) { b } else { a };
-    let plus = |(cost, start): Cell, step: f64| (cost + step, start);
+    type Alignment = (f64, usize);
+    let better = |a: Alignment, b: Alignment| if b.0 < a.0 || (b.0 == a.0 && b.1 > a.1) { b } else { a };
+    let plus = |(cost, start): Alignment, step: f64| (cost + step, start);
 
     // `left` holds alignments that have used a point of the track. Those that have used none are the border, which
     // may start at any column. Keeping the two apart is what rules out the empty stretch.

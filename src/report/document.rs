@@ -1,6 +1,6 @@
 //! A report as a list of blocks, and its two forms: one self-contained HTML page, and Markdown. All text stays text.
 
-use super::plot::{Plate, Svg};
+use super::plot::{Figure, Svg};
 use super::table::{markdown_text, printable};
 
 pub enum Block {
@@ -14,7 +14,7 @@ pub enum Block {
         marked: &'static [(&'static str, &'static str)],
     },
     /// Markdown refers to each by its file's name.
-    Plate(String, Plate),
+    Figure(String, Figure),
     Picture {
         file: String,
         description: String,
@@ -41,7 +41,7 @@ impl Document {
                 lines.insert(1, "|---".repeat(rows[0].len()) + "|");
                 lines.join("\n")
             }
-            Block::Plate(file, Plate { title: description, .. }) | Block::Picture { file, description, .. } => {
+            Block::Figure(file, Figure { title: description, .. }) | Block::Picture { file, description, .. } => {
                 format!("![{}]({file})", markdown_text(description))
             }
         };
@@ -87,12 +87,12 @@ fn html(block: &Block) -> String {
             let kind = if rows.iter().flatten().any(|cell| cell.len() > 50) { "prose" } else { "numbers" };
             format!("<div class=\"{kind}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>")
         }
-        Block::Plate(_, plate) => {
+        Block::Figure(_, figure) => {
             let legend: String =
-                plate.samples().map(|(label, svg)| format!("<li>{}{}</li>", svg.0, escaped(label))).collect();
+                figure.samples().map(|(label, svg)| format!("<li>{}{}</li>", svg.0, escaped(label))).collect();
             let panels: String =
-                plate.parts().map(|(title, svg)| picture(&format!("{}: {title}", plate.title), &svg)).collect();
-            let (notes, columns) = (element("figcaption", &plate.notes.join(" ")), plate.columns);
+                figure.parts().map(|(title, svg)| picture(&format!("{}: {title}", figure.title), &svg)).collect();
+            let (notes, columns) = (element("figcaption", &figure.notes.join(" ")), figure.columns);
             format!("<figure><ul>{legend}</ul><div class=\"panels of-{columns}\">{panels}</div>{notes}</figure>")
         }
         Block::Picture { description, svg, .. } => format!("<figure>{}</figure>", picture(description, svg)),

@@ -136,7 +136,7 @@ impl Summary<'_> {
         let values = self.values(parameter);
         let named = values[0].number().is_none();
         let xs: Vec<_> =
-            values.iter().zip(0..).map(|(value, place)| value.number().unwrap_or(f64::from(place))).collect();
+            values.iter().zip(0..).map(|(value, index)| value.number().unwrap_or(f64::from(index))).collect();
         let others: Vec<_> = self.swept().into_iter().filter(|&name| name != parameter).collect();
 
         // A line for each combination of the `by` parameters. A method that lacks the parameter is level across it.

@@ -8,9 +8,9 @@ pub fn aligned(sheet: &Sheet) -> String {
     let mut table = Table::new();
     table.load_style(presets::NOTHING).set_header(&sheet.columns);
     table.add_rows(sheet.rows.iter().map(|row| row.iter().map(|cell| printable(&cell.to_string()))));
-    for (place, column) in table.column_iter_mut().enumerate() {
+    for (index, column) in table.column_iter_mut().enumerate() {
         column.set_padding((0, 2));
-        if sheet.rows.iter().any(|row| row[place].number().is_some()) {
+        if sheet.rows.iter().any(|row| row[index].number().is_some()) {
             column.set_cell_alignment(CellAlignment::Right);
         }
     }
@@ -20,8 +20,8 @@ pub fn aligned(sheet: &Sheet) -> String {
 pub fn markdown(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
     let text = |cell: &Cell| markdown_text(&cell.to_string());
-    let numeric = |place: usize| sheet.rows.iter().any(|row| row[place].number().is_some());
-    let rule = (0..sheet.columns.len()).map(|place| if numeric(place) { "---:" } else { "---" }.into()).collect();
+    let numeric = |index: usize| sheet.rows.iter().any(|row| row[index].number().is_some());
+    let rule = (0..sheet.columns.len()).map(|index| if numeric(index) { "---:" } else { "---" }.into()).collect();
     let head = [sheet.columns.iter().map(|&name| name.into()).collect(), rule];
     head.into_iter()
         .chain(sheet.rows.iter().map(|row| row.iter().map(text).collect()))

@@ -19,7 +19,7 @@ const DEVICE_ROUNDING: f32 = 1.0001;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hit {
-    /// The trajectory's place in the data, from 0.
+    /// The trajectory's number in the data, from 0.
     pub trajectory: usize,
     /// The stretch's first point, from 0, in time order.
     pub start: usize,
@@ -193,7 +193,7 @@ impl Engine {
         let selections = running.iter().map(|running| Selection {
             query: running.query,
             tracks: running.tracks(),
-            goal: Goal { within: running.best.bar().distance, ..running.best.goal },
+            goal: Goal { within: running.best.threshold().distance, ..running.best.goal },
         });
         self.backend.best(&selections.collect::<Vec<_>>())
     }

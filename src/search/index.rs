@@ -78,7 +78,8 @@ impl Index {
     /// If an option is out of range, or the queries' coordinates are not of the data's kind.
     pub fn search(&self, queries: &Trajectories, options: &SearchOptions) -> Result<Vec<Vec<Hit>>> {
         let &SearchOptions { k, within, metric, epsilon, gap_point } = options;
-        let queries = Query::all(&self.data.alongside(queries.clone())?, &Scoring { metric, epsilon, gap_point })?;
+        let queries =
+            Query::all(&self.data.project_into_frame(queries.clone())?, &Scoring { metric, epsilon, gap_point })?;
         let (goal, engine) = (Goal::new(k, within)?, Engine::new(&self.data, &Level::widest().into()));
         // A program may well ask again, so the bounds are built however few these queries are.
         self.bounds();
@@ -101,8 +102,9 @@ impl Index {
             let all = self.data.len();
             require(*last < all, || format!("there is no candidate {last}; give places below {all}"))?;
         }
-        let query = Query::all(&self.data.alongside(given)?, &Scoring { metric, epsilon, gap_point })?.remove(0);
-        let listed: Vec<_> = candidates.into_iter().map(|place| place as u32).collect();
+        let query =
+            Query::all(&self.data.project_into_frame(given)?, &Scoring { metric, epsilon, gap_point })?.remove(0);
+        let listed: Vec<_> = candidates.into_iter().map(|number| number as u32).collect();
         Ok(Engine::new(&self.data, &Level::widest().into()).answer(&listed, &query, Goal::new(k, within)?).hits)
     }
 

@@ -6,14 +6,14 @@ pub mod exact;
 pub mod filter;
 pub mod graph;
 mod index;
+mod map_data;
 mod scan;
-mod scene;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
 pub use index::{Index, SearchOptions, Shard};
+pub use map_data::MapData;
 pub use scan::Scan;
-pub use scene::Scene;
 pub use scorer::{Pair, Policy, Scorer};
 
 use crate::kernel::Query;

@@ -37,7 +37,7 @@ pub struct Dataset {
     /// Which trajectories are flat: see [`Route::flat`].
     pub flat: Vec<bool>,
     /// The third axis. If every trajectory is flat, it is derived when a far query first needs it.
-    pub heights: OnceLock<Vec<f32>>,
+    pub local_z: OnceLock<Vec<f32>>,
     pub times: Option<(Clock, Vec<f64>)>,
 }
 
@@ -50,7 +50,7 @@ impl Dataset {
     }
 
     /// Other trajectories, such as queries, in this set's frame.
-    pub fn alongside(&self, given: Trajectories) -> Result<Self> {
+    pub fn project_into_frame(&self, given: Trajectories) -> Result<Self> {
         let [theirs, ours] = [given.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
         require(theirs == ours, || {
             format!("cannot compare {theirs} with the data's {ours}; give both in one form, or see --coordinates")
@@ -65,18 +65,18 @@ impl Dataset {
         let mut points = crate::memory::zeroed(total);
         let mut times = clock.map(|clock| (clock, vec![0.0; total]));
         let mut flat = vec![true; ids.len()];
-        let mut far_heights: Option<Vec<f32>> = None;
+        let mut far_z: Option<Vec<f32>> = None;
 
         let mut cursors = offsets[1..].to_vec();
         let owners = runs.iter().rev().flat_map(|run| std::iter::repeat_n(run.trajectory as usize, run.fixes as usize));
         for (source, owner) in (0..total).rev().zip(owners) {
             cursors[owner] -= 1;
             let (slot, fix) = (cursors[owner], fixes[source]);
-            let [x, y, z] = frame.place(fix.position);
+            let [x, y, z] = frame.project(fix.position);
             points[slot] = [x, y];
             if !frame.is_flat([x, y, z]) {
                 flat[owner] = false;
-                far_heights.get_or_insert_with(|| vec![f32::NAN; total])[slot] = z;
+                far_z.get_or_insert_with(|| vec![f32::NAN; total])[slot] = z;
             }
             if let Some((_, times)) = &mut times {
                 times[slot] = fix.time;
@@ -87,12 +87,12 @@ impl Dataset {
             }
         }
 
-        let heights = far_heights.map_or_else(OnceLock::new, |mut heights| {
-            let unset = heights.iter_mut().zip(&points).filter(|(height, _)| height.is_nan());
-            unset.for_each(|(height, &point)| *height = frame.height(point));
-            heights.into()
+        let local_z = far_z.map_or_else(OnceLock::new, |mut local_z| {
+            let unset = local_z.iter_mut().zip(&points).filter(|(z, _)| z.is_nan());
+            unset.for_each(|(z, &point)| *z = frame.local_z(point));
+            local_z.into()
         });
-        let mut data = Self { frame, ids, offsets, points, flat, heights, times };
+        let mut data = Self { frame, ids, offsets, points, flat, local_z, times };
         (0..data.len()).for_each(|trajectory| data.put_in_time_order(trajectory));
         data
     }
@@ -111,8 +111,8 @@ impl Dataset {
         let order = time_order(times);
         permute(times, &order);
         permute(&mut self.points[span.clone()], &order);
-        if let Some(heights) = self.heights.get_mut() {
-            permute(&mut heights[span], &order);
+        if let Some(local_z) = self.local_z.get_mut() {
+            permute(&mut local_z[span], &order);
         }
     }
 
@@ -143,7 +143,7 @@ impl Dataset {
             offsets: offsets_of(spans.iter().map(Range::len)),
             points: gather(&self.points, &spans),
             flat: parts.iter().map(|(i, _)| self.flat[*i]).collect(),
-            heights: self.heights.get().map_or_else(OnceLock::new, |heights| gather(heights, &spans).into()),
+            local_z: self.local_z.get().map_or_else(OnceLock::new, |local_z| gather(local_z, &spans).into()),
             times: self.times.as_ref().map(|(clock, times)| (*clock, gather(times, &spans))),
         }
     }
@@ -155,9 +155,9 @@ impl Dataset {
         if kind(self) != kind(other) {
             return false;
         }
-        if self.heights.get().is_some() || other.flat.contains(&false) {
-            self.heights();
-            self.heights.get_mut().into_iter().for_each(|heights| heights.extend(other.heights()));
+        if self.local_z.get().is_some() || other.flat.contains(&false) {
+            self.local_z();
+            self.local_z.get_mut().into_iter().for_each(|local_z| local_z.extend(other.local_z()));
         }
         self.times.iter_mut().zip(&other.times).for_each(|((_, ours), (_, theirs))| ours.extend(theirs));
         self.offsets.extend(other.offsets[1..].iter().map(|offset| self.points.len() + offset));
@@ -188,7 +188,7 @@ impl Dataset {
             offsets: offsets_of(std::iter::repeat_n(length, count)),
             points: self.points.iter().copied().cycle().take(count * length).collect(),
             flat: vec![true; count],
-            heights: OnceLock::new(),
+            local_z: OnceLock::new(),
             times: None,
         }
     }
@@ -221,8 +221,8 @@ impl Dataset {
     }
 
     /// The third axis of every point.
-    pub fn heights(&self) -> &[f32] {
-        self.heights.get_or_init(|| self.points.iter().map(|&point| self.frame.height(point)).collect())
+    pub fn local_z(&self) -> &[f32] {
+        self.local_z.get_or_init(|| self.points.iter().map(|&point| self.frame.local_z(point)).collect())
     }
 
     pub fn route(&self, trajectory: usize) -> Route {
@@ -230,10 +230,10 @@ impl Dataset {
     }
 
     pub fn route_points(&self, trajectory: usize) -> impl Iterator<Item = [f32; 3]> {
-        let heights = self.heights.get();
+        let local_z = self.local_z.get();
         self.span(trajectory).map(move |i| {
             let [x, y] = self.points[i];
-            [x, y, heights.map_or_else(|| self.frame.height([x, y]), |heights| heights[i])]
+            [x, y, local_z.map_or_else(|| self.frame.local_z([x, y]), |local_z| local_z[i])]
         })
     }
 }

@@ -73,7 +73,7 @@ impl Frame {
     /// An origin taken from the data keeps whole coordinates whole, so a point exactly ε away still matches.
     pub fn amid(coordinates: Coordinates, sample: &[[f64; 2]]) -> Self {
         let anywhere = Self::new(coordinates, [0.0; 2]);
-        let points: Vec<_> = sample.iter().map(|&position| anywhere.place_exactly(position)).collect();
+        let points: Vec<_> = sample.iter().map(|&position| anywhere.project_exactly(position)).collect();
         if points.is_empty() {
             return anywhere;
         }
@@ -87,11 +87,11 @@ impl Frame {
     }
 
     /// East, north and up of the origin.
-    pub fn place(&self, position: [f64; 2]) -> [f32; 3] {
-        self.place_exactly(position).map(|value| value as f32)
+    pub fn project(&self, position: [f64; 2]) -> [f32; 3] {
+        self.project_exactly(position).map(|value| value as f32)
     }
 
-    fn place_exactly(&self, [x, y]: [f64; 2]) -> [f64; 3] {
+    fn project_exactly(&self, [x, y]: [f64; 2]) -> [f64; 3] {
         match self.coordinates {
             Coordinates::Planar => [x - self.origin[0], y - self.origin[1], 0.0],
             Coordinates::Degrees => {
@@ -105,7 +105,7 @@ impl Frame {
         }
     }
 
-    /// The way back from [`Frame::place`].
+    /// The way back from [`Frame::project`].
     pub fn position(&self, point: [f32; 3]) -> [f64; 2] {
         let [x, y, z] = point.map(f64::from);
         match self.coordinates {
@@ -159,7 +159,7 @@ impl Frame {
 
     /// East and north on a map that keeps every distance and direction from the origin, even to the far side.
     pub fn on_map(&self, position: [f64; 2]) -> [f32; 2] {
-        let [x, y, z] = self.place_exactly(position);
+        let [x, y, z] = self.project_exactly(position);
         let aside = libm::hypot(x, y);
         let along = EARTH_RADIUS * libm::atan2(aside, z + EARTH_RADIUS);
         let stretch = if self.coordinates == Coordinates::Degrees && aside > 0.0 { along / aside } else { 1.0 };
@@ -172,7 +172,7 @@ impl Frame {
     }
 
     /// The vertical coordinate of a flat point.
-    pub fn height(&self, [x, y]: [f32; 2]) -> f32 {
+    pub fn local_z(&self, [x, y]: [f32; 2]) -> f32 {
         match self.coordinates {
             Coordinates::Planar => 0.0,
             Coordinates::Degrees => {
@@ -189,9 +189,9 @@ mod tests {
 
     fn chord(frame: Frame, a: [f64; 2], b: [f64; 2]) -> f64 {
         frame
-            .place(a)
+            .project(a)
             .iter()
-            .zip(frame.place(b))
+            .zip(frame.project(b))
             .map(|(&a, b)| (f64::from(a) - f64::from(b)).powi(2))
             .sum::<f64>()
             .sqrt()
@@ -209,14 +209,14 @@ mod tests {
     fn antipodes_are_a_diameter_apart_and_not_flat() {
         let frame = Frame::new(Coordinates::Degrees, [20.0, 45.0]);
         assert!((chord(frame, [20.0, 45.0], [-160.0, -45.0]) - 2.0 * EARTH_RADIUS).abs() < 1.0);
-        assert!(!frame.is_flat(frame.place([-160.0, -45.0])));
+        assert!(!frame.is_flat(frame.project([-160.0, -45.0])));
     }
 
     #[test]
     fn a_placed_position_is_found_again() {
         let frame = Frame::new(Coordinates::Degrees, [179.9, -41.0]);
         for (position, slack) in [([-179.95, -41.2], 1e-7), ([12.0, 60.0], 2e-5)] {
-            let found = frame.position(frame.place(position));
+            let found = frame.position(frame.project(position));
             assert!((0..2).all(|axis| (found[axis] - position[axis]).abs() < slack), "{found:?}");
         }
     }
@@ -225,13 +225,13 @@ mod tests {
     fn a_stray_fix_does_not_move_the_origin() {
         let sample = [[0.0, 0.0], [116.3, 40.0], [116.31, 40.01], [116.32, 40.02], [116.33, 40.0]];
         let frame = Frame::amid(Coordinates::Degrees, &sample);
-        assert!(sample[1..].iter().all(|&position| frame.is_flat(frame.place(position))));
+        assert!(sample[1..].iter().all(|&position| frame.is_flat(frame.project(position))));
     }
 
     #[test]
     fn a_flat_points_height_follows_from_the_other_axes() {
         let frame = Frame::new(Coordinates::Degrees, [-8.6, 41.1]);
-        let [x, y, z] = frame.place([-8.1, 41.6]);
-        assert!(z < -300.0 && (frame.height([x, y]) - z).abs() < 0.001);
+        let [x, y, z] = frame.project([-8.1, 41.6]);
+        assert!(z < -300.0 && (frame.local_z([x, y]) - z).abs() < 0.001);
     }
 }

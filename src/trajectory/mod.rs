@@ -3,11 +3,11 @@
 pub mod city;
 mod dataset;
 mod frame;
-mod given;
 mod pauses;
 mod rect;
+mod trajectories;
 
 pub use dataset::{Dataset, Route};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
-pub use given::{Clock, MAX_POINTS, Trajectories, time_order};
 pub use rect::Rect;
+pub use trajectories::{Clock, MAX_POINTS, Trajectories, time_order};

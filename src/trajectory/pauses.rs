@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::given::number_repeats;
+use super::trajectories::number_repeats;
 use super::{Clock, Dataset};
 
 impl Dataset {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::workloads::{List, Outcome, check};
 use crate::error::Result;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::kernel::{Job, Query, Threshold};
 use crate::metric::{DEFAULT_THRESHOLD, Metric, dtsm, stretch};
 use crate::search::Engine;
@@ -20,13 +20,13 @@ pub const SHAPES: [(usize, usize); 7] =
 const REFERENCE_SAMPLE: usize = 8;
 
 impl List<'_> {
-    pub fn add_kernels(&mut self, subject: &Subject, batch: usize, length: usize) -> Result<()> {
+    pub fn add_kernels(&mut self, testbed: &Testbed, batch: usize, length: usize) -> Result<()> {
         let name = |kernel: &str| format!("{kernel}/{batch}x{length}");
         if !KERNELS.iter().any(|kernel| self.wants(&name(kernel))) {
             return Ok(());
         }
-        let data = Arc::new(subject.data.recut(batch, length));
-        let (engines, route) = (self.engines(&data), subject.queries.recut(1, QUERY_POINTS).route(0));
+        let data = Arc::new(testbed.data.recut(batch, length));
+        let (engines, route) = (self.engines(&data), testbed.queries.recut(1, QUERY_POINTS).route(0));
         let cells = (QUERY_POINTS * batch * length) as u64;
         let sample: Vec<_> = (0..REFERENCE_SAMPLE).map(|track| flattened(&data.route(track))).collect();
         let plain = flattened(&route);
@@ -58,7 +58,7 @@ impl List<'_> {
             check(&found.values[..REFERENCE_SAMPLE], reference, || name("dtsm"))?;
         }
         if self.wants(&name("matrix")) {
-            let whole = Arc::new(subject.data.recut(1, batch * length));
+            let whole = Arc::new(testbed.data.recut(1, batch * length));
             let work = move |engine: &Engine| {
                 let words = engine.backend.matches(&route, 0, threshold).words;
                 let matched = words.iter().map(|word| word.count_ones()).sum::<u32>();

@@ -15,7 +15,7 @@ pub use workloads::{Contender, Plan, Workload, workloads};
 
 use std::sync::Arc;
 
-use super::subject::Subject;
+use super::testbed::Testbed;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
 use crate::kernel::{BackendChoice, Demand, Processor, Request, Warn};
@@ -33,9 +33,9 @@ pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processo
 
 /// Every workload of a quick run, for `benches/`.
 pub fn for_criterion() -> Result<Vec<Workload>> {
-    let subject = Subject::city(0, QUICK_CITY.0, QUICK_CITY.1)?;
+    let testbed = Testbed::city(0, QUICK_CITY.0, QUICK_CITY.1)?;
     workloads(
-        &subject,
+        &testbed,
         &Plan {
             contenders: Contender::of(&every_processor(None, Arc::new(|_| {}))?, &[]),
             only: Vec::new(),

@@ -72,9 +72,9 @@ impl Timed {
 pub fn quantile(values: &[f64], share: f64) -> f64 {
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let place = share * (sorted.len() - 1) as f64;
-    let (low, high) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
-    low + (high - low) * place.fract()
+    let index = share * (sorted.len() - 1) as f64;
+    let (low, high) = (sorted[index.floor() as usize], sorted[index.ceil() as usize]);
+    low + (high - low) * index.fract()
 }
 
 impl Results {
@@ -119,12 +119,12 @@ impl Results {
             return Err(Error::newer_format(path, version.into(), VERSION));
         }
         let results: Self = serde_json::from_slice(bytes).map_err(malformed)?;
-        for (place, timed) in results.workloads.iter().enumerate() {
+        for (index, timed) in results.workloads.iter().enumerate() {
             let paired = !timed.samples_s.is_empty() && timed.samples_s.len() == timed.calibration_s.len();
             if !paired || !timed.samples_s.iter().chain(&timed.calibration_s).all(|&seconds| seconds > 0.0) {
                 return Err(fault(format!("{:?} needs times above 0, and a calibration for each", timed.name)));
             }
-            if results.workloads[..place].iter().any(|other| other.key() == timed.key()) {
+            if results.workloads[..index].iter().any(|other| other.key() == timed.key()) {
                 return Err(fault(format!("{:?} on {:?} is there twice", timed.name, timed.backend)));
             }
         }

@@ -5,21 +5,21 @@ use std::sync::Arc;
 use super::workloads::{List, Outcome, Work};
 use crate::error::Result;
 use crate::experiment::quality::Truth;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::kernel::Query;
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::{Bounds, Exact};
-use crate::search::graph::{self, Climb, GraphOptions};
+use crate::search::graph::{self, GraphOptions, GraphSearch};
 use crate::search::{Answer, Engine, Goal, Method, Scan};
 use crate::trajectory::Dataset;
 
 const K: usize = 10;
 
 impl List<'_> {
-    pub fn add_searches(&mut self, subject: &Subject) -> Result<()> {
-        let data = &subject.data;
+    pub fn add_searches(&mut self, testbed: &Testbed) -> Result<()> {
+        let data = &testbed.data;
         let engines = self.engines(data);
         let wanted = |method: &str| Metric::ALL.iter().any(|metric| self.wants(&format!("{method}/{}", metric.name())));
         let bounds = wanted("exact").then(|| Arc::new(Bounds::new(data, &engines.reference.cpu)));
@@ -30,7 +30,7 @@ impl List<'_> {
 
         for metric in Metric::ALL {
             let name = |method: &str| format!("{method}/{}", metric.name());
-            let queries = Arc::new(Query::all(&subject.queries, &metric.into())?);
+            let queries = Arc::new(Query::all(&testbed.queries, &metric.into())?);
             let mut add = |method: &str, work: Work| {
                 if self.wants(&name(method)) {
                     let hr = |outcome: &Outcome| {
@@ -55,7 +55,7 @@ impl List<'_> {
             }
             if let Some(graph) = graph.clone() {
                 let all = queries.clone();
-                add("graph", Arc::new(move |engine| search(engine, &Climb::new(&engine.data, &*graph, 1), &all)));
+                add("graph", Arc::new(move |engine| search(engine, &GraphSearch::new(&engine.data, &*graph, 1), &all)));
             }
         }
         Ok(())
@@ -68,7 +68,7 @@ impl List<'_> {
             let work = |engine: &Engine| {
                 let nearness = Bounds::new(&engine.data, &engine.cpu).landmarks.nearness;
                 let checksum = crc32fast::hash(&nearness) as usize;
-                Outcome { values: vec![(checksum % 1000) as f32], places: vec![checksum], ..Outcome::default() }
+                Outcome { values: vec![(checksum % 1000) as f32], indices: vec![checksum], ..Outcome::default() }
             };
             let mut engines = self.engines(&exact);
             engines.contenders.retain(|(engine, _)| !engine.backend.prefers_batches());
@@ -79,10 +79,10 @@ impl List<'_> {
             let work = move |engine: &Engine| {
                 let built = graph::build_all(&engine.data, &*engine.backend, &[parameters], &Silent);
                 let (graph, cost) = built.expect("the parameters were checked").remove(0);
-                let places: Vec<_> = graph.lower.targets.iter().map(|&link| link as usize).collect();
+                let indices: Vec<_> = graph.lower.targets.iter().map(|&link| link as usize).collect();
                 Outcome {
-                    values: vec![places.iter().sum::<usize>() as f32],
-                    places,
+                    values: vec![indices.iter().sum::<usize>() as f32],
+                    indices,
                     cells: cost.cells,
                     ..Outcome::default()
                 }
@@ -98,7 +98,7 @@ fn search(engine: &Engine, method: &dyn Method, queries: &[Query]) -> Outcome {
     let hits = || answers.iter().flat_map(|answer| &answer.hits);
     Outcome {
         values: hits().map(|hit| hit.distance as f32).collect(),
-        places: hits().flat_map(|hit| [hit.trajectory, hit.start, hit.end]).collect(),
+        indices: hits().flat_map(|hit| [hit.trajectory, hit.start, hit.end]).collect(),
         cells: answers.iter().map(|answer| answer.cells).sum(),
         answers,
     }

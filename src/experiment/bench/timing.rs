@@ -80,6 +80,6 @@ fn calibrate_for(workload: &Workload) -> f64 {
 fn fingerprint(outcome: &Outcome) -> String {
     let mut checksum = crc32fast::Hasher::new();
     outcome.values.iter().for_each(|value| checksum.update(&value.to_le_bytes()));
-    outcome.places.iter().for_each(|&place| checksum.update(&(place as u64).to_le_bytes()));
+    outcome.indices.iter().for_each(|&index| checksum.update(&(index as u64).to_le_bytes()));
     format!("{:08x}", checksum.finalize())
 }

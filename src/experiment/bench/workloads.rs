@@ -7,7 +7,7 @@ use rayon::ThreadPool;
 use super::audit::{Audited, is_close};
 use super::kernels::SHAPES;
 use crate::error::{Error, Result, require};
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::kernel::Processor;
 use crate::kernel::cpu::Level;
 use crate::search::{Answer, Engine};
@@ -48,7 +48,7 @@ pub struct Plan {
 pub struct Outcome {
     pub values: Vec<f32>,
     /// The trajectories and stretches found, which near ties may change from one device to another.
-    pub places: Vec<usize>,
+    pub indices: Vec<usize>,
     /// Table cells filled, padding left out.
     pub cells: u64,
     /// For a search, to judge its quality by.
@@ -120,20 +120,20 @@ pub fn check(found: &[f32], expected: impl ExactSizeIterator<Item = f64>, label:
     )
 }
 
-pub fn workloads(subject: &Subject, plan: &Plan) -> Result<Vec<Workload>> {
+pub fn workloads(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
     let pool = |contender: &Contender| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(contender.threads).build();
         pool.map(Arc::new).map_err(|error| Error::Usage(format!("cannot start threads: {error}")))
     };
     let mut list =
         List { plan, pools: plan.contenders.iter().map(pool).collect::<Result<_>>()?, workloads: Vec::new() };
-    list.add_limits(&subject.data);
+    list.add_limits(&testbed.data);
     let limits = list.workloads.len();
     for &(batch, length) in &SHAPES[..SHAPES.len() - if plan.quick { 2 } else { 0 }] {
-        list.add_kernels(subject, batch, length)?;
+        list.add_kernels(testbed, batch, length)?;
     }
-    list.add_searches(subject)?;
-    list.add_builds(&subject.data)?;
+    list.add_searches(testbed)?;
+    list.add_builds(&testbed.data)?;
     require(list.workloads.len() > limits || plan.only == ["limit"], || {
         format!(
             "no workload starts with {:?}; try dtw, edr, erp, dtsm, matrix, random, scan, exact, graph or build",

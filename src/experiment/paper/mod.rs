@@ -1,25 +1,25 @@
 //! The paper's section V.
 //!
 //! A [`Plan`] fixes the data and every parameter. Each figure is a list of points, and each point names the [`Task`]s
-//! that measure it. The lab runs the tasks that the [`Store`] lacks, so figures share work and a run can resume.
+//! that measure it. The task runner runs the tasks that the [`Store`] lacks, so figures share work and a run can resume.
 
 pub mod figures;
-mod lab;
 mod pairs;
 mod plan;
+mod runner;
 mod store;
 mod task;
 mod training;
 
 pub use pairs::PairAlgorithm;
-pub use plan::{Basis, Contender, Outside, Plan, Request, Scale};
+pub use plan::{Contender, Outside, Plan, Request, RunConfig, Scale};
 pub use store::{FILE_NAME, Store};
 pub use task::{LONGEST_K, Measure, StandIn, Task};
 
 use self::figures::FigureName;
-use self::lab::Lab;
+use self::runner::TaskRunner;
 use super::answers::Answers;
-use super::subject::Subject;
+use super::testbed::Testbed;
 use crate::distinct::distinct;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
@@ -27,44 +27,48 @@ use crate::kernel::{Processor, Query};
 use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
-use crate::search::{Engine, Goal, Scan, Scene};
+use crate::search::{Engine, Goal, MapData, Scan};
 
 /// Measures what `store` lacks of the `wanted` figures, and saves it after each task.
 pub fn measure(
     store: &mut Store,
     wanted: &[FigureName],
-    subject: &Subject,
+    testbed: &Testbed,
     outside: &[Answers],
     processor: &Processor,
     progress: &dyn Progress,
 ) -> Result<()> {
     let plan = store.plan.clone();
-    let (mut main, mut other) = (Lab::new(subject.clone(), &plan.basis, processor), None::<Lab>);
+    let (mut main, mut other) = (TaskRunner::new(testbed.clone(), &plan.config, processor), None::<TaskRunner>);
     for answers in outside {
-        store
-            .add(Task::Outside { name: answers.name.clone(), metric: answers.metric }, main.judge_outside(answers)?)?;
+        store.add(
+            Task::Outside { name: answers.name.clone(), metric: answers.metric },
+            main.evaluate_outside(answers)?,
+        )?;
     }
 
     let mut models = Models::default();
-    for &name in wanted.iter().filter(|name| plan.basis.learning.is_some() || !name.needs_learning()) {
+    for &name in wanted.iter().filter(|name| plan.config.learning.is_some() || !name.needs_learning()) {
         let mut tasks = distinct(name.points(&plan).into_iter().flat_map(|point| point.tasks));
         tasks.retain(|task| !store.has(task));
         for (model, metric) in distinct(tasks.iter().flat_map(Task::models)) {
-            training::provide(&mut models, model, metric, subject, store, progress)?;
+            training::provide(&mut models, model, metric, testbed, store, progress)?;
         }
         tasks.retain(|task| !store.has(task));
         // One other size is held at a time.
         tasks.sort_by_key(Task::shape);
         progress.begin(&format!("measuring {}", name.name()), tasks.len());
         for task in tasks {
-            let lab = match task.shape().filter(|&shape| shape != main.shape()) {
+            let runner = match task.shape().filter(|&shape| shape != main.shape()) {
                 None => &mut main,
-                Some(shape) => match other.take().filter(|lab| lab.shape() == shape) {
-                    Some(lab) => other.insert(lab),
-                    None => other.insert(Lab::new(plan.basis.resized(subject, shape)?, &plan.basis, processor)),
+                Some(shape) => match other.take().filter(|runner| runner.shape() == shape) {
+                    Some(runner) => other.insert(runner),
+                    None => {
+                        other.insert(TaskRunner::new(plan.config.resized(testbed, shape)?, &plan.config, processor))
+                    }
                 },
             };
-            let outcome = lab.run(&task, &models)?;
+            let outcome = runner.run(&task, &models)?;
             store.add(task, outcome)?;
             progress.advance(1);
         }
@@ -75,8 +79,8 @@ pub fn measure(
 }
 
 /// The first query with its five best matches under DTW, for the report's map.
-pub fn example(Subject { data, queries, .. }: &Subject, basis: &Basis) -> Result<Scene> {
-    let query = Query::new(queries.route(0), &basis.scoring(Metric::Dtw), &data.frame)?;
+pub fn example(Testbed { data, queries, .. }: &Testbed, config: &RunConfig) -> Result<MapData> {
+    let query = Query::new(queries.route(0), &config.scoring(Metric::Dtw), &data.frame)?;
     let answer = Engine::new(data, &Level::widest().into()).answer(&Scan, &query, Goal::top(5)?);
-    Ok(Scene { in_metres: basis.in_metres, ..Scene::new(data, &queries.ids[0], &query.route, &answer.hits) })
+    Ok(MapData { in_metres: config.in_metres, ..MapData::new(data, &queries.ids[0], &query.route, &answer.hits) })
 }

@@ -4,8 +4,8 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::lab::EXACTS_BUDGETS;
-use super::plan::Basis;
+use super::plan::RunConfig;
+use super::runner::EXACTS_BUDGETS;
 use super::task::{Measure, Outcome};
 use crate::error::Result;
 use crate::kernel::cpu::{Cpu, Level};
@@ -36,12 +36,12 @@ pub enum PairAlgorithm {
 }
 
 impl PairAlgorithm {
-    pub(super) fn time(self, tuned: &Engine, basis: &Basis) -> Result<Outcome> {
-        let pairs = Arc::new(pairs(&tuned.data, basis.graph.seed));
-        let (scalar, alpha) = (Engine::new(&pairs, &Level::Scalar.into()), basis.graph.threshold()?);
+    pub(super) fn time(self, tuned: &Engine, config: &RunConfig) -> Result<Outcome> {
+        let pairs = Arc::new(pairs(&tuned.data, config.graph.seed));
+        let (scalar, alpha) = (Engine::new(&pairs, &Level::Scalar.into()), config.graph.threshold()?);
         let cpu = if self == Self::TunedDtsm { Cpu::new(pairs.clone(), tuned.cpu.level) } else { scalar.cpu.clone() };
         let mut outcome = Outcome { backend: Some(cpu.name()), ..Outcome::default() };
-        let mut cells_left = EXACTS_BUDGETS * basis.budget;
+        let mut cells_left = EXACTS_BUDGETS * config.budget;
         for pair in 0..PAIRS {
             let (a, b) = (pairs.route(2 * pair), [2 * pair as u32 + 1]);
             let (rows, columns) = (a.points.len(), pairs.span(2 * pair + 1).len());

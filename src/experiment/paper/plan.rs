@@ -6,9 +6,9 @@ use super::task::{Case, K, LONGEST_K, Shape, StandIn, Task};
 use crate::error::{Result, require};
 use crate::experiment::machine::Machine;
 use crate::experiment::records::Setting;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::kernel::{Processor, Query, Scoring};
-use crate::learned::{ModelName, Recipe};
+use crate::learned::{Hyperparameters, ModelName};
 use crate::metric::Metric;
 use crate::search::filter::{Filter, FilterOptions};
 use crate::search::graph::{Ablation, GraphOptions, Parameters};
@@ -36,7 +36,7 @@ impl Scale {
 
     /// The budget of each model's training.
     pub fn steps(self) -> usize {
-        self.pick(300, Recipe::STEPS)
+        self.pick(300, Hyperparameters::STEPS)
     }
 
     fn pick<T>(self, quick: T, paper: T) -> T {
@@ -52,15 +52,15 @@ pub struct Request {
     pub scoring: Scoring,
     pub graph: GraphOptions,
     pub filter: FilterOptions,
-    pub learning: Option<Recipe>,
+    pub learning: Option<Hyperparameters>,
     pub budget: Option<f64>,
     pub sizes: Vec<usize>,
     pub graph_up_to: Option<usize>,
 }
 
-/// All that a measurement depends on. Measurements with different bases are never mixed.
+/// All that a measurement depends on. Measurements with different configurations are never mixed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Basis {
+pub struct RunConfig {
     pub dataset: String,
     pub generated: bool,
     pub checksum: u32,
@@ -82,7 +82,7 @@ pub struct Basis {
     /// Under each metric.
     pub osf: [Filter; 3],
     /// `None` if the learned methods are left out.
-    pub learning: Option<Recipe>,
+    pub learning: Option<Hyperparameters>,
     /// The cells that one line's timed queries may fill in scalar code.
     pub budget: f64,
     pub backend: String,
@@ -100,7 +100,8 @@ pub struct Outside {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
-    pub basis: Basis,
+    #[serde(rename = "basis")]
+    pub config: RunConfig,
     /// Fig. 10's sizes, its number of queries, and the size up to which it runs the graph and the filters.
     pub sizes: Vec<usize>,
     pub scaling_queries: usize,
@@ -112,11 +113,11 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(request: Request, subject: &Subject, processor: &Processor) -> Result<Self> {
+    pub fn new(request: Request, testbed: &Testbed, processor: &Processor) -> Result<Self> {
         let Request { scale, generated, scoring, graph, filter, learning, budget, mut sizes, graph_up_to } = request;
-        let (data, all) = (&subject.data, subject.data.len());
+        let (data, all) = (&testbed.data, testbed.data.len());
         let scoring = |metric| Scoring { metric, ..scoring };
-        Query::all(&subject.queries, &scoring(Metric::Erp))?;
+        Query::all(&testbed.queries, &scoring(Metric::Erp))?;
         let filter = |method, metric| filter.resolve(method, data, &scoring(metric)).expect("both are filters");
 
         if sizes.is_empty() {
@@ -134,15 +135,15 @@ impl Plan {
         let neighbors = graph.neighbors.unwrap_or(1 << (6.0 * (all as f64).sqrt()).log2().round().min(10.0) as u32);
         let accurate = Parameters { neighbors, candidates: neighbors.saturating_mul(8).min(all.div_ceil(2)), ..usual };
         let build_budget = scale.pick(5e11, 2e13);
-        let basis = Basis {
-            dataset: subject.name.clone(),
+        let config = RunConfig {
+            dataset: testbed.name.clone(),
             generated,
-            checksum: subject.checksum(),
+            checksum: testbed.checksum(),
             in_metres: generated || data.frame.coordinates == Coordinates::Degrees,
             trajectories: all,
             points: data.points.len(),
-            held_out: subject.held_out.len(),
-            query_points: (0..subject.queries.len()).map(|query| subject.queries.span(query).len()).collect(),
+            held_out: testbed.held_out.len(),
+            query_points: (0..testbed.queries.len()).map(|query| testbed.queries.span(query).len()).collect(),
             scale,
             epsilon: scoring(Metric::Edr).epsilon,
             gap_point: scoring(Metric::Erp).gap_point,
@@ -159,9 +160,9 @@ impl Plan {
             build: env!("GTRSS_BUILD").into(),
         };
         Ok(Self {
-            scaling_queries: basis.query_points.len().min(scale.pick(30, 50)),
+            scaling_queries: config.query_points.len().min(scale.pick(30, 50)),
             graph_up_to: graph_up_to.unwrap_or(all * 10 / 3),
-            basis,
+            config,
             sizes,
             outside: Vec::new(),
             credit: None,
@@ -182,7 +183,7 @@ fn within(graph: Parameters, data: &Dataset, cells: f64) -> Parameters {
     Parameters { neighbors, candidates: graph.candidates.min((others * 0.75) as usize).max(4), entry_grid, ..graph }
 }
 
-/// The place of a query's length among the bands.
+/// The number of the band that a query of this length is in.
 pub fn band_of(points: usize) -> usize {
     BAND_STARTS.partition_point(|&start| start <= points) - 1
 }
@@ -241,7 +242,7 @@ impl Contender {
     }
 }
 
-impl Basis {
+impl RunConfig {
     /// With CMA and the paper's beam, on all the data.
     pub fn contender(&self, method: MethodName) -> Contender {
         let shape = (self.trajectories, self.query_points.len());
@@ -288,10 +289,10 @@ impl Basis {
     }
 
     /// More of the city, or a sample of the data, with the first of the same queries.
-    pub(super) fn resized(&self, subject: &Subject, (trajectories, queries): Shape) -> Result<Subject> {
+    pub(super) fn resized(&self, testbed: &Testbed, (trajectories, queries): Shape) -> Result<Testbed> {
         match self.generated && trajectories != self.trajectories {
-            true => Subject::city(self.graph.seed, trajectories, queries),
-            false => Ok(subject.clone().sample(trajectories, self.graph.seed).with_queries(queries)),
+            true => Testbed::city(self.graph.seed, trajectories, queries),
+            false => Ok(testbed.clone().sample(trajectories, self.graph.seed).with_queries(queries)),
         }
     }
 }

@@ -15,10 +15,10 @@ use super::task::{Measure, Outcome, Task};
 use crate::error::{Error, Result};
 use crate::experiment::samples::Samples;
 use crate::io::write_file;
-use crate::search::Scene;
+use crate::search::MapData;
 
 pub const FILE_NAME: &str = "measurements.jsonl.gz";
-/// Where measurements on another basis are moved.
+/// Where measurements of another configuration are moved.
 const SET_ASIDE: &str = "measurements.previous.jsonl.gz";
 const VERSION: u32 = 1;
 
@@ -28,7 +28,7 @@ enum Line {
     Version(u32),
     Plan(Box<Plan>),
     Finished(Vec<FigureName>),
-    Map(Option<Scene>),
+    Map(Option<MapData>),
     Measured(Box<(Task, Outcome)>),
 }
 
@@ -37,19 +37,19 @@ pub struct Store {
     pub plan: Plan,
     /// The figures whose every task is here.
     pub finished: Vec<FigureName>,
-    pub map: Option<Scene>,
+    pub map: Option<MapData>,
     measured: Vec<(Task, Outcome)>,
     /// The first of `measured` that have been packed, and their gzip members, so that a save packs only what is new.
     packed: (usize, Vec<u8>),
 }
 
 impl Store {
-    /// Takes up the folder's measurements if they have the plan's basis. Otherwise it says what it did with them.
+    /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with them.
     pub fn resume(folder: &Path, plan: Plan) -> Result<(Self, Option<String>)> {
         let (mut store, mut news) = (Self::new(folder, plan), None);
         if store.path.exists() {
             let mut old = Self::open(folder)?;
-            if old.plan.basis == store.plan.basis {
+            if old.plan.config == store.plan.config {
                 // Outside answers may have changed, and are quick to judge again.
                 old.measured.retain(|(task, _)| !matches!(task, Task::Outside { .. }));
                 news = Some(format!("resuming with {} stored measurements", old.measured.len()));

@@ -3,9 +3,9 @@
 use super::store::Store;
 use super::task::{Measure, Outcome, Task};
 use crate::error::Result;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::io::prepare_file;
-use crate::learned::{Lesson, Model, ModelName, Models};
+use crate::learned::{Model, ModelName, Models, TrainingSpec};
 use crate::metric::Metric;
 use crate::progress::Progress;
 
@@ -14,41 +14,41 @@ pub fn provide(
     models: &mut Models,
     name: ModelName,
     metric: Metric,
-    subject: &Subject,
+    testbed: &Testbed,
     store: &mut Store,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let basis = &store.plan.basis;
-    let lesson = Lesson {
+    let config = &store.plan.config;
+    let spec = TrainingSpec {
         model: name,
-        scoring: basis.scoring(metric),
-        recipe: basis.learning.expect("only a plan that learns has learned tasks"),
-        cell: basis.grid.cell,
+        scoring: config.scoring(metric),
+        hyperparameters: config.learning.expect("only a plan that learns has learned tasks"),
+        cell: config.grid.cell,
         // Its time is reported, so it must be from the same machine and build as the rest.
         source: format!(
             "{}, checksum {}, on {} threads of {}, by build {}",
-            basis.dataset, basis.checksum, basis.threads, basis.machine.cpu, basis.build
+            config.dataset, config.checksum, config.threads, config.machine.cpu, config.build
         ),
     };
-    let is_it = |model: &Model| model.card().lesson == lesson;
+    let is_it = |model: &Model| model.metadata().spec == spec;
     if models.0.iter().any(|(_, model)| is_it(model)) {
         return Ok(());
     }
-    // Each lesson has a file of its own, so that a quick run never replaces hours of training.
-    let mark = crc32fast::hash(&serde_json::to_vec(&lesson).expect("a lesson is plain data"));
+    // Each spec has a file of its own, so that a quick run never replaces hours of training.
+    let mark = crc32fast::hash(&serde_json::to_vec(&spec).expect("a spec is plain data"));
     let path = store.folder().join("models").join(format!("{}-{}-{mark:08x}.safetensors", name.name(), metric.name()));
     let model = match Model::open(&path).ok().filter(is_it) {
         Some(kept) => kept,
         None => {
             prepare_file(&path)?;
-            let model = Model::train(&lesson, &subject.data, progress)?;
+            let model = Model::train(&spec, &testbed.data, progress)?;
             model.save(&path)?;
             model
         }
     };
     let (task, mut outcome) = (Task::Train { model: name, metric }, Outcome::default());
-    outcome.push(Measure::TrainingSeconds, model.card().seconds);
-    model.card().losses.iter().for_each(|&loss| outcome.push(Measure::Loss, f64::from(loss)));
+    outcome.push(Measure::TrainingSeconds, model.metadata().seconds);
+    model.metadata().losses.iter().for_each(|&loss| outcome.push(Measure::Loss, f64::from(loss)));
     models.0.push((path.display().to_string(), model));
     if store.has(&task) { Ok(()) } else { store.add(task, outcome) }
 }

@@ -21,7 +21,7 @@ use crate::search::exact::{Bounds, Boxes, Landmarks};
 use crate::search::graph::{Graph, Links, Parameters};
 use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS};
 
-/// A stored number is a place in one of these lists.
+/// A stored number is an index into one of these lists.
 const COORDINATES: [Coordinates; 2] = [Coordinates::Degrees, Coordinates::Planar];
 const CLOCKS: [Option<Clock>; 3] = [None, Some(Clock::Numbers), Some(Clock::Dates)];
 
@@ -67,11 +67,11 @@ impl Index {
             ("points", cast_slice(&data.points)),
             ("flat", cast_slice(&data.flat)),
         ]);
-        sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.heights()))));
+        sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.local_z()))));
         sections.extend(data.times.iter().map(|(_, times)| ("times", cast_slice(times))));
         sections.extend([
             ("order", cast_slice(order)),
-            ("landmarks", cast_slice(&landmarks.places)),
+            ("landmarks", cast_slice(&landmarks.positions)),
             ("step", bytes_of(&landmarks.step)),
             ("nearness", &landmarks.nearness[..]),
             ("group-nearness", &landmarks.group_nearness[..]),
@@ -139,25 +139,25 @@ fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
     let offsets: Vec<_> = reader.section::<u64>("offsets")?.into_iter().map(|offset| offset as usize).collect();
     let points: Vec<[f32; 2]> = reader.section("points")?;
     let flat: Vec<_> = reader.section::<u8>("flat")?.into_iter().map(|flag| flag != 0).collect();
-    let heights = reader.optional::<f32>("heights")?;
+    let local_z = reader.optional::<f32>("heights")?;
     let times = clock.map(|clock| Ok::<_, Error>((clock, reader.section::<f64>("times")?))).transpose()?;
 
     let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len();
     let lengths = offsets.windows(2).all(|pair| pair[0] < pair[1] && pair[1] - pair[0] <= MAX_POINTS);
     let columns =
-        heights.as_ref().map_or(!flat.contains(&false), |heights| heights.len() == points.len() && in_range(heights))
+        local_z.as_ref().map_or(!flat.contains(&false), |local_z| local_z.len() == points.len() && in_range(local_z))
             && times.as_ref().is_none_or(|(_, times)| times.len() == points.len());
     let whole = counts && offsets[0] == 0 && offsets[ids.len()] == points.len() && lengths && columns;
     reader.require(whole && in_range(points.as_flattened()), "its trajectories do not fit together")?;
-    let heights = heights.map_or_else(OnceLock::new, OnceLock::from);
-    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, heights, times })
+    let local_z = local_z.map_or_else(OnceLock::new, OnceLock::from);
+    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, local_z, times })
 }
 
 fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
-    let (order, places, step) =
+    let (order, positions, step) =
         (reader.section::<u32>("order")?, reader.section("landmarks")?, reader.section("step")?);
     let (nearness, group_nearness) = (reader.section("nearness")?, reader.section("group-nearness")?);
-    let landmarks = Landmarks { places, step: reader.single(step)?, nearness, group_nearness };
+    let landmarks = Landmarks { positions, step: reader.single(step)?, nearness, group_nearness };
     let boxes = reader.section("boxes")?;
 
     let mut unseen = vec![true; data.len()];
@@ -166,7 +166,7 @@ fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
     let rows = [&landmarks.nearness, &landmarks.group_nearness].map(Vec::len);
     let sizes = landmarks.count() > 0 && rows == Landmarks::row_lengths(data).map(|length| length * landmarks.count());
     let values = landmarks.step > 0.0
-        && [&[landmarks.step], cast_slice(&landmarks.places), cast_slice(&boxes)].into_iter().all(in_range);
+        && [&[landmarks.step], cast_slice(&landmarks.positions), cast_slice(&boxes)].into_iter().all(in_range);
     let boxes = (each_once && sizes && values).then(|| Boxes::restore(data, &order, boxes)).flatten();
     Ok(Bounds {
         boxes: boxes.ok_or_else(|| reader.damaged("its bounds do not fit its trajectories"))?,

@@ -6,7 +6,7 @@ use crate::kernel::cpu::Level;
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::search::exact::Exact;
-use crate::search::graph::{Climb, GraphOptions, build_all};
+use crate::search::graph::{GraphOptions, GraphSearch, build_all};
 use crate::search::{Engine, Goal};
 use crate::testing::seeded;
 use crate::trajectory::Trajectories;
@@ -68,7 +68,7 @@ fn search(index: &Index) -> [usize; 2] {
     let engine = Engine::new(&index.data, &Level::widest().into());
     let query = Query::new(data.route(0), &Metric::Erp.into(), &data.frame).unwrap();
     let exact = engine.answer(&Exact { data, bounds: index.bounds(), cpu: &engine.cpu }, &query, goal);
-    let climbed = index.graph.as_ref().map(|graph| engine.answer(&Climb::new(data, graph, 2), &query, goal));
+    let climbed = index.graph.as_ref().map(|graph| engine.answer(&GraphSearch::new(data, graph, 2), &query, goal));
     [exact.hits.len(), climbed.map_or(0, |answer| answer.hits.len())]
 }
 
@@ -88,10 +88,10 @@ fn an_empty_index_opens() {
 #[test]
 fn a_change_to_any_byte_a_cut_and_an_addition_are_refused() {
     let file = saved(&index(2));
-    for place in 0..file.len() {
+    for offset in 0..file.len() {
         let mut changed = file.clone();
-        changed[place] ^= 0x10;
-        assert!(refusal(&changed).contains("index"), "byte {place}");
+        changed[offset] ^= 0x10;
+        assert!(refusal(&changed).contains("index"), "byte {offset}");
     }
     for length in (8..file.len()).step_by(61) {
         assert!(refusal(&file[..length]).contains("cut short"));
@@ -119,12 +119,12 @@ proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn no_file_with_valid_checksums_makes_a_search_panic(section: prop::sample::Index, place: prop::sample::Index, value: u8, cut in 0..40usize) {
+    fn no_file_with_valid_checksums_makes_a_search_panic(section: prop::sample::Index, offset: prop::sample::Index, value: u8, cut in 0..40usize) {
         static FILE: std::sync::LazyLock<Vec<u8>> = std::sync::LazyLock::new(|| saved(&index(140)));
         let mut sections = sections(&FILE);
         let section = section.get_mut(&mut sections);
         let mut bytes = section.1.to_vec();
-        *place.get_mut(&mut bytes) = value;
+        *offset.get_mut(&mut bytes) = value;
         bytes.truncate(bytes.len().saturating_sub(if cut > 8 { 0 } else { cut }));
         section.1 = &bytes;
         if let Ok(index) = opened(&packed(&sections)) {

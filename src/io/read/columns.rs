@@ -100,7 +100,7 @@ impl<'a> Header<'a> {
     pub fn columns(&self, lines: Option<usize>) -> Result<Option<Columns>, String> {
         let has_named = |name: &String| self.names.iter().any(|own| same(own, name));
         match &self.options.columns {
-            ColumnChoice::ByPlace(roles) => return Ok(Some(Columns::by_place(roles, self.options))),
+            ColumnChoice::ByPosition(roles) => return Ok(Some(Columns::by_position(roles, self.options))),
             ColumnChoice::ByName(named) if !named.iter().filter_map(|(_, name)| name.as_ref()).all(has_named) => {
                 return Ok(None);
             }
@@ -132,7 +132,7 @@ impl<'a> Header<'a> {
     /// Beside a shape, two columns of times are its start and its end, and neither is used.
     pub fn labels(&self, beside_shape: bool) -> Result<Labels, String> {
         let id_of = |things: &'static str| {
-            let is_id = |thing, ending| self.only(|place| self.keys[place].strip_prefix(thing) == Some(ending));
+            let is_id = |thing, ending| self.only(|index| self.keys[index].strip_prefix(thing) == Some(ending));
             let mut spellings = things.split(' ').flat_map(|thing| ID_ENDINGS.map(|ending| (thing, ending)));
             // A bare "order" is the place of a point.
             spellings
@@ -144,7 +144,7 @@ impl<'a> Header<'a> {
         let ids: [&dyn Fn() -> Found; 4] =
             [&|| id_of(TRIPS), &|| self.listed(TRIP_IDS), &|| id_of(VEHICLES), &|| self.listed(OTHER_IDS)];
         let stamped =
-            || self.only(|place| ["timestamp", "datetime"].iter().any(|word| self.keys[place].contains(word)));
+            || self.only(|index| ["timestamp", "datetime"].iter().any(|word| self.keys[index].contains(word)));
         let (chosen_id, chosen_time) = (self.chosen(Role::Id), self.chosen(Role::Time));
         let title = if chosen_id.is_some() { None } else { self.listed(TITLES).unwrap_or(None) };
         let time = chosen_time.clone().unwrap_or_else(|| {
@@ -161,8 +161,8 @@ impl<'a> Header<'a> {
 
     /// Beside an axis that the user named, any name for the other will do.
     fn axis(&self, axis: usize, kind: Coordinates, is_named: bool) -> Found {
-        let has_word = |place: usize| {
-            words(&self.names[place]).iter().any(|word| DEGREES[axis].split(' ').any(|known| known == word))
+        let has_word = |index: usize| {
+            words(&self.names[index]).iter().any(|word| DEGREES[axis].split(' ').any(|known| known == word))
         };
         let degrees = || first_of(&[&|| self.listed(DEGREES[axis]), &|| self.only(has_word)]);
         let planar = || self.listed(PLANAR[axis]);
@@ -178,17 +178,17 @@ impl<'a> Header<'a> {
     fn chosen(&self, role: Role) -> Option<Found> {
         let ColumnChoice::ByName(named) = &self.options.columns else { return None };
         let Some(name) = &named.iter().find(|(named, _)| *named == role)?.1 else { return Some(Ok(None)) };
-        let exactly = || self.only(|place| self.names[place] == *name);
-        Some(first_of(&[&exactly, &|| self.only(|place| same(&self.names[place], name))]))
+        let exactly = || self.only(|index| self.names[index] == *name);
+        Some(first_of(&[&exactly, &|| self.only(|index| same(&self.names[index], name))]))
     }
 
     fn listed(&self, keys: &str) -> Found {
-        keys.split(' ').find_map(|key| self.only(|place| self.keys[place] == key).transpose()).transpose()
+        keys.split(' ').find_map(|key| self.only(|index| self.keys[index] == key).transpose()).transpose()
     }
 
     fn only(&self, fits: impl Fn(usize) -> bool) -> Found {
-        let mut places = (0..self.names.len()).filter(|&place| fits(place));
-        match (places.next(), places.next()) {
+        let mut indices = (0..self.names.len()).filter(|&index| fits(index));
+        match (indices.next(), indices.next()) {
             (Some(a), Some(b)) => Err(format!(
                 "two columns, {} and {}, could mean the same; choose with {}, or rename one",
                 quoted(&self.names[a]),
@@ -206,7 +206,7 @@ fn same(a: &str, b: &str) -> bool {
 
 impl Columns {
     /// `roles` has a position, as [`ColumnChoice`] sees to.
-    pub fn by_place(roles: &[Option<Role>], options: &ReadOptions) -> Self {
+    pub fn by_position(roles: &[Option<Role>], options: &ReadOptions) -> Self {
         let of = |role| roles.iter().position(|&given| given == Some(role));
         let axes = |kind| Some((Position::Axes([of(Role::Axis(0, kind))?, of(Role::Axis(1, kind))?]), kind));
         let (position, kind) =
@@ -217,7 +217,7 @@ impl Columns {
     }
 
     /// The columns of the position.
-    pub fn places(&self) -> &[usize] {
+    pub fn indices(&self) -> &[usize] {
         match &self.position {
             Position::Axes(both) => both,
             Position::Shape(one) => std::slice::from_ref(one),
@@ -227,26 +227,26 @@ impl Columns {
     /// Every column that has a role.
     pub fn used(&self) -> impl Iterator<Item = usize> {
         let Labels { id, title, time, date } = self.labels;
-        self.places().iter().copied().chain([id, title, time, date].into_iter().flatten())
+        self.indices().iter().copied().chain([id, title, time, date].into_iter().flatten())
     }
 
     /// As `--columns` would take them. Without `names`, columns are counted from 1.
     pub fn describe(&self, names: &[String], is_timed: bool) -> String {
-        let roles = if self.places().len() == 2 { &self.coordinates.names()[..] } else { &["geometry"] };
-        let position = roles.iter().zip(self.places()).map(|(role, &place)| named(role, place, names));
+        let roles = if self.indices().len() == 2 { &self.coordinates.names()[..] } else { &["geometry"] };
+        let position = roles.iter().zip(self.indices()).map(|(role, &index)| named(role, index, names));
         self.labels.describe(names, is_timed).into_iter().chain(position).collect::<Vec<_>>().join(", ")
     }
 }
 
 impl Labels {
     pub fn describe(&self, names: &[String], is_timed: bool) -> Vec<String> {
-        let id = self.id.map_or("no id".into(), |place| named("id", place, names));
+        let id = self.id.map_or("no id".into(), |index| named("id", index, names));
         let times =
-            [("date", self.date), ("t", self.time)].map(|(role, place)| place.map(|place| named(role, place, names)));
+            [("date", self.date), ("t", self.time)].map(|(role, index)| index.map(|index| named(role, index, names)));
         [Some(id)].into_iter().chain(if is_timed { times } else { [None, Some("no time".into())] }).flatten().collect()
     }
 }
 
-fn named(role: &str, place: usize, names: &[String]) -> String {
-    names.get(place).map_or_else(|| format!("{role}=column {}", place + 1), |name| format!("{role}={name}"))
+fn named(role: &str, index: usize, names: &[String]) -> String {
+    names.get(index).map_or_else(|| format!("{role}=column {}", index + 1), |name| format!("{role}={name}"))
 }

@@ -100,14 +100,14 @@ impl Source {
     /// Lends `read` a way to report how many bytes of the file it has read, and sees that all are reported in the end.
     pub fn reporting<T>(&self, progress: &dyn Progress, read: impl FnOnce(&dyn Fn(usize)) -> T) -> T {
         let (size, reported) = (self.size(), Cell::new(0));
-        let report = |bytes: usize| progress.advance(bytes.min(size) - reported.replace(bytes.min(size)));
-        let outcome = read(&report);
-        report(size);
+        let on_bytes = |bytes: usize| progress.advance(bytes.min(size) - reported.replace(bytes.min(size)));
+        let outcome = read(&on_bytes);
+        on_bytes(size);
         outcome
     }
 
     /// Its bytes, unpacked if it is gzipped.
-    pub fn open<'a>(&self, report: &'a dyn Fn(usize)) -> Result<Box<dyn Read + 'a>> {
+    pub fn open<'a>(&self, on_bytes: &'a dyn Fn(usize)) -> Result<Box<dyn Read + 'a>> {
         let file: Box<dyn Read + Send> = match self.path == Path::new(STANDARD_INPUT) {
             true => Box::new(io::stdin()),
             false => Box::new(File::open(&self.path).map_err(Error::io(&self.path, "open it"))?),
@@ -121,7 +121,7 @@ impl Source {
             true => Box::new(Ahead::new(MultiGzDecoder::new(file)).map_err(Error::io(&self.path, "read it"))?),
             false => Box::new(file),
         };
-        Ok(Box::new(Watched(bytes, move |_| report(counts.load(Relaxed)))))
+        Ok(Box::new(Watched(bytes, move |_| on_bytes(counts.load(Relaxed)))))
     }
 }
 

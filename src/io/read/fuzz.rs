@@ -21,7 +21,7 @@ fn ending(case: &[u8]) -> String {
     };
     match from_bytes(case, &options) {
         Err(error) => error.to_string(),
-        Ok((given, account)) => {
+        Ok((given, report)) => {
             let data = Dataset::new(given).cut_at_pauses(60.0, &Default::default());
             assert!(
                 data.len() > 0
@@ -29,7 +29,7 @@ fn ending(case: &[u8]) -> String {
                     && data.points.as_flattened().iter().all(|value| value.is_finite())
             );
             assert_eq!(data.ids.iter().collect::<std::collections::HashSet<_>>().len(), data.len());
-            [account.warnings(), hints::about(&data, &options)].concat().concat()
+            [report.warnings(), hints::about(&data, &options)].concat().concat()
         }
     }
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::builder::TrajectoryBuilder;
 use super::columns::{Header, Labels};
-use super::gather::Gather;
 use super::shape::{self, Shape};
 use super::text::Text;
-use super::{Stop, record};
+use super::{ReadError, record};
 use crate::error::{Error, Result};
 use crate::trajectory::Coordinates;
 
@@ -46,51 +46,53 @@ struct Feature<'a> {
     coordinates: Option<&'a RawValue>,
 }
 
-pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
-    let (json, before) = (whole(text, gather)?, gather.points());
+pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
+    let (json, before) = (whole(text, builder)?, builder.points());
     let mut walk = Walk { json: &json, counted: (0, 1), features: Vec::new(), crs: None };
     if let Some(at) = shape::too_deep(&json) {
-        return Err(gather.fault(walk.line_at(at), shape::nesting_problem()).into());
+        return Err(builder.fault(walk.line_at(at), shape::nesting_problem()).into());
     }
-    let foreign = || Stop::Foreign("this is not GeoJSON; give a FeatureCollection of lines or points".into());
+    let unrecognized =
+        || ReadError::Unrecognized("this is not GeoJSON; give a FeatureCollection of lines or points".into());
     for value in serde_json::Deserializer::from_str(&json).into_iter::<&RawValue>() {
         let found = value.map_err(|why| (why.line() as u64, why.to_string()));
         match found.and_then(|value| walk.visit(value, Feature::default())) {
             Ok(()) => {}
-            Err(_) if !json.contains("\"coordinates\"") => return Err(foreign()),
+            Err(_) if !json.contains("\"coordinates\"") => return Err(unrecognized()),
             Err((line, why)) => {
-                return Err(gather.fault(line, format!("this is not valid GeoJSON ({why}); mend it")).into());
+                return Err(builder.fault(line, format!("this is not valid GeoJSON ({why}); mend it")).into());
             }
         }
     }
     if walk.features.iter().all(|feature| feature.kind.is_empty()) {
-        return Err(foreign());
+        return Err(unrecognized());
     }
-    gather.expect(gather.options.coordinates.or(walk.crs.and_then(coordinates_of)).unwrap_or(Coordinates::Degrees))?;
+    builder
+        .expect(builder.options.coordinates.or(walk.crs.and_then(coordinates_of)).unwrap_or(Coordinates::Degrees))?;
 
     let has_lines = walk.features.iter().any(|feature| feature.kind.contains("LineString"));
     let mut known = (Vec::new(), Labels::default());
     for feature in &walk.features {
         if has_lines && feature.kind == "Point" {
-            gather.pass_over_shape(feature.line, "a marker beside lines");
+            builder.pass_over_shape(feature.line, "a marker beside lines");
         } else {
-            add(feature, &mut known, gather)?;
+            add(feature, &mut known, builder)?;
         }
     }
-    gather.describe(before, format!("GeoJSON with {}", known.1.describe(&known.0, gather.is_timed).join(", ")));
+    builder.describe(before, format!("GeoJSON with {}", known.1.describe(&known.0, builder.is_timed).join(", ")));
     Ok(())
 }
 
-fn whole(mut text: Text, gather: &Gather) -> Result<String> {
+fn whole(mut text: Text, builder: &TrajectoryBuilder) -> Result<String> {
     let mut json = String::new();
     loop {
-        let chunk = text.rest().map_err(Error::io(&gather.path, "read it"))?.replace(RECORD_SEPARATOR, " ");
+        let chunk = text.rest().map_err(Error::io(&builder.path, "read it"))?.replace(RECORD_SEPARATOR, " ");
         if chunk.is_empty() {
             shape::mend_nan(&mut json);
             return Ok(json);
         }
         if json.len() + chunk.len() > MAX_BYTES {
-            return Err(gather.fault(0, format!("this JSON is over the limit of {} GiB; split it", MAX_BYTES >> 30)));
+            return Err(builder.fault(0, format!("this JSON is over the limit of {} GiB; split it", MAX_BYTES >> 30)));
         }
         json.push_str(&chunk);
         text.take(chunk.len());
@@ -105,7 +107,7 @@ fn coordinates_of(crs: &RawValue) -> Option<Coordinates> {
 
 struct Walk<'a> {
     json: &'a str,
-    /// A place in the text and its line, from which the next is counted.
+    /// An offset in the text and its line, from which the next is counted.
     counted: (usize, u64),
     features: Vec<Feature<'a>>,
     crs: Option<&'a RawValue>,
@@ -139,11 +141,11 @@ impl<'a> Walk<'a> {
 }
 
 /// `known` has the last feature's property names and what they mean, which the next usually shares.
-fn add(feature: &Feature, known: &mut (Vec<String>, Labels), gather: &mut Gather) -> Result<()> {
+fn add(feature: &Feature, known: &mut (Vec<String>, Labels), builder: &mut TrajectoryBuilder) -> Result<()> {
     let line = feature.line;
     let shape = feature.coordinates.map_or(Some(Shape::Missing), |json| shape::from_json(&feature.kind, json.get()));
     let Some(shape) = shape else {
-        return gather.leave_out(line, || "this geometry cannot be read; mend it, or remove it".into());
+        return builder.leave_out(line, || "this geometry cannot be read; mend it, or remove it".into());
     };
     let mut properties = members(feature.properties);
     let times = times_of(&properties);
@@ -155,12 +157,12 @@ fn add(feature: &Feature, known: &mut (Vec<String>, Labels), gather: &mut Gather
     }
     if !properties.keys().eq(&known.0) {
         known.0 = properties.keys().cloned().collect();
-        known.1 = Header::new(&known.0, gather.options)
+        known.1 = Header::new(&known.0, builder.options)
             .labels(matches!(shape, Shape::Lines(_)))
-            .map_err(|problem| gather.fault(line, problem))?;
+            .map_err(|problem| builder.fault(line, problem))?;
     }
     let values: Vec<_> = properties.values().map(|value| text_of(value)).collect();
-    record::add_shape(gather, line, &known.1, shape, &times, |place| values[place].trim())
+    record::add_shape(builder, line, &known.1, shape, &times, |index| values[index].trim())
 }
 
 fn members(object: Option<&RawValue>) -> Members<'_> {

@@ -5,10 +5,10 @@ use std::io::{self, BufRead, Read};
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::gather::{Gather, Owner};
+use super::builder::{Owner, TrajectoryBuilder};
 use super::text::Text;
 use super::time::Stamp;
-use super::{MAX_LINE, MAX_NESTING, Stop, number, record, shape};
+use super::{MAX_LINE, MAX_NESTING, ReadError, number, record, shape};
 use crate::error::{Error, Result};
 use crate::trajectory::Coordinates;
 
@@ -25,24 +25,26 @@ enum Element {
     Other,
 }
 
-pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
+pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
     let mut reader = quick_xml::Reader::from_reader(Counted { text, line: 1, in_event: 0 });
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().allow_dangling_amp = true;
-    let (mut buffer, mut open, mut is_gpx, before) = (Vec::new(), Vec::new(), false, gather.points());
+    let (mut buffer, mut open, mut is_gpx, before) = (Vec::new(), Vec::new(), false, builder.points());
     let (mut name, mut time, mut point) = (String::new(), String::new(), (0, Err(String::new())));
-    let foreign = || Stop::Foreign("this is XML, but not GPX; convert it to GPX, GeoJSON or CSV".into());
+    let unrecognized = || ReadError::Unrecognized("this is XML, but not GPX; convert it to GPX, GeoJSON or CSV".into());
     loop {
         buffer.clear();
         let line = reader.get_mut().begin_event();
         let event = match reader.read_event_into(&mut buffer) {
             Ok(event) => event,
-            Err(_) if reader.get_ref().in_event > MAX_LINE => return Err(too_long(gather, line).into()),
+            Err(_) if reader.get_ref().in_event > MAX_LINE => return Err(too_long(builder, line).into()),
             Err(quick_xml::Error::Io(cause)) => {
-                return Err(Error::io(&gather.path, "read it")(io::Error::new(cause.kind(), cause.to_string())).into());
+                return Err(Error::io(&builder.path, "read it")(io::Error::new(cause.kind(), cause.to_string())).into());
             }
-            Err(_) if !is_gpx => return Err(foreign()),
-            Err(why) => return Err(gather.fault(line, format!("this is not well-formed XML ({why}); mend it")).into()),
+            Err(_) if !is_gpx => return Err(unrecognized()),
+            Err(why) => {
+                return Err(builder.fault(line, format!("this is not well-formed XML ({why}); mend it")).into());
+            }
         };
         let words = match open.last() {
             Some(Element::Name) => Some(&mut name),
@@ -53,7 +55,7 @@ pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
             (Event::Start(tag), _) => {
                 let element = match (open.last(), tag.local_name().as_ref()) {
                     (None, "gpx") => Element::Gpx,
-                    (None, _) if !is_gpx => return Err(foreign()),
+                    (None, _) if !is_gpx => return Err(unrecognized()),
                     (Some(Element::Gpx), "trk" | "rte") => Element::Way,
                     (Some(Element::Way), "name") => Element::Name,
                     (Some(Element::Way), "trkseg") => Element::Segment,
@@ -62,25 +64,25 @@ pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
                     _ => Element::Other,
                 };
                 match element {
-                    Element::Gpx => gather.expect(Coordinates::Degrees)?,
+                    Element::Gpx => builder.expect(Coordinates::Degrees)?,
                     Element::Way | Element::Name => name.clear(),
                     Element::Point => (point, time) = ((line, position(&tag)), String::new()),
                     _ => {}
                 }
                 if matches!(element, Element::Way | Element::Segment) {
-                    gather.begin_whole();
+                    builder.begin_whole();
                 }
                 is_gpx = true;
                 open.push(element);
                 if open.len() > MAX_NESTING {
-                    return Err(gather.fault(line, shape::nesting_problem()).into());
+                    return Err(builder.fault(line, shape::nesting_problem()).into());
                 }
             }
             (Event::End(_), _) => match (open.pop(), &point) {
                 (Some(Element::Point), (line, Ok(at))) => {
-                    gather.point(*line, Owner::Whole(name.trim()), *at, Stamp::Text(time.trim()))?
+                    builder.point(*line, Owner::Whole(name.trim()), *at, Stamp::Text(time.trim()))?
                 }
-                (Some(Element::Point), (line, Err(problem))) => gather.leave_out(*line, || problem.clone())?,
+                (Some(Element::Point), (line, Err(problem))) => builder.leave_out(*line, || problem.clone())?,
                 _ => {}
             },
             (Event::Text(text), Some(words)) => words.push_str(&text.xml10_content()),
@@ -97,13 +99,13 @@ pub fn read(text: Text, gather: &mut Gather) -> Result<(), Stop> {
             _ => {}
         }
         if name.len().max(time.len()) > MAX_LINE {
-            return Err(too_long(gather, line).into());
+            return Err(too_long(builder, line).into());
         }
     }
     match open.is_empty() {
-        _ if !is_gpx => return Err(foreign()),
-        true => gather.describe(before, "GPX".into()),
-        false => return Err(gather.fault(reader.get_ref().line, "the file is cut short; fetch it again").into()),
+        _ if !is_gpx => return Err(unrecognized()),
+        true => builder.describe(before, "GPX".into()),
+        false => return Err(builder.fault(reader.get_ref().line, "the file is cut short; fetch it again").into()),
     }
     Ok(())
 }
@@ -117,8 +119,8 @@ fn position(tag: &BytesStart) -> Result<[f64; 2], String> {
     Ok([angle(0)?, angle(1)?])
 }
 
-fn too_long(gather: &Gather, line: u64) -> Error {
-    gather.fault(line, format!("a tag or a text here is over the limit of {} MiB; remove it", MAX_LINE >> 20))
+fn too_long(builder: &TrajectoryBuilder, line: u64) -> Error {
+    builder.fault(line, format!("a tag or a text here is over the limit of {} MiB; remove it", MAX_LINE >> 20))
 }
 
 /// Counts lines, and stops the parser before one event outgrows the limit.

@@ -30,19 +30,19 @@ pub struct Layout {
 
 pub enum Unknown {
     /// Nothing here looks like trajectories.
-    Foreign(String),
+    Unrecognized(String),
     /// The row with this number, from 0, can be read in two ways.
     Ambiguous { separator: u8, row: usize, problem: String },
 }
 
 /// A file that was only found `in_folder` must look more like a table.
 pub fn find(start: &str, options: &ReadOptions, in_folder: bool) -> Result<Layout, Unknown> {
-    if let ColumnChoice::ByPlace(roles) = &options.columns {
-        let columns = Columns::by_place(roles, options);
-        let found = Sample::each(start, options.delimiter).find_map(|sample| by_place(sample, "text", columns));
+    if let ColumnChoice::ByPosition(roles) = &options.columns {
+        let columns = Columns::by_position(roles, options);
+        let found = Sample::each(start, options.delimiter).find_map(|sample| by_position(sample, "text", columns));
         let remedy = format!("check {} and --delimiter", options.columns_flag());
         return found
-            .unwrap_or_else(|| Err(foreign(start, &format!("has no position in those columns; {remedy}"))))?
+            .unwrap_or_else(|| Err(unrecognized(start, &format!("has no position in those columns; {remedy}"))))?
             .with_mark(start, options);
     }
     let known = matches!(options.columns, ColumnChoice::Automatic).then(|| standard_set(start, options)).flatten();
@@ -54,11 +54,11 @@ pub fn find(start: &str, options: &ReadOptions, in_folder: bool) -> Result<Layou
             "lacks the position: lon,lat, or x,y, or a geometry; give {flag} by name, as lat=North,lon=East, or by position, as lat,lon,-,t"
         ),
     };
-    found.unwrap_or_else(|| Err(foreign(start, &lack)))?.with_mark(start, options)
+    found.unwrap_or_else(|| Err(unrecognized(start, &lack)))?.with_mark(start, options)
 }
 
-fn foreign(start: &str, lack: &str) -> Unknown {
-    Unknown::Foreign(match start.lines().map(str::trim).find(|line| !line.is_empty()) {
+fn unrecognized(start: &str, lack: &str) -> Unknown {
+    Unknown::Unrecognized(match start.lines().map(str::trim).find(|line| !line.is_empty()) {
         None => "this file is empty; give a header and at least one point".into(),
         Some(_) if start.contains('\0') => {
             "this is not text; give CSV, GPX, GeoJSON or Parquet, plain or gzipped".into()
@@ -105,9 +105,9 @@ fn by_header(start: &str, options: &ReadOptions, least: Fit) -> Found {
 /// header may be known by them alone.
 fn columns_named(rows: &[Vec<String>], first: bool, options: &ReadOptions) -> Option<Result<Columns, String>> {
     let (names, below) = rows.split_first().filter(|(names, _)| !names.iter().any(|name| shape::is_line(name)))?;
-    let holds_lines = |&place: &usize| {
-        !names[place].is_empty()
-            && below.iter().take(3).any(|row| row.len() == names.len() && shape::is_line(&row[place]))
+    let holds_lines = |&index: &usize| {
+        !names[index].is_empty()
+            && below.iter().take(3).any(|row| row.len() == names.len() && shape::is_line(&row[index]))
     };
     let header = Header::new(names, options);
     let by_names = || header.columns(None).transpose();
@@ -118,12 +118,12 @@ fn columns_named(rows: &[Vec<String>], first: bool, options: &ReadOptions) -> Op
 }
 
 /// The heading is the rows with no number before the first position.
-fn by_place(Sample { separator, mut rows }: Sample, form: &'static str, columns: Columns) -> Found {
+fn by_position(Sample { separator, mut rows }: Sample, form: &'static str, columns: Columns) -> Found {
     let first = rows.iter().position(|row| has_position(row, &columns))?;
     let is_words = |row: &&Vec<String>| {
-        let lacks_position = |&place: &usize| row.get(place).is_some_and(|value| is_missing(value));
+        let lacks_position = |&index: &usize| row.get(index).is_some_and(|value| is_missing(value));
         let is_lone = row.iter().filter(|value| !value.is_empty()).count() == 1;
-        let is_bad_row = !is_lone && columns.places().iter().any(lacks_position);
+        let is_bad_row = !is_lone && columns.indices().iter().any(lacks_position);
         !is_bad_row && row.iter().all(|value| number::plain(value, None).is_none())
     };
     let (heading, width) = (rows[..first].iter().take_while(is_words).count(), rows[first].len());
@@ -135,7 +135,7 @@ fn by_place(Sample { separator, mut rows }: Sample, form: &'static str, columns:
 /// that only resembles them is not misread.
 fn standard_set(start: &str, options: &ReadOptions) -> Found {
     let laid_out = |sample, form, roles: &str| match roles.parse() {
-        Ok(ColumnChoice::ByPlace(roles)) => by_place(sample, form, Columns::by_place(&roles, options)),
+        Ok(ColumnChoice::ByPosition(roles)) => by_position(sample, form, Columns::by_position(&roles, options)),
         _ => unreachable!("the roles below are by position"),
     };
     let first = start.trim_start().lines().next()?.trim();
@@ -164,13 +164,13 @@ fn standard_set(start: &str, options: &ReadOptions) -> Found {
 }
 
 fn has_position(row: &[String], columns: &Columns) -> bool {
-    let field = |place: usize| row.get(place).map_or("", String::as_str);
+    let field = |index: usize| row.get(index).map_or("", String::as_str);
     match columns.position {
-        Position::Axes(places) => (0..2).all(|axis| {
-            let text = field(places[axis]);
+        Position::Axes(indices) => (0..2).all(|axis| {
+            let text = field(indices[axis]);
             number::degrees(text, axis).or(number::plain(text, Some(DecimalMark::Point))).is_some_and(f64::is_finite)
         }),
-        Position::Shape(place) => shape::parse(field(place)).is_ok_and(|(shape, _)| shape != Shape::Missing),
+        Position::Shape(index) => shape::parse(field(index)).is_ok_and(|(shape, _)| shape != Shape::Missing),
     }
 }
 
@@ -180,7 +180,7 @@ fn is_units(row: &[String], columns: &Columns) -> bool {
         ["deg", "decimal deg", "°", "meter", "metre"].iter().any(|start| unit.starts_with(start))
             || ["m", "km", "ft", "dd", "unit", "units"].contains(&&*unit)
     };
-    columns.places().iter().all(|&place| row.get(place).is_some_and(is_unit))
+    columns.indices().iter().all(|&index| row.get(index).is_some_and(is_unit))
 }
 
 impl Layout {
@@ -193,17 +193,17 @@ impl Layout {
     /// Takes the decimal mark from the numbers that show it, and a geometry's coordinates from the first that says.
     fn with_mark(mut self, start: &str, options: &ReadOptions) -> Result<Self, Unknown> {
         let rows = Sample::new(start, self.separator).rows;
-        let values = |places: Vec<usize>| {
+        let values = |indices: Vec<usize>| {
             let data = rows.iter().enumerate().skip(self.heading);
             data.flat_map(move |(number, row)| {
-                places.clone().into_iter().filter_map(move |place| Some((number, &**row.get(place)?)))
+                indices.clone().into_iter().filter_map(move |index| Some((number, &**row.get(index)?)))
             })
         };
-        if let (Position::Shape(place), None) = (self.columns.position, options.coordinates) {
-            let said = values(vec![place]).take(3).find_map(|(_, text)| shape::parse(text).ok()?.1);
+        if let (Position::Shape(index), None) = (self.columns.position, options.coordinates) {
+            let said = values(vec![index]).take(3).find_map(|(_, text)| shape::parse(text).ok()?.1);
             self.columns.coordinates = said.unwrap_or(self.columns.coordinates);
         }
-        let numbers: Vec<_> = self.columns.places().iter().copied().chain(self.columns.labels.time).collect();
+        let numbers: Vec<_> = self.columns.indices().iter().copied().chain(self.columns.labels.time).collect();
         let has_comma = || values(numbers.clone()).any(|(_, text)| text.contains(','));
         let is_comma = self.separator == b';' || self.columns.coordinates == Coordinates::Degrees;
         self.decimal_mark = options

@@ -1,17 +1,16 @@
 //! Reads trajectories as people have them. `docs/input.md` has the rules.
 //!
 //! [`files`] lists what to read, and a file's first bytes say its form. The reader of that form hands each point to
-//! [`Gather`], which alone decides what belongs together, what is left out, and what the times mean.
+//! [`TrajectoryBuilder`], which alone decides what belongs together, what is left out, and what the times mean.
 
-mod account;
 mod ahead;
+mod builder;
 mod columns;
 mod dataframe;
 mod delimited;
 mod files;
 #[cfg(test)]
 mod fuzz;
-mod gather;
 mod geojson;
 mod gpx;
 pub(super) mod hints;
@@ -21,9 +20,10 @@ pub mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod record;
+mod report;
 mod rows;
 mod shape;
-mod spool;
+mod spill;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -34,13 +34,13 @@ mod timeline;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub use self::account::Account;
+use self::builder::TrajectoryBuilder;
 pub use self::dataframe::{Column, Table};
 pub use self::files::STANDARD_INPUT;
 use self::files::Source;
-use self::gather::Gather;
 pub use self::options::ReadOptions;
-use self::spool::Spool;
+pub use self::report::ReadReport;
+use self::spill::SpillFile;
 pub use self::table::{Fields, read_table};
 use self::text::Text;
 use super::{is_index, shards};
@@ -73,13 +73,13 @@ impl Input {
 }
 
 /// Why a reader gave up on a file.
-enum Stop {
+enum ReadError {
     /// The file holds no trajectories that we know. In a folder, it is passed over.
-    Foreign(String),
+    Unrecognized(String),
     Failed(Error),
 }
 
-impl From<Error> for Stop {
+impl From<Error> for ReadError {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
@@ -97,45 +97,47 @@ impl Trajectories {
 }
 
 /// All the trajectories, uncut.
-pub fn read(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Trajectories, Account)> {
-    let mut gather = Gather::new(options, progress);
-    gather_from(input, &mut gather)?;
-    gather.finish()
+pub fn read(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Trajectories, ReadReport)> {
+    let mut builder = TrajectoryBuilder::new(options, progress);
+    read_into(input, &mut builder)?;
+    builder.finish()
 }
 
 /// The same, with their fixes in a temporary file in `folder`.
-pub(super) fn spool(
+pub(super) fn spill(
     input: Input,
     options: &ReadOptions,
     folder: &Path,
     progress: &dyn Progress,
-) -> Result<(Trajectories, Spool, Account)> {
-    let mut spool = Spool::new(folder)?;
-    let mut gather = Gather::new(options, progress).spooling(&mut spool);
-    gather_from(input, &mut gather)?;
-    let (mut all, account) = gather.finish()?;
-    spool.take(&mut all)?;
-    Ok((all, spool, account))
+) -> Result<(Trajectories, SpillFile, ReadReport)> {
+    let mut spill = SpillFile::new(folder)?;
+    let mut builder = TrajectoryBuilder::new(options, progress).spilling(&mut spill);
+    read_into(input, &mut builder)?;
+    let (mut all, report) = builder.finish()?;
+    spill.take(&mut all)?;
+    Ok((all, spill, report))
 }
 
-fn gather_from(input: Input, gather: &mut Gather) -> Result<()> {
+fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
     let in_memory = |what: &str| Source { name: "0".into(), ..Source::new(Path::new(what)) };
     let sources = match input {
         Input::Paths(paths) => files::list(&paths)?,
-        Input::Tables(tables) => return gather.file(&in_memory("DataFrame"), |gather| dataframe::read(tables, gather)),
+        Input::Tables(tables) => {
+            return builder.file(&in_memory("DataFrame"), |builder| dataframe::read(tables, builder));
+        }
         Input::Arrays(arrays) => {
-            return gather.file(&in_memory("arrays"), |gather| dataframe::read_arrays(arrays, gather));
+            return builder.file(&in_memory("arrays"), |builder| dataframe::read_arrays(arrays, builder));
         }
     };
-    let progress = gather.progress;
+    let progress = builder.progress;
     progress.begin("reading", sources.iter().map(Source::size).sum());
     for source in sources {
-        source.reporting(progress, |report| {
-            gather.file(&source, |gather| match is_index(&source.path) {
+        source.reporting(progress, |on_bytes| {
+            builder.file(&source, |builder| match is_index(&source.path) {
                 // It would repeat the data that it was made from.
-                true if source.in_folder => Err(Stop::Foreign("this is an index; name it to use it".into())),
-                true => Ok(gather.stored(&Index::open(&source.path)?.data)?),
-                false => by_form(source.open(report)?, &source, gather),
+                true if source.in_folder => Err(ReadError::Unrecognized("this is an index; name it to use it".into())),
+                true => Ok(builder.stored(&Index::open(&source.path)?.data)?),
+                false => by_form(source.open(on_bytes)?, &source, builder),
             })
         })?;
     }
@@ -143,56 +145,56 @@ fn gather_from(input: Input, gather: &mut Gather) -> Result<()> {
 }
 
 /// One index file or one folder of shards, as it was stored.
-pub(super) fn stored(input: &Input) -> Result<Option<(Index, Account)>> {
+pub(super) fn stored(input: &Input) -> Result<Option<(Index, ReadReport)>> {
     let Input::Paths(paths) = input else { return Ok(None) };
     let index = match &paths[..] {
         [path] if is_index(path) => Some(Index::open(path)?),
         [folder] if folder.is_dir() => shards::join(folder)?.map(Index::of),
         _ => None,
     };
-    Ok(index.map(|index| (index, Account::of_index())))
+    Ok(index.map(|index| (index, ReadReport::of_index())))
 }
 
 /// What was [`stored`], or else all the trajectories. Either is cut at pauses on request.
-pub fn load(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Index, Account)> {
-    let (index, mut account) = match stored(&input)? {
+pub fn load(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Index, ReadReport)> {
+    let (index, mut report) = match stored(&input)? {
         Some(both) => both,
         None => {
-            let (given, mut account) = read(input, options, progress)?;
+            let (given, mut report) = read(input, options, progress)?;
             let index = Index::new(given);
-            account.hints.extend(hints::about(&index.data, options));
-            (index, account)
+            report.hints.extend(hints::about(&index.data, options));
+            (index, report)
         }
     };
-    let Some(seconds) = options.split_gap else { return Ok((index, account)) };
+    let Some(seconds) = options.split_gap else { return Ok((index, report)) };
     hints::check_cut(&index.data)?;
-    account.cut_from = Some(index.data.len());
-    Ok((index.cut_at_pauses(seconds), account))
+    report.cut_from = Some(index.data.len());
+    Ok((index.cut_at_pauses(seconds), report))
 }
 
-fn by_form(bytes: Box<dyn Read + '_>, source: &Source, gather: &mut Gather) -> Result<(), Stop> {
+fn by_form(bytes: Box<dyn Read + '_>, source: &Source, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
     let (start, bytes) = files::peek(bytes, 512).map_err(Error::io(&source.path, "read it"))?;
-    let foreign = |what: &str| Err(Stop::Foreign(what.into()));
+    let unrecognized = |what: &str| Err(ReadError::Unrecognized(what.into()));
     match &start[..] {
         #[cfg(feature = "parquet")]
-        [b'P', b'A', b'R', b'1', ..] => return parquet::read(bytes, source, gather),
+        [b'P', b'A', b'R', b'1', ..] => return parquet::read(bytes, source, builder),
         #[cfg(not(feature = "parquet"))]
         [b'P', b'A', b'R', b'1', ..] => {
-            return Err(gather.fault(0, "this is Parquet; build gtrss with its feature `parquet`").into());
+            return Err(builder.fault(0, "this is Parquet; build gtrss with its feature `parquet`").into());
         }
-        [0x89, b'G', b'T', b'R', ..] => return foreign("an index cannot be piped or packed; name its file"),
+        [0x89, b'G', b'T', b'R', ..] => return unrecognized("an index cannot be piped or packed; name its file"),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return foreign("this is a workbook or a zip archive; save it as CSV, or unpack it");
+            return unrecognized("this is a workbook or a zip archive; save it as CSV, or unpack it");
         }
-        _ if start.get(257..262) == Some(b"ustar") => return foreign("this is a tar archive; unpack it"),
+        _ if start.get(257..262) == Some(b"ustar") => return unrecognized("this is a tar archive; unpack it"),
         _ => {}
     }
     let mut text = Text::new(Box::new(bytes), &start);
     let first = text.rest().map_err(Error::io(&source.path, "read it"))?.trim_start().chars().next();
     match first {
-        Some('<') => gpx::read(text, gather),
-        Some('{' | geojson::RECORD_SEPARATOR) => geojson::read(text, gather),
-        _ => delimited::read(text, source.in_folder, gather),
+        Some('<') => gpx::read(text, builder),
+        Some('{' | geojson::RECORD_SEPARATOR) => geojson::read(text, builder),
+        _ => delimited::read(text, source.in_folder, builder),
     }
 }
 

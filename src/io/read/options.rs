@@ -42,7 +42,7 @@ pub enum ColumnChoice {
     Automatic,
     /// A role with no name has no column. Roles that are not listed are found as usual.
     ByName(Vec<(Role, Option<String>)>),
-    ByPlace(Vec<Option<Role>>),
+    ByPosition(Vec<Option<Role>>),
 }
 
 impl FromStr for Role {
@@ -78,12 +78,12 @@ impl FromStr for ColumnChoice {
         } else {
             let placed = text.split(',').map(|part| given(part).map(|role| role.parse()).transpose());
             let placed = placed.collect::<Result<Vec<_>, _>>()?;
-            (Self::ByPlace(placed.clone()), placed.into_iter().flatten().collect())
+            (Self::ByPosition(placed.clone()), placed.into_iter().flatten().collect())
         };
         let axes = |kind| roles.iter().filter(|role| matches!(role, Role::Axis(_, of) if *of == kind)).count();
         let by_name = matches!(choice, Self::ByName(_));
         match (axes(Coordinates::Degrees), axes(Coordinates::Planar), roles.contains(&Role::Shape)) {
-            _ if (1..roles.len()).any(|place| roles[..place].contains(&roles[place])) => {
+            _ if (1..roles.len()).any(|index| roles[..index].contains(&roles[index])) => {
                 Err("a role is given twice; give each one column".into())
             }
             (2, 0, false) | (0, 2, false) | (0, 0, true) => Ok(choice),

@@ -15,14 +15,14 @@ use parquet::record::Field;
 use parquet::schema::types::Type;
 use serde_json::Value;
 
+use super::builder::TrajectoryBuilder;
 use super::columns::{self, Header, Position};
 use super::files::{self, Source};
-use super::gather::Gather;
-use super::{Stop, record};
+use super::{ReadError, record};
 use crate::error::Error;
 use crate::trajectory::Coordinates;
 
-pub fn read(mut bytes: impl Read, source: &Source, gather: &mut Gather) -> Result<(), Stop> {
+pub fn read(mut bytes: impl Read, source: &Source, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
     // The reader must jump about, so a pipe or a gzipped file is held whole.
     let is_plain = |file: &File| files::peek(file, 4).is_ok_and(|(start, _)| start == b"PAR1");
     let file = source.path.is_file().then(|| File::open(&source.path).ok()).flatten().filter(is_plain);
@@ -31,8 +31,8 @@ pub fn read(mut bytes: impl Read, source: &Source, gather: &mut Gather) -> Resul
         bytes.read_to_end(&mut held).map_err(Error::io(&source.path, "read it"))?;
     }
     let outcome = contained(|| match file {
-        Some(file) => read_rows(&SerializedFileReader::new(file)?, gather),
-        None => read_rows(&SerializedFileReader::new(bytes::Bytes::from(held))?, gather),
+        Some(file) => read_rows(&SerializedFileReader::new(file)?, builder),
+        None => read_rows(&SerializedFileReader::new(bytes::Bytes::from(held))?, builder),
     });
     let why = match outcome {
         Some(Ok(outcome)) => return outcome,
@@ -40,7 +40,7 @@ pub fn read(mut bytes: impl Read, source: &Source, gather: &mut Gather) -> Resul
         None => "it is damaged, or has a type that is not supported".into(),
     };
     let remedy = "fetch it again, or save it with Snappy, Zstandard, LZ4 or gzip";
-    Err(gather.fault(0, format!("this Parquet file cannot be read ({why}); {remedy}")).into())
+    Err(builder.fault(0, format!("this Parquet file cannot be read ({why}); {remedy}")).into())
 }
 
 /// The crate panics on some damaged files. Such a panic becomes `None`, and is not printed.
@@ -61,50 +61,50 @@ fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
     outcome.ok()
 }
 
-fn read_rows(reader: &dyn FileReader, gather: &mut Gather) -> Result<Result<(), Stop>, ParquetError> {
-    let (about, before) = (reader.metadata().file_metadata(), gather.points());
+fn read_rows(reader: &dyn FileReader, builder: &mut TrajectoryBuilder) -> Result<Result<(), ReadError>, ParquetError> {
+    let (about, before) = (reader.metadata().file_metadata(), builder.points());
     let fields = about.schema().get_fields();
     let names: Vec<_> = fields.iter().map(|field| field.name().to_owned()).collect();
     let geo = about.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "geo");
     let geo: Value = geo.and_then(|entry| serde_json::from_str(entry.value.as_ref()?).ok()).unwrap_or_default();
     let primary = names.iter().position(|name| geo["primary_column"] == **name);
 
-    let mut columns = match Header::new(&names, gather.options).columns(primary) {
+    let mut columns = match Header::new(&names, builder.options).columns(primary) {
         Ok(Some(columns)) => columns,
-        Ok(None) => return Ok(Err(Stop::Foreign(super::lacks_position(&names, gather.options)))),
-        Err(problem) => return Ok(Err(gather.fault(0, problem).into())),
+        Ok(None) => return Ok(Err(ReadError::Unrecognized(super::lacks_position(&names, builder.options)))),
+        Err(problem) => return Ok(Err(builder.fault(0, problem).into())),
     };
-    if let Position::Shape(place) = columns.position {
-        let geometry = &geo["columns"][names.get(place).map_or("", String::as_str)];
+    if let Position::Shape(index) = columns.position {
+        let geometry = &geo["columns"][names.get(index).map_or("", String::as_str)];
         if geometry["encoding"].as_str().is_some_and(|encoding| encoding.contains("polygon")) {
-            return Ok(Err(Stop::Foreign("this file has areas; give lines or points".into())));
+            return Ok(Err(ReadError::Unrecognized("this file has areas; give lines or points".into())));
         }
         let crs = Some(&geometry["crs"]["source_crs"]).filter(|bound| !bound.is_null()).unwrap_or(&geometry["crs"]);
         let crs = Some(&crs["components"][0]).filter(|first| !first.is_null()).unwrap_or(crs);
-        if gather.options.coordinates.is_none() && crs["type"] == "ProjectedCRS" {
+        if builder.options.coordinates.is_none() && crs["type"] == "ProjectedCRS" {
             columns.coordinates = Coordinates::Planar;
         }
     }
 
-    let used: Vec<_> = (0..fields.len()).filter(|&place| columns.used().any(|used| used == place)).collect();
-    let projection = used.iter().map(|&place| fields[place].clone()).collect();
+    let used: Vec<_> = (0..fields.len()).filter(|&index| columns.used().any(|used| used == index)).collect();
+    let projection = used.iter().map(|&index| fields[index].clone()).collect();
     let projection = Type::group_type_builder(about.schema().name()).with_fields(projection).build()?;
     let mut texts = vec![String::new(); fields.len()];
-    if let Err(error) = gather.expect(columns.coordinates) {
+    if let Err(error) = builder.expect(columns.coordinates) {
         return Ok(Err(error.into()));
     }
     for (number, row) in (1..).zip(reader.get_row_iter(Some(projection))?) {
-        for (&place, (_, value)) in used.iter().zip(row?.get_column_iter()) {
-            texts[place].clear();
-            spell(value, &fields[place], Some(place) == columns.labels.id, &mut texts[place]);
+        for (&index, (_, value)) in used.iter().zip(row?.get_column_iter()) {
+            texts[index].clear();
+            spell(value, &fields[index], Some(index) == columns.labels.id, &mut texts[index]);
         }
         if let Err(error) =
-            record::add(gather, number, &columns, |place| texts.get(place).map_or("", |text| text.trim()))
+            record::add(builder, number, &columns, |index| texts.get(index).map_or("", |text| text.trim()))
         {
             return Ok(Err(error.into()));
         }
     }
-    gather.describe(before, format!("Parquet with {}", columns.describe(&names, gather.is_timed)));
+    builder.describe(before, format!("Parquet with {}", columns.describe(&names, builder.is_timed)));
     Ok(Ok(()))
 }
 
@@ -150,8 +150,8 @@ fn spell(value: &Field, column: &Type, is_id: bool, out: &mut String) {
 
 fn spell_list<'a>(values: impl Iterator<Item = &'a Field>, column: &Type, out: &mut String) -> std::fmt::Result {
     out.push('[');
-    for (place, value) in values.enumerate() {
-        out.push_str(if place > 0 { "," } else { "" });
+    for (index, value) in values.enumerate() {
+        out.push_str(if index > 0 { "," } else { "" });
         match *value {
             Field::Null => out.push_str("null"),
             Field::Double(number) if !number.is_finite() => out.push_str("null"),

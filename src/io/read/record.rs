@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::builder::{Owner, TrajectoryBuilder};
 use super::columns::{Columns, Labels, Position};
-use super::gather::{Gather, Owner};
 use super::shape::{self, Shape};
 use super::time::Stamp;
 use super::timeline::UNIX_SECONDS;
@@ -13,29 +13,34 @@ use crate::io::sheet::unguard;
 use crate::trajectory::Coordinates;
 
 /// `field` gives each column's text.
-pub fn add<'a>(gather: &mut Gather, line: u64, columns: &Columns, field: impl Fn(usize) -> &'a str) -> Result<()> {
+pub fn add<'a>(
+    builder: &mut TrajectoryBuilder,
+    line: u64,
+    columns: &Columns,
+    field: impl Fn(usize) -> &'a str,
+) -> Result<()> {
     match columns.position {
-        Position::Axes(places) => {
-            let number = |axis: usize| coordinate(field(places[axis]), axis, columns.coordinates, gather);
+        Position::Axes(indices) => {
+            let number = |axis: usize| coordinate(field(indices[axis]), axis, columns.coordinates, builder);
             match [number(0), number(1)] {
-                [Some(x), Some(y)] => add_point(gather, line, &columns.labels, [x, y], None, field),
-                [x, _] => gather.leave_out(line, || {
+                [Some(x), Some(y)] => add_point(builder, line, &columns.labels, [x, y], None, field),
+                [x, _] => builder.leave_out(line, || {
                     let axis = usize::from(x.is_some());
-                    no_number(columns.coordinates.names()[axis], field(places[axis]))
+                    no_number(columns.coordinates.names()[axis], field(indices[axis]))
                 }),
             }
         }
-        Position::Shape(place) => match shape::parse(field(place)) {
-            Ok((shape, _)) => add_shape(gather, line, &columns.labels, shape, &[], field),
-            Err(problem) => gather.leave_out(line, || problem),
+        Position::Shape(index) => match shape::parse(field(index)) {
+            Ok((shape, _)) => add_shape(builder, line, &columns.labels, shape, &[], field),
+            Err(problem) => builder.leave_out(line, || problem),
         },
     }
 }
 
-pub fn coordinate(text: &str, axis: usize, coordinates: Coordinates, gather: &Gather) -> Option<f64> {
+pub fn coordinate(text: &str, axis: usize, coordinates: Coordinates, builder: &TrajectoryBuilder) -> Option<f64> {
     match coordinates {
         Coordinates::Degrees => number::degrees(text, axis),
-        _ => number::plain(text, gather.decimal_mark),
+        _ => number::plain(text, builder.decimal_mark),
     }
 }
 
@@ -51,7 +56,7 @@ pub fn no_number(name: &str, text: &str) -> String {
 
 /// `times` has a list for each line, or none.
 pub fn add_shape<'a>(
-    gather: &mut Gather,
+    builder: &mut TrajectoryBuilder,
     line: u64,
     labels: &Labels,
     shape: Shape,
@@ -59,19 +64,19 @@ pub fn add_shape<'a>(
     field: impl Fn(usize) -> &'a str,
 ) -> Result<()> {
     match shape {
-        Shape::Point(position) => add_point(gather, line, labels, position, None, field),
+        Shape::Point(position) => add_point(builder, line, labels, position, None, field),
         Shape::Lines(lines) if lines.iter().any(|positions| !positions.is_empty()) => {
             let name = [labels.id, labels.title].into_iter().flatten().map(&field).find(|name| !name.is_empty());
             lines.iter().enumerate().try_for_each(|(part, positions)| {
                 let times = times.get(part).filter(|times| times.len() == positions.len());
-                gather.line(line, unguard(name.unwrap_or("")), positions, times.map_or(&[], Vec::as_slice))
+                builder.line(line, unguard(name.unwrap_or("")), positions, times.map_or(&[], Vec::as_slice))
             })
         }
         Shape::Lines(_) | Shape::Missing => {
-            gather.leave_out(line, || "the geometry is empty; give it, or remove the row".into())
+            builder.leave_out(line, || "the geometry is empty; give it, or remove the row".into())
         }
         Shape::Other => {
-            gather.pass_over_shape(line, "an area or a collection");
+            builder.pass_over_shape(line, "an area or a collection");
             Ok(())
         }
     }
@@ -79,7 +84,7 @@ pub fn add_shape<'a>(
 
 /// Without a `stamp`, the time is in the fields.
 pub fn add_point<'a>(
-    gather: &mut Gather,
+    builder: &mut TrajectoryBuilder,
     line: u64,
     labels: &Labels,
     at: [f64; 2],
@@ -88,12 +93,12 @@ pub fn add_point<'a>(
 ) -> Result<()> {
     let owner = match labels.id.map(&field) {
         None => Owner::File,
-        Some("") => return gather.leave_out(line, || "the id is empty; give every point its trajectory".into()),
+        Some("") => return builder.leave_out(line, || "the id is empty; give every point its trajectory".into()),
         Some(id) => Owner::Id(unguard(id)),
     };
     let time = labels.time.map_or("", &field);
     let time = labels.date.map_or(time.into(), |date| on_date(field(date), time));
-    gather.point(line, owner, at, stamp.unwrap_or(Stamp::Text(&time)))
+    builder.point(line, owner, at, stamp.unwrap_or(Stamp::Text(&time)))
 }
 
 /// A time that has its own date, or counts from 1970, stands alone.

@@ -82,20 +82,20 @@ impl<'a> Rows<'a> {
     }
 
     /// Without the white space around it. Beyond the row's end it is empty.
-    pub fn get(&self, place: usize) -> &str {
-        let Some((span, is_unquoted)) = self.fields.get(place) else { return "" };
+    pub fn get(&self, index: usize) -> &str {
+        let Some((span, is_unquoted)) = self.fields.get(index) else { return "" };
         let field = &(if *is_unquoted { &self.unquoted } else { &self.row })[span.clone()];
         let is_tight = |byte: Option<u8>| byte.is_some_and(|byte| byte.is_ascii_graphic());
         if is_tight(field.bytes().next()) && is_tight(field.bytes().next_back()) { field } else { field.trim() }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &str> {
-        (0..self.len()).map(|place| self.get(place))
+        (0..self.len()).map(|index| self.get(index))
     }
 
     /// Whether it has a value beyond so many fields.
     pub fn overflows(&self, fields: usize) -> bool {
-        (fields..self.len()).any(|place| !self.get(place).is_empty())
+        (fields..self.len()).any(|index| !self.get(index).is_empty())
     }
 
     pub fn fault(&self, problem: impl Into<String>) -> Error {

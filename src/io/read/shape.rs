@@ -53,7 +53,7 @@ pub fn is_line(text: &str) -> bool {
     !text.starts_with(['0', '(']) && matches!(parse(text), Ok((Shape::Lines(_), _)))
 }
 
-/// The bytes of JSON that are not in its strings, each with its place.
+/// The bytes of JSON that are not in its strings, each with its offset.
 fn syntax(json: &str) -> impl Iterator<Item = (usize, u8)> {
     let (mut in_text, mut escaped) = (false, false);
     json.bytes().enumerate().filter(move |&(_, byte)| {

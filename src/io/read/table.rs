@@ -39,10 +39,10 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
             rows.fault(format!("the header, {}, lacks {missing}; it must name {wanted}", quoted(&names.join(","))))
         );
     }
-    if let Some(place) =
-        (0..names.len()).find(|&place| !names[place].is_empty() && names[..place].contains(&names[place]))
+    if let Some(index) =
+        (0..names.len()).find(|&index| !names[index].is_empty() && names[..index].contains(&names[index]))
     {
-        return Err(rows.fault(format!("two columns are called {}; rename one", quoted(&names[place]))));
+        return Err(rows.fault(format!("two columns are called {}; rename one", quoted(&names[index]))));
     }
     while rows.advance()? {
         if rows.len() < names.len() || rows.overflows(names.len()) {
@@ -59,7 +59,7 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
 impl Fields<'_> {
     /// Empty if there is no such column.
     pub fn get(&self, name: &str) -> &str {
-        self.names.iter().position(|found| found == name).map_or("", |place| unguard(self.row.get(place)))
+        self.names.iter().position(|found| found == name).map_or("", |index| unguard(self.row.get(index)))
     }
 
     pub fn parse<T: FromStr>(&self, name: &str, kind: &str) -> Result<Option<T>, String> {

@@ -18,10 +18,11 @@ pub const GEOJSON: &str = r#"{"features": [
 {"type": "Feature", "properties": {"name": "a"}, "geometry": {"type": "LineString", "coordinates": [[5, 47]]}}
 ], "type": "FeatureCollection"}"#;
 
-pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<(Trajectories, Account)> {
-    let (mut gather, source) = (Gather::new(options, &crate::progress::Silent), Source::new(Path::new("d.csv")));
-    gather.file(&source, |gather| by_form(Box::new(bytes), &source, gather))?;
-    gather.finish()
+pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
+    let (mut builder, source) =
+        (TrajectoryBuilder::new(options, &crate::progress::Silent), Source::new(Path::new("d.csv")));
+    builder.file(&source, |builder| by_form(Box::new(bytes), &source, builder))?;
+    builder.finish()
 }
 
 /// Each trajectory's id and first coordinates, in time order: `a:1,2 b:3`.
@@ -43,8 +44,8 @@ fn with_columns(columns: &str) -> ReadOptions {
 #[track_caller]
 fn reads(text: impl AsRef<[u8]>, options: &ReadOptions, expected: &str) {
     let about = text.as_ref().escape_ascii();
-    let (given, account) = from_bytes(text.as_ref(), options).unwrap_or_else(|error| panic!("{error}: {about}"));
-    assert_eq!((&*outline(&given), account.warnings()), (expected, vec![]), "{about}");
+    let (given, report) = from_bytes(text.as_ref(), options).unwrap_or_else(|error| panic!("{error}: {about}"));
+    assert_eq!((&*outline(&given), report.warnings()), (expected, vec![]), "{about}");
 }
 
 #[track_caller]
@@ -81,9 +82,9 @@ fn a_character_or_a_line_end_may_lie_across_two_chunks() {
         let text = format!("{}\r\nid,x,y\r\n{}é𝄞,?,0\r\n", "t".repeat(padding), "é𝄞,1,0\r\n".repeat(12_000));
         let utf16: Vec<_> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [text.as_bytes(), &utf16] {
-            let (given, account) = from_bytes(bytes, &ReadOptions::default()).unwrap();
+            let (given, report) = from_bytes(bytes, &ReadOptions::default()).unwrap();
             assert_eq!((given.ids().collect(), given.points()), (vec!["é𝄞"], 12_000));
-            assert_eq!(account.left_out.first.unwrap().0, "d.csv:12003");
+            assert_eq!(report.left_out.first.unwrap().0, "d.csv:12003");
         }
     }
 }
@@ -136,26 +137,26 @@ fn a_bad_geometry_or_position_is_left_out_and_is_no_header() {
         "id;polyline\nNaN;[[1,0],[nan,nan],[2,0]]",
         feature,
     ] {
-        let (given, account) = from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap();
-        assert_eq!((&*outline(&given), account.left_out.count), ("NaN:1,2", 1), "{text}");
+        let (given, report) = from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap();
+        assert_eq!((&*outline(&given), report.left_out.count), ("NaN:1,2", 1), "{text}");
     }
 }
 
 #[test]
 fn gpx_has_a_trajectory_for_each_segment_and_route() {
-    let (given, account) = from_bytes(GPX.as_bytes(), &ReadOptions::default()).unwrap();
+    let (given, report) = from_bytes(GPX.as_bytes(), &ReadOptions::default()).unwrap();
     assert_eq!(outline(&given), "A & <B>é:1,2 A & <B>é#2:3 d:4");
-    assert_eq!(account.warnings(), ["1 bad row was left out: d.csv:7: lat is missing; give it, or remove the row"]);
+    assert_eq!(report.warnings(), ["1 bad row was left out: d.csv:7: lat is missing; give it, or remove the row"]);
     refuses(&GPX[..GPX.len() - 8], &ReadOptions::default(), &["d.csv:8", "cut short"]);
     refuses("<kml></kml>", &ReadOptions::default(), &["not GPX"]);
 }
 
 #[test]
 fn geojson_has_a_trajectory_for_each_line_or_else_a_row_for_each_point() {
-    let (given, account) = from_bytes(GEOJSON.as_bytes(), &ReadOptions::default()).unwrap();
+    let (given, report) = from_bytes(GEOJSON.as_bytes(), &ReadOptions::default()).unwrap();
     assert_eq!(outline(&given), "a:1,2 12345678901234567890:3 12345678901234567890#2:4 a#2:5");
     assert_eq!(
-        [account.left_out, account.other_shapes].map(|tally| (tally.count, tally.first.unwrap().0)),
+        [report.left_out, report.other_shapes].map(|tally| (tally.count, tally.first.unwrap().0)),
         [(1, "d.csv:4".into()), (1, "d.csv:5".into())]
     );
 
@@ -208,10 +209,10 @@ fn times_with_no_date_are_not_sorted_across_midnight() {
 #[test]
 fn bad_rows_are_counted_and_are_an_error_if_they_are_most_or_on_request() {
     let text = "id,lon,lat\na,1,0\na,NA,0\na,2,0\na,1,5,0\n,1,0\na,3,0\na,4,0\na,5,91\na,5,0\nTotal,15,0\n";
-    let (given, account) = from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap();
+    let (given, report) = from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap();
     assert_eq!(outline(&given), "a:1,2,3,4,5");
     assert_eq!(
-        account.warnings(),
+        report.warnings(),
         ["5 bad rows were left out. The first is d.csv:3: lon is missing; give it, or remove the row"]
     );
     refuses(text, &ReadOptions { strict: true, ..ReadOptions::default() }, &["d.csv:3"]);
@@ -229,8 +230,8 @@ fn each_limit_refuses_an_endless_file() {
     let endless = |start: &'static str, byte: u8| {
         let (options, source) = (ReadOptions::default(), Source::new(Path::new("d")));
         let bytes = Box::new(start.as_bytes().chain(std::io::repeat(byte)));
-        Gather::new(&options, &crate::progress::Silent)
-            .file(&source, |gather| by_form(bytes, &source, gather))
+        TrajectoryBuilder::new(&options, &crate::progress::Silent)
+            .file(&source, |builder| by_form(bytes, &source, builder))
             .unwrap_err()
             .to_string()
     };

@@ -183,8 +183,8 @@ fn date(text: &str, late_year: &str, of_day: f64, month_first: Option<bool>) -> 
             *numbers.get_mut(count)? =
                 ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
             count += 1;
-        } else if let Some(place) = MONTHS.iter().position(begins) {
-            month = Some(place as i8 + 1);
+        } else if let Some(index) = MONTHS.iter().position(begins) {
+            month = Some(index as i8 + 1);
         } else if !WEEKDAYS.iter().any(begins) && word != "at" {
             return None;
         }

@@ -40,7 +40,7 @@ impl Timeline {
         mark: Option<DecimalMark>,
         fix: usize,
         options: &ReadOptions,
-        place: impl Fn() -> String,
+        location: impl Fn() -> String,
     ) -> Result<f64, String> {
         let unreadable = || {
             let remedy =
@@ -52,12 +52,12 @@ impl Timeline {
             Time::Missing => return Ok(f64::NAN),
             Time::Number(value) | Time::Date(value) => value,
             Time::OfDay(value) => {
-                self.undated.get_or_insert_with(place);
+                self.undated.get_or_insert_with(location);
                 value
             }
             Time::Either([Some(day_first), Some(month_first)]) if self.month_first.is_none() => {
                 if self.doubts.is_empty() {
-                    self.first_doubt = place();
+                    self.first_doubt = location();
                 }
                 self.doubts.push((fix, month_first));
                 day_first
@@ -98,22 +98,27 @@ impl Timeline {
     /// For when the fixes will not all be at hand in the end, to settle a doubt or to be checked.
     pub fn require_settled(&mut self, all: &mut Trajectories, options: &ReadOptions) -> Result<()> {
         self.settle(all);
-        let (place, doubt, remedy) = match &self.undated {
-            Some(place) => {
-                (place, "the times have no date", format!("add the dates, or give {} t=-", options.columns_flag()))
+        let (location, doubt, remedy) = match &self.undated {
+            Some(location) => {
+                (location, "the times have no date", format!("add the dates, or give {} t=-", options.columns_flag()))
             }
             None if self.doubts.is_empty() => return Ok(()),
             None => (&self.first_doubt, DOUBT, DOUBT_REMEDY.into()),
         };
-        Err(Error::input(place, format!("{doubt}, and shards are made without holding all the data; {remedy}")))
+        Err(Error::input(location, format!("{doubt}, and shards are made without holding all the data; {remedy}")))
     }
 
     /// Returns a warning if a doubt remains on which no answer depends.
     pub fn finish(mut self, all: &mut Trajectories, options: &ReadOptions) -> Result<Option<String>> {
         all.clock = if self.has_dates { Some(Clock::Dates) } else { self.has_numbers.then_some(Clock::Numbers) };
-        if let Some(place) = self.undated.as_ref().filter(|_| all.times().iter().any(|times| crosses_midnight(times))) {
+        if let Some(location) =
+            self.undated.as_ref().filter(|_| all.times().iter().any(|times| crosses_midnight(times)))
+        {
             let remedy = format!("add the dates, or keep the file's order with {} t=-", options.columns_flag());
-            return Err(Error::input(place, format!("the times have no date, and seem to cross midnight; {remedy}")));
+            return Err(Error::input(
+                location,
+                format!("the times have no date, and seem to cross midnight; {remedy}"),
+            ));
         }
         if self.doubts.is_empty() || self.shown == [true, false] {
             return Ok(None);

@@ -15,11 +15,11 @@ pub const PASS: usize = 4;
 
 const PADDING: [f32; TILE_FLOATS] = [FAR; TILE_FLOATS];
 
-/// Some points of a trajectory. `heights` is empty where two axes are enough.
+/// Some points of a trajectory. `local_z` is empty where two axes are enough.
 #[derive(Clone, Copy, Default)]
 pub struct Track<'a> {
     pub points: &'a [[f32; 2]],
-    pub heights: &'a [f32],
+    pub local_z: &'a [f32],
 }
 
 impl Track<'_> {
@@ -27,7 +27,7 @@ impl Track<'_> {
     pub fn trimmed(self, wanted: impl Fn(&[f32; 2]) -> bool) -> Self {
         let Some(first) = self.points.iter().position(&wanted) else { return Self::default() };
         let span = first..=self.points.iter().rposition(wanted).unwrap_or(first);
-        Self { points: &self.points[span.clone()], heights: self.heights.get(span).unwrap_or_default() }
+        Self { points: &self.points[span.clone()], local_z: self.local_z.get(span).unwrap_or_default() }
     }
 }
 
@@ -138,12 +138,12 @@ impl<'a> Batch<'a> {
         let mut tile = [[Points::splat(lanes, [0.0; 3]); PASS]; TILE / PASS];
         for (column, Points(axes)) in tile.as_flattened_mut().iter_mut().enumerate() {
             (axes[0], axes[1]) = (floats[2 * column], floats[2 * column + 1]);
-            if let Some(height) = axes.get_mut(2) {
-                let mut heights = [0.0; MAX_WIDTH];
-                for (slot, track) in heights.iter_mut().zip(self.tracks) {
-                    *slot = track.heights.get(first + column).copied().unwrap_or(0.0);
+            if let Some(z) = axes.get_mut(2) {
+                let mut local_z = [0.0; MAX_WIDTH];
+                for (slot, track) in local_z.iter_mut().zip(self.tracks) {
+                    *slot = track.local_z.get(first + column).copied().unwrap_or(0.0);
                 }
-                *height = lanes.load(&heights[..L::WIDTH]);
+                *z = lanes.load(&local_z[..L::WIDTH]);
             }
         }
         tile

@@ -10,16 +10,16 @@ use crate::trajectory::Rect;
 pub const GROUP: usize = 64;
 
 /// Landmarks as the kernels take them: each group's x, and its y.
-pub type Places = [[[f32; GROUP]; 2]];
+pub type LandmarkGroups = [[[f32; GROUP]; 2]];
 
 impl Cpu {
     /// For each landmark, the distance to the nearest of `points` times `scale`, rounded down, and at most 255.
-    pub fn nearness(&self, landmarks: &Places, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
+    pub fn nearness(&self, landmarks: &LandmarkGroups, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
         self.level.run(Nearest { landmarks, points, scale, steps });
     }
 
     /// For each point, a nearest landmark and the distance to it.
-    pub fn nearest_landmarks(&self, landmarks: &Places, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
+    pub fn nearest_landmarks(&self, landmarks: &LandmarkGroups, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
         self.level.run(NearestLandmarks { landmarks, points })
     }
 
@@ -43,13 +43,13 @@ impl Cpu {
         tracks: &[u32],
         boxes: impl Fn(u32) -> &'a [Rect] + Sync,
     ) -> Vec<f32> {
-        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), heights: &[] };
+        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), local_z: &[] };
         in_batches(&query.route, tracks, &corners, &|tracks, _| self.level.run(InOrder { query, tracks }))
     }
 }
 
 struct NearestLandmarks<'a> {
-    landmarks: &'a Places,
+    landmarks: &'a LandmarkGroups,
     points: &'a [[f32; 3]],
 }
 
@@ -80,7 +80,7 @@ impl Kernel for NearestLandmarks<'_> {
 }
 
 struct Nearest<'a> {
-    landmarks: &'a Places,
+    landmarks: &'a LandmarkGroups,
     points: &'a [[f32; 2]],
     scale: f32,
     steps: &'a mut [u8],
@@ -144,8 +144,8 @@ impl Kernel for Sums<'_> {
         /// How many groups ahead the rows are fetched.
         const AHEAD: usize = 3;
         let mut all = Vec::with_capacity(self.groups.len());
-        for (place, &group) in self.groups.iter().enumerate() {
-            let upcoming = *self.groups.get(place + AHEAD).unwrap_or(&group);
+        for (index, &group) in self.groups.iter().enumerate() {
+            let upcoming = *self.groups.get(index + AHEAD).unwrap_or(&group);
             let mut sums = [0u16; GROUP];
             for term in self.terms {
                 let values = &self.rows[term.row * self.row_groups + group as usize];

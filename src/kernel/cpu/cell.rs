@@ -10,7 +10,7 @@ pub struct Stretch {
     pub end: usize,
 }
 
-pub trait Cell<L: Lanes>: Copy {
+pub trait TableCell<L: Lanes>: Copy {
     fn new(lanes: L, cost: L::Floats, start: usize) -> Self;
     fn cost(self) -> L::Floats;
     fn start(self) -> Option<L::Floats>;
@@ -22,7 +22,7 @@ pub trait Cell<L: Lanes>: Copy {
 #[derive(Clone, Copy)]
 pub struct Plain<L: Lanes>(L::Floats);
 
-impl<L: Lanes> Cell<L> for Plain<L> {
+impl<L: Lanes> TableCell<L> for Plain<L> {
     inlined! {
         fn new(_: L, cost: L::Floats, _: usize) -> Self { Self(cost) }
         fn cost(self) -> L::Floats { self.0 }
@@ -38,7 +38,7 @@ pub struct Traced<L: Lanes> {
     start: L::Floats,
 }
 
-impl<L: Lanes> Cell<L> for Traced<L> {
+impl<L: Lanes> TableCell<L> for Traced<L> {
     inlined! {
         fn new(lanes: L, cost: L::Floats, start: usize) -> Self { Self { cost, start: lanes.splat(start as f32) } }
         fn cost(self) -> L::Floats { self.cost }
@@ -66,7 +66,7 @@ impl<L: Lanes> Best<L> {
     }
 
     #[inline(always)]
-    pub fn offer(&mut self, lanes: L, cell: impl Cell<L>, end: usize) {
+    pub fn offer(&mut self, lanes: L, cell: impl TableCell<L>, end: usize) {
         if let Some(start) = cell.start() {
             self.start = lanes.if_less(cell.cost(), self.cost, start, self.start);
             self.end = lanes.if_less(cell.cost(), self.cost, lanes.splat(end as f32), self.end);

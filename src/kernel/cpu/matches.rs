@@ -27,7 +27,7 @@ impl<const AXES: usize> Kernel for Matches<'_, AXES> {
             for (word, columns) in self.track.points.chunks(32).enumerate() {
                 let mut bits = lanes.splat_word(0);
                 for (column, &[x, y]) in columns.iter().enumerate().rev() {
-                    let z = if AXES == 3 { self.track.heights[32 * word + column] } else { 0.0 };
+                    let z = if AXES == 3 { self.track.local_z[32 * word + column] } else { 0.0 };
                     let squared = points.squared_distance(Points::splat(lanes, [x, y, z]));
                     bits = lanes.push_within(bits, squared, self.alpha.squared);
                 }

@@ -84,7 +84,7 @@ impl Cpu {
     fn track(&self, route: &Route, track: u32) -> Track<'_> {
         let span = self.data.span(track as usize);
         let flat = route.flat && self.data.flat[track as usize];
-        Track { points: &self.data.points[span.clone()], heights: if flat { &[] } else { &self.data.heights()[span] } }
+        Track { points: &self.data.points[span.clone()], local_z: if flat { &[] } else { &self.data.local_z()[span] } }
     }
 }
 
@@ -97,16 +97,16 @@ fn in_batches<'a, T: Copy + Default + Send>(
 ) -> Vec<T> {
     let window = |(results, numbers): (&mut [T], &[u32])| {
         let given: Vec<_> = numbers.iter().map(|&track| find(track)).collect();
-        let key = |(place, track): (usize, &Track)| {
-            Reverse(u64::from(track.heights.is_empty()) << 63 | (track.points.len() as u64) << 32 | place as u64)
+        let key = |(index, track): (usize, &Track)| {
+            Reverse(u64::from(track.local_z.is_empty()) << 63 | (track.points.len() as u64) << 32 | index as u64)
         };
         let mut order: Vec<_> = given.iter().enumerate().map(key).collect();
         order.sort_unstable();
-        let places = order.iter().map(|&Reverse(key)| key as u32 as usize);
-        let sorted: Vec<_> = places.clone().map(|place| given[place]).collect();
-        let kinds = sorted.chunk_by(|a, b| a.heights.is_empty() == b.heights.is_empty());
+        let indices = order.iter().map(|&Reverse(key)| key as u32 as usize);
+        let sorted: Vec<_> = indices.clone().map(|index| given[index]).collect();
+        let kinds = sorted.chunk_by(|a, b| a.local_z.is_empty() == b.local_z.is_empty());
         let found = kinds.flat_map(|tracks| in_pieces(route.points.len(), tracks, kernel));
-        places.zip(found).for_each(|(place, value)| results[place] = value);
+        indices.zip(found).for_each(|(index, value)| results[index] = value);
     };
     let mut results = vec![T::default(); tracks.len()];
     if tracks.len() <= SORT_WINDOW {
@@ -122,7 +122,7 @@ fn in_pieces<T: Send>(rows: usize, tracks: &[Track], kernel: &(impl Fn(&[Track],
     let half = (tracks.len() / 2).next_multiple_of(2 * MAX_WIDTH);
     let small = rows * tracks[0].points.len() * tracks.len() < 2 * PIECE_CELLS;
     if small || half == 0 || half >= tracks.len() || rayon::current_num_threads() == 1 {
-        return kernel(tracks, tracks[0].heights.is_empty());
+        return kernel(tracks, tracks[0].local_z.is_empty());
     }
     let (first, second) = tracks.split_at(half);
     let (mut first, second) = rayon::join(|| in_pieces(rows, first, kernel), || in_pieces(rows, second, kernel));
@@ -157,7 +157,7 @@ impl Backend for Cpu {
 
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
         let (track, route) = (self.track(route, track), &route.points[..]);
-        match track.heights {
+        match track.local_z {
             [] => self.level.run(Matches::<2> { route, alpha, track }),
             _ => self.level.run(Matches::<3> { route, alpha, track }),
         }

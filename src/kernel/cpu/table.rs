@@ -11,7 +11,7 @@
 //! With plain cells this scores DTW and ERP. With cells that carry their start, it finds the stretch for all metrics.
 
 use super::batch::{Batch, PASS, Points, TILE, Track};
-use super::cell::{Best, Cell, Plain, Stretch, Traced};
+use super::cell::{Best, Plain, Stretch, TableCell, Traced};
 use super::lanes::{Kernel, Lanes};
 use crate::kernel::{Query, Rule};
 
@@ -32,7 +32,7 @@ impl<const AXES: usize, const TRACED: bool> Kernel for Table<'_, AXES, TRACED> {
 
 impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
     #[inline(always)]
-    fn with_cells<L: Lanes, C: Cell<L>>(self, lanes: L) -> Vec<Stretch> {
+    fn with_cells<L: Lanes, C: TableCell<L>>(self, lanes: L) -> Vec<Stretch> {
         let rows = self.query.points().len();
         match &self.query.rule {
             Rule::Dtw => self.fill::<L, C, _>(lanes, Dtw, &vec![f32::INFINITY; rows]),
@@ -43,7 +43,7 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
 
     /// `drops` is what dropping each query point costs.
     #[inline(always)]
-    fn fill<L: Lanes, C: Cell<L>, M: Costs>(self, lanes: L, costs: M, drops: &[f32]) -> Vec<Stretch> {
+    fn fill<L: Lanes, C: TableCell<L>, M: Costs>(self, lanes: L, costs: M, drops: &[f32]) -> Vec<Stretch> {
         let query = self.query.points();
         let mut found = Vec::with_capacity(self.tracks.len());
         let mut column = Vec::with_capacity(drops.len());
@@ -103,7 +103,7 @@ struct Pass<L: Lanes, C, M, const AXES: usize> {
     extra: [L::Floats; PASS],
 }
 
-impl<L: Lanes, C: Cell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
+impl<L: Lanes, C: TableCell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
     /// The top row, from column `first` on.
     #[inline(always)]
     fn new(lanes: L, costs: M, first: usize, points: [Points<L, AXES>; PASS]) -> Self {

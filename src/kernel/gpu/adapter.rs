@@ -68,7 +68,7 @@ pub fn choose(mut all: Vec<Adapter>, wanted: Option<&str>) -> Result<Option<Adap
         .filter(|&number: &usize| number < all.len())
         .or_else(|| by_name().filter(|_| wanted.len() > 1))
     {
-        Some(place) => Ok(Some(all.swap_remove(place))),
+        Some(index) => Ok(Some(all.swap_remove(index))),
         None => {
             Err(Error::Usage(format!("there is no adapter {wanted:?}; give a number or a name from `gtrss devices`")))
         }

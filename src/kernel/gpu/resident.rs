@@ -108,7 +108,7 @@ impl Resident {
                     [*x, *y] = *point;
                 }
                 if axes == 3 {
-                    zs[..points.len()].copy_from_slice(&self.data.heights()[points]);
+                    zs[..points.len()].copy_from_slice(&self.data.local_z()[points]);
                 }
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use candle_core::{Device, Result, Tensor};
 
-use crate::learned::Card;
+use crate::learned::ModelMetadata;
 use crate::trajectory::{Dataset, Frame};
 
 /// A trajectory longer than this is thinned as if it had so many points, since attention is quadratic.
@@ -21,14 +21,14 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(card: &Card, frame: Frame) -> Self {
-        Self { scale: Box::new(card.region.scaler(frame)), stride: card.lesson.recipe.size.stride }
+    pub fn new(metadata: &ModelMetadata, frame: Frame) -> Self {
+        Self { scale: Box::new(metadata.region.scaler(frame)), stride: metadata.spec.hyperparameters.size.stride }
     }
 
     /// Evenly spaced points, with the first and the last.
     pub fn route(&self, points: &[[f32; 3]]) -> Sequence {
         let gaps = (points.len().min(MOST_POINTS) - 1).div_ceil(self.stride);
-        (0..=gaps).map(|place| (self.scale)(points[place * (points.len() - 1) / gaps.max(1)])).collect()
+        (0..=gaps).map(|index| (self.scale)(points[index * (points.len() - 1) / gaps.max(1)])).collect()
     }
 
     pub fn track(&self, data: &Dataset, track: u32) -> Sequence {

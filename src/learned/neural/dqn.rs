@@ -12,7 +12,7 @@ use super::rls::QNetwork;
 use super::squash;
 use super::weights::Weights;
 use crate::kernel::Query;
-use crate::learned::Card;
+use crate::learned::ModelMetadata;
 use crate::learned::cuts::{self, State};
 use crate::random::{Purpose, Random};
 use crate::search::{Pair, Policy, Scored};
@@ -49,14 +49,14 @@ pub struct Dqn<'a> {
 }
 
 impl<'a> Dqn<'a> {
-    pub fn new(card: &Card, pools: &'a Pools, weights: &mut Weights) -> Result<Self> {
-        let network = QNetwork::new(card.lesson.model, weights)?;
-        let mut random = Random::new(card.lesson.recipe.seed, Purpose::Training, 2);
+    pub fn new(metadata: &ModelMetadata, pools: &'a Pools, weights: &mut Weights) -> Result<Self> {
+        let network = QNetwork::new(metadata.spec.model, weights)?;
+        let mut random = Random::new(metadata.spec.hyperparameters.seed, Purpose::Training, 2);
         let queries = pools.validation.iter().cycle().take(VALIDATION_PAIRS.min(10 * pools.validation.len()));
         let validation = queries.map(|labelled| (&labelled.query, labelled.draw(&mut random))).collect();
         Ok(Self {
             pools,
-            unit: card.unit,
+            unit: metadata.unit,
             network,
             optimizer: adam(weights)?,
             memory: VecDeque::new(),

@@ -17,7 +17,7 @@ use super::weights::Weights;
 use super::{SHAPES, squash};
 use crate::kernel::Query;
 use crate::learned::ranker::Estimate;
-use crate::learned::{Card, Lesson, ModelName};
+use crate::learned::{ModelMetadata, ModelName, TrainingSpec};
 use crate::random::{Purpose, Random};
 use crate::trajectory::Dataset;
 
@@ -34,11 +34,11 @@ pub enum Network {
 }
 
 impl Network {
-    pub fn new(lesson: &Lesson, weights: &mut Weights) -> Result<Self> {
-        match lesson.model {
-            ModelName::T3s => T3s::new(lesson.recipe.size, weights).map(Self::T3s),
-            ModelName::Tmn => Tmn::new(lesson.recipe.size, weights).map(Self::Tmn),
-            _ => Rsse::new(lesson.recipe.size, weights).map(Self::Rsse),
+    pub fn new(spec: &TrainingSpec, weights: &mut Weights) -> Result<Self> {
+        match spec.model {
+            ModelName::T3s => T3s::new(spec.hyperparameters.size, weights).map(Self::T3s),
+            ModelName::Tmn => Tmn::new(spec.hyperparameters.size, weights).map(Self::Tmn),
+            _ => Rsse::new(spec.hyperparameters.size, weights).map(Self::Rsse),
         }
     }
 
@@ -63,9 +63,9 @@ pub struct Estimator {
 }
 
 impl Estimator {
-    pub fn new(network: Network, card: &Card, data: &Arc<Dataset>) -> Self {
+    pub fn new(network: Network, metadata: &ModelMetadata, data: &Arc<Dataset>) -> Self {
         let embeddings = vec![OnceLock::new(); if matches!(network, Network::T3s(_)) { data.len() } else { 0 }];
-        Self { network, reader: Reader::new(card, data.frame), data: data.clone(), embeddings }
+        Self { network, reader: Reader::new(metadata, data.frame), data: data.clone(), embeddings }
     }
 
     fn by_embeddings(&self, network: &T3s, query: &Sequence, tracks: &[u32]) -> Result<Vec<f32>> {
@@ -91,8 +91,8 @@ impl Estimator {
             self.network.estimate(&vec![query; chunk.len()], &tracks)?.to_vec1()
         });
         let mut estimates = vec![0.0; tracks.len()];
-        for ((place, _), value) in sequences.iter().zip(found.collect::<Result<Vec<_>>>()?.concat()) {
-            estimates[*place] = value;
+        for ((index, _), value) in sequences.iter().zip(found.collect::<Result<Vec<_>>>()?.concat()) {
+            estimates[*index] = value;
         }
         Ok(estimates)
     }
@@ -118,7 +118,7 @@ struct Example {
 
 /// Trains a network on the squared error, and a penalty for putting two trajectories in the wrong order.
 pub struct Regression<'a> {
-    card: &'a Card,
+    metadata: &'a ModelMetadata,
     pools: &'a Pools,
     network: Network,
     optimizer: AdamW,
@@ -129,12 +129,14 @@ pub struct Regression<'a> {
 }
 
 impl<'a> Regression<'a> {
-    pub fn new(card: &'a Card, pools: &'a Pools, weights: &mut Weights) -> Result<Self> {
-        let network = Network::new(&card.lesson, weights)?;
-        let (reader, random) =
-            (Reader::new(card, pools.data.frame), Random::new(card.lesson.recipe.seed, Purpose::Training, 2));
+    pub fn new(metadata: &'a ModelMetadata, pools: &'a Pools, weights: &mut Weights) -> Result<Self> {
+        let network = Network::new(&metadata.spec, weights)?;
+        let (reader, random) = (
+            Reader::new(metadata, pools.data.frame),
+            Random::new(metadata.spec.hyperparameters.seed, Purpose::Training, 2),
+        );
         let (optimizer, variables) = (adam(weights)?, weights.variables());
-        let mut this = Self { card, pools, network, optimizer, variables, reader, random, validation: Vec::new() };
+        let mut this = Self { metadata, pools, network, optimizer, variables, reader, random, validation: Vec::new() };
         this.validation = this.draw(&pools.validation, VALIDATION_QUERIES.min(10 * pools.validation.len()));
         Ok(this)
     }
@@ -147,7 +149,7 @@ impl<'a> Regression<'a> {
             Example {
                 query: self.reader.route(points),
                 tracks: both.map(|scored| self.reader.track(&self.pools.data, scored.track)),
-                targets: both.map(|scored| squash(scored.distance, points.len(), self.card.unit)),
+                targets: both.map(|scored| squash(scored.distance, points.len(), self.metadata.unit)),
             }
         };
         let mut examples: Vec<_> = (0..count).map(example).collect();
@@ -184,7 +186,7 @@ impl Learner for Regression<'_> {
         }
         // It rises over the first fiftieth, and then falls to nothing.
         let share = (50.0 * done + 0.1).min(1.0) * (1.0 - done);
-        self.optimizer.set_learning_rate(share * self.card.lesson.recipe.size.learning_rate);
+        self.optimizer.set_learning_rate(share * self.metadata.spec.hyperparameters.size.learning_rate);
         self.optimizer.step(&total)
     }
 

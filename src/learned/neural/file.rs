@@ -1,4 +1,4 @@
-//! A model as safetensors, with its card in the metadata. `docs/formats.md` has the format.
+//! A model as safetensors, with its metadata in the header. `docs/formats.md` has the format.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -10,17 +10,17 @@ use super::recurrent::LANES;
 use super::weights::{Named, Weights};
 use super::{Model, SHAPES, lay_out};
 use crate::error::{Error, Result};
-use crate::learned::{Card, Size};
+use crate::learned::{ModelMetadata, Size};
 
 const VERSION: u32 = 1;
 /// The keys of the metadata.
 const KEYS: [&str; 3] = ["gtrss_version", "gtrss_card", "gtrss_checksum"];
 const WIDEST: usize = 4096;
 
-/// Of the card's text and every weight, in the order of their names.
-fn checksum(card: &str, weights: &Named) -> candle_core::Result<String> {
+/// The checksum is of the metadata's text and every weight, in the order of their names.
+fn checksum(metadata: &str, weights: &Named) -> candle_core::Result<String> {
     let mut sum = crc32fast::Hasher::new();
-    sum.update(card.as_bytes());
+    sum.update(metadata.as_bytes());
     for tensor in weights.values() {
         sum.update(bytemuck::cast_slice(&tensor.flatten_all()?.to_vec1::<f32>()?));
     }
@@ -29,8 +29,8 @@ fn checksum(card: &str, weights: &Named) -> candle_core::Result<String> {
 
 impl Model {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let card = serde_json::to_string(&self.card).expect("a card is plain data");
-        let values = [VERSION.to_string(), card.clone(), checksum(&card, &self.weights).expect(SHAPES)];
+        let metadata = serde_json::to_string(&self.metadata).expect("metadata is plain data");
+        let values = [VERSION.to_string(), metadata.clone(), checksum(&metadata, &self.weights).expect(SHAPES)];
         let metadata = KEYS.map(String::from).into_iter().zip(values).collect();
         safetensors::serialize(&self.weights, Some(metadata)).expect(SHAPES)
     }
@@ -59,17 +59,17 @@ impl Model {
         if checksum(text, &weights).ok().as_ref() != Some(sum) {
             return Err(damaged(&"it fails its checksum"));
         }
-        let card: Card = serde_json::from_str(text).map_err(|why| damaged(&why))?;
-        let Size { width, layers, stride, .. } = card.lesson.recipe.size;
+        let metadata: ModelMetadata = serde_json::from_str(text).map_err(|why| damaged(&why))?;
+        let Size { width, layers, stride, .. } = metadata.spec.hyperparameters.size;
         if !(width.is_multiple_of(LANES)
             && (1..=WIDEST).contains(&width)
             && layers > 0
             && stride > 0
-            && card.unit > 0.0)
+            && metadata.unit > 0.0)
         {
             return Err(damaged(&"its sizes are impossible"));
         }
-        lay_out(&card.lesson, &mut Weights::stored(&weights)).map_err(|why| damaged(&why))?;
-        Ok(Self { card, weights })
+        lay_out(&metadata.spec, &mut Weights::stored(&weights)).map_err(|why| damaged(&why))?;
+        Ok(Self { metadata, weights })
     }
 }

@@ -4,7 +4,7 @@ use candle_core::Result;
 use candle_nn::{AdamW, Optimizer, ParamsAdamW};
 
 use super::weights::{Named, Weights};
-use crate::learned::Lesson;
+use crate::learned::TrainingSpec;
 use crate::progress::Progress;
 
 /// Training stops after so many checks with no new best.
@@ -26,13 +26,13 @@ pub fn adam(weights: &Weights) -> Result<AdamW> {
 pub fn run(
     mut learner: impl Learner,
     weights: &Weights,
-    lesson: &Lesson,
+    spec: &TrainingSpec,
     progress: &dyn Progress,
 ) -> Result<(Named, Vec<f32>)> {
-    let (budget, mut step) = (lesson.recipe.steps, 0);
-    progress.begin(&format!("training {} under {}", lesson.model.name(), lesson.scoring.metric.name()), budget);
+    let (budget, mut step) = (spec.hyperparameters.steps, 0);
+    progress.begin(&format!("training {} under {}", spec.model.name(), spec.scoring.metric.name()), budget);
     let (mut best, mut best_check, mut losses) = (weights.copy()?, 0, Vec::new());
-    for (check, until) in lesson.recipe.checks().into_iter().enumerate() {
+    for (check, until) in spec.hyperparameters.checks().into_iter().enumerate() {
         while step < until {
             learner.step(step as f64 / budget as f64)?;
             step += 1;

@@ -3,7 +3,7 @@
 use candle_core::{D, Result, Tensor};
 
 use super::batch::Batch;
-use super::recurrent::{Cell, Recurrence};
+use super::recurrent::{Recurrence, RecurrentUnit};
 use super::weights::Weights;
 
 /// Keeps a variance of 1 through a layer with so many inputs.
@@ -38,7 +38,7 @@ impl Dense {
 
 /// One direction of one recurrent layer.
 pub struct Recurrent {
-    cell: Cell,
+    cell: RecurrentUnit,
     backwards: bool,
     /// (input, gates × width)
     pub input: Tensor,
@@ -50,7 +50,7 @@ impl Recurrent {
     pub fn new(
         weights: &mut Weights,
         name: &str,
-        cell: Cell,
+        cell: RecurrentUnit,
         backwards: bool,
         [inputs, width]: [usize; 2],
     ) -> Result<Self> {
@@ -74,7 +74,7 @@ impl BiGru {
         let mut layer = |number: usize| {
             let sizes = [if number == 0 { inputs } else { 2 * width }, width];
             let mut one = |way, backwards| {
-                Recurrent::new(weights, &format!("{name}.{number}.{way}"), Cell::Gru, backwards, sizes)
+                Recurrent::new(weights, &format!("{name}.{number}.{way}"), RecurrentUnit::Gru, backwards, sizes)
             };
             Ok([one("forwards", false)?, one("backwards", true)?])
         };

@@ -27,7 +27,7 @@ use self::rls::QNetwork;
 use self::weights::{Named, Weights};
 use super::ranker::Estimate;
 use super::region::Region;
-use super::{Card, Lesson};
+use super::{ModelMetadata, TrainingSpec};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::search::Policy;
@@ -37,59 +37,59 @@ const SHAPES: &str = "the shapes fit";
 
 #[derive(Clone)]
 pub struct Model {
-    card: Card,
+    metadata: ModelMetadata,
     weights: Named,
 }
 
 impl Model {
     /// Its queries are cut from `data`, and labelled by the exact kernels.
-    pub fn train(lesson: &Lesson, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
+    pub fn train(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
         let started = Instant::now();
-        let pools = Pools::new(lesson, data, progress)?;
+        let pools = Pools::new(spec, data, progress)?;
         let (region, unit) = (Region::of(data), pools.unit());
-        let mut card = Card { lesson: lesson.clone(), region, unit, losses: Vec::new(), seconds: 0.0 };
-        let (weights, losses) = fit(&card, &pools, progress).expect(SHAPES);
-        (card.losses, card.seconds) = (losses, started.elapsed().as_secs_f64());
-        Ok(Self { card, weights })
+        let mut metadata = ModelMetadata { spec: spec.clone(), region, unit, losses: Vec::new(), seconds: 0.0 };
+        let (weights, losses) = fit(&metadata, &pools, progress).expect(SHAPES);
+        (metadata.losses, metadata.seconds) = (losses, started.elapsed().as_secs_f64());
+        Ok(Self { metadata, weights })
     }
 
-    pub fn card(&self) -> &Card {
-        &self.card
+    pub fn metadata(&self) -> &ModelMetadata {
+        &self.metadata
     }
 
     /// With the weights that its training began with.
     pub fn untrained(&self) -> Self {
-        let mut weights = Weights::random(self.card.lesson.recipe.seed);
-        lay_out(&self.card.lesson, &mut weights).expect(SHAPES);
-        Self { card: self.card.clone(), weights: weights.copy().expect(SHAPES) }
+        let mut weights = Weights::random(self.metadata.spec.hyperparameters.seed);
+        lay_out(&self.metadata.spec, &mut weights).expect(SHAPES);
+        Self { metadata: self.metadata.clone(), weights: weights.copy().expect(SHAPES) }
     }
 
     /// For T3S, TMN or RSSE.
     pub fn estimator(&self, data: &Arc<Dataset>) -> Box<dyn Estimate> {
-        let network = Network::new(&self.card.lesson, &mut Weights::stored(&self.weights)).expect(SHAPES);
-        Box::new(Estimator::new(network, &self.card, data))
+        let network = Network::new(&self.metadata.spec, &mut Weights::stored(&self.weights)).expect(SHAPES);
+        Box::new(Estimator::new(network, &self.metadata, data))
     }
 
     /// For RLS or RLS-Skip.
     pub fn policy(&self) -> Arc<dyn Policy> {
-        let network = QNetwork::new(self.card.lesson.model, &mut Weights::stored(&self.weights));
-        Arc::new(network.and_then(|network| network.policy(self.card.unit)).expect(SHAPES))
+        let network = QNetwork::new(self.metadata.spec.model, &mut Weights::stored(&self.weights));
+        Arc::new(network.and_then(|network| network.policy(self.metadata.unit)).expect(SHAPES))
     }
 }
 
-/// Takes from `weights` every tensor that the lesson's network has.
-fn lay_out(lesson: &Lesson, weights: &mut Weights) -> candle_core::Result<()> {
-    match lesson.model.is_policy() {
-        true => QNetwork::new(lesson.model, weights).map(drop),
-        false => Network::new(lesson, weights).map(drop),
+/// Takes from `weights` every tensor that the spec's network has.
+fn lay_out(spec: &TrainingSpec, weights: &mut Weights) -> candle_core::Result<()> {
+    match spec.model.is_policy() {
+        true => QNetwork::new(spec.model, weights).map(drop),
+        false => Network::new(spec, weights).map(drop),
     }
 }
 
-fn fit(card: &Card, pools: &Pools, progress: &dyn Progress) -> candle_core::Result<(Named, Vec<f32>)> {
-    let mut weights = Weights::random(card.lesson.recipe.seed);
-    match card.lesson.model.is_policy() {
-        true => fit::run(dqn::Dqn::new(card, pools, &mut weights)?, &weights, &card.lesson, progress),
-        false => fit::run(Regression::new(card, pools, &mut weights)?, &weights, &card.lesson, progress),
+fn fit(metadata: &ModelMetadata, pools: &Pools, progress: &dyn Progress) -> candle_core::Result<(Named, Vec<f32>)> {
+    let mut weights = Weights::random(metadata.spec.hyperparameters.seed);
+    match metadata.spec.model.is_policy() {
+        true => fit::run(dqn::Dqn::new(metadata, pools, &mut weights)?, &weights, &metadata.spec, progress),
+        false => fit::run(Regression::new(metadata, pools, &mut weights)?, &weights, &metadata.spec, progress),
     }
 }
 

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::error::{Result, require};
 use crate::kernel::cpu::{Cpu, Level};
 use crate::kernel::{Backend, Query};
-use crate::learned::Lesson;
+use crate::learned::TrainingSpec;
 use crate::progress::Progress;
 use crate::random::{Purpose, Random};
 use crate::search::Scored;
@@ -46,23 +46,23 @@ pub struct Pools {
 }
 
 impl Pools {
-    pub fn new(lesson: &Lesson, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
+    pub fn new(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
         require(data.len() > 1, || "a model cannot learn from one trajectory; give more, or see --split-gap".into())?;
-        let mut random = Random::new(lesson.recipe.seed, Purpose::Training, 1);
+        let mut random = Random::new(spec.hyperparameters.seed, Purpose::Training, 1);
         let mut sources: Vec<_> = (0..data.len()).collect();
         let (held, kept) = random.choose(&mut sources, data.len()).split_at(data.len().div_ceil(VALIDATION_ONE_IN));
-        let training = lesson.recipe.steps.clamp(QUERIES[0], QUERIES[1]);
+        let training = spec.hyperparameters.steps.clamp(QUERIES[0], QUERIES[1]);
         let sources = kept.iter().cycle().take(training).chain(held.iter().cycle().take(training / VALIDATION_ONE_IN));
         let cuts: Vec<_> = sources.map(|&source| (source, data.query_range(source, &mut random))).collect();
 
-        let queries = Query::all(&data.select(&cuts), &lesson.scoring)?;
+        let queries = Query::all(&data.select(&cuts), &spec.scoring)?;
         let (grid, cpu) =
-            (Filter { cell: lesson.cell, radius: None }.build(data), Cpu::new(data.clone(), Level::widest()));
+            (Filter { cell: spec.cell, radius: None }.build(data), Cpu::new(data.clone(), Level::widest()));
         progress.begin("labelling", queries.len());
         let label = |(number, query): (usize, Query)| {
             let (own, mut random) =
-                (cuts[number].0, Random::new(lesson.recipe.seed, Purpose::Training, 3 + number as u64));
-            let mut tracks = grid.candidates(&query, lesson.recipe.size.candidates);
+                (cuts[number].0, Random::new(spec.hyperparameters.seed, Purpose::Training, 3 + number as u64));
+            let mut tracks = grid.candidates(&query, spec.hyperparameters.size.candidates);
             tracks.retain(|&track| track as usize != own);
             let other = |_| ((own + 1 + random.below(data.len() - 1)) % data.len()) as u32;
             tracks.extend((tracks.len()..FEWEST_CANDIDATES).map(other));

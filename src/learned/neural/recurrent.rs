@@ -12,14 +12,14 @@ use wide::f32x8 as Lanes;
 pub const LANES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cell {
+pub enum RecurrentUnit {
     /// Its gates are reset, update and new.
     Gru,
     /// Its gates are input, forget, new and output.
     Lstm,
 }
 
-impl Cell {
+impl RecurrentUnit {
     pub fn gates(self) -> usize {
         if self == Self::Gru { 3 } else { 4 }
     }
@@ -28,7 +28,7 @@ impl Cell {
 /// Takes each step's input to the gates, (sequence, step, gates × width), and the matrix from the last output to the
 /// gates with a row of bias below it. Gives (sequence, step, width).
 pub struct Recurrence {
-    pub cell: Cell,
+    pub cell: RecurrentUnit,
     pub backwards: bool,
     pub lengths: Arc<[usize]>,
 }
@@ -181,7 +181,7 @@ impl Recurrence {
     {
         let mut outputs = vec![[0.0; LANES]; given.inputs.len() / GATES];
         for sequence in 0..self.lengths.len() {
-            self.run::<GATES>(given, sequence, |place, _, output| outputs[place] = output.to_array());
+            self.run::<GATES>(given, sequence, |index, _, output| outputs[index] = output.to_array());
         }
         outputs.into_flattened()
     }
@@ -206,10 +206,10 @@ impl Recurrence {
                     );
                     of_carried[group] = found.carried;
                     for gate in 0..GATES {
-                        let place = gate * groups + group;
-                        here[place] = found.inner[gate];
-                        outer[row * GATES * groups + place] = found.outer[gate].to_array();
-                        inner[row * GATES * groups + place] = found.inner[gate].to_array();
+                        let index = gate * groups + group;
+                        here[index] = found.inner[gate];
+                        outer[row * GATES * groups + index] = found.outer[gate].to_array();
+                        inner[row * GATES * groups + index] = found.inner[gate].to_array();
                     }
                 }
                 for (slot, (_, output)) in
@@ -244,7 +244,8 @@ impl CustomOp2 for Recurrence {
         };
         let ((sequences, steps, _), width) = (of_inputs.shape().dims3()?, of_matrix.dims()[0] - 1);
         let given = Arguments::new(&inputs.as_slice()?[a.0..a.1], &matrix.as_slice()?[b.0..b.1], steps, width);
-        let outputs = if self.cell == Cell::Gru { self.outputs::<3>(&given) } else { self.outputs::<4>(&given) };
+        let outputs =
+            if self.cell == RecurrentUnit::Gru { self.outputs::<3>(&given) } else { self.outputs::<4>(&given) };
         Ok((CpuStorage::F32(outputs), (sequences, steps, width).into()))
     }
 
@@ -259,8 +260,8 @@ impl CustomOp2 for Recurrence {
         let ((sequences, steps, width), flat, of_outputs) = (of_outputs.dims3()?, values(inputs)?, values(of_outputs)?);
         let (given, of_outputs) = (Arguments::new(&flat, &values(matrix)?, steps, width), of_outputs.as_chunks().0);
         let found = match self.cell {
-            Cell::Gru => self.gradients::<3>(&given, of_outputs),
-            Cell::Lstm => self.gradients::<4>(&given, of_outputs),
+            RecurrentUnit::Gru => self.gradients::<3>(&given, of_outputs),
+            RecurrentUnit::Lstm => self.gradients::<4>(&given, of_outputs),
         };
         let rows = sequences * steps;
         let [outer, inner, before] = found.map(|values| Tensor::from_vec(values, (rows, ()), &Device::Cpu));

@@ -4,7 +4,7 @@ use candle_core::{Device, Result, Tensor};
 
 use super::batch::Batch;
 use super::layers::{Dense, Recurrent, attend, normalize};
-use super::recurrent::Cell;
+use super::recurrent::RecurrentUnit;
 use super::weights::Weights;
 use crate::learned::Size;
 
@@ -22,7 +22,7 @@ pub struct T3s {
 
 impl T3s {
     pub fn new(Size { width, .. }: Size, weights: &mut Weights) -> Result<Self> {
-        let spatial = Recurrent::new(weights, "spatial", Cell::Lstm, false, [2, width])?;
+        let spatial = Recurrent::new(weights, "spatial", RecurrentUnit::Lstm, false, [2, width])?;
         let cells = weights.take("cells".into(), (CELLS * CELLS, width), 0.1)?;
         let mut layer = |number: usize| {
             let mut part = |name| Dense::new(weights, &format!("attention.{number}.{name}"), width, width);
@@ -34,8 +34,8 @@ impl T3s {
 
     /// (sequence, width)
     pub fn embed(&self, batch: &Batch) -> Result<Tensor> {
-        let place = |[x, y]: [usize; 2]| (x * CELLS + y) as u32;
-        let cell = |point: [f32; 2]| place(point.map(|value| ((value * CELLS as f32) as usize).min(CELLS - 1)));
+        let index = |[x, y]: [usize; 2]| (x * CELLS + y) as u32;
+        let cell = |point: [f32; 2]| index(point.map(|value| ((value * CELLS as f32) as usize).min(CELLS - 1)));
         let visited = Tensor::from_iter(batch.scaled.iter().copied().map(cell), &Device::Cpu)?;
         let values = self.cells.index_select(&visited, 0)?.reshape((batch.lengths.len(), batch.steps, self.width))?;
         let mut values = values.broadcast_add(&self.positions(batch.steps)?)?.contiguous()?;
@@ -50,8 +50,8 @@ impl T3s {
 
     /// The usual sines and cosines.
     fn positions(&self, steps: usize) -> Result<Tensor> {
-        let wave = |place: usize| {
-            let (step, feature) = (place / self.width, place % self.width);
+        let wave = |index: usize| {
+            let (step, feature) = (index / self.width, index % self.width);
             let angle = step as f32 / libm::powf(1000.0, (feature / 2 * 2) as f32 / self.width as f32);
             0.1 * if feature % 2 == 0 { libm::sinf(angle) } else { libm::cosf(angle) }
         };

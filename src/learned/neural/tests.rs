@@ -10,13 +10,13 @@ use proptest::prelude::*;
 use super::batch::{Batch, Reader, Sequence};
 use super::layers::Recurrent;
 use super::pool::Labelled;
-use super::recurrent::Cell;
+use super::recurrent::RecurrentUnit;
 use super::*;
 use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::learned::ModelName::{self, *};
 use crate::learned::cuts::{self, AtRandom};
-use crate::learned::{Recipe, Size};
+use crate::learned::{Hyperparameters, Size};
 use crate::metric::{Metric, stretch};
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
@@ -28,12 +28,12 @@ use crate::trajectory::city::{City, Series};
 static CITY: LazyLock<Arc<Dataset>> =
     LazyLock::new(|| Arc::new(Dataset::new(City::new(0).trajectories(Series::Data, 60))));
 
-fn lesson(model: ModelName, steps: usize) -> Lesson {
+fn spec(model: ModelName, steps: usize) -> TrainingSpec {
     let size = Size { width: 16, layers: 1, stride: 30, candidates: Some(100), learning_rate: 0.01 };
-    Lesson {
+    TrainingSpec {
         model,
         scoring: Metric::Dtw.into(),
-        recipe: Recipe { size, steps, seed: 1 },
+        hyperparameters: Hyperparameters { size, steps, seed: 1 },
         cell: 50.0,
         source: String::new(),
     }
@@ -41,8 +41,8 @@ fn lesson(model: ModelName, steps: usize) -> Lesson {
 
 /// A model that has seen, and is judged on, so many candidates of so many queries and nothing else.
 fn overfitted(model: ModelName, steps: usize, [queries, candidates]: [usize; 2]) -> (Model, Pools) {
-    let lesson = lesson(model, steps);
-    let pools = || Pools::new(&lesson, &CITY, &Silent).unwrap();
+    let spec = spec(model, steps);
+    let pools = || Pools::new(&spec, &CITY, &Silent).unwrap();
     let tiny = || {
         let mut tiny = pools().training;
         tiny.truncate(queries);
@@ -50,15 +50,15 @@ fn overfitted(model: ModelName, steps: usize, [queries, candidates]: [usize; 2])
         tiny
     };
     let pools = Pools { training: tiny(), validation: tiny(), data: CITY.clone() };
-    (fitted(lesson, &pools), pools)
+    (fitted(spec, &pools), pools)
 }
 
-fn fitted(lesson: Lesson, pools: &Pools) -> Model {
-    let mut card =
-        Card { lesson, region: Region::of(&pools.data), unit: pools.unit(), losses: Vec::new(), seconds: 0.0 };
+fn fitted(spec: TrainingSpec, pools: &Pools) -> Model {
+    let mut metadata =
+        ModelMetadata { spec, region: Region::of(&pools.data), unit: pools.unit(), losses: Vec::new(), seconds: 0.0 };
     let weights;
-    (weights, card.losses) = fit(&card, pools, &Silent).unwrap();
-    Model { card, weights }
+    (weights, metadata.losses) = fit(&metadata, pools, &Silent).unwrap();
+    Model { metadata, weights }
 }
 
 fn largest_gap(a: &Tensor, b: &Tensor) -> f32 {
@@ -67,7 +67,12 @@ fn largest_gap(a: &Tensor, b: &Tensor) -> f32 {
 
 #[test]
 fn the_fused_recurrence_has_the_values_and_gradients_of_candles_cells() -> candle_core::Result<()> {
-    for (cell, backwards) in [(Cell::Gru, false), (Cell::Gru, true), (Cell::Lstm, false), (Cell::Lstm, true)] {
+    for (cell, backwards) in [
+        (RecurrentUnit::Gru, false),
+        (RecurrentUnit::Gru, true),
+        (RecurrentUnit::Lstm, false),
+        (RecurrentUnit::Lstm, true),
+    ] {
         let (mut weights, lengths, width) = (Weights::random(3), [5, 1, 3], 16);
         let layer = Recurrent::new(&mut weights, "", cell, backwards, [3, width])?;
         let (inputs, tilt) = (weights.take("x".into(), (3, 5, 3), 2.0)?, weights.take("t".into(), (3, 5, width), 1.0)?);
@@ -86,7 +91,7 @@ fn the_fused_recurrence_has_the_values_and_gradients_of_candles_cells() -> candl
             let order = (0..length as u32).map(|step| if backwards { length as u32 - 1 - step } else { step });
             let order = Tensor::from_iter(order, &Device::Cpu)?;
             let steps = inputs.get(sequence)?.index_select(&order, 0)?.unsqueeze(0)?;
-            let outputs: Vec<_> = if cell == Cell::Gru {
+            let outputs: Vec<_> = if cell == RecurrentUnit::Gru {
                 let plain = rnn::gru(3, width, GRUConfig { b_hh_init: None, ..GRUConfig::default() }, parts.clone())?;
                 plain.seq(&steps)?.into_iter().map(|state| state.h).collect()
             } else {
@@ -118,7 +123,7 @@ fn each_estimator_overfits_a_tiny_set() {
                 pools.training.iter().flat_map(|one| one.candidates.iter().map(move |scored| (&one.query, scored)));
             let error = |(query, scored): (&Query, &Scored)| {
                 (estimator.estimates(query, &[scored.track])[0]
-                    - squash(scored.distance, query.points().len(), model.card.unit))
+                    - squash(scored.distance, query.points().len(), model.metadata.unit))
                 .abs()
             };
             pairs.map(error).fold(0.0, f32::max)
@@ -138,7 +143,7 @@ fn each_policy_overfits_one_pair() {
     let pool = || vec![Labelled { query: query.clone(), candidates: vec![best] }];
     let pools = Pools { data: data.clone(), training: pool(), validation: pool() };
     for name in [Rls, RlsSkip] {
-        let model = fitted(lesson(name, 500), &pools);
+        let model = fitted(spec(name, 500), &pools);
         let ratio = |policy: &dyn Policy| policy.find(&Pair::new(&query, &data, 0)).0.distance / best.distance;
         let (chance, learned) = (ratio(&AtRandom { seed: 1, seldom: false }), ratio(&*model.policy()));
         assert!(learned < 1.05 && chance > 1.4, "{name:?}: {chance} to {learned}");
@@ -152,9 +157,9 @@ fn padding_changes_no_estimate() {
         |length| -> Sequence { (0..length).map(|_| [(); 2].map(|()| random.between(0.0, 1.0) as f32)).collect() };
     let (queries, tracks) = ([1, 7, 3, 2].map(&mut sequence), [9, 1, 4, 20].map(&mut sequence));
     for name in [T3s, Tmn, Rsse] {
-        let mut lesson = lesson(name, 0);
-        lesson.recipe.size.layers = 3;
-        let network = Network::new(&lesson, &mut Weights::random(2)).unwrap();
+        let mut spec = spec(name, 0);
+        spec.hyperparameters.size.layers = 3;
+        let network = Network::new(&spec, &mut Weights::random(2)).unwrap();
         let together = network.estimate(&queries.each_ref(), &tracks.each_ref()).unwrap();
         let alone = [0, 1, 2, 3].map(|pair| network.estimate(&[&queries[pair]], &[&tracks[pair]]).unwrap());
         assert!(largest_gap(&together, &Tensor::cat(&alone, 0).unwrap()) < 1e-5, "{name:?}");
@@ -166,8 +171,8 @@ fn padding_changes_no_estimate() {
 fn an_estimator_gives_each_track_the_estimate_that_training_would() {
     for name in [T3s, Tmn, Rsse] {
         let (model, pools) = overfitted(name, 1, [1, 1]);
-        let network = Network::new(&model.card.lesson, &mut Weights::stored(&model.weights)).unwrap();
-        let (reader, query) = (Reader::new(&model.card, CITY.frame), &pools.training[0].query);
+        let network = Network::new(&model.metadata.spec, &mut Weights::stored(&model.weights)).unwrap();
+        let (reader, query) = (Reader::new(&model.metadata, CITY.frame), &pools.training[0].query);
         for (track, found) in model.estimator(&CITY).estimates(query, &CITY.all()).into_iter().enumerate() {
             let plain =
                 network.estimate(&[&reader.route(query.points())], &[&reader.track(&CITY, track as u32)]).unwrap();
@@ -197,12 +202,12 @@ fn a_saved_model_predicts_the_same_and_no_damaged_one_opens() {
             false => model.estimator(&CITY).estimates(query, &CITY.all()),
         };
         let opened = Model::from_bytes(&bytes, Path::new("m")).unwrap();
-        assert_eq!((predict(&opened), &opened.card), (predict(&model), &model.card));
-        for place in (0..bytes.len()).step_by(if name == Rls { 1 } else { bytes.len() / 20 }) {
+        assert_eq!((predict(&opened), &opened.metadata), (predict(&model), &model.metadata));
+        for index in (0..bytes.len()).step_by(if name == Rls { 1 } else { bytes.len() / 20 }) {
             let mut damaged = bytes.clone();
-            damaged[place] ^= 1;
-            assert!(Model::from_bytes(&damaged, Path::new("m")).is_err(), "{name:?} {place}");
-            assert!(Model::from_bytes(&bytes[..place], Path::new("m")).is_err());
+            damaged[index] ^= 1;
+            assert!(Model::from_bytes(&damaged, Path::new("m")).is_err(), "{name:?} {index}");
+            assert!(Model::from_bytes(&bytes[..index], Path::new("m")).is_err());
         }
     }
 }
@@ -222,13 +227,13 @@ fn training_stops_early_and_keeps_its_best_check() {
     let mut weights = Weights::random(0);
     weights.take("step".into(), 1, 1.0).unwrap();
     let (best, losses) =
-        fit::run(Scripted(0, weights.variables().remove(0)), &weights, &lesson(Rls, 100), &Silent).unwrap();
+        fit::run(Scripted(0, weights.variables().remove(0)), &weights, &spec(Rls, 100), &Silent).unwrap();
     assert_eq!((best["step"].to_vec1::<f32>().unwrap(), losses.len()), (vec![15.0], 14));
 }
 
 #[test]
 fn no_query_is_labelled_with_its_own_trajectory_or_is_in_both_pools() {
-    let pools = Pools::new(&lesson(Rsse, 200), &CITY, &Silent).unwrap();
+    let pools = Pools::new(&spec(Rsse, 200), &CITY, &Silent).unwrap();
     let source = |labelled: &Labelled| {
         let points = labelled.query.points();
         let holds = |&track: &usize| CITY.route(track).points.windows(points.len()).any(|stretch| stretch == points);

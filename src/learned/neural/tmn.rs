@@ -4,7 +4,7 @@ use candle_core::{Result, Tensor};
 
 use super::batch::Batch;
 use super::layers::{Dense, Recurrent, attend, distance};
-use super::recurrent::Cell;
+use super::recurrent::RecurrentUnit;
 use super::weights::Weights;
 use crate::learned::Size;
 
@@ -20,7 +20,7 @@ impl Tmn {
     pub fn new(Size { width, .. }: Size, weights: &mut Weights) -> Result<Self> {
         let waves = width.div_ceil(2);
         let lift = Dense::new(weights, "lift", 2, waves)?;
-        Ok(Self { lift, read: Recurrent::new(weights, "read", Cell::Lstm, false, [4 * waves, width])? })
+        Ok(Self { lift, read: Recurrent::new(weights, "read", RecurrentUnit::Lstm, false, [4 * waves, width])? })
     }
 
     /// A sine and a cosine for each wave. The dot product of two such points depends only on the step between them, so

@@ -1,7 +1,7 @@
 //! The report of `gtrss reproduce`: the paper's claims with verdicts, each figure as CSV and SVG, and the page.
 
 mod claims;
-mod plates;
+mod layouts;
 mod sheets;
 mod text;
 
@@ -10,7 +10,7 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-pub use self::plates::method_names;
+pub use self::layouts::method_names;
 use super::document::{Block, Document};
 use super::plot::{Svg, map};
 use crate::error::Result;
@@ -50,8 +50,8 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
         csv(&name.name(), &sheets::csv(name, &measured, store))?;
         let (title, reading) = text::caption(name, &store.plan);
         blocks.extend([Block::Heading(title.into()), Block::Paragraph(reading)]);
-        match plates::plate(name, title, &measured, store) {
-            Some(plate) => blocks.push(Block::Plate(picture(&name.name(), &plate.svg())?, plate)),
+        match layouts::figure(name, title, &measured, store) {
+            Some(figure) => blocks.push(Block::Figure(picture(&name.name(), &figure.svg())?, figure)),
             None => {
                 blocks.push(Block::Table { rows: sheets::table(name, &measured), marked: &[] });
                 blocks.extend(text::of_learning(name, store).map(Block::Paragraph));
@@ -59,8 +59,8 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
         }
     }
     match &store.map {
-        Some(scene) => {
-            let (svg, description) = (map::svg(std::slice::from_ref(scene)), "One query and its matches".to_owned());
+        Some(map_data) => {
+            let (svg, description) = (map::svg(std::slice::from_ref(map_data)), "One query and its matches".to_owned());
             blocks.extend([Block::Heading(description.clone()), Block::Paragraph(text::MAP.into())]);
             blocks.push(Block::Picture { file: picture("map", &svg)?, description, svg });
         }
@@ -69,7 +69,7 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
     blocks.extend(text::closing(&store.plan));
 
     let document =
-        Document { title: format!("The GTRSS paper's evaluation, on {}", text::data_name(&store.plan.basis)), blocks };
+        Document { title: format!("The GTRSS paper's evaluation, on {}", text::data_name(&store.plan.config)), blocks };
     text("report.html", document.html())?;
     text("README.md", document.markdown())?;
     Ok(papers

@@ -2,7 +2,7 @@
 
 use super::Measured;
 use crate::distinct::distinct;
-use crate::experiment::paper::figures::{FigureName, Place, Point};
+use crate::experiment::paper::figures::{FigureName, Point, Position};
 use crate::experiment::paper::{Measure, Store};
 use crate::experiment::samples::Estimate;
 use crate::io::{Cell, Row, Sheet};
@@ -50,16 +50,16 @@ fn x_column(name: FigureName) -> Option<&'static str> {
     }
 }
 
-/// A row for each place.
+/// A row for each position.
 pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
     // Along k, all the hit ratios are one column.
     let columns_of = |measure| if name == FigureName::Fig9 { ["hr", "hr_low", "hr_high"] } else { names(measure).0 };
     let all_columns = distinct(measured.iter().map(|(point, _)| columns_of(point.measure)));
-    let row = |place: &Place| {
-        let here: Vec<_> = measured.iter().filter(|(point, _)| point.place == *place).collect();
-        let mut row: Row = vec![("metric", place.metric.map(|metric| metric.name()).into())];
-        row.extend([("method", (&place.method).into()), ("variant", place.variant.into())]);
-        row.extend(x_column(name).map(|column| (column, place.x.clone())));
+    let row = |position: &Position| {
+        let here: Vec<_> = measured.iter().filter(|(point, _)| point.position == *position).collect();
+        let mut row: Row = vec![("metric", position.metric.map(|metric| metric.name()).into())];
+        row.extend([("method", (&position.method).into()), ("variant", position.variant.into())]);
+        row.extend(x_column(name).map(|column| (column, position.x.clone())));
         for &columns in &all_columns {
             let found = here.iter().find(|(point, _)| columns_of(point.measure) == columns);
             let (mean, interval) = found
@@ -89,29 +89,29 @@ pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
         }
         row
     };
-    distinct(measured.iter().map(|(point, _)| &point.place)).into_iter().map(row).collect()
+    distinct(measured.iter().map(|(point, _)| &point.position)).into_iter().map(row).collect()
 }
 
 pub fn table(name: FigureName, measured: &Measured) -> Vec<Vec<String>> {
     let measures = distinct(measured.iter().map(|(point, _)| point.measure));
     let head = ["Metric", if name == FigureName::Table2 { "GTRSS+CMA" } else { "Method" }];
     let head = head.into_iter().chain(measures.iter().map(|&measure| names(measure).1)).map(String::from).collect();
-    let row = |place: &Place| {
+    let row = |position: &Position| {
         let cell = |(point, estimate): &(Point, Option<Estimate>)| match (point.measure, estimate) {
             _ if point.tasks.is_empty() => String::new(),
             (_, None) => "unknown".into(),
             (Measure::Scored | Measure::TrainingSeconds, Some(estimate)) => label(estimate.mean.round()),
             (_, Some(estimate)) => share(estimate),
         };
-        let who = match place.variant {
-            "" => place.method.clone(),
+        let who = match position.variant {
+            "" => position.method.clone(),
             variant if name == FigureName::Table2 => variant.into(),
-            variant => format!("{}, {variant}", place.method),
+            variant => format!("{}, {variant}", position.method),
         };
-        let head = [place.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who];
-        head.into_iter().chain(measured.iter().filter(|(point, _)| point.place == *place).map(cell)).collect()
+        let head = [position.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who];
+        head.into_iter().chain(measured.iter().filter(|(point, _)| point.position == *position).map(cell)).collect()
     };
-    [head].into_iter().chain(distinct(measured.iter().map(|(point, _)| &point.place)).into_iter().map(row)).collect()
+    [head].into_iter().chain(distinct(measured.iter().map(|(point, _)| &point.position)).into_iter().map(row)).collect()
 }
 
 pub fn share(estimate: &Estimate) -> String {

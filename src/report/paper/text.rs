@@ -3,8 +3,8 @@
 use super::claims::{Claim, FAILS, HOLDS};
 use crate::distinct::distinct;
 use crate::experiment::paper::figures::{BEAMS, FigureName, neighbor_counts};
-use crate::experiment::paper::{Basis, Measure, Plan, Store, Task};
-use crate::learned::{Recipe, Size};
+use crate::experiment::paper::{Measure, Plan, RunConfig, Store, Task};
+use crate::learned::{Hyperparameters, Size};
 use crate::report::document::Block;
 use crate::report::plot::label;
 
@@ -15,19 +15,19 @@ fn count(value: usize) -> String {
     label(value as f64)
 }
 
-pub fn data_name(basis: &Basis) -> String {
-    if basis.generated { "the generated city".into() } else { basis.dataset.clone() }
+pub fn data_name(config: &RunConfig) -> String {
+    if config.generated { "the generated city".into() } else { config.dataset.clone() }
 }
 
 pub fn opening(store: &Store, papers: &[Claim], ours: &[Claim]) -> Vec<Block> {
-    let Plan { basis, credit, .. } = &store.plan;
-    let kind = if basis.generated { "generated rides" } else { "trajectories" };
+    let Plan { config, credit, .. } = &store.plan;
+    let kind = if config.generated { "generated rides" } else { "trajectories" };
     let notice = format!(
         "This is not the paper's data. The paper measured ride-hailing trips from Xi'an and Chengdu, which are no longer \
          distributed. This report measures {} {kind} and {} queries, with our own implementation of every method. A \
          verdict says whether a claim holds here, and not whether it held there.",
-        count(basis.trajectories),
-        count(basis.query_points.len()),
+        count(config.trajectories),
+        count(config.query_points.len()),
     );
     let table = |head: &[&str], claims: &[Claim], row: fn(&Claim) -> Vec<&str>| {
         let rows = [head.to_vec()].into_iter().chain(claims.iter().map(row));
@@ -120,7 +120,7 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
                 "Up and to the right is better. The solid GTRSS+CMA line runs over ξ = {} at the paper's beam of 1, and the \
                  dashed one over beams of {}. CMA runs in tuned code. The other scorers have scalar code only, so \
                  compare them in Figure 7.",
-                listed(&neighbor_counts(&plan.basis)),
+                listed(&neighbor_counts(&plan.config)),
                 listed(&BEAMS),
             );
             return ("The frontier: accuracy against speed", reading);
@@ -135,7 +135,7 @@ pub fn of_learning(name: FigureName, store: &Store) -> Option<String> {
     if !name.needs_learning() && ![Table1, Fig7, Fig9, Fig10, Frontier].contains(&name) {
         return None;
     }
-    let Some(Recipe { size, steps, .. }) = store.plan.basis.learning else {
+    let Some(Hyperparameters { size, steps, .. }) = store.plan.config.learning else {
         let absent = if name == Fig10 { "LBF is" } else { "T3S, TMN, RSSE, LBF, RLS and RLS-Skip are" };
         return Some(format!("{absent} absent. A build with `--features learned` measures the learned methods."));
     };
@@ -166,32 +166,32 @@ pub fn of_learning(name: FigureName, store: &Store) -> Option<String> {
 }
 
 pub fn subtitle(name: FigureName, store: &Store) -> String {
-    let (plan, basis) = (&store.plan, &store.plan.basis);
+    let (plan, config) = (&store.plan, &store.plan.config);
     let size = match name {
-        FigureName::Fig6 => format!("{} trajectories", count(basis.trajectories)),
+        FigureName::Fig6 => format!("{} trajectories", count(config.trajectories)),
         FigureName::Fig10 => format!("{} queries", count(plan.scaling_queries)),
-        _ => format!("{} trajectories, {} queries", count(basis.trajectories), count(basis.query_points.len())),
+        _ => format!("{} trajectories, {} queries", count(config.trajectories), count(config.query_points.len())),
     };
     let tasks: Vec<_> = name.points(plan).into_iter().flat_map(|point| point.tasks).collect();
     let backends = distinct(tasks.iter().filter_map(|task| store.outcome(task)?.backend.as_deref()));
     let timed = (!backends.is_empty())
-        .then(|| format!(" Queries on one thread of {}: {}.", basis.machine.cpu, backends.join(", ")));
+        .then(|| format!(" Queries on one thread of {}: {}.", config.machine.cpu, backends.join(", ")));
     let credit = plan.credit.as_ref().map(|credit| format!(" Data: {credit}"));
     format!(
         "{}, not the paper's data: {size}.{}{}",
-        basis.dataset,
+        config.dataset,
         timed.unwrap_or_default(),
         credit.unwrap_or_default()
     )
 }
 
 pub fn closing(plan: &Plan) -> Vec<Block> {
-    let (basis, machine) = (&plan.basis, &plan.basis.machine);
-    let unit = if basis.in_metres { " m" } else { "" };
+    let (config, machine) = (&plan.config, &plan.config.machine);
+    let unit = if config.in_metres { " m" } else { "" };
     let lengths =
-        [basis.query_points.iter().min(), basis.query_points.iter().max()].map(|points| points.copied().unwrap_or(0));
-    let radii = basis.osf.map(|osf| format!("{}{unit}", osf.radius.unwrap_or(0.0)));
-    let gap = basis.gap_point.map_or("each query's mean".into(), |[x, y]| format!("({x}, {y})"));
+        [config.query_points.iter().min(), config.query_points.iter().max()].map(|points| points.copied().unwrap_or(0));
+    let radii = config.osf.map(|osf| format!("{}{unit}", osf.radius.unwrap_or(0.0)));
+    let gap = config.gap_point.map_or("each query's mean".into(), |[x, y]| format!("({x}, {y})"));
     let adapter = machine.gpu.as_ref().map_or(String::new(), |gpu| format!(", {}", gpu.label()));
     let facts = [
         ("Item", "Value".to_owned()),
@@ -199,41 +199,41 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
             "Data",
             format!(
                 "{}: {} trajectories with {} points; {} more were held out",
-                basis.dataset,
-                count(basis.trajectories),
-                count(basis.points),
-                count(basis.held_out)
+                config.dataset,
+                count(config.trajectories),
+                count(config.points),
+                count(config.held_out)
             ),
         ),
-        ("Queries", format!("{}, of {} to {} points", count(basis.query_points.len()), lengths[0], lengths[1])),
-        ("Metrics", format!("EDR's ε is {}{unit}, and ERP's gap point is {gap}", basis.epsilon)),
-        ("GTRSS", format!("{} --beam 1", basis.graph)),
-        ("The default graph", basis.default_graph.to_string()),
-        ("Grid", format!("cells of {}{unit}", basis.grid.cell)),
+        ("Queries", format!("{}, of {} to {} points", count(config.query_points.len()), lengths[0], lengths[1])),
+        ("Metrics", format!("EDR's ε is {}{unit}, and ERP's gap point is {gap}", config.epsilon)),
+        ("GTRSS", format!("{} --beam 1", config.graph)),
+        ("The default graph", config.default_graph.to_string()),
+        ("Grid", format!("cells of {}{unit}", config.grid.cell)),
         (
             "OSF",
             format!(
                 "cells of {}{unit}; η is {} under DTW, {} under EDR and {} under ERP",
-                basis.osf[0].cell, radii[0], radii[1], radii[2]
+                config.osf[0].cell, radii[0], radii[1], radii[2]
             ),
         ),
         (
             "Seeds",
             format!(
                 "{} from {}, for the graph's quality; the first fixes the data, the timed graph and all that is learned",
-                basis.seeds, basis.graph.seed
+                config.seeds, config.graph.seed
             ),
         ),
         (
             "Budget",
             format!(
                 "{:e} cells for a line's timed queries; 4 times that for ExactS and Figure 6, and 16 times in tuned code",
-                basis.budget
+                config.budget
             ),
         ),
         ("Machine", format!("{}, {} cores, {}{adapter}", machine.cpu, machine.cores, machine.os)),
-        ("Tuned code", format!("{}; builds have {} threads, and queries one", basis.backend, basis.threads)),
-        ("Build", format!("gtrss {}, source checksum {}, {}", machine.gtrss, basis.build, machine.compiler)),
+        ("Tuned code", format!("{}; builds have {} threads, and queries one", config.backend, config.threads)),
+        ("Build", format!("gtrss {}, source checksum {}, {}", machine.gtrss, config.build, machine.compiler)),
         ("Command", plan.command.clone()),
     ];
     let method = "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed \

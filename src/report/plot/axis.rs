@@ -40,22 +40,22 @@ impl Axis {
                 low > 0.0 && high >= 8.0 * low && !is_evenly_spaced(&values),
                 if values.is_empty() { vec![low] } else { values },
             ),
-            Scale::Names(names) => (false, (0..names.len().max(1)).map(|place| place as f64).collect()),
+            Scale::Names(names) => (false, (0..names.len().max(1)).map(|index| index as f64).collect()),
         };
         let rounded = |value: f64| Cell::rounded(value, 3).number().unwrap_or(value);
-        let name = |place: usize, value: f64| match scale {
-            Scale::Names(names) => names.get(place).map_or(String::new(), |name| printable(name)),
+        let name = |index: usize, value: f64| match scale {
+            Scale::Names(names) => names.get(index).map_or(String::new(), |name| printable(name)),
             Scale::Measured if value >= 1e6 => label(rounded(value / 1e6)) + "M",
             Scale::Measured if value >= 1e4 => label(rounded(value / 1e3)) + "k",
             _ => label(value),
         };
         let mut axis = Self { log, ends: 0.0..1.0, ticks: Vec::new() };
-        let (first, last) = (axis.place(ticks[0]), axis.place(ticks[ticks.len() - 1]));
+        let (first, last) = (axis.scaled(ticks[0]), axis.scaled(ticks[ticks.len() - 1]));
         let margin = if matches!(scale, Scale::Names(_)) || first == last { 0.5 } else { 0.04 * (last - first) };
         axis.ends = first - margin..last + margin;
         let every = if *scale == Scale::Measured && ticks.len() > 10 { ticks.len().div_ceil(6) } else { 1 };
         axis.ticks =
-            ticks.iter().enumerate().step_by(every).map(|(place, &value)| (value, name(place, value))).collect();
+            ticks.iter().enumerate().step_by(every).map(|(index, &value)| (value, name(index, value))).collect();
         axis
     }
 
@@ -64,7 +64,7 @@ impl Axis {
         self.ticks.iter().map(|tick| super::canvas::width(&tick.1)).max().unwrap_or(0)
     }
 
-    fn place(&self, value: f64) -> f64 {
+    fn scaled(&self, value: f64) -> f64 {
         if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value }
     }
 }
@@ -95,7 +95,7 @@ impl Ranged for Axis {
 
     /// A value beyond an end is drawn at that end.
     fn map(&self, &value: &f64, (first, last): (i32, i32)) -> i32 {
-        let share = ((self.place(value) - self.ends.start) / (self.ends.end - self.ends.start)).clamp(0.0, 1.0);
+        let share = ((self.scaled(value) - self.ends.start) / (self.ends.end - self.ends.start)).clamp(0.0, 1.0);
         first + (share * f64::from(last - first)).round() as i32
     }
 
@@ -104,7 +104,7 @@ impl Ranged for Axis {
     }
 
     fn range(&self) -> Range<f64> {
-        let value = |place: f64| if self.log { 10f64.powf(place) } else { place };
+        let value = |scaled: f64| if self.log { 10f64.powf(scaled) } else { scaled };
         value(self.ends.start)..value(self.ends.end)
     }
 }

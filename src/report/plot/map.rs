@@ -6,7 +6,7 @@ use super::axis::label;
 use super::canvas::{Area, Drawn, GREY, Svg, shortened, write};
 use super::style::Style;
 use crate::io::Cell;
-use crate::search::Scene;
+use crate::search::MapData;
 use crate::trajectory::Rect;
 
 const SIDE: i32 = 440;
@@ -19,35 +19,37 @@ const NAMED: usize = 10;
 const VIEW: f64 = 1.5;
 
 /// One map below another.
-pub fn svg(scenes: &[Scene]) -> Svg {
-    let height = |scene: &Scene| HEADING + SIDE + MARGIN + ROW * (scene.matches.len().min(NAMED + 1) as i32 + 3);
-    Svg::draw((SIDE + 2 * MARGIN, scenes.iter().map(height).sum()), |area| {
+pub fn svg(maps: &[MapData]) -> Svg {
+    let height =
+        |map_data: &MapData| HEADING + SIDE + MARGIN + ROW * (map_data.matches.len().min(NAMED + 1) as i32 + 3);
+    Svg::draw((SIDE + 2 * MARGIN, maps.iter().map(height).sum()), |area| {
         let mut top = 0;
-        for scene in scenes {
-            draw(&area.clone().shrink((MARGIN, top), (SIDE + MARGIN, height(scene))), scene)?;
-            top += height(scene);
+        for map_data in maps {
+            draw(&area.clone().shrink((MARGIN, top), (SIDE + MARGIN, height(map_data))), map_data)?;
+            top += height(map_data);
         }
         Ok(())
     })
 }
 
-fn draw(area: &Area, scene: &Scene) -> Drawn {
-    let stretches = scene.matches.iter().flat_map(|found| found.points.get(found.stretch.clone()).unwrap_or_default());
-    let view = View::around(Rect::around(scene.query.iter().chain(stretches).copied()));
+fn draw(area: &Area, map_data: &MapData) -> Drawn {
+    let stretches =
+        map_data.matches.iter().flat_map(|found| found.points.get(found.stretch.clone()).unwrap_or_default());
+    let view = View::around(Rect::around(map_data.query.iter().chain(stretches).copied()));
     // The query has the black of the palette.
     let color = |rank: usize| {
         if rank < NAMED { Style::nth(rank + usize::from(rank >= 6)).color } else { RGBColor(150, 150, 150) }
     };
 
-    write(area, &format!("Query {}", shortened(&scene.query_id)), 16, BLACK, (0, 12))?;
+    write(area, &format!("Query {}", shortened(&map_data.query_id)), 16, BLACK, (0, 12))?;
     area.draw(&Rectangle::new([(0, HEADING), (SIDE, HEADING + SIDE)], RGBColor(200, 200, 200)))?;
-    for (rank, found) in scene.matches.iter().enumerate().rev() {
+    for (rank, found) in map_data.matches.iter().enumerate().rev() {
         view.trace(area, &found.points, color(rank).mix(0.55).stroke_width(1))?;
     }
-    for (rank, found) in scene.matches.iter().enumerate().rev() {
+    for (rank, found) in map_data.matches.iter().enumerate().rev() {
         view.route(area, found.points.get(found.stretch.clone()).unwrap_or_default(), color(rank).stroke_width(4))?;
     }
-    view.route(area, &scene.query, BLACK.stroke_width(2))?;
+    view.route(area, &map_data.query, BLACK.stroke_width(2))?;
 
     let row = |row: usize| HEADING + SIDE + MARGIN + ROW * row as i32 + 6;
     let (length, pixels) = view.scale_bar();
@@ -55,26 +57,26 @@ fn draw(area: &Area, scene: &Scene) -> Drawn {
         [(0, row(0) - 4), (0, row(0) + 2), (pixels, row(0) + 2), (pixels, row(0) - 4)],
         BLACK,
     ))?;
-    let length = match scene.in_metres {
+    let length = match map_data.in_metres {
         true if length >= 1e3 => format!("{} km", label(length / 1e3)),
         true => format!("{} m", label(length)),
         false => format!("{} in the unit of x,y", label(length)),
     };
     write(area, &length, 12, BLACK, (pixels + 8, row(0) - 6))?;
-    let entry = |place: usize, style: ShapeStyle, text: &str| {
-        area.draw(&PathElement::new([(0, row(place)), (24, row(place))], style))?;
-        write(area, text, 12, BLACK, (32, row(place) - 5))
+    let entry = |index: usize, style: ShapeStyle, text: &str| {
+        area.draw(&PathElement::new([(0, row(index)), (24, row(index))], style))?;
+        write(area, text, 12, BLACK, (32, row(index) - 5))
     };
     entry(1, BLACK.stroke_width(2), "the query")?;
-    for (rank, found) in scene.matches.iter().enumerate().take(NAMED + 1) {
+    for (rank, found) in map_data.matches.iter().enumerate().take(NAMED + 1) {
         let text = match rank {
-            NAMED => format!("and {} more", scene.matches.len() - NAMED),
+            NAMED => format!("and {} more", map_data.matches.len() - NAMED),
             _ => format!("{}. {}, distance {}", rank + 1, shortened(&found.id), Cell::rounded(found.distance, 4)),
         };
         entry(rank + 2, color(rank).stroke_width(4), &text)?;
     }
     let key = "Thick: the stretch. Thin: the rest of its trajectory. A dot is a start.";
-    write(area, key, 12, GREY, (0, row(scene.matches.len().min(NAMED + 1) + 2) - 5))
+    write(area, key, 12, GREY, (0, row(map_data.matches.len().min(NAMED + 1) + 2) - 5))
 }
 
 /// A square of the plane.

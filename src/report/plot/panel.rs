@@ -49,11 +49,11 @@ impl Panel {
 
         let dodges =
             |line: &&Line| matches!(self.x.1, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
-        let (dodging, mut place) = (self.lines.iter().filter(dodges).count() as i32, 0);
+        let (dodging, mut index) = (self.lines.iter().filter(dodges).count() as i32, 0);
         let mut cuts = Vec::<(i32, i32)>::new();
         for line in &self.lines {
-            let shift = if dodges(&line) { (2 * place + 1 - dodging) * DODGE.min(48 / dodging) / 2 } else { 0 };
-            place += i32::from(dodges(&line));
+            let shift = if dodges(&line) { (2 * index + 1 - dodging) * DODGE.min(48 / dodging) / 2 } else { 0 };
+            index += i32::from(dodges(&line));
             let pixel = |point: &(f64, f64)| (chart.backend_coord(point).0 + shift, chart.backend_coord(point).1);
             for [from, to] in line.whiskers.iter().map(|ends| ends.each_ref().map(pixel)) {
                 // A marker would hide a shorter one.

@@ -1,11 +1,11 @@
 //! One query's way through the bounds, best first.
 //!
-//! A few promising trajectories go first, and set the bar. Then all that the landmarks cannot rule out are admitted.
-//! Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is below the bar.
+//! A few promising trajectories go first, and set the threshold. Then all that the landmarks cannot rule out are admitted.
+//! Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is below the threshold.
 
-use super::costs::Costs;
-use super::sieve::Sieve;
-use super::{Exact, safely};
+use super::cost_model::CostModel;
+use super::landmark_filter::LandmarkFilter;
+use super::{Exact, with_rounding_margin};
 use crate::kernel::Query;
 use crate::search::{Ranking, Round, Scored, Search};
 
@@ -19,9 +19,9 @@ const SAMPLE: usize = 2 * LANES;
 pub struct Cascade<'a> {
     exact: &'a Exact<'a>,
     query: &'a Query,
-    costs: Costs,
-    sieve: Sieve<'a>,
-    /// Whether the sieve has given all that it will.
+    cost_model: CostModel,
+    landmark_filter: LandmarkFilter<'a>,
+    /// Whether the landmark filter has given all that it will.
     admitted_all: bool,
     /// With their landmark bounds.
     waiting: Vec<Scored>,
@@ -34,34 +34,37 @@ pub struct Cascade<'a> {
 }
 
 impl<'a> Cascade<'a> {
-    pub fn new(exact: &'a Exact, query: &'a Query, costs: Costs, round: usize) -> Self {
-        let (mut sieve, refining) = (Sieve::new(exact, query), costs.worth_refining(0.5));
-        let limit = sieve.limit_for(REFINED_A_SCORED * round);
-        let waiting = sieve.let_through(limit, REFINED_A_SCORED * round);
+    pub fn new(exact: &'a Exact, query: &'a Query, cost_model: CostModel, round: usize) -> Self {
+        let (mut landmark_filter, refining) = (LandmarkFilter::new(exact, query), cost_model.worth_refining(0.5));
+        let limit = landmark_filter.limit_for(REFINED_A_SCORED * round);
+        let waiting = landmark_filter.let_through(limit, REFINED_A_SCORED * round);
         let (ready, scored) = (Vec::new(), Vec::new());
-        Self { exact, query, costs, sieve, admitted_all: false, waiting, ready, scored, round, refining }
+        Self { exact, query, cost_model, landmark_filter, admitted_all: false, waiting, ready, scored, round, refining }
     }
 
-    /// Admits all that pass the bar, unless a scan would be quicker.
-    fn admit_all(&mut self, bar: Scored) -> bool {
+    /// Admits all that pass the threshold, unless a scan would be quicker.
+    fn admit_all(&mut self, threshold: Scored) -> bool {
         self.admitted_all = true;
-        let limit = self.sieve.limit_at(bar.distance);
-        let (candidates, sample) = self.sieve.peek(limit, SAMPLE);
-        if self.costs.worth_scanning(candidates, 0.0) {
-            let ruled_out = if self.refining { self.refine(sample, bar).1 } else { 0.0 };
-            if self.costs.worth_scanning(candidates, ruled_out) {
+        let limit = self.landmark_filter.limit_at(threshold.distance);
+        let (candidates, sample) = self.landmark_filter.peek(limit, SAMPLE);
+        if self.cost_model.worth_scanning(candidates, 0.0) {
+            let ruled_out = if self.refining { self.refine(sample, threshold).1 } else { 0.0 };
+            if self.cost_model.worth_scanning(candidates, ruled_out) {
                 return false;
             }
         }
-        self.waiting = self.sieve.let_through(limit, usize::MAX);
+        self.waiting = self.landmark_filter.let_through(limit, usize::MAX);
         true
     }
 
-    /// Raises bounds by the boxes, and gives the share that then fails the bar.
-    fn refine(&self, mut taken: Vec<Scored>, bar: Scored) -> (Vec<Scored>, f64) {
+    /// Raises bounds by the boxes, and gives the share that then fails the threshold.
+    fn refine(&self, mut taken: Vec<Scored>, threshold: Scored) -> (Vec<Scored>, f64) {
         let finer = self.exact.bounds.boxes.bounds(self.exact.cpu, self.query, &tracks_of(&taken));
-        taken.iter_mut().zip(finer).for_each(|(one, finer)| one.distance = one.distance.max(safely(self.query, finer)));
-        let ruled_out = taken.iter().filter(|&&one| one >= bar).count() as f64 / taken.len().max(1) as f64;
+        taken
+            .iter_mut()
+            .zip(finer)
+            .for_each(|(one, finer)| one.distance = one.distance.max(with_rounding_margin(self.query, finer)));
+        let ruled_out = taken.iter().filter(|&&one| one >= threshold).count() as f64 / taken.len().max(1) as f64;
         (taken, ruled_out)
     }
 
@@ -74,11 +77,11 @@ impl<'a> Cascade<'a> {
 
 impl Search for Cascade<'_> {
     fn next(&mut self, _: &[Scored], best: &Ranking) -> Round {
-        let bar = best.bar();
+        let threshold = best.threshold();
         loop {
-            self.waiting.retain(|&one| one < bar);
+            self.waiting.retain(|&one| one < threshold);
             if self.waiting.is_empty() && !self.admitted_all {
-                if !self.admit_all(bar) {
+                if !self.admit_all(threshold) {
                     return self.all_unscored();
                 }
                 continue;
@@ -86,12 +89,13 @@ impl Search for Cascade<'_> {
             let mut taken = take_best(&mut self.waiting, if self.refining { REFINED_A_SCORED } else { 1 } * self.round);
             if self.refining {
                 let ruled_out;
-                (taken, ruled_out) = self.refine(taken, bar);
+                (taken, ruled_out) = self.refine(taken, threshold);
                 // The most promising trajectories are the hardest to rule out, so only a later, larger share is judged.
-                self.refining = taken.len() < 16 * LANES || !self.admitted_all || self.costs.worth_refining(ruled_out);
+                self.refining =
+                    taken.len() < 16 * LANES || !self.admitted_all || self.cost_model.worth_refining(ruled_out);
             }
             self.ready.append(&mut taken);
-            self.ready.retain(|&one| one < bar);
+            self.ready.retain(|&one| one < threshold);
             let round = tracks_of(&take_best(&mut self.ready, self.round));
             self.round = (self.round * 3 / 2).next_multiple_of(LANES).min(self.exact.data.len());
             if !self.admitted_all {

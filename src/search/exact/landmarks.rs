@@ -23,7 +23,7 @@ const ROUNDING: f32 = 1e-4;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Landmarks {
     /// In groups: the x of each, and the y of each.
-    pub places: Vec<[[f32; GROUP]; 2]>,
+    pub positions: Vec<[[f32; GROUP]; 2]>,
     /// The distance that 1 stands for in `nearness`.
     pub step: f32,
     /// A row for each landmark, with each trajectory's least distance to it, rounded down. Rows are padded with 255.
@@ -64,7 +64,7 @@ impl Landmarks {
     }
 
     pub fn count(&self) -> usize {
-        self.places.len() * GROUP
+        self.positions.len() * GROUP
     }
 
     /// Of `nearness`, and of `group_nearness`.
@@ -73,42 +73,42 @@ impl Landmarks {
     }
 
     pub fn new(data: &Dataset, order: &[u32], cpu: &Cpu) -> Self {
-        let (places, usual_distance) = spread(data, Self::count_for(data));
+        let (positions, usual_distance) = spread(data, Self::count_for(data));
         let step = (usual_distance / STEPS_TO_LANDMARK).max(1e-9);
         let planar = |group: &[[f32; 2]]| [0, 1].map(|axis| std::array::from_fn(|i| group[i][axis]));
-        let groups: Vec<_> = places.chunks(GROUP).map(planar).collect();
+        let groups: Vec<_> = positions.chunks(GROUP).map(planar).collect();
 
         // Each block of trajectories gets its own piece of every row, so that blocks can be filled in parallel.
         const BLOCK: usize = 16 * GROUP;
         let [length, group_length] = Self::row_lengths(data);
-        let mut nearness = memory::zeroed(places.len() * length);
+        let mut nearness = memory::zeroed(positions.len() * length);
         let mut blocks: Vec<Vec<&mut [u8]>> = (0..length.div_ceil(BLOCK)).map(|_| Vec::new()).collect();
         for row in nearness.chunks_mut(length.max(1)) {
             blocks.iter_mut().zip(row.chunks_mut(BLOCK)).for_each(|(block, piece)| block.push(piece));
         }
         blocks.into_par_iter().enumerate().for_each(|(block, mut rows)| {
-            let mut steps = vec![u8::MAX; BLOCK * places.len()];
-            for (&track, steps) in order[block * BLOCK..].iter().zip(steps.chunks_mut(places.len())) {
+            let mut steps = vec![u8::MAX; BLOCK * positions.len()];
+            for (&track, steps) in order[block * BLOCK..].iter().zip(steps.chunks_mut(positions.len())) {
                 cpu.nearness(&groups, data.track(track as usize), (1.0 - ROUNDING) / step, steps);
             }
             for first in (0..rows[0].len()).step_by(GROUP) {
                 for (landmark, row) in rows.iter_mut().enumerate() {
-                    let column = steps[first * places.len() + landmark..].iter().step_by(places.len());
+                    let column = steps[first * positions.len() + landmark..].iter().step_by(positions.len());
                     row[first..first + GROUP].iter_mut().zip(column).for_each(|(slot, &value)| *slot = value);
                 }
             }
         });
-        let mut group_nearness = vec![u8::MAX; places.len() * group_length];
+        let mut group_nearness = vec![u8::MAX; positions.len() * group_length];
         for (least, row) in group_nearness.chunks_mut(group_length.max(1)).zip(nearness.chunks(length.max(1))) {
             let lowest = |group: &[u8; GROUP]| group.iter().fold(u8::MAX, |lowest, &value| lowest.min(value));
             least.iter_mut().zip(row.as_chunks().0).for_each(|(least, group)| *least = lowest(group));
         }
-        Self { places: groups, step, nearness, group_nearness }
+        Self { positions: groups, step, nearness, group_nearness }
     }
 
     pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &Query) -> Coarse<'a> {
         let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
-        let nearest = cpu.nearest_landmarks(&self.places, query.points());
+        let nearest = cpu.nearest_landmarks(&self.positions, query.points());
         // Casts stop at 255, where an offset leaves nothing and a cap takes nothing.
         let term = |row, offset: f32, cap: f32| Term { row, offset: offset as u8, cap: cap as u8, weight: 1 };
         let terms: Vec<_> = match &query.rule {
@@ -143,9 +143,9 @@ fn spread(data: &Dataset, count: usize) -> (Vec<[f32; 2]>, f32) {
     let draws = (SAMPLES_A_LANDMARK * count).min(data.points.len());
     let sample: Vec<_> = (0..draws).map(|_| data.points[random.below(data.points.len())]).collect();
     let Some(&first) = sample.first() else { return (vec![[0.0; 2]; count], 0.0) };
-    let (mut places, mut nearest) = (vec![first], vec![(f32::INFINITY, 0); sample.len()]);
+    let (mut positions, mut nearest) = (vec![first], vec![(f32::INFINITY, 0); sample.len()]);
     loop {
-        let ([x, y], latest, mut total) = (places[places.len() - 1], places.len() - 1, 0.0);
+        let ([x, y], latest, mut total) = (positions[positions.len() - 1], positions.len() - 1, 0.0);
         for (point, nearest) in sample.iter().zip(&mut nearest) {
             let squared = (point[0] - x).powi(2) + (point[1] - y).powi(2);
             if squared < nearest.0 * nearest.0 {
@@ -153,7 +153,7 @@ fn spread(data: &Dataset, count: usize) -> (Vec<[f32; 2]>, f32) {
             }
             total += f64::from(nearest.0);
         }
-        if places.len() == count {
+        if positions.len() == count {
             break;
         }
         let mut left = random.between(0.0, total);
@@ -161,17 +161,17 @@ fn spread(data: &Dataset, count: usize) -> (Vec<[f32; 2]>, f32) {
             left -= f64::from(nearest.0);
             left < 0.0
         });
-        places.push(sample[drawn.unwrap_or(0)]);
+        positions.push(sample[drawn.unwrap_or(0)]);
     }
 
     let mut sums = vec![[0.0; 3]; count];
     for (&[x, y], &(_, landmark)) in sample.iter().zip(&nearest) {
         sums[landmark].iter_mut().zip([x, y, 1.0]).for_each(|(sum, value)| *sum += f64::from(value));
     }
-    for (place, [x, y, points]) in places.iter_mut().zip(sums).filter(|(_, sum)| sum[2] > 0.0) {
-        *place = [(x / points) as f32, (y / points) as f32];
+    for (position, [x, y, points]) in positions.iter_mut().zip(sums).filter(|(_, sum)| sum[2] > 0.0) {
+        *position = [(x / points) as f32, (y / points) as f32];
     }
     let mut distances: Vec<_> = nearest.iter().map(|nearest| nearest.0).filter(|&distance| distance > 0.0).collect();
     distances.sort_unstable_by(f32::total_cmp);
-    (places, distances.get(distances.len() / 2).copied().unwrap_or(1.0))
+    (positions, distances.get(distances.len() / 2).copied().unwrap_or(1.0))
 }

@@ -5,10 +5,10 @@
 
 mod boxes;
 mod cascade;
-mod costs;
+mod cost_model;
+mod landmark_filter;
 mod landmarks;
 mod order;
-mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +16,7 @@ pub use boxes::Boxes;
 pub use landmarks::Landmarks;
 
 use self::cascade::{Cascade, LANES};
-use self::costs::Costs;
+use self::cost_model::CostModel;
 use super::{Goal, Method, Scan, Search};
 use crate::kernel::cpu::Cpu;
 use crate::kernel::{Query, Rule};
@@ -43,8 +43,8 @@ impl Bounds {
     }
 
     pub fn bytes(&self) -> usize {
-        let Landmarks { places, nearness, group_nearness, .. } = &self.landmarks;
-        let rest = size_of_val(&self.order[..]) + size_of_val(&places[..]) + size_of_val(&self.boxes.all[..]);
+        let Landmarks { positions, nearness, group_nearness, .. } = &self.landmarks;
+        let rest = size_of_val(&self.order[..]) + size_of_val(&positions[..]) + size_of_val(&self.boxes.all[..]);
         nearness.len() + group_nearness.len() + rest
     }
 }
@@ -57,12 +57,12 @@ pub struct Exact<'a> {
 
 impl Method for Exact<'_> {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
-        let costs = Costs::new(self.data, &self.bounds.landmarks, query);
-        // The first round must set the bar, unless the goal comes with one.
+        let cost_model = CostModel::new(self.data, &self.bounds.landmarks, query);
+        // The first round must set the threshold, unless the goal comes with one.
         let round = if goal.within.is_finite() && goal.k >= self.data.len() { 1 } else { goal.k.min(self.data.len()) };
         let round = round.max(1).next_multiple_of(LANES);
-        if costs.worth_trying(round) {
-            Box::new(Cascade::new(self, query, costs, round))
+        if cost_model.worth_trying(round) {
+            Box::new(Cascade::new(self, query, cost_model, round))
         } else {
             Scan.start(query, goal)
         }
@@ -70,7 +70,7 @@ impl Method for Exact<'_> {
 }
 
 /// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
-fn safely(query: &Query, bound: f32) -> f32 {
+fn with_rounding_margin(query: &Query, bound: f32) -> f32 {
     let points = query.points().len() as f32;
     match query.rule {
         Rule::Edr(_) => bound,

@@ -18,7 +18,7 @@ struct Forced<'a>(&'a Exact<'a>);
 
 impl Method for Forced<'_> {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(Cascade::new(self.0, query, Costs::new(self.0.data, &self.0.bounds.landmarks, query), 2))
+        Box::new(Cascade::new(self.0, query, CostModel::new(self.0.data, &self.0.bounds.landmarks, query), 2))
     }
 }
 
@@ -98,9 +98,9 @@ proptest! {
             let Bounds { order, landmarks, boxes } = Bounds::new(&data, &cpu);
             let (coarse, fine) = (landmarks.bound(&cpu, &query), boxes.bounds(&cpu, &query, &order));
             let members = coarse.of_members(&Vec::from_iter(0..order.len().div_ceil(64) as u32)).into_flattened();
-            for (place, distance) in backend.score(&query, &order).into_iter().enumerate() {
-                prop_assert!(fine[place] <= distance && f32::from(members[place]) * coarse.unit <= distance * 1.000_01);
-                prop_assert!(coarse.of_groups()[place / 64] <= members[place]);
+            for (index, distance) in backend.score(&query, &order).into_iter().enumerate() {
+                prop_assert!(fine[index] <= distance && f32::from(members[index]) * coarse.unit <= distance * 1.000_01);
+                prop_assert!(coarse.of_groups()[index / 64] <= members[index]);
             }
         }
     }
@@ -110,7 +110,7 @@ proptest! {
 fn on_the_city_it_equals_the_scan_and_scores_few_trajectories() {
     let city = City::new(2);
     let data = Arc::new(Dataset::new(city.trajectories(Series::Data, 5000)));
-    let routes = data.alongside(city.trajectories(Series::Queries, 4)).unwrap();
+    let routes = data.project_into_frame(city.trajectories(Series::Queries, 4)).unwrap();
     for metric in Metric::ALL {
         let queries = Query::all(&routes, &metric.into()).unwrap();
         let scored = check(&data, &Level::widest().into(), &queries, &[Goal::top(10).unwrap()]);

@@ -15,12 +15,12 @@ fn candidates(filter: Filter, data: &Dataset, query: &Query) -> Vec<u32> {
     tracks
 }
 
-/// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen places.
+/// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen indices.
 fn greedy(counts: &[usize]) -> Vec<usize> {
     let (mut weights, mut rest, mut chosen) = (vec![0.0; counts.len()], counts.len() as f64 / 10.0, Vec::new());
     while rest > 0.0 {
-        let value = |place: usize| (counts[place] as f64 - weights[place]) / rest.min(1.0);
-        let open = (0..counts.len()).filter(|place| !chosen.contains(place));
+        let value = |index: usize| (counts[index] as f64 - weights[index]) / rest.min(1.0);
+        let open = (0..counts.len()).filter(|index| !chosen.contains(index));
         let best = open.min_by(|&a, &b| value(a).total_cmp(&value(b))).unwrap();
         let gain = rest.min(1.0) * value(best);
         weights.iter_mut().for_each(|weight| *weight += gain);
@@ -62,7 +62,7 @@ proptest! {
         };
         let visitors: Vec<_> = query.points().chunk_by(|a, b| cell(a) == cell(b)).map(near).collect();
         let chosen = greedy(&visitors.iter().map(Vec::len).collect::<Vec<_>>());
-        let expected: BTreeSet<_> = chosen.into_iter().flat_map(|place| visitors[place].clone()).collect();
+        let expected: BTreeSet<_> = chosen.into_iter().flat_map(|index| visitors[index].clone()).collect();
         prop_assert_eq!(candidates(Filter { cell: 30.0, radius: Some(radius) }, &data, &query), Vec::from_iter(expected));
     }
 }

@@ -43,7 +43,7 @@ impl Similarities {
     }
 
     pub fn get(&self, other: u32) -> Option<u32> {
-        self.0.binary_search_by_key(&other, |&(other, _)| other).ok().map(|place| self.0[place].1)
+        self.0.binary_search_by_key(&other, |&(other, _)| other).ok().map(|index| self.0[index].1)
     }
 
     /// Most similar first. Equal ones keep their order.
@@ -62,16 +62,16 @@ pub fn build_all(
     progress: &dyn Progress,
 ) -> Result<Vec<(Graph, BuildCost)>> {
     let mut by_alpha = BTreeMap::<_, Vec<_>>::new();
-    for (place, parameters) in wanted.iter().enumerate() {
+    for (index, parameters) in wanted.iter().enumerate() {
         parameters.check()?;
-        by_alpha.entry(parameters.alpha.to_bits()).or_default().push(place);
+        by_alpha.entry(parameters.alpha.to_bits()).or_default().push(index);
     }
     progress.begin("building the graph", by_alpha.len() * data.len());
     let mut built = BTreeMap::new();
-    for places in by_alpha.into_values() {
-        let parameters: Vec<_> = places.iter().map(|&place| wanted[place]).collect();
+    for indices in by_alpha.into_values() {
+        let parameters: Vec<_> = indices.iter().map(|&index| wanted[index]).collect();
         let (graphs, cost) = Pass::new(data, backend, &parameters)?.run(progress);
-        built.extend(places.into_iter().zip(graphs.into_iter().map(|graph| (graph, cost))));
+        built.extend(indices.into_iter().zip(graphs.into_iter().map(|graph| (graph, cost))));
     }
     Ok(built.into_values().collect())
 }
@@ -172,13 +172,13 @@ impl<'a> Pass<'a> {
     }
 
     fn link(&mut self, block: &[u32], candidates: &[Vec<Candidates>]) {
-        for (place, graph) in self.graphs.iter_mut().enumerate() {
+        for (index, graph) in self.graphs.iter_mut().enumerate() {
             let links_of = |(&track, candidates): (&u32, &Vec<Candidates>)| {
                 let scores = &self.known[track as usize];
                 let is_entry = graph.entries.binary_search(&track).is_ok();
                 let upper =
                     is_entry.then(|| gari::links(track, &graph.entries, &self.boxes, scores, &graph.parameters));
-                (upper, candidates[place].links(scores, &graph.parameters))
+                (upper, candidates[index].links(scores, &graph.parameters))
             };
             for (upper, lower) in block.par_iter().zip(candidates).map(links_of).collect::<Vec<_>>() {
                 upper.inspect(|links| graph.upper.push(links));

@@ -1,26 +1,26 @@
 //! The paper's index: a sparse entry layer (GARI) above a layer with every trajectory (CNDI), both linked by DTSM.
 
 mod build;
-mod climb;
 mod cndi;
 mod gari;
 mod on_demand;
 mod parameters;
+mod search;
 #[cfg(test)]
 mod tests;
 
 pub use build::{BuildCost, build_all};
-pub use climb::{Ablation, Climb};
 pub use cndi::BoxTree;
 pub use on_demand::{Comparisons, OnDemand};
 pub use parameters::{GraphOptions, Parameters};
+pub use search::{Ablation, GraphSearch};
 
 /// What a climb asks of a graph.
 pub trait Layers: Sync {
     fn seed(&self) -> u64;
     /// GARI's nodes, as trajectory numbers in rising order.
     fn entries(&self) -> &[u32];
-    /// GARI's links, by a node's place in `entries`.
+    /// GARI's links, by a node's index in `entries`.
     fn upper(&self, entry: usize) -> &[u32];
     /// CNDI's links.
     fn lower(&self, track: u32) -> &[u32];

@@ -15,7 +15,10 @@ use crate::trajectory::{Dataset, Route};
 fn city(trajectories: usize) -> (Engine, Dataset) {
     let city = City::new(1);
     let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
-    (Engine::new(&data, &Level::widest().into()), data.alongside(city.trajectories(Series::Queries, 12)).unwrap())
+    (
+        Engine::new(&data, &Level::widest().into()),
+        data.project_into_frame(city.trajectories(Series::Queries, 12)).unwrap(),
+    )
 }
 
 fn small(neighbors: usize, similar_share: f64) -> Parameters {
@@ -47,8 +50,11 @@ fn an_ablation_takes_away_just_its_part() {
     let no_entries = Graph { entries: Vec::new(), upper: Links::default(), ..graph.clone() };
     for query in Query::all(&queries, &Metric::Dtw.into()).unwrap() {
         let found = |graph, ablation| {
-            let answer =
-                engine.answer(&Climb::new(&engine.data, graph, 1).ablated(ablation), &query, Goal::top(150).unwrap());
+            let answer = engine.answer(
+                &GraphSearch::new(&engine.data, graph, 1).ablated(ablation),
+                &query,
+                Goal::top(150).unwrap(),
+            );
             answer.hits.iter().map(|hit| hit.trajectory as u32).collect::<Vec<_>>()
         };
         let last = found(&graph, None)[0];
@@ -141,7 +147,8 @@ fn a_climb_scores_nothing_twice_and_a_full_beam_finds_the_scans_answer() {
     let spy = Arc::new(Spy(engine.clone(), Mutex::default()));
     let watched = Engine { backend: spy.clone(), ..engine.clone() };
     for query in Metric::ALL.iter().flat_map(|&metric| Query::all(&queries, &metric.into()).unwrap()) {
-        let answer = |beam| watched.answer(&Climb::new(&engine.data, &graph, beam), &query, Goal::top(5).unwrap());
+        let answer =
+            |beam| watched.answer(&GraphSearch::new(&engine.data, &graph, beam), &query, Goal::top(5).unwrap());
         let narrow = answer(1).scored;
         assert!(narrow == spy.distinct_pairs() && narrow < 200);
         assert_eq!(answer(300).hits, engine.answer(&Scan, &query, Goal::top(5).unwrap()).hits);
@@ -155,7 +162,7 @@ fn an_edr_climb_crosses_trajectories_that_all_match_nothing() {
     let engine = Engine::new(&dataset(Planar, &tracks), &Level::widest().into());
     let graph = build(&engine, Parameters { entry_grid: 1, ..small(2, 1.0) });
     let query = query(&engine.data, &tracks[7], Metric::Edr);
-    let answer = engine.answer(&Climb::new(&engine.data, &graph, 1), &query, Goal::top(1).unwrap());
+    let answer = engine.answer(&GraphSearch::new(&engine.data, &graph, 1), &query, Goal::top(1).unwrap());
     assert_eq!((answer.hits[0].trajectory, answer.hits[0].distance), (7, 0.0));
 }
 
@@ -174,7 +181,7 @@ fn the_defaults_link_everything_in_tiny_or_identical_data() {
         let engine = Engine::new(&dataset(Planar, &vec![vec![[5.0, 5.0]]; count]), &Level::widest().into());
         let graph = build(&engine, GraphOptions::default().resolve(count).unwrap());
         let query = query(&engine.data, &vec![[0.0, 0.0]], Metric::Dtw);
-        let answer = engine.answer(&Climb::new(&engine.data, &graph, 1), &query, Goal::top(20).unwrap());
+        let answer = engine.answer(&GraphSearch::new(&engine.data, &graph, 1), &query, Goal::top(20).unwrap());
         assert_eq!(answer.hits.len(), count);
     }
 }
@@ -183,8 +190,9 @@ fn the_defaults_link_everything_in_tiny_or_identical_data() {
 fn every_backend_builds_the_same_graph_and_climbs_it_alike() {
     let (engine, queries) = city(40);
     let (graph, queries) = (build(&engine, small(6, 0.5)), Query::all(&queries, &Metric::Edr.into()).unwrap());
-    let answers =
-        |engine: &Engine| engine.answer_all(&Climb::new(&engine.data, &graph, 2), &queries, Goal::top(5).unwrap());
+    let answers = |engine: &Engine| {
+        engine.answer_all(&GraphSearch::new(&engine.data, &graph, 2), &queries, Goal::top(5).unwrap())
+    };
     for processor in processors() {
         let other = Engine::new(&engine.data, processor);
         assert_eq!(

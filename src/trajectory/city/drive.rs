@@ -27,12 +27,12 @@ pub fn fixes(legs: &[Leg], random: &mut Random) -> Vec<[f64; 2]> {
         let mut queue = random.chance(STOP_CHANCE).then(|| length - random.between(5.0, 60.0));
         while along < end {
             positions.push(receiver.record(at(along), random));
-            if queue.take_if(|&mut place| along >= place).is_some() {
+            if queue.take_if(|&mut position| along >= position).is_some() {
                 let wait = 1 + random.below(14);
                 positions.extend((0..wait).map(|_| receiver.record(at(along), random)));
                 speed = 0.0;
             }
-            let braking = queue.map_or(f64::INFINITY, |place| 1.0 + (place - along) / (2.0 * SECONDS_PER_FIX));
+            let braking = queue.map_or(f64::INFINITY, |position| 1.0 + (position - along) / (2.0 * SECONDS_PER_FIX));
             let wanted = (cruise * random.between(0.85, 1.15)).min(braking);
             speed += (wanted - speed).clamp(-2.0 * ACCELERATION, ACCELERATION);
             along += speed * SECONDS_PER_FIX;

@@ -136,17 +136,17 @@ impl Roads {
     }
 }
 
-/// The place of each line, and whether it is a main road.
+/// The position of each line, and whether it is a main road.
 fn grid_lines(random: &mut Random) -> Vec<(f64, bool)> {
-    let (mut place, mut next_main) = (0.0, 1 + random.below(3));
+    let (mut position, mut next_main) = (0.0, 1 + random.below(3));
     let mut lines = Vec::new();
     for line in 0..LINES {
-        lines.push((place, line == next_main));
+        lines.push((position, line == next_main));
         if line == next_main {
             next_main += 3 + random.below(4);
         }
-        place += random.between(0.65, 1.5);
+        position += random.between(0.65, 1.5);
     }
     let scale = SIDE / lines[LINES - 1].0;
-    lines.into_iter().map(|(place, main)| (place * scale, main)).collect()
+    lines.into_iter().map(|(position, main)| (position * scale, main)).collect()
 }

@@ -3,7 +3,7 @@
 pub mod learning;
 
 use super::pairs::{PAIRS, PairAlgorithm};
-use super::plan::{Basis, Contender, Plan, band_name, band_of};
+use super::plan::{Contender, Plan, RunConfig, band_name, band_of};
 use super::store::Store;
 use super::task::{Measure, Task};
 use crate::distinct::distinct;
@@ -50,9 +50,9 @@ impl FigureName {
 
     pub fn points(self, plan: &Plan) -> Vec<Point> {
         let of_metric = match self {
-            Self::Fig6 => return fig6(&plan.basis),
+            Self::Fig6 => return fig6(&plan.config),
             Self::Fig10 => return fig10(plan),
-            Self::Choices => return choices(&plan.basis),
+            Self::Choices => return choices(&plan.config),
             Self::Fig7 => fig7,
             Self::Table1 => table1,
             Self::Fig8 => fig8,
@@ -70,7 +70,7 @@ impl FigureName {
 
 /// Where a point stands in its figure.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Place {
+pub struct Position {
     pub metric: Option<Metric>,
     pub method: String,
     /// Tells apart the lines of one method.
@@ -80,7 +80,7 @@ pub struct Place {
 
 #[derive(Clone, Debug)]
 pub struct Point {
-    pub place: Place,
+    pub position: Position,
     pub measure: Measure,
     /// One for each seed, or none where the line is cut by design.
     pub tasks: Vec<Task>,
@@ -102,10 +102,10 @@ impl Point {
         match self.part {
             Part::All => {}
             Part::Band(band) => {
-                let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&store.plan.basis.query_points));
+                let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&store.plan.config.query_points));
                 values.filter(|(_, points)| band_of(**points) != band).for_each(|(value, _)| *value = None);
             }
-            Part::Nth(place) => samples = Samples::of([(*samples.0.first()?.get(place)?)?]),
+            Part::Nth(position) => samples = Samples::of([(*samples.0.first()?.get(position)?)?]),
             Part::SumOfFirst(count) => {
                 samples = Samples::of([samples.0.first()?.get(..count)?.iter().copied().sum::<Option<f64>>()?]);
             }
@@ -114,7 +114,7 @@ impl Point {
     }
 }
 
-impl Place {
+impl Position {
     fn new(metric: impl Into<Option<Metric>>, method: &str, variant: &'static str, x: impl Into<Cell>) -> Self {
         Self { metric: metric.into(), method: method.into(), variant, x: x.into() }
     }
@@ -122,7 +122,7 @@ impl Place {
     fn points(&self, measures: &[Measure], tasks: Vec<Task>) -> Vec<Point> {
         measures
             .iter()
-            .map(|&measure| Point { place: self.clone(), measure, tasks: tasks.clone(), part: Part::All })
+            .map(|&measure| Point { position: self.clone(), measure, tasks: tasks.clone(), part: Part::All })
             .collect()
     }
 }
@@ -133,44 +133,44 @@ fn outside(plan: &Plan, metric: Metric) -> impl Iterator<Item = (&str, Vec<Task>
     plan.outside.iter().filter(move |one| one.metric == metric).map(move |one| (&*one.name, with_task(&one.name)))
 }
 
-fn learned(basis: &Basis) -> [Contender; 6] {
+fn learned(config: &RunConfig) -> [Contender; 6] {
     let ([t3s, tmn, rsse], graph) =
-        (learning::ESTIMATORS.map(|method| basis.contender(method)), basis.contender(Graph));
-    [t3s, tmn, rsse, basis.contender(Lbf), graph.by(Rls), graph.by(RlsSkip)]
+        (learning::ESTIMATORS.map(|method| config.contender(method)), config.contender(Graph));
+    [t3s, tmn, rsse, config.contender(Lbf), graph.by(Rls), graph.by(RlsSkip)]
 }
 
 /// Every method with the tasks that measure its quality.
 fn qualities(plan: &Plan, metric: Metric) -> Vec<(&str, Vec<Task>)> {
-    let [grid, osf, graph, exact] = [Grid, Osf, Graph, Exact].map(|method| plan.basis.contender(method));
-    let [t3s, tmn, rsse, lbf, rls, skip] = learned(&plan.basis).map(|who| plan.basis.learning.map(|_| who));
+    let [grid, osf, graph, exact] = [Grid, Osf, Graph, Exact].map(|method| plan.config.contender(method));
+    let [t3s, tmn, rsse, lbf, rls, skip] = learned(&plan.config).map(|who| plan.config.learning.map(|_| who));
     let ours = [t3s, tmn, rsse, lbf].into_iter().chain([grid, osf, graph, graph.by(Pss), graph.by(Pos)].map(Some));
     let ours = ours.chain([rls, skip, Some(exact)]).flatten();
-    ours.map(|who| (who.label(), plan.basis.quality(metric, who))).chain(outside(plan, metric)).collect()
+    ours.map(|who| (who.label(), plan.config.quality(metric, who))).chain(outside(plan, metric)).collect()
 }
 
 /// The paper's line-up in scalar code, where ExactS verifies the filters' candidates, and then all with tuned CMA.
-fn line_up(basis: &Basis) -> Vec<(Contender, &'static str)> {
-    let [estimators @ .., lbf, rls, skip] = learned(basis);
+fn line_up(config: &RunConfig) -> Vec<(Contender, &'static str)> {
+    let [estimators @ .., lbf, rls, skip] = learned(config);
     let learned = estimators.into_iter().chain([lbf.by(Exacts), rls, skip]).map(|who| (who, SCALAR));
     let learned = learned.chain(estimators.into_iter().chain([lbf]).map(|who| (who, TUNED)));
-    let all @ [grid, osf, graph, scan, exact] = [Grid, Osf, Graph, Scan, Exact].map(|method| basis.contender(method));
+    let all @ [grid, osf, graph, scan, exact] = [Grid, Osf, Graph, Scan, Exact].map(|method| config.contender(method));
     let papers = [grid.by(Exacts), osf.by(Exacts), graph.by(Exacts), graph, graph.by(Pss), graph.by(Pos), scan, exact];
     papers
         .map(|who| (who, SCALAR))
         .into_iter()
         .chain(all.map(|who| (who, TUNED)))
-        .chain(learned.filter(|_| basis.learning.is_some()))
+        .chain(learned.filter(|_| config.learning.is_some()))
         .collect()
 }
 
 /// From a sixteenth of the graph's neighbours to twice as many.
-pub fn neighbor_counts(basis: &Basis) -> Vec<usize> {
-    distinct([1, 2, 4, 8, 16, 32].map(|sixteenths| (basis.graph.neighbors.saturating_mul(sixteenths) / 16).max(1)))
+pub fn neighbor_counts(config: &RunConfig) -> Vec<usize> {
+    distinct([1, 2, 4, 8, 16, 32].map(|sixteenths| (config.graph.neighbors.saturating_mul(sixteenths) / 16).max(1)))
 }
 
 /// Table II's rows, the whole method last.
-pub fn ablations(basis: &Basis) -> [(&'static str, Contender); 4] {
-    let whole = basis.contender(Graph);
+pub fn ablations(config: &RunConfig) -> [(&'static str, Contender); 4] {
+    let whole = config.contender(Graph);
     [
         ("no GARI", Contender { ablation: Some(Ablation::NoGari), ..whole }),
         ("no random neighbours", whole.with(|graph| graph.similar_share = 1.0)),
@@ -179,7 +179,7 @@ pub fn ablations(basis: &Basis) -> [(&'static str, Contender); 4] {
     ]
 }
 
-fn fig6(basis: &Basis) -> Vec<Point> {
+fn fig6(config: &RunConfig) -> Vec<Point> {
     let algorithms = [
         ("DTSM (ours)", SCALAR, PairAlgorithm::Dtsm),
         ("DTSM (ours)", TUNED, PairAlgorithm::TunedDtsm),
@@ -192,35 +192,35 @@ fn fig6(basis: &Basis) -> Vec<Point> {
     let mut points = Vec::new();
     for (name, variant, algorithm) in algorithms {
         points.extend((1..=PAIRS).map(|count| Point {
-            place: Place::new(None, name, variant, count),
+            position: Position::new(None, name, variant, count),
             measure: Measure::Ms,
             tasks: vec![Task::Pairs(algorithm)],
             part: Part::SumOfFirst(count),
         }));
     }
-    for who in [Graph, Grid, Osf, Exact].map(|method| basis.contender(method)) {
-        let place = Place::new(None, who.label(), "", Cell::Empty);
-        points.extend(place.points(&[Measure::BuildSeconds, Measure::Megabytes], basis.build(who)));
+    for who in [Graph, Grid, Osf, Exact].map(|method| config.contender(method)) {
+        let position = Position::new(None, who.label(), "", Cell::Empty);
+        points.extend(position.points(&[Measure::BuildSeconds, Measure::Megabytes], config.build(who)));
     }
     points
 }
 
 fn fig7(plan: &Plan, metric: Metric) -> Vec<Point> {
-    let basis = &plan.basis;
-    let mut bands = distinct(basis.query_points.iter().map(|&points| band_of(points)));
+    let config = &plan.config;
+    let mut bands = distinct(config.query_points.iter().map(|&points| band_of(points)));
     bands.sort_unstable();
-    let ours = line_up(basis).into_iter();
-    let ours =
-        ours.map(|(who, code)| (who.label(), code, basis.quality(metric, who), basis.time(metric, who, code == TUNED)));
+    let ours = line_up(config).into_iter();
+    let ours = ours
+        .map(|(who, code)| (who.label(), code, config.quality(metric, who), config.time(metric, who, code == TUNED)));
     let mut points = Vec::new();
     for (name, code, quality, time) in
         ours.chain(outside(plan, metric).map(|(name, tasks)| (name, "", tasks.clone(), tasks)))
     {
         for &band in &bands {
-            let place = Place::new(metric, name, code, &band_name(band));
+            let position = Position::new(metric, name, code, &band_name(band));
             let both = [
-                place.points(&[Measure::Rr, Measure::RrFloor], quality.clone()),
-                place.points(&[Measure::Ms], time.clone()),
+                position.points(&[Measure::Rr, Measure::RrFloor], quality.clone()),
+                position.points(&[Measure::Ms], time.clone()),
             ];
             points.extend(both.into_iter().flatten().map(|point| Point { part: Part::Band(band), ..point }));
         }
@@ -231,10 +231,10 @@ fn fig7(plan: &Plan, metric: Metric) -> Vec<Point> {
 fn table1(plan: &Plan, metric: Metric) -> Vec<Point> {
     let measures = [Measure::Hr20, Measure::R10At50, Measure::Hr50, Measure::Scored];
     let row = |(name, tasks): (_, Vec<Task>)| {
-        let (place, models) = (Place::new(metric, name, "", Cell::Empty), tasks[0].models());
+        let (position, models) = (Position::new(metric, name, "", Cell::Empty), tasks[0].models());
         let trainings = models.into_iter().map(|(model, metric)| Task::Train { model, metric }).collect();
-        let training = plan.basis.learning.map(|_| place.points(&[Measure::TrainingSeconds], trainings));
-        [place.points(&measures, tasks), training.unwrap_or_default()].concat()
+        let training = plan.config.learning.map(|_| position.points(&[Measure::TrainingSeconds], trainings));
+        [position.points(&measures, tasks), training.unwrap_or_default()].concat()
     };
     qualities(plan, metric).into_iter().flat_map(row).collect()
 }
@@ -243,79 +243,79 @@ fn hit_ratios() -> [Measure; 5] {
     Measure::HIT_RATIOS.map(|(_, measure)| measure)
 }
 
-fn fig8(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+fn fig8(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
     let at = |count: usize| {
-        let who = basis.contender(Graph).with(|graph| graph.neighbors = count);
-        Place::new(metric, who.label(), "", count).points(&hit_ratios(), basis.quality(metric, who))
+        let who = config.contender(Graph).with(|graph| graph.neighbors = count);
+        Position::new(metric, who.label(), "", count).points(&hit_ratios(), config.quality(metric, who))
     };
-    neighbor_counts(basis).into_iter().flat_map(at).collect()
+    neighbor_counts(config).into_iter().flat_map(at).collect()
 }
 
 fn fig9(plan: &Plan, metric: Metric) -> Vec<Point> {
     let line = |(name, tasks): (&str, Vec<Task>)| {
         Measure::HIT_RATIOS
-            .map(|(k, measure)| Place::new(metric, name, "", k).points(&[measure], tasks.clone()))
+            .map(|(k, measure)| Position::new(metric, name, "", k).points(&[measure], tasks.clone()))
             .concat()
     };
     qualities(plan, metric).into_iter().flat_map(line).collect()
 }
 
-fn table2(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+fn table2(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
     let row = |(variant, who): (_, Contender)| {
-        Place::new(metric, who.label(), variant, Cell::Empty).points(&hit_ratios(), basis.quality(metric, who))
+        Position::new(metric, who.label(), variant, Cell::Empty).points(&hit_ratios(), config.quality(metric, who))
     };
-    ablations(basis).into_iter().flat_map(row).collect()
+    ablations(config).into_iter().flat_map(row).collect()
 }
 
 /// The accurate graph takes too long to build at every size, so the default graph shows how a build grows.
 fn fig10(plan: &Plan) -> Vec<Point> {
-    let (basis, mut points) = (&plan.basis, Vec::new());
-    let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| basis.contender(method));
-    let light = graph.with(|graph| *graph = basis.default_graph);
+    let (config, mut points) = (&plan.config, Vec::new());
+    let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| config.contender(method));
+    let light = graph.with(|graph| *graph = config.default_graph);
     let lines = [(graph, ""), (light, DEFAULT_GRAPH), (grid, ""), (osf, ""), (scan, ""), (exact, "")];
-    for (whole, variant) in lines.into_iter().chain(basis.learning.map(|_| (basis.contender(Lbf), ""))) {
+    for (whole, variant) in lines.into_iter().chain(config.learning.map(|_| (config.contender(Lbf), ""))) {
         for &size in &plan.sizes {
             let who = Contender { shape: (size, plan.scaling_queries), ..whole };
-            let place = Place::new(Metric::Dtw, who.label(), variant, size);
+            let position = Position::new(Metric::Dtw, who.label(), variant, size);
             let if_run =
                 |tasks| if size <= plan.graph_up_to || [Scan, Exact].contains(&who.method) { tasks } else { vec![] };
-            points.extend(place.points(&[Measure::Ms], if_run(basis.time(Metric::Dtw, who, true))));
-            points.extend(place.points(&[Measure::Hr10], if_run(basis.quality(Metric::Dtw, who))));
+            points.extend(position.points(&[Measure::Ms], if_run(config.time(Metric::Dtw, who, true))));
+            points.extend(position.points(&[Measure::Hr10], if_run(config.quality(Metric::Dtw, who))));
             let build = match (who.method, variant) {
                 (Scan, _) => continue,
-                (Graph, "") if size != basis.trajectories => Vec::new(),
-                (Graph, "") => basis.build(whole),
-                _ => basis.build(who),
+                (Graph, "") if size != config.trajectories => Vec::new(),
+                (Graph, "") => config.build(whole),
+                _ => config.build(who),
             };
-            points.extend(place.points(&[Measure::BuildSeconds, Measure::Megabytes], if_run(build)));
+            points.extend(position.points(&[Measure::BuildSeconds, Measure::Megabytes], if_run(build)));
         }
     }
     points
 }
 
-fn delta(Plan { basis, .. }: &Plan, metric: Metric) -> Vec<Point> {
+fn delta(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
     let at = |share: f64| {
-        let who = basis.contender(Graph).with(|graph| graph.similar_share = share);
+        let who = config.contender(Graph).with(|graph| graph.similar_share = share);
         let measures = [Measure::Hr10, Measure::Hr50, Measure::Rr, Measure::RrFloor];
-        Place::new(metric, who.label(), "", share).points(&measures, basis.quality(metric, who))
+        Position::new(metric, who.label(), "", share).points(&measures, config.quality(metric, who))
     };
     DELTAS.into_iter().flat_map(at).collect()
 }
 
 /// The other choices that the paper leaves open, one at a time.
-fn choices(basis: &Basis) -> Vec<Point> {
-    let (ours, mut points) = (basis.contender(Graph), Vec::new());
+fn choices(config: &RunConfig) -> Vec<Point> {
+    let (ours, mut points) = (config.contender(Graph), Vec::new());
     let mut vary = |name, values: &[f64], set: fn(&mut Parameters, f64)| {
         for value in distinct(values.iter().copied()) {
-            let tasks = basis.quality(Metric::Dtw, ours.with(|graph| set(graph, value)));
+            let tasks = config.quality(Metric::Dtw, ours.with(|graph| set(graph, value)));
             points.extend(
-                Place::new(Metric::Dtw, ours.label(), name, value).points(&[Measure::Hr20, Measure::Scored], tasks),
+                Position::new(Metric::Dtw, ours.label(), name, value).points(&[Measure::Hr20, Measure::Scored], tasks),
             );
         }
     };
-    let Parameters { candidates, alpha, .. } = basis.graph;
+    let Parameters { candidates, alpha, .. } = config.graph;
     let counts =
-        [0.125, 0.25, 0.5, 1.0, 2.0].map(|share| (share * candidates as f64).ceil().min(basis.trajectories as f64));
+        [0.125, 0.25, 0.5, 1.0, 2.0].map(|share| (share * candidates as f64).ceil().min(config.trajectories as f64));
     vary("candidates", &counts, |graph, count| graph.candidates = count as usize);
     vary("alpha", &[0.5, 1.0, 2.0, 4.0].map(|share| share * alpha), |graph, alpha| graph.alpha = alpha);
     vary("entry-grid", &[4.0, 8.0, 16.0, 32.0], |graph, cells| graph.entry_grid = cells as usize);
@@ -324,23 +324,23 @@ fn choices(basis: &Basis) -> Vec<Point> {
 }
 
 fn frontier(plan: &Plan, metric: Metric) -> Vec<Point> {
-    let (basis, graph) = (&plan.basis, plan.basis.contender(Graph));
+    let (config, graph) = (&plan.config, plan.config.contender(Graph));
     let by_neighbors =
-        neighbor_counts(basis).into_iter().map(|count| (graph.with(|graph| graph.neighbors = count), TUNED, count));
-    let by_beam = BEAMS.map(|beam| (Contender { beam, graph: basis.default_graph, ..graph }, DEFAULT_GRAPH, beam));
+        neighbor_counts(config).into_iter().map(|count| (graph.with(|graph| graph.neighbors = count), TUNED, count));
+    let by_beam = BEAMS.map(|beam| (Contender { beam, graph: config.default_graph, ..graph }, DEFAULT_GRAPH, beam));
     let along = by_neighbors.chain(by_beam).map(|(who, variant, x)| (who, variant, Cell::from(x)));
-    let single = line_up(basis)
+    let single = line_up(config)
         .into_iter()
         .filter(|(who, code)| if who.scorer == Cma { *code == TUNED && who.method != Graph } else { true });
 
     let mut points = Vec::new();
     for (who, variant, x) in along.chain(single.map(|(who, code)| (who, code, Cell::Empty))) {
-        let place = Place::new(metric, who.label(), variant, x);
-        points.extend(place.points(&[Measure::Hr10], basis.quality(metric, who)));
-        points.extend(place.points(&[Measure::Ms], basis.time(metric, who, true)));
+        let position = Position::new(metric, who.label(), variant, x);
+        points.extend(position.points(&[Measure::Hr10], config.quality(metric, who)));
+        points.extend(position.points(&[Measure::Ms], config.time(metric, who, true)));
     }
     for (name, tasks) in outside(plan, metric) {
-        points.extend(Place::new(metric, name, "", Cell::Empty).points(&[Measure::Hr10, Measure::Ms], tasks));
+        points.extend(Position::new(metric, name, "", Cell::Empty).points(&[Measure::Hr10, Measure::Ms], tasks));
     }
     points
 }

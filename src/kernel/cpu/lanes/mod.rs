@@ -36,7 +36,7 @@ pub trait Lanes: Copy {
     fn splat(self, value: f32) -> Self::Floats;
     /// From exactly `WIDTH` values.
     fn load(self, values: &[f32]) -> Self::Floats;
-    /// Into the first `WIDTH` places.
+    /// Into the first `WIDTH` elements.
     fn store(self, floats: Self::Floats) -> [f32; MAX_WIDTH];
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;

@@ -49,13 +49,13 @@ impl Findings<'_> {
 
     fn learns(&self, method: MethodName) -> Finding {
         let who = self.who(method);
-        let rows = [who, who.played_by(StandIn::Untrained), random_order(&self.0.plan.basis)];
+        let rows = [who, who.played_by(StandIn::Untrained), random_order(&self.0.plan.config)];
         under_every_metric(1.0, |metric| rows.iter().map(|&who| self.quality(metric, who, Measure::Hr50)).collect())
     }
 
     fn stretches(&self, metric: Metric, by: Scorer, stand_in: Option<StandIn>, measure: Measure) -> Option<Samples> {
-        let basis = &self.0.plan.basis;
-        self.0.samples(&basis.stretches(metric, scorer(basis, by, stand_in)), measure)
+        let config = &self.0.plan.config;
+        self.0.samples(&config.stretches(metric, scorer(config, by, stand_in)), measure)
     }
 
     fn cuts_well(&self) -> Finding {

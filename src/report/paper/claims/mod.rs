@@ -74,7 +74,7 @@ pub fn papers(store: &Store) -> Vec<Claim> {
         Claim::new("Beyond some number, more neighbours add under 0.01 (Fig. 8)", "no further gain", most),
         Claim::new("HR falls as k grows (Fig. 9)", "a fall", found.falls_with_k()),
     ]);
-    let [ablated @ .., (_, whole)] = ablations(&store.plan.basis);
+    let [ablated @ .., (_, whole)] = ablations(&store.plan.config);
     let parts =
         [("GARI raises", 0.370), ("Random neighbours raise", 0.755), ("The record of scored nodes raises", 0.625)];
     for ((part, without), (_, who)) in parts.into_iter().zip(ablated) {
@@ -110,16 +110,16 @@ pub fn ours(store: &Store) -> Vec<Claim> {
         Claim::new(says, "", found.exact_lead(metric))
     };
     let filters = Claim::new("GTRSS+CMA is faster than the filters when they have CMA too", "", found.lead(true, 1.0));
-    let learned = store.plan.basis.learning.map_or(Vec::new(), |_| learned::claims(&found));
+    let learned = store.plan.config.learning.map_or(Vec::new(), |_| learned::claims(&found));
     [filters].into_iter().chain(Metric::ALL.map(exact)).chain(learned).collect()
 }
 
-/// Whether a quantity is above `bar`.
-fn above(samples: &Samples, bar: f64) -> Option<&'static str> {
+/// Whether a quantity is above `threshold`.
+fn above(samples: &Samples, threshold: f64) -> Option<&'static str> {
     let estimate = samples.estimate()?;
     Some(match estimate.margin {
-        Some(margin) if estimate.mean - margin > bar => HOLDS,
-        Some(margin) if estimate.mean + margin <= bar => FAILS,
+        Some(margin) if estimate.mean - margin > threshold => HOLDS,
+        Some(margin) if estimate.mean + margin <= threshold => FAILS,
         _ => CLOSE,
     })
 }
@@ -155,15 +155,15 @@ struct Findings<'a>(&'a Store);
 
 impl Findings<'_> {
     fn who(&self, method: MethodName) -> Contender {
-        self.0.plan.basis.contender(method)
+        self.0.plan.config.contender(method)
     }
 
     fn quality(&self, metric: Metric, who: Contender, measure: Measure) -> Option<Samples> {
-        self.0.samples(&self.0.plan.basis.quality(metric, who), measure)
+        self.0.samples(&self.0.plan.config.quality(metric, who), measure)
     }
 
     fn time(&self, metric: Metric, who: Contender, tuned: bool) -> Option<Samples> {
-        self.0.samples(&self.0.plan.basis.time(metric, who, tuned), Measure::Ms)
+        self.0.samples(&self.0.plan.config.time(metric, who, tuned), Measure::Ms)
     }
 
     fn pairs(&self, algorithm: PairAlgorithm) -> Option<Samples> {
@@ -194,7 +194,7 @@ impl Findings<'_> {
     }
 
     /// In scalar code the filters have ExactS, as in the paper.
-    fn lead(&self, tuned: bool, bar: f64) -> Finding {
+    fn lead(&self, tuned: bool, threshold: f64) -> Finding {
         let over = |filter| {
             let filter = self.who(filter).by(if tuned { Cma } else { Exacts });
             Some(log_ratio(&self.time(Dtw, filter, tuned)?, &self.time(Dtw, self.who(Graph), tuned)?))
@@ -208,7 +208,7 @@ impl Findings<'_> {
             queries[0],
             queries[1]
         );
-        Some((text, all([&grid, &osf].map(|lead| above(lead, bar.ln())))?))
+        Some((text, all([&grid, &osf].map(|lead| above(lead, threshold.ln())))?))
     }
 
     fn exact_lead(&self, metric: Metric) -> Finding {
@@ -240,17 +240,18 @@ impl Findings<'_> {
         Some((text, all([pss, pos].map(|other| above(&difference(&cma, &other), 0.0)))?))
     }
 
-    /// Whether HR-10 rises by more than `bar` from one contender to another.
-    fn rise(&self, from: Contender, to: Contender, along: &str, bar: f64) -> Finding {
+    /// Whether HR-10 rises by more than `threshold` from one contender to another.
+    fn rise(&self, from: Contender, to: Contender, along: &str, threshold: f64) -> Finding {
         let (from, to) = (self.quality(Dtw, from, Measure::Hr10)?, self.quality(Dtw, to, Measure::Hr10)?);
-        Some((format!("{:.3} to {:.3}{along}", mean(&from)?, mean(&to)?), above(&difference(&to, &from), bar)?))
+        Some((format!("{:.3} to {:.3}{along}", mean(&from)?, mean(&to)?), above(&difference(&to, &from), threshold)?))
     }
 
     /// Step 0 is the rise up to our number of neighbours, and step 1 the level beyond it.
     fn more_neighbors(&self, step: usize) -> Finding {
-        let all = neighbor_counts(&self.0.plan.basis);
-        let counts = [all[0], self.0.plan.basis.graph.neighbors, all[all.len() - 1]];
-        let [from, to] = [step, step + 1].map(|place| self.who(Graph).with(|graph| graph.neighbors = counts[place]));
+        let all = neighbor_counts(&self.0.plan.config);
+        let counts = [all[0], self.0.plan.config.graph.neighbors, all[all.len() - 1]];
+        let [from, to] =
+            [step, step + 1].map(|position| self.who(Graph).with(|graph| graph.neighbors = counts[position]));
         let along = format!(" from ξ = {} to {}", label(counts[step] as f64), label(counts[step + 1] as f64));
         let (text, rises) = self.rise(from, to, &along, 0.01 * step as f64)?;
         Some((
@@ -311,7 +312,7 @@ impl Findings<'_> {
 fn a_verdict_follows_the_whole_interval() {
     // The mean is 6, and the interval 3.8 to 8.2.
     let samples = Samples::of((1..=11).map(f64::from));
-    assert_eq!([3.7, 3.9, 8.1, 8.3].map(|bar| above(&samples, bar).unwrap()), [HOLDS, CLOSE, CLOSE, FAILS]);
+    assert_eq!([3.7, 3.9, 8.1, 8.3].map(|threshold| above(&samples, threshold).unwrap()), [HOLDS, CLOSE, CLOSE, FAILS]);
     assert_eq!(
         [all([Some(HOLDS), Some(CLOSE)]), all([Some(CLOSE), Some(FAILS)]), all([Some(HOLDS), None])],
         [Some(CLOSE), Some(FAILS), None]

@@ -14,7 +14,7 @@ pub const CITY_NAME: &str = "generated city";
 const HELD_OUT_ONE_IN: usize = 10;
 
 #[derive(Clone)]
-pub struct Subject {
+pub struct Testbed {
     pub name: String,
     pub data: Arc<Dataset>,
     /// In the data's frame.
@@ -23,7 +23,7 @@ pub struct Subject {
     pub held_out: Vec<String>,
 }
 
-impl Subject {
+impl Testbed {
     pub fn new(name: String, data: Arc<Dataset>, queries: Dataset) -> Self {
         Self { name, data, queries, held_out: Vec::new() }
     }
@@ -31,7 +31,11 @@ impl Subject {
     pub fn city(seed: u64, trajectories: usize, queries: usize) -> Result<Self> {
         let city = City::new(seed);
         let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
-        Ok(Self::new(CITY_NAME.into(), data.clone(), data.alongside(city.trajectories(Series::Queries, queries))?))
+        Ok(Self::new(
+            CITY_NAME.into(),
+            data.clone(),
+            data.project_into_frame(city.trajectories(Series::Queries, queries))?,
+        ))
     }
 
     /// Takes up to `queries` trajectories out of the data, and cuts a query of the paper's length from each.
@@ -72,7 +76,7 @@ impl Subject {
             (&set.ids, &set.offsets, set.frame.origin.map(f64::to_bits), set.frame.coordinates.names()).hash(&mut sum);
             sum.update(bytemuck::cast_slice(&set.points));
             if set.flat.contains(&false) {
-                sum.update(bytemuck::cast_slice(set.heights()));
+                sum.update(bytemuck::cast_slice(set.local_z()));
             }
         }
         sum.finalize()
@@ -85,8 +89,8 @@ mod tests {
 
     #[test]
     fn held_out_queries_are_stretches_of_trajectories_that_leave_the_data() {
-        let whole = Subject::city(0, 50, 1).unwrap().data;
-        let Subject { data, queries, .. } = Subject::holding_out(String::new(), &whole, 200, 1).unwrap();
+        let whole = Testbed::city(0, 50, 1).unwrap().data;
+        let Testbed { data, queries, .. } = Testbed::holding_out(String::new(), &whole, 200, 1).unwrap();
         assert_eq!((data.len(), queries.len()), (45, 5));
         for (i, id) in queries.ids.iter().enumerate() {
             let (query, source) =

@@ -7,12 +7,12 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::plan::{Basis, band_of};
+use super::plan::{RunConfig, band_of};
 use super::task::{Case, K, Measure, Outcome, Shape, StandIn, Task};
 use crate::error::{Error, Result};
 use crate::experiment::answers::Answers;
-use crate::experiment::judge::{Judge, Marked, Pick};
-use crate::experiment::subject::Subject;
+use crate::experiment::evaluator::{Evaluator, Pick, ScoredAnswer};
+use crate::experiment::testbed::Testbed;
 use crate::kernel::cpu::Level;
 use crate::kernel::{Processor, Query};
 use crate::learned::cuts::AtRandom;
@@ -20,7 +20,7 @@ use crate::learned::{ModelName, Models, Ranker, Shuffled};
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::search::exact::{Bounds, Exact};
-use crate::search::graph::{self, Climb, Comparisons, OnDemand};
+use crate::search::graph::{self, Comparisons, GraphSearch, OnDemand};
 use crate::search::{Engine, Goal, Method, MethodName, Scan, Scorer};
 
 /// Tuned code may fill this many budgets.
@@ -31,27 +31,28 @@ const EXACTS_QUERIES_A_BAND: usize = 2;
 /// A network's work is not counted in cells, so a learned method is timed on at most so many.
 const LEARNED_QUERIES_A_BAND: usize = 5;
 
-pub struct Lab<'a> {
-    subject: Subject,
-    basis: &'a Basis,
+pub struct TaskRunner<'a> {
+    testbed: Testbed,
+    config: &'a RunConfig,
     processor: &'a Processor,
     /// The widest SIMD level, for all that is not timed.
     engine: Engine,
     tuned: Option<Engine>,
-    judges: HashMap<Metric, Judge>,
+    evaluators: HashMap<Metric, Evaluator>,
     bounds: Option<Bounds>,
     /// By the bits of α.
     comparisons: HashMap<u64, Comparisons>,
 }
 
-impl<'a> Lab<'a> {
-    pub fn new(subject: Subject, basis: &'a Basis, processor: &'a Processor) -> Self {
-        let (engine, (judges, comparisons)) = (Engine::new(&subject.data, &Level::widest().into()), Default::default());
-        Self { subject, basis, processor, engine, tuned: None, judges, bounds: None, comparisons }
+impl<'a> TaskRunner<'a> {
+    pub fn new(testbed: Testbed, config: &'a RunConfig, processor: &'a Processor) -> Self {
+        let (engine, (evaluators, comparisons)) =
+            (Engine::new(&testbed.data, &Level::widest().into()), Default::default());
+        Self { testbed, config, processor, engine, tuned: None, evaluators, bounds: None, comparisons }
     }
 
     pub fn shape(&self) -> Shape {
-        (self.subject.data.len(), self.subject.queries.len())
+        (self.testbed.data.len(), self.testbed.queries.len())
     }
 
     pub fn run(&mut self, task: &Task, models: &Models) -> Result<Outcome> {
@@ -60,29 +61,29 @@ impl<'a> Lab<'a> {
             Task::Stretches(case) => self.stretches(case, models),
             Task::Time { case, tuned } => self.time(case, *tuned, models),
             Task::Build(case) => self.build(case, models),
-            Task::Pairs(algorithm) => algorithm.time(&self.tuned(), self.basis),
+            Task::Pairs(algorithm) => algorithm.time(&self.tuned(), self.config),
             Task::Outside { .. } | Task::Train { .. } => unreachable!("these come before a figure's other tasks"),
         }
     }
 
-    pub fn judge_outside(&mut self, answers: &Answers) -> Result<Outcome> {
-        let (judge, mut outcome) = (self.judge(answers.metric)?, Outcome::default());
+    pub fn evaluate_outside(&mut self, answers: &Answers) -> Result<Outcome> {
+        let (evaluator, mut outcome) = (self.evaluator(answers.metric)?, Outcome::default());
         for (query, picks) in answers.picks.iter().enumerate() {
-            record(&mut outcome, &judge.mark(query, picks));
+            record(&mut outcome, &evaluator.evaluate(query, picks));
             outcome.push(Measure::Ms, answers.ms[query]);
         }
         Ok(outcome)
     }
 
-    fn judge(&mut self, metric: Metric) -> Result<&Judge> {
-        Ok(match self.judges.entry(metric) {
+    fn evaluator(&mut self, metric: Metric) -> Result<&Evaluator> {
+        Ok(match self.evaluators.entry(metric) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(slot) => slot.insert(Judge::new(&self.subject, self.basis.scoring(metric), &Silent)?),
+            Entry::Vacant(slot) => slot.insert(Evaluator::new(&self.testbed, self.config.scoring(metric), &Silent)?),
         })
     }
 
     fn tuned(&mut self) -> Engine {
-        self.tuned.get_or_insert_with(|| Engine::new(&self.subject.data, self.processor)).clone()
+        self.tuned.get_or_insert_with(|| Engine::new(&self.testbed.data, self.processor)).clone()
     }
 
     /// Lends the case's method. The exact method takes its bounds on `engine`'s level.
@@ -93,14 +94,15 @@ impl<'a> Lab<'a> {
         models: &Models,
         work: impl FnOnce(&dyn Method) -> T,
     ) -> Result<T> {
-        let (data, setting) = (&self.subject.data, case.setting);
+        let (data, setting) = (&self.testbed.data, case.setting);
         Ok(if let Some(parameters) = setting.graph {
             let shared = match self.comparisons.entry(parameters.alpha.to_bits()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(slot) => slot.insert(Comparisons::new(self.engine.cpu.clone(), parameters.alpha)?),
             };
             work(
-                &Climb::new(data, &OnDemand::new(shared, parameters), setting.beam.unwrap_or(1)).ablated(case.ablation),
+                &GraphSearch::new(data, &OnDemand::new(shared, parameters), setting.beam.unwrap_or(1))
+                    .ablated(case.ablation),
             )
         } else if let Some(method) = models.filtering(setting.method, setting.filter, &setting.scoring, data)? {
             work(&*method)
@@ -114,16 +116,16 @@ impl<'a> Lab<'a> {
 
     fn quality(&mut self, case: &Case, models: &Models) -> Result<Outcome> {
         let setting = case.setting;
-        let ranker = models.ranker(setting.method, setting.filter, &setting.scoring, &self.subject.data)?;
+        let ranker = models.ranker(setting.method, setting.filter, &setting.scoring, &self.testbed.data)?;
         if let Some(ranker) = ranker.filter(|ranker| ranker.shortlist == 0) {
             return self.quality_of_estimates(case, ranker, models);
         }
         let engine = models.scoring_by(&self.engine, setting.scorer, &setting.scoring)?;
-        let (queries, goal) = (Query::all(&self.subject.queries, &setting.scoring)?, Goal::top(setting.k)?);
+        let (queries, goal) = (Query::all(&self.testbed.queries, &setting.scoring)?, Goal::top(setting.k)?);
         let answers = self.with_method(case, &engine, models, |method| engine.answer_all(method, &queries, goal))?;
-        let (judge, mut outcome) = (self.judge(setting.scoring.metric)?, Outcome::default());
+        let (evaluator, mut outcome) = (self.evaluator(setting.scoring.metric)?, Outcome::default());
         for (query, answer) in answers.iter().enumerate() {
-            record(&mut outcome, &judge.mark(query, &Pick::all(&answer.hits)));
+            record(&mut outcome, &evaluator.evaluate(query, &Pick::all(&answer.hits)));
             outcome.push(Measure::Scored, answer.scored as f64);
         }
         Ok(outcome)
@@ -131,20 +133,20 @@ impl<'a> Lab<'a> {
 
     /// An estimate is judged by its own order, as in Table I, which scoring its first k would mend.
     fn quality_of_estimates(&mut self, case: &Case, mut ranker: Ranker, models: &Models) -> Result<Outcome> {
-        let (setting, data) = (case.setting, &self.subject.data);
+        let (setting, data) = (case.setting, &self.testbed.data);
         match case.stand_in.zip(ModelName::of_method(setting.method)) {
             None => {}
             Some((StandIn::Untrained, name)) => {
                 ranker.estimator = models.get(name, &setting.scoring, data)?.untrained().estimator(data);
             }
             Some((StandIn::Exact, _)) => ranker.estimator = Box::new(self.engine.cpu.clone()),
-            Some(_) => ranker.estimator = Box::new(Shuffled(self.basis.graph.seed)),
+            Some(_) => ranker.estimator = Box::new(Shuffled(self.config.graph.seed)),
         }
-        let (judge, mut outcome) = (self.judge(setting.scoring.metric)?, Outcome::default());
-        let orders: Vec<_> = judge.queries.par_iter().map(|query| ranker.order(query)).collect();
+        let (evaluator, mut outcome) = (self.evaluator(setting.scoring.metric)?, Outcome::default());
+        let orders: Vec<_> = evaluator.queries.par_iter().map(|query| ranker.order(query)).collect();
         for (query, order) in orders.iter().enumerate() {
             let picks = (1..=setting.k).zip(order).map(|(rank, &track)| Pick { rank, track, stretch: None });
-            record(&mut outcome, &judge.mark(query, &picks.collect::<Vec<_>>()));
+            record(&mut outcome, &evaluator.evaluate(query, &picks.collect::<Vec<_>>()));
             outcome.push(Measure::Scored, order.len() as f64);
         }
         Ok(outcome)
@@ -155,9 +157,9 @@ impl<'a> Lab<'a> {
         let mut engine = models.scoring_by(&exact, setting.scorer, &setting.scoring)?;
         if let Some(stand_in) = case.stand_in {
             engine.policy =
-                Some(Arc::new(AtRandom { seed: self.basis.graph.seed, seldom: stand_in == StandIn::Seldom }));
+                Some(Arc::new(AtRandom { seed: self.config.graph.seed, seldom: stand_in == StandIn::Seldom }));
         }
-        let (queries, goal) = (Query::all(&self.subject.queries, &setting.scoring)?, Goal::top(setting.k)?);
+        let (queries, goal) = (Query::all(&self.testbed.queries, &setting.scoring)?, Goal::top(setting.k)?);
         let truths = self.with_method(case, &exact, models, |method| exact.answer_all(method, &queries, goal))?;
         let mut outcome = Outcome::default();
         for (query, truth) in queries.iter().zip(truths) {
@@ -174,8 +176,8 @@ impl<'a> Lab<'a> {
     /// A rehearsal, untimed, counts each query's cells and finds the links that its climb needs.
     fn time(&mut self, case: &Case, tuned: bool, models: &Models) -> Result<Outcome> {
         let (scorer, goal) = (case.setting.scorer, Goal::top(case.setting.k)?);
-        let queries = Query::all(&self.subject.queries, &case.setting.scoring)?;
-        let engine = if tuned { self.tuned() } else { Engine::new(&self.subject.data, &Level::Scalar.into()) };
+        let queries = Query::all(&self.testbed.queries, &case.setting.scoring)?;
+        let engine = if tuned { self.tuned() } else { Engine::new(&self.testbed.data, &Level::Scalar.into()) };
         let scoring_by = |engine| models.scoring_by(engine, scorer, &case.setting.scoring);
         let (engine, mut order) = (scoring_by(&engine)?, bands_in_turn(&queries));
         order.retain(|&(turn, _)| turn < LEARNED_QUERIES_A_BAND || !case.is_learned());
@@ -186,7 +188,7 @@ impl<'a> Lab<'a> {
             }
             _ => (scoring_by(&self.engine)?, if tuned { TUNED_BUDGETS } else { 1.0 }),
         };
-        let mut cells_left = budgets * self.basis.budget;
+        let mut cells_left = budgets * self.config.budget;
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build();
         let one_thread =
             one_thread.map_err(|why| Error::Usage(format!("cannot start a thread ({why}); give fewer --threads")))?;
@@ -233,17 +235,17 @@ impl<'a> Lab<'a> {
         let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };
         let (seconds, name) = (started.elapsed().as_secs_f64(), ModelName::of_method(case.setting.method));
         let model = name.map(|name| models.get(name, &case.setting.scoring, data)).transpose()?;
-        outcome.push(Measure::BuildSeconds, seconds + model.map_or(0.0, |model| model.card().seconds));
+        outcome.push(Measure::BuildSeconds, seconds + model.map_or(0.0, |model| model.metadata().seconds));
         outcome.push(Measure::Megabytes, (bytes + model.map_or(0, |model| model.to_bytes().len())) as f64 / 1e6);
         Ok(outcome)
     }
 }
 
-fn record(outcome: &mut Outcome, marked: &Marked) {
-    Measure::HIT_RATIOS.into_iter().for_each(|(k, measure)| outcome.push(measure, marked.hit_ratio(k)));
-    outcome.push(Measure::R10At50, marked.recall(10, 50));
-    outcome.push(Measure::Rr, marked.relative_rank(K));
-    outcome.push(Measure::RrFloor, marked.truth.best_relative_rank(K));
+fn record(outcome: &mut Outcome, scored_answer: &ScoredAnswer) {
+    Measure::HIT_RATIOS.into_iter().for_each(|(k, measure)| outcome.push(measure, scored_answer.hit_ratio(k)));
+    outcome.push(Measure::R10At50, scored_answer.recall(10, 50));
+    outcome.push(Measure::Rr, scored_answer.relative_rank(K));
+    outcome.push(Measure::RrFloor, scored_answer.truth.best_relative_rank(K));
 }
 
 /// The first query of each band, then the second, and so on, each with its turn. So a budget cuts all bands alike.

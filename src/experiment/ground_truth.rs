@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::subject::Subject;
+use super::testbed::Testbed;
 use crate::error::Result;
 use crate::io::{Cell, Sheet, write_file};
 use crate::kernel::cpu::Level;
@@ -12,8 +12,8 @@ use crate::search::{Engine, Goal, Scan};
 pub const FILE_NAMES: [&str; 3] = ["queries.csv", "held-out.csv", "truth.csv"];
 
 /// The truth has the top `k` under each scoring.
-pub fn write(subject: &Subject, scorings: &[Scoring], k: usize, folder: &Path) -> Result<()> {
-    let Subject { data, queries, held_out, .. } = subject;
+pub fn write(testbed: &Testbed, scorings: &[Scoring], k: usize, folder: &Path) -> Result<()> {
+    let Testbed { data, queries, held_out, .. } = testbed;
     let [x, y] = queries.frame.coordinates.names();
     let points = (0..queries.len()).flat_map(|query| {
         let row = move |[x, y]: [f64; 2]| vec![(&queries.ids[query]).into(), x.into(), y.into()];

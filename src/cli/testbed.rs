@@ -7,11 +7,11 @@ use anyhow::{Result, ensure};
 use super::console;
 use super::reading::{self, QueryReading};
 use crate::experiment::answers::Answers;
-use crate::experiment::subject::Subject;
+use crate::experiment::testbed::Testbed;
 use crate::metric::Metric;
 
 #[derive(clap::Args)]
-pub struct SubjectFlags {
+pub struct TestbedFlags {
     /// The trajectories [default: the generated city]
     data: Vec<PathBuf>,
     /// The queries [default: the city's own, or stretches of trajectories held out of DATA]
@@ -27,7 +27,7 @@ pub struct SubjectFlags {
     reading: QueryReading,
 }
 
-impl SubjectFlags {
+impl TestbedFlags {
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         self.data.iter().chain(&self.queries)
     }
@@ -41,23 +41,23 @@ impl SubjectFlags {
     }
 
     /// `trajectories` and `queries` are how many to make where the flags do not say.
-    pub fn load(&self, trajectories: usize, queries: usize, seed: u64) -> Result<Subject> {
+    pub fn load(&self, trajectories: usize, queries: usize, seed: u64) -> Result<Testbed> {
         self.load_within([trajectories, queries], [usize::MAX; 2], seed)
     }
 
     /// Where the flags do not say, `made` is how many trajectories and queries to make, and `kept` how many to keep.
-    pub fn load_within(&self, made: [usize; 2], kept: [usize; 2], seed: u64) -> Result<Subject> {
+    pub fn load_within(&self, made: [usize; 2], kept: [usize; 2], seed: u64) -> Result<Testbed> {
         let flagged = |usual: [usize; 2]| {
             [(self.trajectories, usual[0]), (self.max_queries, usual[1])]
                 .map(|(flag, usual)| flag.map_or(usual, |n| n as usize))
         };
         let ([trajectories, queries], kept) = (flagged(made), flagged(kept));
         let whole = match (&self.data[..], &self.queries) {
-            ([], _) => Subject::city(seed, trajectories, queries)?,
-            (_, None) => Subject::holding_out(self.name(), &self.reading.data.load(&self.data)?.data, queries, seed)?,
+            ([], _) => Testbed::city(seed, trajectories, queries)?,
+            (_, None) => Testbed::holding_out(self.name(), &self.reading.data.load(&self.data)?.data, queries, seed)?,
             (_, Some(path)) => {
                 let (index, queries) = self.reading.load(&self.data, path)?;
-                Subject::new(self.name(), index.data, queries)
+                Testbed::new(self.name(), index.data, queries)
             }
         };
         if whole.data.len() > kept[0] && self.trajectories.is_none() {
@@ -67,10 +67,10 @@ impl SubjectFlags {
                 whole.data.len()
             ));
         }
-        let subject = whole.sample(kept[0], seed).with_queries(kept[1]);
-        let Subject { name, data, queries, .. } = &subject;
+        let testbed = whole.sample(kept[0], seed).with_queries(kept[1]);
+        let Testbed { name, data, queries, .. } = &testbed;
         console::note(format_args!("data: {name}, trajectories: {}, queries: {}", data.len(), queries.len()));
-        Ok(subject)
+        Ok(testbed)
     }
 
     /// The first file's name, without its endings.
@@ -99,11 +99,11 @@ impl OutsideFlags {
     }
 
     /// `taken` has the names of our own methods. A file without a `metric` column is for the first of `metrics`.
-    pub fn read(&self, subject: &Subject, metrics: &[Metric], taken: &[&str]) -> Result<Vec<Answers>> {
+    pub fn read(&self, testbed: &Testbed, metrics: &[Metric], taken: &[&str]) -> Result<Vec<Answers>> {
         let mut all = Vec::<Answers>::new();
         for (name, path) in &self.answers {
             ensure!(!taken.contains(&&**name), "{name} is the name of one of our methods; give --answers another");
-            let mut found = Answers::read(name, path, subject, metrics[0])?;
+            let mut found = Answers::read(name, path, testbed, metrics[0])?;
             found.retain(|answers| metrics.contains(&answers.metric));
             ensure!(!found.is_empty(), "{} has no answers under the metrics in use; give its --metric", path.display());
             for answers in found {

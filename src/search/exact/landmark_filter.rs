@@ -1,12 +1,12 @@
 //! Lets trajectories through the landmark bound, as a limit on it rises. A group is opened only when it might have one.
 
 use super::landmarks::Coarse;
-use super::{Exact, safely};
+use super::{Exact, with_rounding_margin};
 use crate::kernel::Query;
 use crate::kernel::cpu::GROUP;
 use crate::search::Scored;
 
-pub struct Sieve<'a> {
+pub struct LandmarkFilter<'a> {
     exact: &'a Exact<'a>,
     query: &'a Query,
     coarse: Coarse<'a>,
@@ -18,7 +18,7 @@ pub struct Sieve<'a> {
     through: Vec<u64>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> LandmarkFilter<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query) -> Self {
         let coarse = exact.bounds.landmarks.bound(exact.cpu, query);
         let closed = coarse.of_groups().into_iter().zip(0..exact.data.len().div_ceil(GROUP) as u32).collect();
@@ -26,7 +26,7 @@ impl<'a> Sieve<'a> {
     }
 
     fn bound(&self, sum: u16) -> f32 {
-        safely(self.query, f32::from(sum) * self.coarse.unit)
+        with_rounding_margin(self.query, f32::from(sum) * self.coarse.unit)
     }
 
     /// The greatest sum whose bound is within `distance`.
@@ -62,9 +62,9 @@ impl<'a> Sieve<'a> {
     }
 
     /// `None` for the last group's padding.
-    fn member(&self, place: usize, member: u32) -> Option<Scored> {
-        let &track = self.exact.bounds.order.get(self.open[place] as usize * GROUP + member as usize)?;
-        Some(Scored { distance: self.bound(self.sums[place][member as usize]), track })
+    fn member(&self, index: usize, member: u32) -> Option<Scored> {
+        let &track = self.exact.bounds.order.get(self.open[index] as usize * GROUP + member as usize)?;
+        Some(Scored { distance: self.bound(self.sums[index][member as usize]), track })
     }
 
     /// How many `limit` would let through, and about `sample` of them.
@@ -73,17 +73,17 @@ impl<'a> Sieve<'a> {
         let count: usize = pending.iter().map(|members| members.count_ones() as usize).sum();
         let groups = pending.iter().enumerate().step_by(pending.len().div_ceil(sample).max(1));
         let each = sample.div_ceil(pending.len().max(1));
-        let some = groups.flat_map(|(place, &members)| bits(members).take(each).map(move |member| (place, member)));
-        (count, some.filter_map(|(place, member)| self.member(place, member)).collect())
+        let some = groups.flat_map(|(index, &members)| bits(members).take(each).map(move |member| (index, member)));
+        (count, some.filter_map(|(index, member)| self.member(index, member)).collect())
     }
 
     /// Up to `most` trajectories with a sum of at most `limit` that have not been let through before.
     pub fn let_through(&mut self, limit: u16, most: usize) -> Vec<Scored> {
         let mut found = Vec::new();
-        for (place, members) in self.pending(limit).into_iter().enumerate() {
+        for (index, members) in self.pending(limit).into_iter().enumerate() {
             for member in bits(members).take(most - found.len()) {
-                self.through[place] |= 1 << member;
-                found.extend(self.member(place, member));
+                self.through[index] |= 1 << member;
+                found.extend(self.member(index, member));
             }
         }
         found

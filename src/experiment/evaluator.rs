@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::quality::{Truth, is_below};
-use super::subject::Subject;
+use super::testbed::Testbed;
 use crate::error::Result;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::kernel::{Backend, Query, Scoring};
@@ -32,7 +32,7 @@ impl Pick {
 }
 
 /// Holds the truth for one metric.
-pub struct Judge {
+pub struct Evaluator {
     cpu: Cpu,
 
     pub queries: Vec<Query>,
@@ -40,38 +40,38 @@ pub struct Judge {
 }
 
 /// An answer with its true distances.
-pub struct Marked<'a> {
+pub struct ScoredAnswer<'a> {
     pub truth: &'a Truth,
     /// Each pick's rank, its trajectory's exact distance, and its own stretch's.
     picks: Vec<(usize, f32, f32)>,
 }
 
-impl Judge {
-    pub fn new(subject: &Subject, scoring: Scoring, progress: &dyn Progress) -> Result<Self> {
-        let queries = Query::all(&subject.queries, &scoring)?;
+impl Evaluator {
+    pub fn new(testbed: &Testbed, scoring: Scoring, progress: &dyn Progress) -> Result<Self> {
+        let queries = Query::all(&testbed.queries, &scoring)?;
         progress.begin("finding the exact answers", queries.len());
-        let (cpu, all) = (Cpu::new(subject.data.clone(), Level::widest()), subject.data.all());
+        let (cpu, all) = (Cpu::new(testbed.data.clone(), Level::widest()), testbed.data.all());
         let truths =
             queries.par_iter().map(|query| Truth::new(cpu.score(query, &all))).inspect(|_| progress.advance(1));
         Ok(Self { truths: truths.collect(), cpu, queries })
     }
 
-    pub fn mark(&self, query: usize, answer: &[Pick]) -> Marked<'_> {
+    pub fn evaluate(&self, query: usize, answer: &[Pick]) -> ScoredAnswer<'_> {
         let tracks: Vec<_> = answer.iter().map(|pick| pick.track).collect();
         let mut sorted = tracks.clone();
         sorted.sort_unstable();
         assert!(sorted.is_sorted_by(|a, b| a < b), "a method returned a trajectory twice");
         let (truth, query) = (&self.truths[query], &self.queries[query]);
-        let mark = |(pick, best): (&Pick, f32)| {
+        let evaluate = |(pick, best): (&Pick, f32)| {
             let own =
                 pick.stretch.clone().map(|stretch| Pair::new(query, &self.cpu.data, pick.track).distance(stretch));
             (pick.rank, best, own.filter(|&own| is_below(best, own)).unwrap_or(best))
         };
-        Marked { truth, picks: answer.iter().zip(self.cpu.score(query, &tracks)).map(mark).collect() }
+        ScoredAnswer { truth, picks: answer.iter().zip(self.cpu.score(query, &tracks)).map(evaluate).collect() }
     }
 }
 
-impl Marked<'_> {
+impl ScoredAnswer<'_> {
     fn first(&self, k: usize) -> impl Iterator<Item = &(usize, f32, f32)> {
         self.picks.iter().filter(move |pick| pick.0 <= k)
     }
@@ -99,11 +99,11 @@ mod tests {
     use crate::trajectory::Coordinates::Planar;
 
     /// Trajectory i is a point 1 + i / 2 from the query, so they tie in pairs, and then a point 1,000 from it.
-    fn judge() -> Judge {
+    fn evaluator() -> Evaluator {
         let data =
             dataset(Planar, &(0..100).map(|i| vec![[f64::from(1 + i / 2), 0.0], [1000.0, 0.0]]).collect::<Vec<_>>());
-        let queries = data.alongside(trajectories(Planar, &[vec![[0.0, 0.0]]])).unwrap();
-        Judge::new(&Subject::new(String::new(), data, queries), Metric::Dtw.into(), &Silent).unwrap()
+        let queries = data.project_into_frame(trajectories(Planar, &[vec![[0.0, 0.0]]])).unwrap();
+        Evaluator::new(&Testbed::new(String::new(), data, queries), Metric::Dtw.into(), &Silent).unwrap()
     }
 
     fn picks(tracks: impl IntoIterator<Item = u32>) -> Vec<Pick> {
@@ -112,21 +112,24 @@ mod tests {
 
     #[test]
     fn hr_recall_and_rr_are_as_worked_by_hand() {
-        let judge = judge();
+        let evaluator = evaluator();
         // Seven of the true top 10 are returned, three of them beyond rank 10, and one more at rank 51.
-        let marked = judge.mark(0, &picks([0, 3, 8, 9].into_iter().chain(50..93).chain([1, 2, 4, 5])));
-        assert_eq!((marked.hit_ratio(10), marked.recall(10, 50), marked.hit_ratio(50)), (0.4, 0.7, 0.14));
+        let scored_answer = evaluator.evaluate(0, &picks([0, 3, 8, 9].into_iter().chain(50..93).chain([1, 2, 4, 5])));
+        assert_eq!(
+            (scored_answer.hit_ratio(10), scored_answer.recall(10, 50), scored_answer.hit_ratio(50)),
+            (0.4, 0.7, 0.14)
+        );
         // The true third place is a tie of 2 and 3.
-        assert_eq!(marked.hit_ratio(3), 2.0 / 3.0);
+        assert_eq!(scored_answer.hit_ratio(3), 2.0 / 3.0);
         // Ranks 1, 3, 9, 9 and 51, of 100.
-        assert_eq!(marked.relative_rank(5), 0.146);
+        assert_eq!(scored_answer.relative_rank(5), 0.146);
     }
 
     #[test]
     fn a_poor_stretch_lowers_rr_and_not_hr() {
-        let judge = judge();
-        let marked = judge.mark(0, &[Pick { rank: 1, track: 0, stretch: Some(1..2) }]);
+        let evaluator = evaluator();
+        let scored_answer = evaluator.evaluate(0, &[Pick { rank: 1, track: 0, stretch: Some(1..2) }]);
         // All 100 representatives beat that stretch.
-        assert_eq!((marked.hit_ratio(1), marked.relative_rank(1)), (1.0, 1.01));
+        assert_eq!((scored_answer.hit_ratio(1), scored_answer.relative_rank(1)), (1.0, 1.01));
     }
 }

@@ -19,15 +19,15 @@ struct Record {
     time: f64,
 }
 
-pub struct Spool {
+pub struct SpillFile {
     /// It has no name, so it goes when the program does.
     file: File,
     folder: PathBuf,
-    /// Which records each call to [`Spool::take`] wrote.
+    /// Which records each call to [`SpillFile::take`] wrote.
     blocks: Vec<Range<usize>>,
 }
 
-impl Spool {
+impl SpillFile {
     pub fn new(folder: &Path) -> Result<Self> {
         let file = tempfile::tempfile_in(folder).map_err(Error::io(folder, "write in this folder"))?;
         Ok(Self { file, folder: folder.into(), blocks: Vec::new() })
@@ -63,7 +63,7 @@ impl Spool {
         for block in self.blocks.clone() {
             let mut records = self.read(block.clone())?;
             let sampled = (block.start.next_multiple_of(step)..block.end).step_by(step);
-            sample.extend(sampled.map(|place| records[place - block.start].position));
+            sample.extend(sampled.map(|index| records[index - block.start].position));
             if !records.is_sorted_by_key(part_of) {
                 records.sort_by_key(part_of);
                 self.write(block.start, &records)?;

@@ -13,7 +13,7 @@ const MARGIN: i32 = 16;
 const ROW: i32 = 20;
 const TEXT_ROW: i32 = 16;
 
-pub struct Plate {
+pub struct Figure {
     pub title: String,
     pub subtitle: String,
     pub columns: usize,
@@ -22,7 +22,7 @@ pub struct Plate {
     pub notes: Vec<String>,
 }
 
-impl Plate {
+impl Figure {
     pub fn svg(&self) -> Svg {
         let columns = self.columns as i32;
         let wide = columns * PANEL.0 + MARGIN;
@@ -52,8 +52,8 @@ impl Plate {
                 style.sample(area, (x, y))?;
                 write(area, label, 12, BLACK, (x + 34, y - 5))?;
             }
-            let corner = |place: i32| (8 + place % columns * PANEL.0, panels_top + place / columns * PANEL.1);
-            (0..).zip(&self.panels).try_for_each(|(place, panel)| titled(area, panel, corner(place)))
+            let corner = |index: i32| (8 + index % columns * PANEL.0, panels_top + index / columns * PANEL.1);
+            (0..).zip(&self.panels).try_for_each(|(index, panel)| titled(area, panel, corner(index)))
         })
     }
 

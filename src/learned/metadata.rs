@@ -86,14 +86,14 @@ impl Size {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Recipe {
+pub struct Hyperparameters {
     pub size: Size,
     /// The budget. A step is a batch of pairs or, for RLS, one pair's scan.
     pub steps: usize,
     pub seed: u64,
 }
 
-impl Recipe {
+impl Hyperparameters {
     pub const STEPS: usize = 10_000;
 
     /// The steps after which a training is checked: 0, and then at even intervals up to the budget.
@@ -107,10 +107,11 @@ impl Recipe {
 
 /// What to train.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Lesson {
+pub struct TrainingSpec {
     pub model: ModelName,
     pub scoring: Scoring,
-    pub recipe: Recipe,
+    #[serde(rename = "recipe")]
+    pub hyperparameters: Hyperparameters,
     /// The side of Grid's cells, whose candidates it learns on.
     pub cell: f64,
     /// Says on what it is trained, so that a kept model can be known again.
@@ -118,22 +119,23 @@ pub struct Lesson {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Card {
-    pub lesson: Lesson,
+pub struct ModelMetadata {
+    #[serde(rename = "lesson")]
+    pub spec: TrainingSpec,
     /// The scaling of the coordinates.
     pub region: Region,
     /// The scaling of the distances: a network deals in ln(1 + the distance a query point / this).
     pub unit: f32,
-    /// The validation loss at each of [`Recipe::checks`], until it stopped. The weights are those of the least.
+    /// The validation loss at each of [`Hyperparameters::checks`], until it stopped. The weights are those of the least.
     pub losses: Vec<f32>,
     /// Labelling included.
     pub seconds: f64,
 }
 
-impl Card {
+impl ModelMetadata {
     /// Says why the model is not for this search, if it is not.
     pub fn check(&self, scoring: &Scoring, data: &Dataset) -> Result<(), String> {
-        let ours = &self.lesson.scoring;
+        let ours = &self.spec.scoring;
         let flags = |scoring: &Scoring| match (scoring.metric, scoring.gap_point) {
             (Metric::Edr, _) => format!("--metric edr --epsilon {}", scoring.epsilon),
             (Metric::Erp, Some([x, y])) => format!("--metric erp --gap-point {x},{y}"),

@@ -5,7 +5,7 @@ use crate::trajectory::{Coordinates, Dataset, Frame, Route};
 
 /// Points are east and north of the query, wherever on Earth that is.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Scene {
+pub struct MapData {
     pub query_id: String,
     pub in_metres: bool,
     pub query: Vec<[f32; 2]>,
@@ -22,7 +22,7 @@ pub struct Match {
     pub stretch: std::ops::Range<usize>,
 }
 
-impl Scene {
+impl MapData {
     pub fn new(data: &Dataset, query_id: &str, query: &Route, hits: &[Hit]) -> Self {
         let local = Frame::new(data.frame.coordinates, data.frame.position(query.points[query.points.len() / 2]));
         let laid = |route: &Route| route.points.iter().map(|&point| local.on_map(data.frame.position(point))).collect();

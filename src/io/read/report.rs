@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-/// How many there were of something, and the first with its place and reason.
+/// How many there were of something, and the first with its location and reason.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub count: usize,
@@ -10,7 +10,7 @@ pub struct Tally {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Account {
+pub struct ReadReport {
     /// Each form that was met, with its columns.
     pub forms: BTreeSet<String>,
     pub files: usize,
@@ -33,11 +33,11 @@ impl Tally {
 
     /// As in "d.csv:4: latitude 400 is out of range".
     pub fn example(&self) -> Option<String> {
-        self.first.as_ref().map(|(place, reason)| format!("{place}: {reason}"))
+        self.first.as_ref().map(|(location, reason)| format!("{location}: {reason}"))
     }
 }
 
-impl Account {
+impl ReadReport {
     pub(super) fn of_index() -> Self {
         Self { forms: ["an index".into()].into(), files: 1, ..Self::default() }
     }

@@ -3,12 +3,12 @@
 use super::sheets::names;
 use super::{Measured, text};
 use crate::distinct::distinct;
-use crate::experiment::paper::figures::{DEFAULT_GRAPH, FigureName, Place, Point, SCALAR, TUNED};
+use crate::experiment::paper::figures::{DEFAULT_GRAPH, FigureName, Point, Position, SCALAR, TUNED};
 use crate::experiment::paper::{Measure, Store, Task};
 use crate::experiment::samples::Estimate;
 use crate::io::Cell;
 use crate::metric::Metric;
-use crate::report::plot::{Line, Panel, Plate, Scale, Style, label};
+use crate::report::plot::{Figure, Line, Panel, Scale, Style, label};
 
 /// In the order of their styles. A scorer on its own looks like the graph with that scorer.
 const METHODS: [&[&str]; 16] = [
@@ -37,33 +37,33 @@ pub fn method_names() -> Vec<&'static str> {
 }
 
 /// `None` for a table.
-pub fn plate(name: FigureName, title: &str, measured: &Measured, store: &Store) -> Option<Plate> {
-    let figure = Figure { name, measured, store };
+pub fn figure(name: FigureName, title: &str, measured: &Measured, store: &Store) -> Option<Figure> {
+    let data = FigureData { name, measured, store };
     let (columns, panels) = match name {
         FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers => return None,
-        FigureName::Fig6 => (2, figure.fig6()),
-        FigureName::Fig7 => (3, figure.fig7()),
-        FigureName::Fig8 => (3, figure.by_metric("", "neighbours ξ", |_| true)),
-        FigureName::Fig9 => (3, figure.by_metric("", "k", |_| true)),
-        FigureName::Fig10 => (2, figure.fig10()),
+        FigureName::Fig6 => (2, data.fig6()),
+        FigureName::Fig7 => (3, data.fig7()),
+        FigureName::Fig8 => (3, data.by_metric("", "neighbours ξ", |_| true)),
+        FigureName::Fig9 => (3, data.by_metric("", "k", |_| true)),
+        FigureName::Fig10 => (2, data.fig10()),
         FigureName::Delta => {
             let half = |shares: bool| {
-                figure.by_metric("", "share of near neighbours δ", |point| point.measure.is_share() == shares)
+                data.by_metric("", "share of near neighbours δ", |point| point.measure.is_share() == shares)
             };
             (3, [half(true), half(false)].concat())
         }
-        FigureName::Choices => (2, figure.choices()),
-        FigureName::Frontier => (3, figure.frontier()),
+        FigureName::Choices => (2, data.choices()),
+        FigureName::Frontier => (3, data.frontier()),
         FigureName::Learning => {
-            let is_policy = |point: &Point| point.place.method.starts_with("RLS");
-            let half = |title, policies| figure.by_metric(title, "steps", |point| is_policy(point) == policies);
+            let is_policy = |point: &Point| point.position.method.starts_with("RLS");
+            let half = |title, policies| data.by_metric(title, "steps", |point| is_policy(point) == policies);
             (3, [half(": estimates", false), half(": policies", true)].concat())
         }
     };
-    Some(Plate { title: title.into(), subtitle: text::subtitle(name, store), columns, panels, notes: figure.notes() })
+    Some(Figure { title: title.into(), subtitle: text::subtitle(name, store), columns, panels, notes: data.notes() })
 }
 
-struct Figure<'a> {
+struct FigureData<'a> {
     name: FigureName,
     measured: &'a Measured,
     store: &'a Store,
@@ -71,14 +71,14 @@ struct Figure<'a> {
 
 type Panels = Vec<(String, Panel)>;
 
-impl Figure<'_> {
+impl FigureData<'_> {
     fn fig6(&self) -> Panels {
         let mut pairs = self.panel("pairs compared", |point| point.measure == Measure::Ms);
         pairs.y.0 = "milliseconds in all".into();
         let builds = self.measured.iter().filter(|(point, _)| point.measure == Measure::BuildSeconds);
-        let line = |(place, (point, estimate)): (usize, &(Point, Option<Estimate>))| {
-            let label = if point.place.method == "GTRSS+CMA" { "CMA" } else { &point.place.method };
-            Line::new(label, self.style(label), estimate.map(|e| (place as f64, e.mean)).into_iter().collect())
+        let line = |(position, (point, estimate)): (usize, &(Point, Option<Estimate>))| {
+            let label = if point.position.method == "GTRSS+CMA" { "CMA" } else { &point.position.method };
+            Line::new(label, self.style(label), estimate.map(|e| (position as f64, e.mean)).into_iter().collect())
         };
         let indexes = Scale::Names(["GTRSS", "Grid", "OSF", "Exact"].map(String::from).into());
         let builds = Panel {
@@ -92,7 +92,7 @@ impl Figure<'_> {
     fn fig7(&self) -> Panels {
         let row = |title, measures: &[Measure], hidden: &str| {
             self.by_metric(title, "points in the query", |point| {
-                measures.contains(&point.measure) && point.place.variant != hidden
+                measures.contains(&point.measure) && point.position.variant != hidden
             })
         };
         let rr = row(": RR at k = 10", &[Measure::Rr, Measure::RrFloor], TUNED);
@@ -106,23 +106,26 @@ impl Figure<'_> {
     }
 
     fn choices(&self) -> Panels {
-        let alpha = if self.store.plan.basis.in_metres { "DTSM threshold α, in metres" } else { "DTSM threshold α" };
+        let alpha = if self.store.plan.config.in_metres { "DTSM threshold α, in metres" } else { "DTSM threshold α" };
         let axes =
             ["near candidates of each trajectory", alpha, "cells a side of GARI's grid, M", "GARI links of each kind"];
-        let flags = distinct(self.measured.iter().map(|(point, _)| point.place.variant));
+        let flags = distinct(self.measured.iter().map(|(point, _)| point.position.variant));
         let panel = |(flag, x): (&str, &str)| {
-            (format!("--{flag}"), self.panel(x, |point| point.place.variant == flag && point.measure == Measure::Hr20))
+            (
+                format!("--{flag}"),
+                self.panel(x, |point| point.position.variant == flag && point.measure == Measure::Hr20),
+            )
         };
         flags.into_iter().zip(axes).map(panel).collect()
     }
 
-    /// Each place's HR-10 is set against its time.
+    /// Each position's HR-10 is set against its time.
     fn frontier(&self) -> Panels {
         let panel = |metric: Metric| {
             let mut lines = Vec::new();
             for pair in self.measured.chunks(2) {
                 let [(point, Some(hr)), (_, Some(ms))] = pair else { continue };
-                if point.place.metric == Some(metric) {
+                if point.position.metric == Some(metric) {
                     let (line, at) = (self.line_of(point, &mut lines), (hr.mean, 1e3 / ms.mean));
                     line.points.push(at);
                     line.whiskers.extend(whisker(hr, Measure::Hr10).map(|ends| ends.map(|hr| (hr, at.1))));
@@ -136,16 +139,17 @@ impl Figure<'_> {
     }
 
     fn by_metric(&self, title: &str, x: &str, wanted: impl Fn(&Point) -> bool) -> Panels {
-        let panel = |metric: Metric| self.panel(x, |point| point.place.metric == Some(metric) && wanted(point));
+        let panel = |metric: Metric| self.panel(x, |point| point.position.metric == Some(metric) && wanted(point));
         Metric::ALL.map(|metric| (metric.name().to_uppercase() + title, panel(metric))).into()
     }
 
     fn panel(&self, x_title: &str, wanted: impl Fn(&Point) -> bool) -> Panel {
         let shown: Vec<_> = self.measured.iter().filter(|(point, _)| wanted(point)).collect();
-        let xs = distinct(shown.iter().map(|(point, _)| &point.place.x));
+        let xs = distinct(shown.iter().map(|(point, _)| &point.position.x));
         let mut lines = Vec::new();
         for (point, estimate) in &shown {
-            let x = point.place.x.number().unwrap_or(xs.iter().take_while(|&&x| *x != point.place.x).count() as f64);
+            let x =
+                point.position.x.number().unwrap_or(xs.iter().take_while(|&&x| *x != point.position.x).count() as f64);
             let line = self.line_of(point, &mut lines);
             line.cut = estimate.is_none();
             // Every method has the same floor.
@@ -165,7 +169,7 @@ impl Figure<'_> {
 
     /// The line that a point belongs to, which is begun if it is new.
     fn line_of<'a>(&self, point: &Point, lines: &'a mut Vec<Line>) -> &'a mut Line {
-        let (Place { method, variant, .. }, style) = (&point.place, self.style(&point.place.method));
+        let (Position { method, variant, .. }, style) = (&point.position, self.style(&point.position.method));
         let k = Measure::HIT_RATIOS.iter().find(|(_, measure)| *measure == point.measure).map(|(k, _)| *k as f64);
         let (label, style) = match (self.name, *variant, k) {
             _ if point.measure == Measure::RrFloor => ("the floor: the exact answer's RR".into(), Style::GUIDE),
@@ -185,11 +189,11 @@ impl Figure<'_> {
             }
             _ => (method.clone(), style),
         };
-        let place = lines.iter().position(|line| line.label == label).unwrap_or_else(|| {
+        let position = lines.iter().position(|line| line.label == label).unwrap_or_else(|| {
             lines.push(Line::new(label, style, Vec::new()));
             lines.len() - 1
         });
-        &mut lines[place]
+        &mut lines[position]
     }
 
     fn style(&self, method: &str) -> Style {
@@ -209,8 +213,10 @@ impl Figure<'_> {
             };
             let (timed, mut who) = (times.iter().flatten().count(), self.line_of(point, &mut Vec::new()).label.clone());
             match self.name {
-                FigureName::Fig7 if !point.place.variant.is_empty() => who += &format!(" ({})", point.place.variant),
-                FigureName::Fig10 => who += &format!(" at {}", label(point.place.x.number().unwrap_or(0.0))),
+                FigureName::Fig7 if !point.position.variant.is_empty() => {
+                    who += &format!(" ({})", point.position.variant)
+                }
+                FigureName::Fig10 => who += &format!(" at {}", label(point.position.x.number().unwrap_or(0.0))),
                 _ => {}
             }
             match short.iter_mut().find(|(known, _)| *known == who) {
@@ -241,8 +247,10 @@ impl Figure<'_> {
                     label(plan.graph_up_to as f64)
                 ));
             }
-            notes
-                .push(format!("The accurate graph was built whole at {} only.", label(plan.basis.trajectories as f64)));
+            notes.push(format!(
+                "The accurate graph was built whole at {} only.",
+                label(plan.config.trajectories as f64)
+            ));
         }
         if ![FigureName::Fig6, FigureName::Learning].contains(&self.name) {
             notes.push(format!(

@@ -19,14 +19,14 @@ pub enum Ablation {
     NoRecord,
 }
 
-pub struct Climb<'a> {
+pub struct GraphSearch<'a> {
     data: &'a Dataset,
     graph: &'a dyn Layers,
     beam: usize,
     ablation: Option<Ablation>,
 }
 
-impl<'a> Climb<'a> {
+impl<'a> GraphSearch<'a> {
     /// CNDI's climb ends when the `beam` best nodes so far have all been expanded. The paper's beam is 1.
     pub fn new(data: &'a Dataset, graph: &'a dyn Layers, beam: usize) -> Self {
         Self { data, graph, beam, ablation: None }
@@ -41,11 +41,11 @@ impl<'a> Climb<'a> {
     }
 }
 
-impl Method for Climb<'_> {
+impl Method for GraphSearch<'_> {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
         let seen = vec![0; self.data.len().div_ceil(64)];
         let in_upper = self.ablation != Some(Ablation::NoGari);
-        Box::new(Climbing { climb: self, query, in_upper, seen, best: Vec::new(), met: Vec::new() })
+        Box::new(Traversal { search: self, query, in_upper, seen, best: Vec::new(), met: Vec::new() })
     }
 
     fn needs_every_distance(&self) -> bool {
@@ -61,8 +61,8 @@ struct Node {
     expanded: bool,
 }
 
-struct Climbing<'a> {
-    climb: &'a Climb<'a>,
+struct Traversal<'a> {
+    search: &'a GraphSearch<'a>,
     query: &'a Query,
     in_upper: bool,
     /// A bit for each trajectory that has been scored.
@@ -73,11 +73,11 @@ struct Climbing<'a> {
     met: Vec<Scored>,
 }
 
-impl Search for Climbing<'_> {
+impl Search for Traversal<'_> {
     fn next(&mut self, last: &[Scored], _: &Ranking) -> Round {
-        let graph = self.climb.graph;
+        let graph = self.search.graph;
         last.iter().for_each(|&scored| self.admit(scored));
-        if self.climb.ablation == Some(Ablation::NoRecord) {
+        if self.search.ablation == Some(Ablation::NoRecord) {
             self.met.extend(last);
         }
         if self.best.is_empty() {
@@ -86,12 +86,12 @@ impl Search for Climbing<'_> {
             let mut random = Random::new(graph.seed(), Purpose::EntryNode, x << 32 | y);
             let start = match self.in_upper {
                 true => graph.entries().get(random.below(graph.entries().len())).copied(),
-                false => Some(random.below(self.climb.data.len()) as u32),
+                false => Some(random.below(self.search.data.len()) as u32),
             };
             return Round::Listed(self.unseen(start.as_slice()));
         }
         loop {
-            let beam = if self.in_upper { 1 } else { self.climb.beam };
+            let beam = if self.in_upper { 1 } else { self.search.beam };
             let Some(node) = self.best.iter_mut().take(beam).find(|node| !node.expanded) else {
                 if !std::mem::take(&mut self.in_upper) {
                     return Round::END;
@@ -112,13 +112,13 @@ impl Search for Climbing<'_> {
     }
 
     fn eligible(&self) -> Option<Vec<Scored>> {
-        let last = self.best.first().filter(|_| self.climb.ablation == Some(Ablation::NoRecord))?.track;
-        let around: HashSet<_> = self.climb.graph.lower(last).iter().copied().chain([last]).collect();
+        let last = self.best.first().filter(|_| self.search.ablation == Some(Ablation::NoRecord))?.track;
+        let around: HashSet<_> = self.search.graph.lower(last).iter().copied().chain([last]).collect();
         Some(self.met.iter().copied().filter(|scored| around.contains(&scored.track)).collect())
     }
 }
 
-impl Climbing<'_> {
+impl Traversal<'_> {
     fn unseen(&mut self, tracks: &[u32]) -> Vec<u32> {
         let first_sight = |&track: &u32| {
             let (word, bit) = (&mut self.seen[track as usize / 64], 1 << (track % 64));
@@ -129,14 +129,14 @@ impl Climbing<'_> {
 
     /// A node displaces only those that are strictly worse, as in lines 7 and 19.
     fn admit(&mut self, Scored { distance, track }: Scored) {
-        let beam = self.climb.beam;
+        let beam = self.search.beam;
         if self.best.get(beam - 1).is_some_and(|worst| worst.distance < distance) {
             return;
         }
         let matches_nothing = matches!(self.query.rule, Rule::Edr(_)) && distance >= self.query.points().len() as f32;
         let detour = if matches_nothing { self.detour(track) } else { 0.0 };
-        let place = self.best.partition_point(|node| (node.distance, node.detour) <= (distance, detour));
-        self.best.insert(place, Node { distance, detour, track, expanded: false });
+        let index = self.best.partition_point(|node| (node.distance, node.detour) <= (distance, detour));
+        self.best.insert(index, Node { distance, detour, track, expanded: false });
         self.best.truncate(beam);
     }
 
@@ -144,7 +144,7 @@ impl Climbing<'_> {
     /// on towards the one that passes nearest to the query's middle point.
     fn detour(&self, track: u32) -> f32 {
         let [x, y, _] = self.query.points()[self.query.points().len() / 2];
-        let squared = self.climb.data.track(track as usize).iter().map(|p| (p[0] - x).powi(2) + (p[1] - y).powi(2));
+        let squared = self.search.data.track(track as usize).iter().map(|p| (p[0] - x).powi(2) + (p[1] - y).powi(2));
         squared.fold(f32::INFINITY, f32::min)
     }
 }

@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::Stop;
-use super::account::Account;
+use super::ReadError;
 use super::files::Source;
 use super::options::{DecimalMark, ReadOptions};
-use super::spool::Spool;
+use super::report::ReadReport;
+use super::spill::SpillFile;
 use super::time::Stamp;
 use super::timeline::Timeline;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::trajectory::{Coordinates, Dataset, Trajectories};
 
-/// How many fixes go to a spool at once.
+/// How many fixes go to a spill file at once.
 const BLOCK: usize = 1 << 18;
 
 /// The trajectory that a point belongs to.
@@ -23,17 +23,17 @@ pub enum Owner<'a> {
     Id(&'a str),
     /// The one that is this whole file.
     File,
-    /// The one since [`Gather::begin_whole`], which is merged with no other. With no name it takes the file's.
+    /// The one since [`TrajectoryBuilder::begin_whole`], which is merged with no other. With no name it takes the file's.
     Whole(&'a str),
 }
 
-pub struct Gather<'a> {
+pub struct TrajectoryBuilder<'a> {
     pub options: &'a ReadOptions,
     pub progress: &'a dyn Progress,
     all: Trajectories,
-    spool: Option<&'a mut Spool>,
+    spill: Option<&'a mut SpillFile>,
     timeline: Timeline,
-    account: Account,
+    report: ReadReport,
     /// The file that is being read.
     pub path: PathBuf,
     name: String,
@@ -44,17 +44,17 @@ pub struct Gather<'a> {
     whole: Option<u32>,
 }
 
-impl<'a> Gather<'a> {
+impl<'a> TrajectoryBuilder<'a> {
     pub fn new(options: &'a ReadOptions, progress: &'a dyn Progress) -> Self {
-        let (timeline, account, path, name, decimal_mark, is_timed, of_file, whole) = Default::default();
+        let (timeline, report, path, name, decimal_mark, is_timed, of_file, whole) = Default::default();
         let all = Trajectories::new(Coordinates::Degrees);
         Self {
             options,
             progress,
             all,
-            spool: None,
+            spill: None,
             timeline,
-            account,
+            report,
             path,
             name,
             decimal_mark,
@@ -65,60 +65,62 @@ impl<'a> Gather<'a> {
     }
 
     /// Moves the fixes there as it goes, but for the last block.
-    pub fn spooling(self, spool: &'a mut Spool) -> Self {
-        Self { spool: Some(spool), ..self }
+    pub fn spilling(self, spill: &'a mut SpillFile) -> Self {
+        Self { spill: Some(spill), ..self }
     }
 
     /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
-    pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), Stop>) -> Result<()> {
+    pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), ReadError>) -> Result<()> {
         (self.path, self.name, self.is_timed) = (source.path.clone(), source.name.clone(), false);
         (self.decimal_mark, self.of_file, self.whole) = (self.options.decimal_mark, None, None);
-        let (points, earlier) = (self.all.points(), std::mem::take(&mut self.account.left_out));
-        let other_shapes = self.account.other_shapes.clone();
+        let (points, earlier) = (self.all.points(), std::mem::take(&mut self.report.left_out));
+        let other_shapes = self.report.other_shapes.clone();
         let outcome = read(self);
         self.timeline.end_file(&mut self.all);
         let kept = self.all.points() - points;
         let reason = match outcome {
-            Err(Stop::Failed(error)) => return Err(error),
-            Err(Stop::Foreign(reason)) => Some(reason),
-            Ok(()) if kept + self.account.left_out.count > 0 => None,
+            Err(ReadError::Failed(error)) => return Err(error),
+            Err(ReadError::Unrecognized(reason)) => Some(reason),
+            Ok(()) if kept + self.report.left_out.count > 0 => None,
             Ok(()) => Some("there are no points in it; give at least one".into()),
         };
         match reason {
             Some(reason) if !source.in_folder => return Err(self.fault(0, reason)),
             Some(reason) => {
-                self.account.other_shapes = other_shapes;
-                self.account.passed_over.add(|| (source.path.display().to_string(), reason));
+                self.report.other_shapes = other_shapes;
+                self.report.passed_over.add(|| (source.path.display().to_string(), reason));
             }
-            None => self.account.files += 1,
+            None => self.report.files += 1,
         }
         if !source.in_folder {
             self.require_mostly_good(kept)?;
         }
-        self.account.left_out.count += earlier.count;
-        self.account.left_out.first = earlier.first.or(self.account.left_out.first.take());
+        self.report.left_out.count += earlier.count;
+        self.report.left_out.first = earlier.first.or(self.report.left_out.first.take());
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<(Trajectories, Account)> {
+    pub fn finish(mut self) -> Result<(Trajectories, ReadReport)> {
         self.require_mostly_good(self.all.points())?;
-        if let Some((place, reason)) = self.account.passed_over.first.as_ref().filter(|_| self.all.points() == 0) {
-            return Err(Error::input(place, format!("{reason}. No other file in the folder has trajectories")));
+        if let Some((location, reason)) = self.report.passed_over.first.as_ref().filter(|_| self.all.points() == 0) {
+            return Err(Error::input(location, format!("{reason}. No other file in the folder has trajectories")));
         }
-        if self.spool.as_ref().is_some_and(|spool| !spool.is_empty()) {
+        if self.spill.as_ref().is_some_and(|spill| !spill.is_empty()) {
             self.timeline.require_settled(&mut self.all, self.options)?;
         }
-        self.account.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
+        self.report.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
         self.all.make_ids_unique();
-        Ok((self.all, self.account))
+        Ok((self.all, self.report))
     }
 
     fn require_mostly_good(&self, kept: usize) -> Result<()> {
-        let (bad, flag) = (self.account.left_out.count, self.options.columns_flag());
-        let Some((place, reason)) = self.account.left_out.first.as_ref().filter(|_| bad > kept) else { return Ok(()) };
+        let (bad, flag) = (self.report.left_out.count, self.options.columns_flag());
+        let Some((location, reason)) = self.report.left_out.first.as_ref().filter(|_| bad > kept) else {
+            return Ok(());
+        };
         let remedy = format!("if the file was misread, see {flag}, --coordinates and --delimiter");
         let reason = if reason.ends_with('?') { reason.clone() } else { format!("{reason}.") };
-        Err(Error::input(place, format!("{reason} Most rows are bad ({bad} of {}); {remedy}", bad + kept)))
+        Err(Error::input(location, format!("{reason} Most rows are bad ({bad} of {}); {remedy}", bad + kept)))
     }
 
     /// Says what the following points are.
@@ -135,7 +137,7 @@ impl<'a> Gather<'a> {
     /// Notes a form for the user, if this file has given points since there were so many.
     pub fn describe(&mut self, since: usize, form: String) {
         if self.points() > since {
-            self.account.forms.insert(form);
+            self.report.forms.insert(form);
         }
     }
 
@@ -155,7 +157,7 @@ impl<'a> Gather<'a> {
         let Self { all, timeline, path, name, options, .. } = self;
         let time = match time {
             Stamp::Text("") => Ok(f64::NAN),
-            stamp => timeline.read(stamp, self.decimal_mark, all.points(), options, || place(path, line)),
+            stamp => timeline.read(stamp, self.decimal_mark, all.points(), options, || location(path, line)),
         };
         let added = time.and_then(|time| {
             self.is_timed |= !time.is_nan();
@@ -174,9 +176,9 @@ impl<'a> Gather<'a> {
     fn end_block(&mut self) -> Result<()> {
         // Not every reader has bytes to report, and the listener may want to end the work.
         self.progress.advance(0);
-        let Some(spool) = &mut self.spool else { return Ok(()) };
+        let Some(spill) = &mut self.spill else { return Ok(()) };
         self.timeline.require_settled(&mut self.all, self.options)?;
-        spool.take(&mut self.all)
+        spill.take(&mut self.all)
     }
 
     /// A whole trajectory. `times` may be empty.
@@ -193,7 +195,7 @@ impl<'a> Gather<'a> {
     pub fn stored(&mut self, data: &Dataset) -> Result<()> {
         self.expect(data.frame.coordinates)?;
         data.times.iter().for_each(|(clock, _)| self.timeline.include(*clock));
-        self.account.forms.extend(Account::of_index().forms);
+        self.report.forms.extend(ReadReport::of_index().forms);
         data.give_back(&mut self.all).map_err(|problem| self.fault(0, problem))?;
         self.end_block()
     }
@@ -202,20 +204,20 @@ impl<'a> Gather<'a> {
         if self.options.strict {
             return Err(self.fault(line, problem()));
         }
-        self.account.left_out.add(|| (place(&self.path, line), problem()));
+        self.report.left_out.add(|| (location(&self.path, line), problem()));
         Ok(())
     }
 
     pub fn pass_over_shape(&mut self, line: u64, what: &str) {
-        self.account.other_shapes.add(|| (place(&self.path, line), what.into()));
+        self.report.other_shapes.add(|| (location(&self.path, line), what.into()));
     }
 
     /// Line 0 is the file as a whole.
     pub fn fault(&self, line: u64, problem: impl Into<String>) -> Error {
-        Error::input(place(&self.path, line), problem)
+        Error::input(location(&self.path, line), problem)
     }
 }
 
-fn place(path: &std::path::Path, line: u64) -> String {
+fn location(path: &std::path::Path, line: u64) -> String {
     if line == 0 { path.display().to_string() } else { format!("{}:{line}", path.display()) }
 }

@@ -16,7 +16,7 @@ const SETTING_UP: f64 = 60_000.0;
 /// Trajectories taken best first lie scattered, and differ in length.
 const OUT_OF_ORDER: f64 = 1.15;
 
-pub struct Costs {
+pub struct CostModel {
     trajectories: f64,
     /// For one trajectory.
     table: f64,
@@ -25,7 +25,7 @@ pub struct Costs {
     fixed: f64,
 }
 
-impl Costs {
+impl CostModel {
     pub fn new(data: &Dataset, landmarks: &Landmarks, query: &Query) -> Self {
         let (rows, length) = (query.points().len() as f64, data.points.len() as f64 / data.len().max(1) as f64);
         let cell = if matches!(query.rule, Rule::Edr(_)) { 0.6 } else { 1.0 };
@@ -52,7 +52,7 @@ impl Costs {
     }
 
     /// Whether a scan is quicker than going on with these candidates, of which boxes rule out this share.
-    /// Going on has the benefit of the doubt, since the bar will fall.
+    /// Going on has the benefit of the doubt, since the threshold will fall.
     pub fn worth_scanning(&self, candidates: usize, ruled_out: f64) -> bool {
         let each = self.table.min(self.boxes + (1.0 - ruled_out) * self.table);
         candidates as f64 * (LISTS + OUT_OF_ORDER * each) > OUT_OF_ORDER * self.scan()
