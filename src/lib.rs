@@ -27,6 +27,7 @@
 // Without the command, the parts that only it reaches are unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod choices;
 #[cfg(feature = "cli")]
 mod distinct;
 mod error;

@@ -68,10 +68,8 @@ impl Skewed {
     }
 
     fn skew_query(&self, query: &Query) -> Query {
-        match query.rule {
-            Rule::Edr(epsilon) => Query { rule: Rule::Edr(self.skew(epsilon)), ..query.clone() },
-            _ => query.clone(),
-        }
+        let Some(epsilon) = query.rule.edit_threshold() else { return query.clone() };
+        Query { rule: Rule::Edr(crate::kernel::rule::Edr { epsilon: self.skew(epsilon) }), ..query.clone() }
     }
 }
 

@@ -117,7 +117,7 @@ impl Reproduce {
 
         let counts = self.scale.counts();
         let testbed = self.testbed.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
-        let outside = self.outside.read(&testbed, &Metric::ALL, &report::paper::method_names())?;
+        let outside = self.outside.read(&testbed, &Metric::PAPER, &report::paper::method_names())?;
         let processor = self.compute.processor(Demand::default(), &console::meter())?;
         let plan = Plan {
             outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
@@ -165,7 +165,7 @@ impl Reproduce {
         report::paper::file_names().iter().try_for_each(|name| io::remove_file(&self.out.join(name)))?;
         ground_truth::write(
             testbed,
-            &Metric::ALL.map(|metric| store.plan.config.scoring(metric)),
+            &Metric::PAPER.map(|metric| store.plan.config.scoring(metric)),
             paper::LONGEST_K,
             &self.out,
         )?;

@@ -6,20 +6,25 @@ mod auto;
 pub mod cpu;
 #[cfg(feature = "gpu")]
 pub mod gpu;
+pub mod lanes;
 mod matrix;
 mod processor;
 mod query;
 mod ranking;
+pub mod rule;
 #[cfg(test)]
 mod tests;
+mod threshold;
 
 use std::borrow::Cow;
 
 pub use auto::Demand;
 pub use matrix::{MatchMatrix, best_walk};
 pub use processor::{BackendChoice, Processor, Request, Warn};
-pub use query::{Query, Rule, Scoring, Threshold};
+pub use query::{Query, Scoring};
 pub use ranking::{Goal, Ranking, Scored};
+pub use rule::Rule;
+pub use threshold::Threshold;
 
 use crate::trajectory::{Dataset, Route};
 

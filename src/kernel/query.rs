@@ -1,31 +1,18 @@
 //! A query, made ready for the kernels: its points and its metric's parameters, in the data's frame.
 
-use crate::error::{Error, Result, require};
-use crate::metric::stretch::Costs;
+use super::lanes::Scalar;
+use super::rule::{Rule, Rules, with_rules};
+use super::threshold::Threshold;
+use crate::error::{Error, Result};
 use crate::metric::{self, DEFAULT_THRESHOLD, Metric};
-use crate::trajectory::{Dataset, Frame, MAX_COORDINATE, Route};
-
-/// The distance up to which two points match, ε or α. It is held squared, so that matching takes no root.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Threshold {
-    pub squared: f32,
-}
-
-impl Threshold {
-    pub fn new(name: &str, distance: f64) -> Result<Self> {
-        require((0.0..=MAX_COORDINATE).contains(&distance), || {
-            format!("{name} is {distance}; give a distance from 0 to {MAX_COORDINATE:e}, such as 50")
-        })?;
-        Ok(Self { squared: (distance as f32).powi(2) })
-    }
-}
+use crate::trajectory::{Dataset, Frame, Route};
 
 /// A metric with its parameters, as a user states them.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Scoring {
     pub metric: Metric,
     pub epsilon: f64,
-    /// In the input's coordinates. `None` is the mean of each query's points.
+    /// The gap point is in the input's coordinates. `None` is the mean of each query's points.
     pub gap_point: Option<[f64; 2]>,
 }
 
@@ -35,67 +22,72 @@ impl From<Metric> for Scoring {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Rule {
-    Dtw,
-    Edr(Threshold),
-    Erp {
-        gap: [f32; 3],
-        /// Each query point's distance to the gap point.
-        drops: Vec<f32>,
-    },
+impl Scoring {
+    pub fn epsilon(&self) -> Result<Threshold> {
+        Threshold::new("epsilon", self.epsilon)
+    }
+
+    /// The same metric with only the parameters that it uses: ε, and a fixed gap point.
+    pub fn used(&self) -> (Option<f64>, Option<[f64; 2]>) {
+        let rule = Rule::new(self.metric, Threshold { squared: 0.0 }, Default::default);
+        (rule.edit_threshold().map(|_| self.epsilon), rule.gap().and(self.gap_point))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Query {
     pub route: Route,
+    #[cfg(feature = "gpu")]
+    pub metric: Metric,
     pub rule: Rule,
+    /// What it costs to leave each point unpaired.
+    pub drops: Vec<f32>,
 }
 
 impl Query {
     pub fn new(mut route: Route, scoring: &Scoring, frame: &Frame) -> Result<Self> {
-        let epsilon = Threshold::new("epsilon", scoring.epsilon)?;
+        let epsilon = scoring.epsilon()?;
         if let Some(position) = scoring.gap_point {
             frame.coordinates.check(position).map_err(|problem| Error::Usage(format!("the gap point: {problem}")))?;
         }
-        let rule = match scoring.metric {
-            Metric::Dtw => Rule::Dtw,
-            Metric::Edr => Rule::Edr(epsilon),
-            Metric::Erp => {
-                let mean = || metric::mean(&route.precise()).map(|value| value as f32);
-                let gap = scoring.gap_point.map_or_else(mean, |position| frame.project(position));
-                route.flat &= frame.is_flat(gap);
-                let axes = if route.flat { 2 } else { 3 };
-                let drop = |point: &[f32; 3]| (0..axes).map(|a| (point[a] - gap[a]).powi(2)).sum::<f32>().sqrt();
-                Rule::Erp { gap, drops: route.points.iter().map(drop).collect() }
-            }
+        let mean = || metric::mean(&route.precise()).map(|value| value as f32);
+        let rule = Rule::new(scoring.metric, epsilon, || {
+            scoring.gap_point.map_or_else(mean, |position| frame.project(position))
+        });
+
+        let gap = rule.gap().unwrap_or_default();
+        route.flat &= frame.is_flat(gap);
+        let axes = if route.flat { 2 } else { 3 };
+        let drop = |point: &[f32; 3]| {
+            let squared_to_gap = (0..axes).map(|axis| (point[axis] - gap[axis]).powi(2)).sum();
+            with_rules!(rule, rules => rules.drop_cost(Scalar, squared_to_gap))
         };
-        Ok(Self { route, rule })
+        Ok(Self {
+            drops: route.points.iter().map(drop).collect(),
+            route,
+            #[cfg(feature = "gpu")]
+            metric: scoring.metric,
+            rule,
+        })
     }
 
-    /// Every trajectory of `queries`, which is in the data's frame.
+    /// Makes a query of every trajectory of `queries`, which is in the data's frame.
     pub fn all(queries: &Dataset, scoring: &Scoring) -> Result<Vec<Self>> {
         (0..queries.len()).map(|i| Self::new(queries.route(i), scoring, &queries.frame)).collect()
     }
 
-    pub fn metric(&self) -> Metric {
-        match self.rule {
-            Rule::Dtw => Metric::Dtw,
-            Rule::Edr(_) => Metric::Edr,
-            Rule::Erp { .. } => Metric::Erp,
-        }
-    }
-
     /// The same metric, for the plain reference.
-    pub fn costs(&self) -> Costs {
-        match self.rule {
-            Rule::Dtw => Costs::Dtw,
-            Rule::Edr(epsilon) => Costs::Edr { epsilon: f64::from(epsilon.squared).sqrt() },
-            Rule::Erp { gap, .. } => Costs::Erp { gap: gap.map(f64::from) },
-        }
+    #[cfg(any(test, feature = "cli"))]
+    pub fn costs(&self) -> Box<dyn metric::stretch::Costs> {
+        with_rules!(self.rule, rules => rules.reference())
     }
 
     pub fn points(&self) -> &[[f32; 3]] {
         &self.route.points
+    }
+
+    /// A lower bound, less all that rounding could take from the distance that a backend computes.
+    pub fn with_rounding_margin(&self, bound: f32) -> f32 {
+        with_rules!(self.rule, rules => rules.with_rounding_margin(bound, self.points().len()))
     }
 }

@@ -26,7 +26,7 @@ fn is_close(found: f32, expected: f64) -> bool {
 fn check_distances(data: &Arc<Dataset>, query: &Query, backends: &[Arc<dyn Backend>]) {
     let tracks: Vec<_> = data.all().into_iter().rev().collect();
     let reference =
-        |&track: &u32| stretch::best(query.costs(), &query.route.precise(), &data.route(track as usize).precise()).0;
+        |&track: &u32| stretch::best(&*query.costs(), &query.route.precise(), &data.route(track as usize).precise()).0;
     let expected: Vec<_> = tracks.iter().map(reference).collect();
     for backend in backends {
         let found = backend.score(query, &tracks);
@@ -113,7 +113,7 @@ proptest! {
         for (track, found) in stretches.iter().enumerate() {
             let stretch = &data.route(track).precise()[found.start..found.end];
             prop_assert!(!stretch.is_empty());
-            prop_assert!(is_close(found.distance, stretch::whole(query.costs(), &query.route.precise(), stretch)));
+            prop_assert!(is_close(found.distance, stretch::whole(&*query.costs(), &query.route.precise(), stretch)));
         }
     }
 
@@ -124,7 +124,7 @@ proptest! {
         let data = dataset(Planar, &tracks.iter().map(on_line).collect::<Vec<_>>());
         let query = query(&data, &on_line(&probe), Scoring { gap_point: Some([30.0, 0.0]), ..metric.into() });
         for (track, found) in Cpu::new(data.clone(), Level::widest()).stretches(&query, &data.all()).iter().enumerate() {
-            let expected = stretch::best(query.costs(), &query.route.precise(), &data.route(track).precise());
+            let expected = stretch::best(&*query.costs(), &query.route.precise(), &data.route(track).precise());
             prop_assert_eq!((f64::from(found.distance), found.start..found.end), expected);
         }
     }

@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::region::Region;
 use crate::kernel::Scoring;
-use crate::metric::Metric;
 use crate::search::{MethodName, Scorer};
 use crate::trajectory::Dataset;
 
@@ -136,13 +135,14 @@ impl ModelMetadata {
     /// Says why the model is not for this search, if it is not.
     pub fn check(&self, scoring: &Scoring, data: &Dataset) -> Result<(), String> {
         let ours = &self.spec.scoring;
-        let flags = |scoring: &Scoring| match (scoring.metric, scoring.gap_point) {
-            (Metric::Edr, _) => format!("--metric edr --epsilon {}", scoring.epsilon),
-            (Metric::Erp, Some([x, y])) => format!("--metric erp --gap-point {x},{y}"),
-            (metric, _) => format!("--metric {}", metric.name()),
+        let described = |scoring: &Scoring| {
+            let (epsilon, gap_point) = scoring.used();
+            let epsilon = epsilon.map(|epsilon| format!(" --epsilon {epsilon}")).unwrap_or_default();
+            let gap_point = gap_point.map(|[x, y]| format!(" --gap-point {x},{y}")).unwrap_or_default();
+            format!("--metric {}{epsilon}{gap_point}", scoring.metric)
         };
-        if flags(ours) != flags(scoring) {
-            return Err(format!("it was trained for {}, and this search has {}", flags(ours), flags(scoring)));
+        if described(ours) != described(scoring) {
+            return Err(format!("it was trained for {}, and this search has {}", described(ours), described(scoring)));
         }
         self.region.check(data)
     }

@@ -1,8 +1,18 @@
 //! What the numbers mean: DTW, EDR, ERP and DTSM, plainly, in f64. Every fast kernel is tested against these.
 
 pub mod dtsm;
+#[cfg(any(test, feature = "cli"))]
+pub mod dtw;
+#[cfg(any(test, feature = "cli"))]
+pub mod edr;
+#[cfg(any(test, feature = "cli"))]
+pub mod erp;
+#[cfg(feature = "cli")]
 pub mod printed;
+#[cfg(any(test, feature = "cli"))]
 pub mod stretch;
+
+use crate::choices::named_choices;
 
 /// A distance between two sequences of points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -19,16 +29,12 @@ pub enum Metric {
     Erp,
 }
 
-impl Metric {
-    pub(crate) const ALL: [Self; 3] = [Self::Dtw, Self::Edr, Self::Erp];
+named_choices!(Metric, "metric", { Dtw = "dtw", Edr = "edr", Erp = "erp" });
 
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Dtw => "dtw",
-            Self::Edr => "edr",
-            Self::Erp => "erp",
-        }
-    }
+#[cfg(feature = "cli")]
+impl Metric {
+    /// The metrics of the paper, and so of its report.
+    pub(crate) const PAPER: [Self; 3] = [Self::Dtw, Self::Edr, Self::Erp];
 }
 
 /// The default of EDR's ε and of DTSM's α.

@@ -2,59 +2,39 @@
 
 use std::ops::Range;
 
-use super::{Point, distance};
+use super::Point;
 
-/// A metric with its parameter.
-#[derive(Clone, Copy, Debug)]
-pub enum Costs {
-    Dtw,
-    Edr { epsilon: f64 },
-    Erp { gap: Point },
-}
-
-impl Costs {
-    fn pair(self, a: Point, b: Point) -> f64 {
-        match self {
-            Self::Edr { epsilon } => f64::from(distance(a, b) > epsilon),
-            Self::Dtw | Self::Erp { .. } => distance(a, b),
-        }
-    }
-
-    fn drop(self, point: Point) -> f64 {
-        match self {
-            Self::Dtw => f64::INFINITY,
-            Self::Edr { .. } => 1.0,
-            Self::Erp { gap } => distance(point, gap),
-        }
-    }
+/// What the steps through a metric's table cost. Each metric has a file beside this one.
+pub trait Costs: std::fmt::Debug {
+    /// What it costs to leave a point unpaired.
+    fn drop_cost(&self, point: Point) -> f64;
 
     /// What it costs to reach the cell of `q` and `t` diagonally, from above, and from the left.
-    fn steps(self, q: Point, t: Point) -> [f64; 3] {
-        match self {
-            Self::Dtw => [self.pair(q, t); 3],
-            _ => [self.pair(q, t), self.drop(q), self.drop(t)],
-        }
-    }
+    fn steps(&self, q: Point, t: Point) -> [f64; 3];
 
-    /// The table's left border: the running sum of the query's drop costs.
-    fn border(self, query: &[Point]) -> Vec<f64> {
-        let mut border = vec![0.0];
-        for (i, &q) in query.iter().enumerate() {
-            border.push(border[i] + self.drop(q));
-        }
-        border
+    /// The cost of a path after one more step.
+    fn extend(&self, total: f64, step: f64) -> f64;
+}
+
+/// The table's left border: the cost of dropping ever more of the query.
+fn border(costs: &dyn Costs, query: &[Point]) -> Vec<f64> {
+    let mut border = vec![0.0];
+    for (i, &q) in query.iter().enumerate() {
+        border.push(costs.extend(border[i], costs.drop_cost(q)));
     }
+    border
 }
 
 /// The distance between all of `query` and all of `track`.
 #[cfg(test)]
-pub fn whole(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
-    let mut left = costs.border(query);
+pub fn whole(costs: &dyn Costs, query: &[Point], track: &[Point]) -> f64 {
+    let mut left = border(costs, query);
     for &t in track {
-        let mut column = vec![left[0] + costs.drop(t)];
+        let mut column = vec![costs.extend(left[0], costs.drop_cost(t))];
         for (i, &q) in query.iter().enumerate() {
             let [diagonal, down, right] = costs.steps(q, t);
-            column.push((left[i] + diagonal).min(column[i] + down).min(left[i + 1] + right));
+            let paired = costs.extend(left[i], diagonal);
+            column.push(paired.min(costs.extend(column[i], down)).min(costs.extend(left[i + 1], right)));
         }
         left = column;
     }
@@ -63,19 +43,19 @@ pub fn whole(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
 
 /// The non-empty stretch of `track` nearest to `query`, in O(mn) (the paper's CMA), with its distance.
 /// Of equal stretches, it is the one that ends first, then the shortest.
-pub fn best(costs: Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
+pub fn best(costs: &dyn Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
     type Alignment = (f64, usize);
     let better = |a: Alignment, b: Alignment| if b.0 < a.0 || (b.0 == a.0 && b.1 > a.1) { b } else { a };
-    let plus = |(cost, start): Alignment, step: f64| (cost + step, start);
+    let plus = |(cost, start): Alignment, step: f64| (costs.extend(cost, step), start);
 
     // `left` holds alignments that have used a point of the track. Those that have used none are the border, which
     // may start at any column. Keeping the two apart is what rules out the empty stretch.
-    let border = costs.border(query);
+    let border = border(costs, query);
     let mut left = vec![(f64::INFINITY, 0); query.len() + 1];
     let mut found = (f64::INFINITY, 0..0);
     for (j, &t) in track.iter().enumerate() {
         left.iter_mut().zip(&border).for_each(|(cell, &fresh)| *cell = better(*cell, (fresh, j)));
-        let mut column = vec![plus(left[0], costs.drop(t))];
+        let mut column = vec![plus(left[0], costs.drop_cost(t))];
         for (i, &q) in query.iter().enumerate() {
             let [diagonal, down, right] = costs.steps(q, t);
             column.push(better(better(plus(left[i], diagonal), plus(column[i], down)), plus(left[i + 1], right)));
@@ -94,20 +74,38 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::metric::{distance, dtw, edr, erp};
     use crate::testing::seeded;
 
+    #[derive(Clone, Copy, Debug)]
+    enum Case {
+        Dtw,
+        Edr { epsilon: f64 },
+        Erp { gap: Point },
+    }
+
+    impl Case {
+        fn costs(self) -> Box<dyn Costs> {
+            match self {
+                Self::Dtw => Box::new(dtw::Dtw),
+                Self::Edr { epsilon } => Box::new(edr::Edr { epsilon }),
+                Self::Erp { gap } => Box::new(erp::Erp { gap }),
+            }
+        }
+    }
+
     /// The least cost over every alignment, by trying them all.
-    fn every_alignment(costs: Costs, query: &[Point], track: &[Point]) -> f64 {
+    fn every_alignment(case: Case, query: &[Point], track: &[Point]) -> f64 {
         let ([q, query_rest @ ..], [t, track_rest @ ..]) = (query, track) else {
-            return query.iter().chain(track).map(|&point| costs.drop(point)).sum();
+            return query.iter().chain(track).map(|&point| case.costs().drop_cost(point)).sum();
         };
         let rests = [(query_rest, track_rest), (query_rest, track), (query, track_rest)];
-        let steps = match costs {
-            Costs::Dtw => [distance(*q, *t); 3],
-            Costs::Edr { epsilon } => [if distance(*q, *t) <= epsilon { 0.0 } else { 1.0 }, 1.0, 1.0],
-            Costs::Erp { gap } => [distance(*q, *t), distance(*q, gap), distance(*t, gap)],
+        let steps = match case {
+            Case::Dtw => [distance(*q, *t); 3],
+            Case::Edr { epsilon } => [if distance(*q, *t) <= epsilon { 0.0 } else { 1.0 }, 1.0, 1.0],
+            Case::Erp { gap } => [distance(*q, *t), distance(*q, gap), distance(*t, gap)],
         };
-        steps.iter().zip(rests).map(|(step, (q, t))| step + every_alignment(costs, q, t)).fold(f64::INFINITY, f64::min)
+        steps.iter().zip(rests).map(|(step, (q, t))| step + every_alignment(case, q, t)).fold(f64::INFINITY, f64::min)
     }
 
     /// Whole numbers on a line: sums are exact, and ties are common.
@@ -115,24 +113,24 @@ mod tests {
         prop::collection::vec((-6..7).prop_map(|x| [f64::from(x), 0.0, 0.0]), 1..=most)
     }
 
-    fn costs() -> impl Strategy<Value = Costs> {
-        let erp = (-8..9).prop_map(|x| Costs::Erp { gap: [f64::from(x), 0.0, 0.0] });
-        prop_oneof![Just(Costs::Dtw), Just(Costs::Edr { epsilon: 1.0 }), erp]
+    fn case() -> impl Strategy<Value = Case> {
+        let erp = (-8..9).prop_map(|x| Case::Erp { gap: [f64::from(x), 0.0, 0.0] });
+        prop_oneof![Just(Case::Dtw), Just(Case::Edr { epsilon: 1.0 }), erp]
     }
 
     proptest! {
         #![proptest_config(seeded(2000))]
 
         #[test]
-        fn whole_equals_enumeration_of_alignments(costs in costs(), query in line(5), track in line(5)) {
-            prop_assert_eq!(whole(costs, &query, &track), every_alignment(costs, &query, &track));
+        fn whole_equals_enumeration_of_alignments(case in case(), query in line(5), track in line(5)) {
+            prop_assert_eq!(whole(&*case.costs(), &query, &track), every_alignment(case, &query, &track));
         }
 
         #[test]
-        fn best_equals_enumeration_of_stretches(costs in costs(), query in line(6), track in line(10)) {
+        fn best_equals_enumeration_of_stretches(case in case(), query in line(6), track in line(10)) {
             let in_tie_order = (1..=track.len()).flat_map(|end| (0..end).rev().map(move |start| start..end));
-            let scored = in_tie_order.map(|stretch| (whole(costs, &query, &track[stretch.clone()]), stretch));
-            prop_assert_eq!(Some(best(costs, &query, &track)), scored.min_by(|a, b| a.0.total_cmp(&b.0)));
+            let scored = in_tie_order.map(|stretch| (whole(&*case.costs(), &query, &track[stretch.clone()]), stretch));
+            prop_assert_eq!(Some(best(&*case.costs(), &query, &track)), scored.min_by(|a, b| a.0.total_cmp(&b.0)));
         }
     }
 }

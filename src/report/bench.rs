@@ -8,7 +8,7 @@ use crate::distinct::distinct;
 use crate::error::Result;
 use crate::experiment::bench::compare::Comparison;
 use crate::experiment::bench::results::{Results, Timed, quantile};
-use crate::experiment::bench::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
+use crate::experiment::bench::{QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH, kernel_names};
 use crate::io::{Cell, Sheet};
 
 /// Cells a second of the device's own limit, or of the fastest that was timed on the CPU.
@@ -57,7 +57,7 @@ fn phase_times(results: &Results) -> Sheet {
 fn crossovers(results: &Results, gpu: &str) -> Sheet {
     let mut rows = Vec::new();
     for (kernel, (cpu, threads)) in
-        KERNELS.iter().flat_map(|kernel| contenders(results).into_iter().map(move |c| (kernel, c)))
+        kernel_names().into_iter().flat_map(|kernel| contenders(results).into_iter().map(move |c| (kernel, c)))
     {
         let race = |&(batch, length): &(usize, usize)| {
             let name = format!("{kernel}/{batch}x{length}");
@@ -73,7 +73,7 @@ fn crossovers(results: &Results, gpu: &str) -> Sheet {
         let from = races.iter().rev().take_while(|race| race.1).last();
         let from = from.map_or(format!("not up to {largest}"), |race| race.0.to_string());
         rows.push(vec![
-            ("kernel", (*kernel).into()),
+            ("kernel", kernel.into()),
             ("against", cpu.into()),
             ("threads", threads.into()),
             ("the GPU is faster from a batch of", Cell::Text(from)),
@@ -135,7 +135,7 @@ pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
         ("length", format!("points in a track, in batches of {USUAL_BATCH}"), by_length.collect()),
     ];
     let mut written = Vec::new();
-    for kernel in KERNELS {
+    for kernel in kernel_names() {
         for (sweep, x_title, shapes) in &sweeps {
             let line = |(style, &(backend, threads)): (usize, &(&str, usize))| {
                 let point = |&(x, (batch, length)): &(usize, &(usize, usize))| {

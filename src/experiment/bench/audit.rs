@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::kernel::cpu::Cpu;
-use crate::kernel::{Backend, Job, MatchMatrix, Query, Ranking, Rule, Scored, Selection, Threshold};
+use crate::kernel::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold};
 use crate::trajectory::Route;
 
 /// Fusing moves a squared distance by less than this share.
@@ -65,13 +65,10 @@ impl Backend for Audited {
             self.require(found.len() == expected.len());
             for ((&track, &found), expected) in job.tracks.iter().zip(found).zip(expected) {
                 // Each flip changes an edit count by at most one.
-                let is_flip = || match job.probe.rule {
-                    Rule::Edr(epsilon) => {
-                        (found - expected).abs() <= self.pairs_on_threshold(&job.probe.route, track, epsilon) as f32
-                    }
-                    Rule::Dtw | Rule::Erp { .. } => false,
+                let is_flip = |epsilon| {
+                    (found - expected).abs() <= self.pairs_on_threshold(&job.probe.route, track, epsilon) as f32
                 };
-                self.require(is_close(found, expected.into()) || is_flip());
+                self.require(is_close(found, expected.into()) || job.probe.rule.edit_threshold().is_some_and(is_flip));
             }
         }
         all

@@ -10,7 +10,6 @@ use crate::metric::{DEFAULT_THRESHOLD, Metric, dtsm, stretch};
 use crate::search::Engine;
 use crate::trajectory::Route;
 
-pub const KERNELS: [&str; 5] = ["dtw", "edr", "erp", "dtsm", "matrix"];
 pub const QUERY_POINTS: usize = 60;
 pub const USUAL_BATCH: usize = 128;
 pub const USUAL_LENGTH: usize = 200;
@@ -19,10 +18,14 @@ pub const SHAPES: [(usize, usize); 7] =
     [(16, 200), (128, 200), (1024, 200), (128, 50), (128, 800), (8192, 200), (65_536, 200)];
 const REFERENCE_SAMPLE: usize = 8;
 
+pub fn kernel_names() -> Vec<&'static str> {
+    Metric::ALL.map(Metric::name).into_iter().chain(["dtsm", "matrix"]).collect()
+}
+
 impl List<'_> {
     pub fn add_kernels(&mut self, testbed: &Testbed, batch: usize, length: usize) -> Result<()> {
         let name = |kernel: &str| format!("{kernel}/{batch}x{length}");
-        if !KERNELS.iter().any(|kernel| self.wants(&name(kernel))) {
+        if !kernel_names().iter().any(|kernel| self.wants(&name(kernel))) {
             return Ok(());
         }
         let data = Arc::new(testbed.data.recut(batch, length));
@@ -33,7 +36,8 @@ impl List<'_> {
 
         for metric in Metric::ALL.into_iter().filter(|metric| self.wants(&name(metric.name()))).collect::<Vec<_>>() {
             let (query, tracks) = (Query::new(route.clone(), &metric.into(), &data.frame)?, data.all());
-            let reference: Vec<_> = sample.iter().map(|track| stretch::best(query.costs(), &plain, track).0).collect();
+            let reference: Vec<_> =
+                sample.iter().map(|track| stretch::best(&*query.costs(), &plain, track).0).collect();
             let work = move |engine: &Engine| Outcome {
                 values: engine.backend.score(&query, &tracks),
                 cells,

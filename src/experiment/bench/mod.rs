@@ -9,20 +9,38 @@ mod searches;
 mod timing;
 mod workloads;
 
-pub use kernels::{KERNELS, QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH};
+pub use kernels::{QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH, kernel_names};
 pub use timing::measure;
-pub use workloads::{Contender, Plan, Workload, workloads};
+pub use workloads::{Contender, Plan, Workload};
 
 use std::sync::Arc;
 
+use self::workloads::List;
 use super::testbed::Testbed;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::kernel::cpu::Level;
 use crate::kernel::{BackendChoice, Demand, Processor, Request, Warn};
 
 /// The generated city's trajectories and queries, for a full run and for a quick one.
 pub const FULL_CITY: (usize, usize) = (10_000, 20);
 pub const QUICK_CITY: (usize, usize) = (1_000, 6);
+
+/// Every workload that the plan wants, on each of its contenders.
+pub fn workloads(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
+    let mut list = List::new(plan)?;
+    list.add_limits(&testbed.data);
+    let limits = list.workloads.len();
+    for &(batch, length) in &SHAPES[..SHAPES.len() - if plan.quick { 2 } else { 0 }] {
+        list.add_kernels(testbed, batch, length)?;
+    }
+    list.add_searches(testbed)?;
+    list.add_builds(&testbed.data)?;
+    require(list.workloads.len() > limits || plan.only == ["limit"], || {
+        let kernels = kernel_names().join(", ");
+        format!("no workload starts with {:?}; try {kernels}, random, scan, exact, graph or build", plan.only)
+    })?;
+    Ok(list.workloads)
+}
 
 /// Every CPU level and, if there is one, a GPU.
 pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processor>> {

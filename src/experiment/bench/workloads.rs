@@ -5,9 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::ThreadPool;
 
 use super::audit::{Audited, is_close};
-use super::kernels::SHAPES;
-use crate::error::{Error, Result, require};
-use crate::experiment::testbed::Testbed;
+use crate::error::{Result, require};
 use crate::kernel::Processor;
 use crate::kernel::cpu::Level;
 use crate::search::{Answer, Engine};
@@ -120,33 +118,10 @@ pub fn check(found: &[f32], expected: impl ExactSizeIterator<Item = f64>, label:
     )
 }
 
-pub fn workloads(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
-    let pool = |contender: &Contender| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(contender.threads).build();
-        pool.map(Arc::new).map_err(|error| Error::Usage(format!("cannot start threads: {error}")))
-    };
-    let mut list =
-        List { plan, pools: plan.contenders.iter().map(pool).collect::<Result<_>>()?, workloads: Vec::new() };
-    list.add_limits(&testbed.data);
-    let limits = list.workloads.len();
-    for &(batch, length) in &SHAPES[..SHAPES.len() - if plan.quick { 2 } else { 0 }] {
-        list.add_kernels(testbed, batch, length)?;
-    }
-    list.add_searches(testbed)?;
-    list.add_builds(&testbed.data)?;
-    require(list.workloads.len() > limits || plan.only == ["limit"], || {
-        format!(
-            "no workload starts with {:?}; try dtw, edr, erp, dtsm, matrix, random, scan, exact, graph or build",
-            plan.only
-        )
-    })?;
-    Ok(list.workloads)
-}
-
 pub struct List<'a> {
     pub plan: &'a Plan,
     pools: Vec<Arc<ThreadPool>>,
-    workloads: Vec<Workload>,
+    pub workloads: Vec<Workload>,
 }
 
 /// A data set on every contender, and on the level that gives the expected answers.
@@ -155,7 +130,15 @@ pub struct Engines {
     pub contenders: Vec<(Engine, Arc<ThreadPool>)>,
 }
 
-impl List<'_> {
+impl<'a> List<'a> {
+    pub fn new(plan: &'a Plan) -> Result<Self> {
+        let pool = |contender: &Contender| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(contender.threads).build();
+            pool.map(Arc::new).map_err(|error| crate::Error::Usage(format!("cannot start threads: {error}")))
+        };
+        Ok(Self { plan, pools: plan.contenders.iter().map(pool).collect::<Result<_>>()?, workloads: Vec::new() })
+    }
+
     pub fn wants(&self, name: &str) -> bool {
         self.plan.only.is_empty() || self.plan.only.iter().any(|start| name.starts_with(start))
     }
@@ -198,7 +181,7 @@ impl List<'_> {
     }
 
     /// Each SIMD level that takes part on one thread has a limit, and so has the device, whatever its shapes.
-    fn add_limits(&mut self, data: &Arc<Dataset>) {
+    pub fn add_limits(&mut self, data: &Arc<Dataset>) {
         let Engines { contenders, .. } = self.engines(data);
         let (on_device, on_cpu): (Vec<_>, Vec<_>) =
             contenders.into_iter().partition(|(engine, _)| engine.backend.prefers_batches());
@@ -243,7 +226,7 @@ mod tests {
         let pool = Arc::new(rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
         let engines = Engines { reference, contenders: vec![(device, pool)] };
         let plan = Plan { contenders: Vec::new(), only: Vec::new(), quick: true };
-        let mut list = List { plan: &plan, pools: Vec::new(), workloads: Vec::new() };
+        let mut list = List::new(&plan).unwrap();
         for kernel in kernels {
             let query = query.clone();
             let work = move |engine: &Engine| Outcome { values: kernel(engine, &query, alpha), ..Outcome::default() };

@@ -151,7 +151,7 @@ impl Plan {
             default_graph: within(usual, data, build_budget),
             seeds: 3,
             grid: filter(MethodName::Grid, Metric::Dtw),
-            osf: Metric::ALL.map(|metric| filter(MethodName::Osf, metric)),
+            osf: Metric::PAPER.map(|metric| filter(MethodName::Osf, metric)),
             learning,
             budget: budget.unwrap_or(scale.pick(5e8, 1e10)),
             backend: processor.name(),

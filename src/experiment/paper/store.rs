@@ -9,11 +9,11 @@ use flate2::bufread::MultiGzDecoder;
 use flate2::write::GzEncoder;
 use serde::{Deserialize, Serialize};
 
-use super::figures::FigureName;
+use super::figures::{FigureName, Point};
 use super::plan::Plan;
 use super::task::{Measure, Outcome, Task};
 use crate::error::{Error, Result};
-use crate::experiment::samples::Samples;
+use crate::experiment::samples::{Estimate, Samples};
 use crate::io::write_file;
 use crate::search::MapData;
 
@@ -107,6 +107,10 @@ impl Store {
 
     pub fn has(&self, task: &Task) -> bool {
         self.outcome(task).is_some()
+    }
+
+    pub fn estimate(&self, point: &Point) -> Option<Estimate> {
+        point.estimate(self.samples(&point.tasks, point.measure)?, &self.plan.config)
     }
 
     /// A row for each task, if all have been run.

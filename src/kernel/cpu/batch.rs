@@ -3,8 +3,8 @@
 //! A tile of a few points is transposed in registers just before it is used. So the data is held once, and an arbitrary
 //! subset runs as fast as a scan. A lane past the end of its track holds [`FAR`].
 
-use super::lanes::{Lanes, MAX_WIDTH};
 use crate::kernel::FAR;
+use crate::kernel::lanes::{Lanes, MAX_WIDTH};
 
 /// Floats of each lane in a tile: one cache line.
 pub const TILE_FLOATS: usize = 16;

@@ -1,9 +1,10 @@
 //! The kernels behind the exact method's lower bounds. They use the two horizontal axes, which can only lower a bound.
 
 use super::batch::{Batch, PASS, Points, TILE, Track, prefetch};
-use super::lanes::{Kernel, Lanes};
 use super::{Cpu, in_batches};
-use crate::kernel::{Query, Rule};
+use crate::kernel::Query;
+use crate::kernel::lanes::{Kernel, Lanes};
+use crate::kernel::rule::{Rules, Term, with_rules};
 use crate::trajectory::Rect;
 
 /// Landmarks and trajectories both come in multiples of this, so no loop below has a tail.
@@ -120,14 +121,6 @@ impl Kernel for Nearest<'_> {
     }
 }
 
-/// A part of a sum of bounds: `weight × min(value in the row - offset, cap)`, and at least 0.
-pub struct Term {
-    pub row: usize,
-    pub offset: u8,
-    pub cap: u8,
-    pub weight: u8,
-}
-
 struct Sums<'a> {
     terms: &'a [Term],
     rows: &'a [[u8; GROUP]],
@@ -148,9 +141,9 @@ impl Kernel for Sums<'_> {
             let upcoming = *self.groups.get(index + AHEAD).unwrap_or(&group);
             let mut sums = [0u16; GROUP];
             for term in self.terms {
-                let values = &self.rows[term.row * self.row_groups + group as usize];
+                let values = &self.rows[term.landmark * self.row_groups + group as usize];
                 // A group may straddle two cache lines.
-                let ahead = self.rows.as_ptr().wrapping_add(term.row * self.row_groups + upcoming as usize);
+                let ahead = self.rows.as_ptr().wrapping_add(term.landmark * self.row_groups + upcoming as usize);
                 prefetch(ahead);
                 prefetch(ahead.wrapping_add(1).wrapping_byte_sub(1));
                 for i in 0..GROUP {
@@ -197,49 +190,37 @@ impl Kernel for InOrder<'_> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> Vec<f32> {
-        let rows = self.query.points().len();
-        match &self.query.rule {
-            Rule::Dtw => self.fill::<L, false>(lanes, &vec![f32::INFINITY; rows]),
-            // A device may round a squared distance a little lower than the CPU does.
-            Rule::Edr(epsilon) => {
-                self.fill::<L, true>(lanes, &vec![epsilon.squared * 1.000_01 + f32::MIN_POSITIVE; rows])
-            }
-            Rule::Erp { drops, .. } => self.fill::<L, false>(lanes, drops),
-        }
+        with_rules!(self.query.rule, rules => self.fill(lanes, rules))
     }
 }
 
 impl InOrder<'_> {
-    /// A point costs its distance up to its limit or, if `COUNT`, 1 where its squared distance is beyond its limit.
     #[inline(always)]
-    fn fill<L: Lanes, const COUNT: bool>(self, lanes: L, limits: &[f32]) -> Vec<f32> {
-        let (zero, one) = (lanes.splat(0.0), lanes.splat(1.0));
+    fn fill<L: Lanes, R: Rules>(self, lanes: L, rules: R) -> Vec<f32> {
+        let drops = &self.query.drops[..];
+        let zero = lanes.splat(0.0);
         let mut found = Vec::with_capacity(self.tracks.len());
         let mut column = Vec::new();
         for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
             column.clear();
-            column.resize(limits.len(), lanes.splat(f32::INFINITY));
+            column.resize(drops.len(), lanes.splat(f32::INFINITY));
             let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
             for tile in (0..batch.columns()).step_by(TILE) {
                 let corners = batch.tile::<L, 2>(lanes, tile);
                 let mut up = [zero; TILE / 2];
-                for ((left, &[x, y, _]), &limit) in column.iter_mut().zip(self.query.points()).zip(limits) {
-                    let (x, y, limit, mut cell) = (lanes.splat(x), lanes.splat(y), lanes.splat(limit), *left);
+                for ((left, &[x, y, _]), &drop) in column.iter_mut().zip(self.query.points()).zip(drops) {
+                    let (x, y, drop, mut cell) = (lanes.splat(x), lanes.splat(y), lanes.splat(drop), *left);
                     for (up, &[Points(low), Points(high)]) in up.iter_mut().zip(corners.as_flattened().as_chunks().0) {
                         let nearest =
                             [lanes.min(lanes.max(x, low[0]), high[0]), lanes.min(lanes.max(y, low[1]), high[1])];
                         let squared = Points::<L, 2>([x, y]).squared_distance(Points(nearest));
-                        let cost = match COUNT {
-                            true => lanes.if_less(limit, squared, one, zero),
-                            false => lanes.min(lanes.sqrt(squared), limit),
-                        };
-                        cell = lanes.min(cell, *up + cost);
+                        cell = lanes.min(cell, R::extend(lanes, *up, rules.to_box(lanes, squared, drop)));
                         *up = cell;
                     }
                     *left = cell;
                 }
             }
-            found.extend(&lanes.store(column[limits.len() - 1])[..batch.len()]);
+            found.extend(&lanes.store(column[drops.len() - 1])[..batch.len()]);
         }
         found
     }

@@ -1,6 +1,7 @@
 //! What an entry of the best-stretch table holds: a cost alone, or a cost and the column where its alignment starts.
 
-use super::lanes::{Lanes, inlined};
+use crate::kernel::lanes::{Lanes, inlined};
+use crate::kernel::rule::Rules;
 
 /// A track's best stretch, `start..end`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,9 +15,15 @@ pub trait TableCell<L: Lanes>: Copy {
     fn new(lanes: L, cost: L::Floats, start: usize) -> Self;
     fn cost(self) -> L::Floats;
     fn start(self) -> Option<L::Floats>;
-    fn plus(self, step: L::Floats) -> Self;
+    fn with_cost(self, cost: L::Floats) -> Self;
     /// Of equal costs, the one that starts later, which makes the shorter stretch.
     fn least(self, lanes: L, other: Self) -> Self;
+
+    /// The cell after one more step.
+    #[inline(always)]
+    fn extend<R: Rules>(self, lanes: L, step: L::Floats) -> Self {
+        self.with_cost(R::extend(lanes, self.cost(), step))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -27,7 +34,7 @@ impl<L: Lanes> TableCell<L> for Plain<L> {
         fn new(_: L, cost: L::Floats, _: usize) -> Self { Self(cost) }
         fn cost(self) -> L::Floats { self.0 }
         fn start(self) -> Option<L::Floats> { None }
-        fn plus(self, step: L::Floats) -> Self { Self(self.0 + step) }
+        fn with_cost(self, cost: L::Floats) -> Self { Self(cost) }
         fn least(self, lanes: L, other: Self) -> Self { Self(lanes.min(self.0, other.0)) }
     }
 }
@@ -43,7 +50,7 @@ impl<L: Lanes> TableCell<L> for Traced<L> {
         fn new(lanes: L, cost: L::Floats, start: usize) -> Self { Self { cost, start: lanes.splat(start as f32) } }
         fn cost(self) -> L::Floats { self.cost }
         fn start(self) -> Option<L::Floats> { Some(self.start) }
-        fn plus(self, step: L::Floats) -> Self { Self { cost: self.cost + step, ..self } }
+        fn with_cost(self, cost: L::Floats) -> Self { Self { cost, ..self } }
         fn least(self, lanes: L, other: Self) -> Self {
             let unless_cheaper = lanes.if_less(other.cost, self.cost, other.start, lanes.max(self.start, other.start));
             let start = lanes.if_less(self.cost, other.cost, self.start, unless_cheaper);

@@ -4,8 +4,8 @@
 //! matched one if there is any, which is just what Eq. 8 to 10 ask for.
 
 use super::batch::{Batch, PASS, Points, TILE, Track};
-use super::lanes::{Kernel, Lanes};
 use crate::kernel::Threshold;
+use crate::kernel::lanes::{Kernel, Lanes};
 
 /// The longest shorter side whose scores fit beside the mark in 16 bits. A walk meets a row or a column in at most one
 /// matched cell, and gains at most 2 from one such cell to the next.

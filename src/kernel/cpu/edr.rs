@@ -5,8 +5,8 @@
 //! approximate string matching based on dynamic programming", 1999). What remains is finding which points match.
 
 use super::batch::{Batch, PASS, Points, TILE, Track};
-use super::lanes::{Kernel, Lanes};
 use crate::kernel::Threshold;
+use crate::kernel::lanes::{Kernel, Lanes};
 
 const WORD: usize = 32;
 

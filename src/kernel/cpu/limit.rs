@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use super::batch::{PASS, Points};
-use super::lanes::{Kernel, Lanes};
+use crate::kernel::lanes::{Kernel, Lanes};
 
 const ROWS: usize = 60;
 

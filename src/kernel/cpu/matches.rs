@@ -1,7 +1,7 @@
 //! The match matrix A (Eq. 4), one row a lane and 32 columns a word.
 
 use super::batch::{Points, Track};
-use super::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH};
 use crate::kernel::{MatchMatrix, Threshold};
 
 pub struct Matches<'a, const AXES: usize> {

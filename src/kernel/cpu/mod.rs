@@ -5,7 +5,6 @@ mod bounds;
 mod cell;
 mod dtsm;
 mod edr;
-mod lanes;
 mod limit;
 mod matches;
 mod table;
@@ -16,16 +15,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use self::batch::Track;
-pub use self::bounds::{GROUP, Term};
+pub use self::bounds::GROUP;
 pub use self::cell::Stretch;
 use self::dtsm::{Dtsm, NARROW_LIMIT};
 use self::edr::Edr;
-pub use self::lanes::Level;
-use self::lanes::MAX_WIDTH;
 use self::limit::Limit;
 use self::matches::Matches;
 use self::table::Table;
-use super::{Backend, Job, MatchMatrix, Query, Ranking, Rule, Scored, Selection, Threshold};
+pub use super::lanes::Level;
+use super::lanes::MAX_WIDTH;
+use super::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold};
 use crate::trajectory::{Dataset, Rect, Route};
 
 /// Tracks are sorted by length among this many: enough to leave little padding, and near each other in memory.
@@ -56,15 +55,13 @@ impl Cpu {
 
     fn distances_of(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
         let distances = |stretches: Vec<Stretch>| stretches.iter().map(|stretch| stretch.distance).collect();
-        in_batches(&query.route, tracks, &|track| self.track(&query.route, track), &|tracks, flat| match (
-            &query.rule,
-            flat,
-        ) {
-            (&Rule::Edr(epsilon), true) => self.level.run(Edr::<2> { query: query.points(), epsilon, tracks }),
-            (&Rule::Edr(epsilon), false) => self.level.run(Edr::<3> { query: query.points(), epsilon, tracks }),
-            (_, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
-            (_, false) => distances(self.level.run(Table::<3, false> { query, tracks })),
-        })
+        let kernel = |tracks: &[Track], flat| match (query.rule.edit_threshold(), flat) {
+            (Some(epsilon), true) => self.level.run(Edr::<2> { query: query.points(), epsilon, tracks }),
+            (Some(epsilon), false) => self.level.run(Edr::<3> { query: query.points(), epsilon, tracks }),
+            (None, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
+            (None, false) => distances(self.level.run(Table::<3, false> { query, tracks })),
+        };
+        in_batches(&query.route, tracks, &|track| self.track(&query.route, track), &kernel)
     }
 
     fn similarities_of(&self, route: &Route, tracks: &[u32], alpha: Threshold) -> Vec<u32> {

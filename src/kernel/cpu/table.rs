@@ -12,8 +12,9 @@
 
 use super::batch::{Batch, PASS, Points, TILE, Track};
 use super::cell::{Best, Plain, Stretch, TableCell, Traced};
-use super::lanes::{Kernel, Lanes};
-use crate::kernel::{Query, Rule};
+use crate::kernel::Query;
+use crate::kernel::lanes::{Kernel, Lanes};
+use crate::kernel::rule::{Rules, with_rules};
 
 /// `start` and `end` mean something only if `TRACED`.
 pub struct Table<'a, const AXES: usize, const TRACED: bool> {
@@ -33,18 +34,13 @@ impl<const AXES: usize, const TRACED: bool> Kernel for Table<'_, AXES, TRACED> {
 impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
     #[inline(always)]
     fn with_cells<L: Lanes, C: TableCell<L>>(self, lanes: L) -> Vec<Stretch> {
-        let rows = self.query.points().len();
-        match &self.query.rule {
-            Rule::Dtw => self.fill::<L, C, _>(lanes, Dtw, &vec![f32::INFINITY; rows]),
-            Rule::Edr(epsilon) => self.fill::<L, C, _>(lanes, Edr(epsilon.squared), &vec![1.0; rows]),
-            Rule::Erp { gap, drops } => self.fill::<L, C, _>(lanes, Erp(*gap), drops),
-        }
+        with_rules!(self.query.rule, rules => self.fill::<L, C, _>(lanes, rules))
     }
 
-    /// `drops` is what dropping each query point costs.
     #[inline(always)]
-    fn fill<L: Lanes, C: TableCell<L>, M: Costs>(self, lanes: L, costs: M, drops: &[f32]) -> Vec<Stretch> {
+    fn fill<L: Lanes, C: TableCell<L>, R: Rules>(self, lanes: L, rules: R) -> Vec<Stretch> {
         let query = self.query.points();
+        let drops = &self.query.drops[..];
         let mut found = Vec::with_capacity(self.tracks.len());
         let mut column = Vec::with_capacity(drops.len());
         for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
@@ -59,7 +55,7 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
             let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
             for tile in (0..batch.columns()).step_by(TILE) {
                 for (first, points) in (tile..batch.columns()).step_by(PASS).zip(&batch.tile::<L, AXES>(lanes, tile)) {
-                    let mut pass = Pass::<L, C, M, AXES>::new(lanes, costs, first, *points);
+                    let mut pass = Pass::<L, C, R, AXES>::new(lanes, rules, first, *points);
                     // Costs are found a row ahead, so that the chain of minima never waits for a square root.
                     let mut pairs = pass.pairs(query[0]);
                     for ((slot, &drop), &next) in column.iter_mut().zip(drops).zip(&query[1..]) {
@@ -78,7 +74,7 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
             // The free top row also admits the empty stretch, at `all_dropped`. If nothing beats that, the best real
             // stretch is the one point that costs least `extra` to pair.
             for (best, single) in best.stretches(lanes).zip(single.stretches(lanes)).take(batch.len()) {
-                let empty = M::DROPS && best.distance >= all_dropped;
+                let empty = R::DROPS && best.distance >= all_dropped;
                 found.push(if empty {
                     Stretch { distance: all_dropped + single.distance.max(0.0), ..single }
                 } else {
@@ -91,9 +87,9 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
 }
 
 /// `PASS` columns of the table, part of the way down.
-struct Pass<L: Lanes, C, M, const AXES: usize> {
+struct Pass<L: Lanes, C, R, const AXES: usize> {
     lanes: L,
-    costs: M,
+    rules: R,
     points: [Points<L, AXES>; PASS],
     track_drops: [L::Floats; PASS],
     /// The last row's cell in the column before these, and in each of these.
@@ -103,15 +99,16 @@ struct Pass<L: Lanes, C, M, const AXES: usize> {
     extra: [L::Floats; PASS],
 }
 
-impl<L: Lanes, C: TableCell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES> {
+impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES> {
     /// The top row, from column `first` on.
     #[inline(always)]
-    fn new(lanes: L, costs: M, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
+    fn new(lanes: L, rules: R, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
         let (corner, never) = (C::new(lanes, lanes.splat(0.0), first), [lanes.splat(f32::INFINITY); PASS]);
-        let mut pass = Self { lanes, costs, points, track_drops: never, corner, up: [corner; PASS], extra: never };
+        let mut pass = Self { lanes, rules, points, track_drops: never, corner, up: [corner; PASS], extra: never };
+        let gap = Points::splat(lanes, rules.gap().unwrap_or_default());
         for (c, &point) in points.iter().enumerate() {
-            pass.up[c] = C::new(lanes, lanes.splat(0.0), first + c + usize::from(M::DROPS));
-            pass.track_drops[c] = costs.drop(lanes, point);
+            pass.up[c] = C::new(lanes, lanes.splat(0.0), first + c + usize::from(R::DROPS));
+            pass.track_drops[c] = rules.drop_cost(lanes, point.squared_distance(gap));
         }
         pass
     }
@@ -121,7 +118,7 @@ impl<L: Lanes, C: TableCell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES>
     fn pairs(&self, point: [f32; 3]) -> [L::Floats; PASS] {
         let (point, mut pairs) = (Points::splat(self.lanes, point), self.extra);
         for (c, pair) in pairs.iter_mut().enumerate() {
-            *pair = self.costs.pair(self.lanes, point.squared_distance(self.points[c]));
+            *pair = self.rules.pair_cost(self.lanes, point.squared_distance(self.points[c]));
         }
         pairs
     }
@@ -133,57 +130,16 @@ impl<L: Lanes, C: TableCell<L>, M: Costs, const AXES: usize> Pass<L, C, M, AXES>
         let (mut diagonal, mut cell) = (self.corner, *left);
         self.corner = cell;
         for (c, pair) in pairs.into_iter().enumerate() {
-            cell = if M::DROPS {
+            cell = if R::DROPS {
                 self.extra[c] = lanes.min(self.extra[c], pair - drop);
-                let paired_or_down = diagonal.plus(pair).least(lanes, self.up[c].plus(drop));
-                paired_or_down.least(lanes, cell.plus(self.track_drops[c]))
+                let paired_or_down =
+                    diagonal.extend::<R>(lanes, pair).least(lanes, self.up[c].extend::<R>(lanes, drop));
+                paired_or_down.least(lanes, cell.extend::<R>(lanes, self.track_drops[c]))
             } else {
-                diagonal.least(lanes, self.up[c]).least(lanes, cell).plus(pair)
+                diagonal.least(lanes, self.up[c]).least(lanes, cell).extend::<R>(lanes, pair)
             };
             (diagonal, self.up[c]) = (self.up[c], cell);
         }
         *left = cell;
-    }
-}
-
-trait Costs: Copy {
-    /// Whether points may be dropped. If not, they may repeat.
-    const DROPS: bool = true;
-
-    #[inline(always)]
-    fn pair<L: Lanes>(self, lanes: L, squared: L::Floats) -> L::Floats {
-        lanes.sqrt(squared)
-    }
-
-    #[inline(always)]
-    fn drop<L: Lanes, const AXES: usize>(self, lanes: L, _: Points<L, AXES>) -> L::Floats {
-        lanes.splat(1.0)
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Dtw;
-/// ε².
-#[derive(Clone, Copy)]
-struct Edr(f32);
-/// The gap point.
-#[derive(Clone, Copy)]
-struct Erp([f32; 3]);
-
-impl Costs for Dtw {
-    const DROPS: bool = false;
-}
-
-impl Costs for Edr {
-    #[inline(always)]
-    fn pair<L: Lanes>(self, lanes: L, squared: L::Floats) -> L::Floats {
-        lanes.if_less(lanes.splat(self.0), squared, lanes.splat(1.0), lanes.splat(0.0))
-    }
-}
-
-impl Costs for Erp {
-    #[inline(always)]
-    fn drop<L: Lanes, const AXES: usize>(self, lanes: L, points: Points<L, AXES>) -> L::Floats {
-        lanes.sqrt(points.squared_distance(Points::splat(lanes, self.0)))
     }
 }

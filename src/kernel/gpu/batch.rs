@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::layout::Summary;
 use super::resident::Resident;
 use super::shader::Shader;
-use crate::kernel::{Goal, Query, Rule, Threshold, Tracks};
+use crate::kernel::{Goal, Query, Threshold, Tracks};
 use crate::trajectory::Route;
 
 /// `BLOCK` in `shaders/fill.wgsl`. A probe is padded to whole blocks.
@@ -46,15 +46,13 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn table(query: &Query, tracks: Tracks<'a>) -> Self {
-        let mut task = Self::new(Shader::Table(query.metric()), &query.route, tracks);
-        match &query.rule {
-            Rule::Dtw => {}
-            Rule::Edr(epsilon) => task.common.threshold_squared = epsilon.squared,
-            Rule::Erp { gap, drops } => {
-                task.common.gap = *gap;
-                task.common.all_dropped = drops.iter().sum();
-                task.rows[task.common.padding as usize..].iter_mut().zip(drops).for_each(|(row, &drop)| row[3] = drop);
-            }
+        let mut task = Self::new(Shader::Table(query.metric), &query.route, tracks);
+        task.common.threshold_squared = query.rule.edit_threshold().map_or(0.0, |epsilon| epsilon.squared);
+        if let Some(gap) = query.rule.gap() {
+            task.common.gap = gap;
+            task.common.all_dropped = query.drops.iter().sum();
+            let rows = task.rows[task.common.padding as usize..].iter_mut();
+            rows.zip(&query.drops).for_each(|(row, &drop)| row[3] = drop);
         }
         task
     }

@@ -257,7 +257,7 @@ proptest! {
         let data = dataset(Coordinates::Planar, &[track]);
         let (query, mut actions) = (query(&data, &route, metric), actions.into_iter());
         let (found, _) = cuts::scan(&Pair::new(&query, &data, 0), |_| actions.next().unwrap());
-        let plain = stretch::whole(query.costs(), &query.route.precise(), &data.route(0).precise()[found.start..found.end]);
+        let plain = stretch::whole(&*query.costs(), &query.route.precise(), &data.route(0).precise()[found.start..found.end]);
         prop_assert!((f64::from(found.distance) - plain).abs() <= 0.01 + 2e-4 * plain);
 
         // A cut just before the best stretch is all that it takes to find it.

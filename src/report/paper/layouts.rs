@@ -135,12 +135,12 @@ impl FigureData<'_> {
             let (x, y) = (axis(Measure::Hr10), ("queries a second".into(), Scale::Log));
             (metric.name().to_uppercase(), Panel { x, y, lines })
         };
-        Metric::ALL.map(panel).into()
+        Metric::PAPER.map(panel).into()
     }
 
     fn by_metric(&self, title: &str, x: &str, wanted: impl Fn(&Point) -> bool) -> Panels {
         let panel = |metric: Metric| self.panel(x, |point| point.position.metric == Some(metric) && wanted(point));
-        Metric::ALL.map(|metric| (metric.name().to_uppercase() + title, panel(metric))).into()
+        Metric::PAPER.map(|metric| (metric.name().to_uppercase() + title, panel(metric))).into()
     }
 
     fn panel(&self, x_title: &str, wanted: impl Fn(&Point) -> bool) -> Panel {

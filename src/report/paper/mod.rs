@@ -45,7 +45,7 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
     csv("claims", &papers.iter().chain(&ours).map(claims::Claim::row).collect())?;
     let mut blocks = text::opening(store, &papers, &ours);
     for &name in &store.finished {
-        let with_estimate = |point: Point| (point.clone(), point.estimate(store));
+        let with_estimate = |point: Point| (point.clone(), store.estimate(&point));
         let measured: Vec<_> = name.points(&store.plan).into_iter().map(with_estimate).collect();
         csv(&name.name(), &sheets::csv(name, &measured, store))?;
         let (title, reading) = text::caption(name, &store.plan);

@@ -3,9 +3,9 @@
 //! A few promising trajectories go first, and set the threshold. Then all that the landmarks cannot rule out are admitted.
 //! Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is below the threshold.
 
+use super::Exact;
 use super::cost_model::CostModel;
 use super::landmark_filter::LandmarkFilter;
-use super::{Exact, with_rounding_margin};
 use crate::kernel::Query;
 use crate::search::{Ranking, Round, Scored, Search};
 
@@ -63,7 +63,7 @@ impl<'a> Cascade<'a> {
         taken
             .iter_mut()
             .zip(finer)
-            .for_each(|(one, finer)| one.distance = one.distance.max(with_rounding_margin(self.query, finer)));
+            .for_each(|(one, finer)| one.distance = one.distance.max(self.query.with_rounding_margin(finer)));
         let ruled_out = taken.iter().filter(|&&one| one >= threshold).count() as f64 / taken.len().max(1) as f64;
         (taken, ruled_out)
     }

@@ -2,15 +2,17 @@
 
 use super::boxes::POINTS_A_BOX;
 use super::landmarks::Landmarks;
-use crate::kernel::{Query, Rule};
+use crate::kernel::Query;
 use crate::trajectory::Dataset;
 
 /// Putting one trajectory into a lane, and taking its result out.
 const LANE: f64 = 250.0;
 /// Keeping one trajectory in the lists of a search.
 const LISTS: f64 = 500.0;
-/// Sieving one trajectory where no group can be passed over, beside a cell for each query point.
-const SIEVE: f64 = 40.0;
+/// A cell of the kernel that counts edits.
+const EDIT_CELL: f64 = 0.6;
+/// Filtering one trajectory by the landmarks where no group can be passed over, beside a cell for each query point.
+const FILTERING: f64 = 40.0;
 /// Setting a search up, and its rounds of half-empty lanes.
 const SETTING_UP: f64 = 60_000.0;
 /// Trajectories taken best first lie scattered, and differ in length.
@@ -28,12 +30,12 @@ pub struct CostModel {
 impl CostModel {
     pub fn new(data: &Dataset, landmarks: &Landmarks, query: &Query) -> Self {
         let (rows, length) = (query.points().len() as f64, data.points.len() as f64 / data.len().max(1) as f64);
-        let cell = if matches!(query.rule, Rule::Edr(_)) { 0.6 } else { 1.0 };
+        let cell = if query.rule.edit_threshold().is_some() { EDIT_CELL } else { 1.0 };
         Self {
             trajectories: data.len() as f64,
             table: LANE + cell * rows * (length + 2.0),
             boxes: LANE + 1.3 * rows * (length / POINTS_A_BOX as f64 + 3.0),
-            fixed: SETTING_UP + rows * landmarks.count() as f64 + (SIEVE + rows) * data.len() as f64,
+            fixed: SETTING_UP + rows * landmarks.count() as f64 + (FILTERING + rows) * data.len() as f64,
         }
     }
 

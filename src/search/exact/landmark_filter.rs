@@ -1,7 +1,7 @@
 //! Lets trajectories through the landmark bound, as a limit on it rises. A group is opened only when it might have one.
 
+use super::Exact;
 use super::landmarks::Coarse;
-use super::{Exact, with_rounding_margin};
 use crate::kernel::Query;
 use crate::kernel::cpu::GROUP;
 use crate::search::Scored;
@@ -26,7 +26,7 @@ impl<'a> LandmarkFilter<'a> {
     }
 
     fn bound(&self, sum: u16) -> f32 {
-        with_rounding_margin(self.query, f32::from(sum) * self.coarse.unit)
+        self.query.with_rounding_margin(f32::from(sum) * self.coarse.unit)
     }
 
     /// The greatest sum whose bound is within `distance`.

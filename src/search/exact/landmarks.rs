@@ -5,8 +5,9 @@
 
 use rayon::prelude::*;
 
-use crate::kernel::cpu::{Cpu, GROUP, Term};
-use crate::kernel::{Query, Rule};
+use crate::kernel::Query;
+use crate::kernel::cpu::{Cpu, GROUP};
+use crate::kernel::rule::{LandmarkBound, NearestLandmarks, Rules, Term, with_rules};
 use crate::memory;
 use crate::random::{Purpose, Random};
 use crate::trajectory::Dataset;
@@ -107,30 +108,11 @@ impl Landmarks {
     }
 
     pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &Query) -> Coarse<'a> {
-        let steps = |distance: f32| distance / self.step * (1.0 + ROUNDING);
-        let nearest = cpu.nearest_landmarks(&self.positions, query.points());
-        // Casts stop at 255, where an offset leaves nothing and a cap takes nothing.
-        let term = |row, offset: f32, cap: f32| Term { row, offset: offset as u8, cap: cap as u8, weight: 1 };
-        let terms: Vec<_> = match &query.rule {
-            // Points that share a landmark share a term, at their mean distance. By convexity that only lowers the sum.
-            Rule::Dtw => {
-                let runs = nearest.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(u8::MAX.into()));
-                let shared = |run: &[(usize, f32)]| {
-                    let mean = run.iter().map(|point| point.1).sum::<f32>() / run.len() as f32;
-                    Term { weight: run.len() as u8, ..term(run[0].0, steps(mean).ceil(), f32::MAX) }
-                };
-                runs.map(shared).collect()
-            }
-            Rule::Edr(epsilon) => {
-                nearest.iter().map(|&(at, away)| term(at, steps(away + epsilon.squared.sqrt()), 1.0)).collect()
-            }
-            Rule::Erp { drops, .. } => nearest
-                .iter()
-                .zip(drops)
-                .map(|(&(at, away), drop)| term(at, steps(away).ceil(), drop / self.step))
-                .collect(),
-        };
-        Coarse { landmarks: self, cpu, terms, unit: if matches!(query.rule, Rule::Edr(_)) { 1.0 } else { self.step } }
+        let of_points = cpu.nearest_landmarks(&self.positions, query.points());
+        let nearest = NearestLandmarks { of_points, step: self.step, rounding: ROUNDING };
+        let LandmarkBound { terms, unit } =
+            with_rules!(query.rule, rules => rules.landmark_bound(&nearest, &query.drops));
+        Coarse { landmarks: self, cpu, terms, unit }
     }
 }
 

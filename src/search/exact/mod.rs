@@ -18,8 +18,8 @@ pub use landmarks::Landmarks;
 use self::cascade::{Cascade, LANES};
 use self::cost_model::CostModel;
 use super::{Goal, Method, Scan, Search};
+use crate::kernel::Query;
 use crate::kernel::cpu::Cpu;
-use crate::kernel::{Query, Rule};
 use crate::trajectory::Dataset;
 
 /// The exact index.
@@ -66,14 +66,5 @@ impl Method for Exact<'_> {
         } else {
             Scan.start(query, goal)
         }
-    }
-}
-
-/// A bound, less all that rounding could take from the distance that a backend computes. Counts are exact.
-fn with_rounding_margin(query: &Query, bound: f32) -> f32 {
-    let points = query.points().len() as f32;
-    match query.rule {
-        Rule::Edr(_) => bound,
-        _ => (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0),
     }
 }

@@ -9,7 +9,6 @@ mod tests;
 use super::{Goal, Method, MethodName, Round, Search};
 use crate::error::{Result, require};
 use crate::kernel::{Query, Scoring, Threshold};
-use crate::metric::Metric;
 use crate::trajectory::Dataset;
 
 /// How many trajectories give the typical step between fixes.
@@ -52,9 +51,9 @@ impl FilterOptions {
 
     /// `None` if the method has no filter.
     pub fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
-        // The published η is 25 m on dense data and 80 m on sparse data.
-        let radius =
-            || if scoring.metric == Metric::Edr { scoring.epsilon } else { median_step(data).clamp(25.0, 80.0) };
+        // The published η is 25 m on dense data and 80 m on sparse data. A metric with an ε has that instead.
+        let (epsilon, _) = scoring.used();
+        let radius = || epsilon.unwrap_or_else(|| median_step(data).clamp(25.0, 80.0));
         match method {
             MethodName::Grid | MethodName::Rsse | MethodName::T3s | MethodName::Tmn => Some(self.grid()),
             MethodName::Osf | MethodName::Lbf => {

@@ -4,6 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::kernel::Query;
+use crate::metric::Metric;
 use crate::search::{Goal, Ranking};
 use crate::testing::*;
 use crate::trajectory::Coordinates;

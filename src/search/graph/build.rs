@@ -4,13 +4,13 @@
 //! not yet known, and links the block in every graph. φ is symmetric, so each score is also left for the pair's other
 //! side, if that is still to come.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Instant;
 
 use rayon::prelude::*;
 
 use super::cndi::{BoxTree, Candidates};
+use super::similarities::Similarities;
 use super::{Graph, Links, Parameters, gari};
 use crate::error::Result;
 use crate::kernel::{Backend, Job, Threshold};
@@ -30,28 +30,6 @@ pub struct BuildCost {
     pub pairs: u64,
     /// The sum of n₁ × n₂ over the pairs.
     pub cells: u64,
-}
-
-/// One trajectory's known scores, by the other's number.
-#[derive(Clone, Default)]
-pub struct Similarities(Vec<(u32, u32)>);
-
-impl Similarities {
-    pub fn add(&mut self, scores: impl Iterator<Item = (u32, u32)>) {
-        self.0.extend(scores);
-        self.0.sort();
-    }
-
-    pub fn get(&self, other: u32) -> Option<u32> {
-        self.0.binary_search_by_key(&other, |&(other, _)| other).ok().map(|index| self.0[index].1)
-    }
-
-    /// Most similar first. Equal ones keep their order.
-    pub fn ranked(&self, others: &[u32]) -> Vec<u32> {
-        let mut ranked = others.to_vec();
-        ranked.sort_by_cached_key(|&other| Reverse(self.get(other).expect("every candidate has been scored")));
-        ranked
-    }
 }
 
 /// A graph for each of `wanted`, in order.
@@ -142,7 +120,7 @@ impl<'a> Pass<'a> {
     /// Makes `known` hold all that is `wanted` of each trajectory of `block`. Eq. 2, for lines 7 to 12 of Algorithm 3.
     fn score(&mut self, block: &[u32], wanted: &[Vec<u32>]) {
         let (first, span) = (block[0], block[0] as usize..block[0] as usize + block.len());
-        let sort = |known: &mut [Similarities]| known.par_iter_mut().for_each(|scores| scores.0.sort_unstable());
+        let sort = |known: &mut [Similarities]| known.par_iter_mut().for_each(Similarities::sort);
         sort(&mut self.known[span.clone()]);
         let unknown = |(&track, others): (&u32, &Vec<u32>)| {
             let asked_by = |other: u32| {
@@ -160,9 +138,9 @@ impl<'a> Pass<'a> {
 
         for ((&track, job), scores) in block.iter().zip(&jobs).zip(found) {
             for (&other, score) in job.tracks.iter().zip(scores) {
-                self.known[track as usize].0.push((other, score));
+                self.known[track as usize].push(other, score);
                 if other >= first {
-                    self.known[other as usize].0.push((track, score));
+                    self.known[other as usize].push(track, score);
                 }
                 self.cost.pairs += 1;
                 self.cost.cells += (job.probe.points.len() * self.data.span(other as usize).len()) as u64;

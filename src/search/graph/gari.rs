@@ -5,7 +5,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::Parameters;
-use super::build::Similarities;
+use super::similarities::Similarities;
 use crate::random::{Purpose, Random};
 use crate::trajectory::{Dataset, Rect};
 

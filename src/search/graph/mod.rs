@@ -6,6 +6,7 @@ mod gari;
 mod on_demand;
 mod parameters;
 mod search;
+mod similarities;
 #[cfg(test)]
 mod tests;
 

@@ -5,8 +5,8 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use super::build::Similarities;
 use super::cndi::{BoxTree, Candidates};
+use super::similarities::Similarities;
 use super::{Layers, Parameters, gari};
 use crate::error::Result;
 use crate::kernel::cpu::Cpu;
@@ -45,7 +45,9 @@ impl Comparisons {
         let mut scores = known().clone();
         let missing: Vec<_> = others.filter(|&other| other != track && scores.get(other).is_none()).collect();
         let job = Job { probe: &self.cpu.data.route(track as usize), tracks: &missing };
-        scores.add(missing.iter().copied().zip(self.cpu.similarities(&[job], self.alpha).remove(0)));
+        let found = self.cpu.similarities(&[job], self.alpha).remove(0);
+        missing.iter().zip(found).for_each(|(&other, score)| scores.push(other, score));
+        scores.sort();
         known().clone_from(&scores);
         scores
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::Layers;
 use crate::error::{Result, require};
-use crate::kernel::{Query, Rule};
+use crate::kernel::Query;
 use crate::random::{Purpose, Random};
 use crate::search::{Goal, Method, Ranking, Round, Scored, Search};
 use crate::trajectory::Dataset;
@@ -133,7 +133,8 @@ impl Traversal<'_> {
         if self.best.get(beam - 1).is_some_and(|worst| worst.distance < distance) {
             return;
         }
-        let matches_nothing = matches!(self.query.rule, Rule::Edr(_)) && distance >= self.query.points().len() as f32;
+        let matches_nothing =
+            self.query.rule.edit_threshold().is_some() && distance >= self.query.points().len() as f32;
         let detour = if matches_nothing { self.detour(track) } else { 0.0 };
         let index = self.best.partition_point(|node| (node.distance, node.detour) <= (distance, detour));
         self.best.insert(index, Node { distance, detour, track, expanded: false });

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::kernel::lanes::Scalar;
+use crate::kernel::rule::{Rules, with_rules};
 use crate::kernel::{Query, Rule};
 use crate::trajectory::Dataset;
 
@@ -16,8 +18,8 @@ struct Point {
 }
 
 /// A query and one trajectory.
-pub struct Pair<'a> {
-    rule: &'a Rule,
+pub struct Pair {
+    rule: Rule,
     flat: bool,
     query: Vec<Point>,
     track: Vec<Point>,
@@ -25,31 +27,28 @@ pub struct Pair<'a> {
 
 /// The table's last column.
 pub struct Column<'a> {
-    pair: &'a Pair<'a>,
+    pair: &'a Pair,
     cells: Vec<f32>,
     /// What each pairing costs, a row for each query point, if that has been worked out in advance.
     costs: Vec<f32>,
 }
 
-impl<'a> Pair<'a> {
-    pub fn new(query: &'a Query, data: &Dataset, track: u32) -> Self {
+impl Pair {
+    pub fn new(query: &Query, data: &Dataset, track: u32) -> Self {
         let track = track as usize;
         // As in the kernels, a flat pair has two axes.
         let flat = query.route.flat && data.flat[track];
         let level = |[x, y, z]: [f32; 3]| [x, y, if flat { 0.0 } else { z }];
+        let gap = level(query.rule.gap().unwrap_or_default());
         let point = |at: [f32; 3]| {
-            let drop = match query.rule {
-                Rule::Dtw => f32::INFINITY,
-                Rule::Edr(_) => 1.0,
-                Rule::Erp { gap, .. } => squared_distance::<3>(level(at), level(gap)).sqrt(),
-            };
+            let drop = with_rules!(query.rule, rules => rules.drop_cost(Scalar, squared_distance::<3>(level(at), gap)));
             Point { at: level(at), drop }
         };
         let track = match flat {
             true => data.track(track).iter().map(|&[x, y]| point([x, y, 0.0])).collect(),
             false => data.route(track).points.into_iter().map(point).collect(),
         };
-        Self { rule: &query.rule, flat, query: query.points().iter().copied().map(point).collect(), track }
+        Self { rule: query.rule, flat, query: query.points().iter().copied().map(point).collect(), track }
     }
 
     /// The query's number of points.
@@ -92,11 +91,7 @@ impl<'a> Pair<'a> {
     }
 
     fn cost(&self, q: Point, t: Point) -> f32 {
-        let squared = squared_distance::<3>(q.at, t.at);
-        match self.rule {
-            Rule::Edr(epsilon) => f32::from(squared > epsilon.squared),
-            _ => squared.sqrt(),
-        }
+        with_rules!(self.rule, rules => rules.pair_cost(Scalar, squared_distance::<3>(q.at, t.at)))
     }
 }
 
@@ -122,43 +117,39 @@ impl Column<'_> {
 
     /// Adds `N` points from `first` on, and returns the stretch's distance after each.
     pub fn extend<const N: usize>(&mut self, first: usize) -> [f32; N] {
+        with_rules!(self.pair.rule, rules => self.extend_by(rules, first))
+    }
+
+    /// Each metric gets loops of its own.
+    #[inline(always)]
+    fn extend_by<const N: usize, R: Rules>(&mut self, rules: R, first: usize) -> [f32; N] {
         let Self { pair, cells, costs } = self;
         let ts: [Point; N] = std::array::from_fn(|c| pair.track[first + c]);
-        match (costs.is_empty(), pair.flat) {
-            (false, _) => {
-                let stored = |row: &[f32]| *row[first..].first_chunk().expect("the points are in the track");
-                let costs = costs.chunks_exact(pair.columns()).map(stored);
-                if matches!(pair.rule, Rule::Dtw) {
-                    fill::<N, true>(pair, cells, ts, costs)
-                } else {
-                    fill::<N, false>(pair, cells, ts, costs)
-                }
-            }
-            (_, true) => fill_afresh::<N, 2>(pair, cells, ts),
-            (_, false) => fill_afresh::<N, 3>(pair, cells, ts),
+        if !costs.is_empty() {
+            let stored = |row: &[f32]| *row[first..].first_chunk().expect("the points are in the track");
+            fill::<N, R>(pair, cells, ts, costs.chunks_exact(pair.columns()).map(stored))
+        } else if pair.flat {
+            fill_afresh::<N, 2, R>(rules, pair, cells, ts)
+        } else {
+            fill_afresh::<N, 3, R>(rules, pair, cells, ts)
         }
     }
 }
 
-/// Each metric gets a loop of its own.
 #[inline(always)]
-fn fill_afresh<const N: usize, const AXES: usize>(pair: &Pair, cells: &mut [f32], ts: [Point; N]) -> [f32; N] {
+fn fill_afresh<const N: usize, const AXES: usize, R: Rules>(
+    rules: R,
+    pair: &Pair,
+    cells: &mut [f32],
+    ts: [Point; N],
+) -> [f32; N] {
     let squares = pair.query.iter().map(|q| ts.map(|t| squared_distance::<AXES>(q.at, t.at)));
-    match *pair.rule {
-        Rule::Dtw => fill::<N, true>(pair, cells, ts, squares.map(|row| row.map(f32::sqrt))),
-        Rule::Erp { .. } => fill::<N, false>(pair, cells, ts, squares.map(|row| row.map(f32::sqrt))),
-        Rule::Edr(epsilon) => fill::<N, false>(
-            pair,
-            cells,
-            ts,
-            squares.map(|row| row.map(|squared| f32::from(squared > epsilon.squared))),
-        ),
-    }
+    fill::<N, R>(pair, cells, ts, squares.map(|row| row.map(|squared| rules.pair_cost(Scalar, squared))))
 }
 
 /// `costs` has what it costs to pair each query point with each of `ts`. The cell above is ready last, so it is taken last.
 #[inline(always)]
-fn fill<const N: usize, const DTW: bool>(
+fn fill<const N: usize, R: Rules>(
     pair: &Pair,
     cells: &mut [f32],
     ts: [Point; N],
@@ -170,12 +161,13 @@ fn fill<const N: usize, const DTW: bool>(
         cells[0]
     });
     for ((cell, q), costs) in cells[1..].iter_mut().zip(&pair.query).zip(costs) {
-        let (mut diagonal, mut left) = (corner, *cell);
+        let mut diagonal = corner;
+        let mut left = *cell;
         corner = left;
         for c in 0..N {
-            left = match DTW {
-                true => costs[c] + least(least(diagonal, left), up[c]),
-                false => least(least(diagonal + costs[c], left + ts[c].drop), up[c] + q.drop),
+            left = match R::DROPS {
+                true => least(least(diagonal + costs[c], left + ts[c].drop), up[c] + q.drop),
+                false => R::extend(Scalar, least(least(diagonal, left), up[c]), costs[c]),
             };
             diagonal = std::mem::replace(&mut up[c], left);
         }

@@ -50,7 +50,7 @@ proptest! {
         let data = dataset(Coordinates::Planar, &[track]);
         let (query, track) = (query(&data, &route, Metric::Edr), data.route(0).precise());
         let scored = |start, end| {
-            Stretch { distance: stretch::whole(query.costs(), &query.route.precise(), &track[start..end]) as f32, start, end }
+            Stretch { distance: stretch::whole(&*query.costs(), &query.route.precise(), &track[start..end]) as f32, start, end }
         };
         for scorer in [Scorer::Pss, Scorer::Pos] {
             let (mut best, mut start) = (NONE, 0);
@@ -72,7 +72,7 @@ proptest! {
         let query = query(&data, &route, metric);
         for scorer in [Scorer::Exacts, Scorer::Pss, Scorer::Pos] {
             let Stretch { distance, start, end } = found(scorer, &query, &data);
-            let plain = stretch::whole(query.costs(), &query.route.precise(), &data.route(0).precise()[start..end]);
+            let plain = stretch::whole(&*query.costs(), &query.route.precise(), &data.route(0).precise()[start..end]);
             prop_assert!(start < end && is_near(distance.into(), plain), "{scorer:?}: {distance} {plain}");
             prop_assert!(is_near(Pair::new(&query, &data, 0).distance(start..end).into(), plain));
         }

@@ -4,7 +4,6 @@ pub mod learning;
 
 use super::pairs::{PAIRS, PairAlgorithm};
 use super::plan::{Contender, Plan, RunConfig, band_name, band_of};
-use super::store::Store;
 use super::task::{Measure, Task};
 use crate::distinct::distinct;
 use crate::experiment::samples::{Estimate, Samples};
@@ -64,7 +63,7 @@ impl FigureName {
             Self::Scorers => learning::scorers,
             Self::Learning => learning::curves,
         };
-        Metric::ALL.into_iter().flat_map(|metric| of_metric(plan, metric)).collect()
+        Metric::PAPER.into_iter().flat_map(|metric| of_metric(plan, metric)).collect()
     }
 }
 
@@ -97,12 +96,12 @@ pub enum Part {
 }
 
 impl Point {
-    pub fn estimate(&self, store: &Store) -> Option<Estimate> {
-        let mut samples = store.samples(&self.tasks, self.measure)?;
+    /// `samples` are those of its tasks and its measure.
+    pub fn estimate(&self, mut samples: Samples, config: &RunConfig) -> Option<Estimate> {
         match self.part {
             Part::All => {}
             Part::Band(band) => {
-                let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&store.plan.config.query_points));
+                let values = samples.0.iter_mut().flat_map(|row| row.iter_mut().zip(&config.query_points));
                 values.filter(|(_, points)| band_of(**points) != band).for_each(|(value, _)| *value = None);
             }
             Part::Nth(position) => samples = Samples::of([(*samples.0.first()?.get(position)?)?]),

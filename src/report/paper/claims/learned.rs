@@ -28,7 +28,7 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
 /// Whether the first of each metric's samples is beyond all the others: above them if `sign` is 1, and below if it is -1.
 fn under_every_metric(sign: f64, samples: impl Fn(Metric) -> Option<Vec<Samples>>) -> Finding {
     let (mut texts, mut verdicts) = (Vec::new(), Vec::new());
-    for metric in Metric::ALL {
+    for metric in Metric::PAPER {
         let samples = samples(metric)?;
         let means = samples.iter().map(|one| Some(format!("{:.2}", mean(one)?))).collect::<Option<Vec<_>>>()?;
         texts.push(format!("{} {} against {}", metric.name().to_uppercase(), means[0], means[1..].join(" and ")));

@@ -54,7 +54,7 @@ pub fn papers(store: &Store) -> Vec<Claim> {
         ),
         Claim::new("GTRSS+CMA has a better RR than the filters (Fig. 7)", "best overall", found.best_rank()),
     ];
-    for (metric, paper) in Metric::ALL.into_iter().zip([0.9215, 0.882, 0.9155]) {
+    for (metric, paper) in Metric::PAPER.into_iter().zip([0.9215, 0.882, 0.9155]) {
         let says = format!("GTRSS+CMA reaches the paper's HR-20 under {} (Table I)", metric.name().to_uppercase());
         claims.push(Claim::new(says, format!("{paper} in Xi'an"), found.reaches(metric, paper)));
     }
@@ -111,7 +111,7 @@ pub fn ours(store: &Store) -> Vec<Claim> {
     };
     let filters = Claim::new("GTRSS+CMA is faster than the filters when they have CMA too", "", found.lead(true, 1.0));
     let learned = store.plan.config.learning.map_or(Vec::new(), |_| learned::claims(&found));
-    [filters].into_iter().chain(Metric::ALL.map(exact)).chain(learned).collect()
+    [filters].into_iter().chain(Metric::PAPER.map(exact)).chain(learned).collect()
 }
 
 /// Whether a quantity is above `threshold`.

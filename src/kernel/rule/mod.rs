@@ -1,0 +1,134 @@
+//! All that the kernels, the bounds and the scorers know of a metric. Each metric has a file here.
+
+mod dtw;
+mod edr;
+mod erp;
+
+pub use self::dtw::Dtw;
+pub use self::edr::Edr;
+pub use self::erp::Erp;
+use super::lanes::Lanes;
+use super::threshold::Threshold;
+use crate::metric::Metric;
+#[cfg(any(test, feature = "cli"))]
+use crate::metric::stretch::Costs;
+
+/// A metric with its parameters, in the data's frame.
+#[derive(Clone, Copy, Debug)]
+pub enum Rule {
+    Dtw(Dtw),
+    Edr(Edr),
+    Erp(Erp),
+}
+
+/// Evaluates `$body` with `$rules` as the [`Rules`] in a [`Rule`], so that each metric gets code of its own.
+macro_rules! with_rules {
+    ($rule:expr, $rules:ident => $body:expr) => {
+        match $rule {
+            $crate::kernel::Rule::Dtw($rules) => $body,
+            $crate::kernel::Rule::Edr($rules) => $body,
+            $crate::kernel::Rule::Erp($rules) => $body,
+        }
+    };
+}
+
+pub(crate) use with_rules;
+
+impl Rule {
+    /// Each metric takes the parameters that it needs.
+    pub fn new(metric: Metric, epsilon: Threshold, gap: impl FnOnce() -> [f32; 3]) -> Self {
+        match metric {
+            Metric::Dtw => Self::Dtw(Dtw),
+            Metric::Edr => Self::Edr(Edr { epsilon }),
+            Metric::Erp => Self::Erp(Erp { gap: gap() }),
+        }
+    }
+
+    pub fn gap(self) -> Option<[f32; 3]> {
+        with_rules!(self, rules => rules.gap())
+    }
+
+    pub fn edit_threshold(self) -> Option<Threshold> {
+        with_rules!(self, rules => rules.edit_threshold())
+    }
+}
+
+/// What a metric does. Nothing here has a default, so a new metric must answer every question.
+///
+/// The functions over lanes are inlined into the kernels, and must be marked `#[inline(always)]`.
+pub trait Rules: Copy {
+    /// Whether a point may be left unpaired. If not, it may be paired again. A metric that drops points must add its costs.
+    const DROPS: bool;
+
+    /// The plain f64 version, which the kernels are checked against.
+    #[cfg(any(test, feature = "cli"))]
+    fn reference(self) -> Box<dyn Costs>;
+
+    /// The point that [`Rules::drop_cost`] measures from, if it does.
+    fn gap(self) -> Option<[f32; 3]>;
+
+    /// The threshold within which points are equal, if the distance is a plain count of edits. Such a count has a quicker
+    /// kernel, and is the query's length for every track that matches nothing.
+    fn edit_threshold(self) -> Option<Threshold>;
+
+    /// What it costs to pair two points, from their squared distance.
+    fn pair_cost<L: Lanes>(self, lanes: L, squared: L::Floats) -> L::Floats;
+
+    /// What it costs to leave a point unpaired, from its squared distance to the gap point.
+    fn drop_cost<L: Lanes>(self, lanes: L, squared_to_gap: L::Floats) -> L::Floats;
+
+    /// The cost of a path after one more step.
+    fn extend<L: Lanes>(lanes: L, total: L::Floats, step: L::Floats) -> L::Floats;
+
+    /// The least that a query point can cost if its partner lies in a box. `drop` is its own cost of being dropped.
+    fn to_box<L: Lanes>(self, lanes: L, squared_to_box: L::Floats, drop: L::Floats) -> L::Floats;
+
+    /// A lower bound from the landmarks.
+    fn landmark_bound(self, nearest: &NearestLandmarks, drops: &[f32]) -> LandmarkBound;
+
+    /// A bound for a query of so many points, less all that rounding could take from the distance on any backend.
+    fn with_rounding_margin(self, bound: f32, points: usize) -> f32;
+}
+
+/// A query's points, as the landmarks see them.
+pub struct NearestLandmarks {
+    /// Each point's nearest landmark, and the distance to it.
+    pub of_points: Vec<(usize, f32)>,
+    /// The distance that 1 stands for in the table of how near each track comes to each landmark.
+    pub step: f32,
+    /// A distance is taken as longer by this share, which is more than it can be off.
+    pub rounding: f32,
+}
+
+impl NearestLandmarks {
+    fn steps(&self, distance: f32) -> f32 {
+        distance / self.step * (1.0 + self.rounding)
+    }
+}
+
+/// The sum of the terms, times `unit`, is at most the distance.
+pub struct LandmarkBound {
+    pub terms: Vec<Term>,
+    pub unit: f32,
+}
+
+/// A term is `weight × min(a track's nearness to the landmark − offset, cap)`, and at least 0.
+pub struct Term {
+    pub landmark: usize,
+    pub offset: u8,
+    pub cap: u8,
+    pub weight: u8,
+}
+
+impl Term {
+    /// The casts stop at 255, where an offset leaves nothing and a cap takes nothing.
+    fn new(landmark: usize, offset: f32, cap: f32) -> Self {
+        Self { landmark, offset: offset as u8, cap: cap as u8, weight: 1 }
+    }
+}
+
+/// [`Rules::with_rounding_margin`] for a metric that adds up distances.
+fn less_rounding_of_a_sum(bound: f32, points: usize) -> f32 {
+    let points = points as f32;
+    (bound * (1.0 - (points + 64.0) * 2.0 * f32::EPSILON) - points * 1e-15).max(0.0)
+}
