@@ -29,6 +29,9 @@ pub enum Error {
     /// An option has a value that cannot be used.
     #[error("{0}")]
     Usage(String),
+    /// The system refused the memory that the work needs.
+    #[error("there is not enough memory for this; use less data, or split it with `gtrss index --shards`")]
+    OutOfMemory,
 }
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -40,6 +43,7 @@ impl Error {
     }
 
     /// The file at `path` has format version `found`, and this build knows up to `known`.
+    #[cfg(any(feature = "cli", feature = "learned"))]
     pub(crate) fn newer_format(path: &Path, found: u64, known: u32) -> Self {
         Self::input(
             path.display(),

@@ -23,11 +23,47 @@
 //! assert_eq!((index.id(&best), best.start..best.end, best.distance), ("east", 1..3, 2.0));
 //! # Ok::<(), gtrss::Error>(())
 //! ```
-
-// Without the command, the parts that only it reaches are unused.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+//!
+//! # From files, by any method
+//!
+//! A [`Searcher`] is made once, and keeps its threads, its filter or graph, and its data on a GPU.
+//!
+//! ```
+//! use gtrss::{Index, Method, Metric, ReadOptions, SearchOptions};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("trips.csv");
+//! # std::fs::write(&path, "trip,t,x,y\na,1,0,0\na,2,60,0\nb,7,0,9\nb,8,60,9\n").unwrap();
+//! let (index, report) = Index::load(&path, &ReadOptions::default())?;
+//! assert_eq!(report.left_out.count, 0);
+//!
+//! let mut options = SearchOptions::default();
+//! options.method = Method::Graph;
+//! options.metric = Metric::Erp;
+//! let searcher = index.searcher(&options)?;
+//!
+//! let results = searcher.search_by_id("a", ..)?;
+//! let best = results.rows().next().unwrap();
+//! assert_eq!((best.trajectory_id, best.distance, best.start_time), ("b", 18.0, Some(7.0)));
+//! # Ok::<(), gtrss::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Read data, or queries | [`Index::load`], [`Trajectories::load`] |
+//! | Build and store an index, with or without the graph | [`Index::build`], [`Index::save`], [`Index::open`] |
+//! | Split data that is too large for memory | [`shards::write`] |
+//! | Search | [`Index::searcher`], or for one call [`Index::search`] |
+//! | Compare two sets by DTSM | [`Index::dtsm`] |
+//! | Hear of progress and warnings, or cancel | [`Progress`], in the `progress` of any options |
+//!
+//! # Features
+//!
+//! `parquet` reads Parquet, `gpu` has the shaders, `learned` has the learned baselines and their training, and `cli` is the
+//! command with its experiments. Each works without the others, but that `cli` includes `gpu`.
 
 mod choices;
+mod digits;
 #[cfg(feature = "cli")]
 mod distinct;
 mod error;
@@ -48,10 +84,11 @@ mod kernel;
 
 mod search;
 
-#[cfg(feature = "cli")]
 mod learned;
 
 mod io;
+
+mod api;
 
 #[cfg(feature = "cli")]
 mod experiment;
@@ -63,10 +100,26 @@ mod report;
 #[doc(hidden)]
 pub mod cli;
 
+#[cfg(feature = "learned")]
+pub use api::TrainOptions;
+#[doc(hidden)]
+pub use api::parse;
+pub use api::{DtsmOptions, IndexOptions, Overlap, Overlaps, Results, Row, SearchOptions, Searcher, shards};
 pub use error::Error;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use experiment::bench::for_criterion;
+#[doc(hidden)]
+pub use io::{Column, Table};
+pub use io::{ColumnChoice, DecimalMark, Input, ReadOptions, ReadReport, Tally, TimeFormat};
+#[cfg(feature = "gpu")]
+pub use kernel::gpu::Shape as GpuShape;
+pub use kernel::{BackendChoice as Backend, ComputeOptions};
+#[cfg(feature = "learned")]
+pub use learned::{Model, ModelName};
 pub use metric::Metric;
-pub use search::{Hit, Index, SearchOptions};
-pub use trajectory::{Coordinates, Trajectories};
+pub use progress::{Progress, Reporter};
+pub use search::filter::FilterOptions;
+pub use search::graph::GraphOptions;
+pub use search::{Answer, Hit, Index, MethodName as Method, Scorer, Shard};
+pub use trajectory::{Clock, Coordinates, Trajectories};

@@ -1,6 +1,18 @@
-//! Large arrays that are written once, front to back, and then read at random.
+//! Large arrays, and finding out in time that there is no room for them.
 
-/// `count` zeros. On Linux they are asked to lie in huge pages, which are quicker both to fill and to jump about in.
+use crate::error::{Error, Result};
+
+/// Makes room for so many more values, or fails where a `Vec` would abort.
+pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    values.try_reserve(more).map_err(|_| Error::OutOfMemory)
+}
+
+/// Fails unless so many bytes can be had. It goes before a step whose own allocations cannot fail gracefully.
+pub fn require(bytes: usize) -> Result<()> {
+    reserve(std::hint::black_box(&mut Vec::<u8>::new()), bytes)
+}
+
+/// `count` zeros, for an array that is written once and then read at random. On Linux they are asked to lie in huge pages, which are quicker both to fill and to jump about in.
 pub fn zeroed<T: bytemuck::Pod>(count: usize) -> Vec<T> {
     let values = bytemuck::zeroed_vec(count);
     #[cfg(target_os = "linux")]

@@ -30,7 +30,7 @@ pub fn gpu(limit: fn(gpu::Limits) -> gpu::Limits, warn: Warn) -> Option<Processo
         std::io::stderr().write_all(b"SKIPPED: a GPU test, since this machine has no adapter\n").unwrap();
         return None;
     };
-    let mut device = gpu::Device::open(adapter, std::time::Instant::now()).unwrap();
+    let mut device = gpu::Device::open(adapter).unwrap();
     device.limits = limit(device.limits);
     Some(Processor { level: Level::widest(), device: Some(gpu::Target::new(device, warn)) })
 }
@@ -101,6 +101,7 @@ impl Backend for Skewed {
         self.cpu.matches(route, track, self.skew(alpha))
     }
 
+    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.cpu.limit()
     }

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 /// Each may import only from those before it.
-const LAYERS: [&str; 9] = ["trajectory", "metric", "kernel", "search", "learned", "io", "experiment", "report", "cli"];
+const LAYERS: [&str; 10] =
+    ["trajectory", "metric", "kernel", "search", "learned", "io", "api", "experiment", "report", "cli"];
 
 #[test]
 fn a_folder_imports_only_from_those_above_it() {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any, Unpack
 
 from . import _native
@@ -11,6 +12,7 @@ from ._options import Indexing, Path, Searching
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import NDArray
 
     from ._inputs import Data
 
@@ -52,11 +54,13 @@ class Index:
         The options are the flags of `gtrss search`, and so are the columns: `query_id`, `rank`, `trajectory_id`,
         `start`, `end`, `distance`, `distance_per_point` and, if the data has times, `start_time` and `end_time`. Ids
         are text. A stretch is `points[start:end]`, in time order.
+
+        The threads, filter, graph and GPU data that a search needed are kept for the next.
         """
         given = {"coordinates": self._coordinates, "k": k, "query_id": query_id, "query_range": query_range}
         with Call({**given, **options}, progress) as call:
             columns, _ = self._index.search(call, None if queries is None else prepare(queries))
-        return hits(columns)
+        return hits(arrays(columns))
 
     def save(self, path: Path) -> None:
         """Stores the data and its index in one file, which `Index` and the command open."""
@@ -71,15 +75,34 @@ class Index:
         return f"<gtrss.Index of {trajectories:,} trajectories, {points:,} points, {coordinates}>"
 
 
-def hits(columns: dict[str, list[Any]]) -> pd.DataFrame:
-    """The library's rows, with each column's type even if there are none."""
+def arrays(columns: _native.Columns) -> dict[str, NDArray[Any]]:
+    """The library's columns, each as an array. Texts are objects."""
+    import numpy as np
+
+    return {
+        name: np.array(values, dtype=object) if dtype == "text" else np.frombuffer(values, dtype)
+        for name, (dtype, values) in columns.items()
+    }
+
+
+def hits(columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
+    """The columns as a DataFrame, with texts and dates of the types that this pandas would read from a file."""
     import pandas as pd
 
-    def typed(name: str, values: list[Any]) -> Any:
-        if name.endswith("_id"):
-            return pd.Series(values, dtype=str)
-        if any(isinstance(value, str) for value in values):
-            return pd.to_datetime(values, utc=True, format="ISO8601")
-        return pd.Series(values, dtype="int64" if name in ("rank", "start", "end") else "float64")
+    text, date = _dtypes()
 
-    return pd.DataFrame({name: typed(name, values) for name, values in columns.items()})
+    def typed(values: NDArray[Any]) -> Any:
+        if values.dtype.kind == "O":
+            return pd.array(values, dtype=text)
+        if values.dtype.kind == "M":
+            return pd.array(values.astype(f"datetime64[{date.unit}]").view("int64"), dtype=date)
+        return values
+
+    return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
+
+
+@functools.cache
+def _dtypes() -> tuple[Any, Any]:
+    import pandas as pd
+
+    return pd.Series([""], dtype=str).dtype, pd.to_datetime(["2000-01-01T00:00:00Z"], utc=True, format="ISO8601").dtype

@@ -1,4 +1,4 @@
-"""The types of the options. Their meanings, defaults and checks are the command's."""
+"""The types of the options. Their meanings, defaults and checks are the library's."""
 
 import os
 from collections.abc import Mapping, Sequence

@@ -42,13 +42,13 @@ def distance(query: Data, track: Data, **options: Unpack[Distance]) -> float:
 
 def best_match(query: Data, track: Data, **options: Unpack[Matching]) -> Match:
     """The stretch of `track` that is nearest to all of `query`."""
-    columns = _native.best_match(Call(options), prepare(query), prepare(track))
-    if not columns["start"]:
+    found = _native.best_match(Call(options), prepare(query), prepare(track))
+    if found is None:
         raise ValueError("the options ruled the track out; leave out within and method")
-    return Match(*(columns[name][0] for name in Match._fields))
+    return Match(*found)
 
 
 def dtsm(a: Data, b: Data, **options: Unpack[Overlapping]) -> Overlap:
     """The paper's similarity of two trajectories, and the stretches that they share."""
-    columns = _native.dtsm(Call(options), prepare(a), prepare(b))
-    return Overlap(*(columns[name][0] for name in Overlap._fields))
+    score, ends = _native.dtsm(Call(options), prepare(a), prepare(b))
+    return Overlap(score, *ends)

@@ -15,7 +15,7 @@ import numpy as np
 
 from . import _native
 from ._calls import Call
-from ._index import hits
+from ._index import arrays, hits
 from ._inputs import prepare
 from ._options import Coordinates, Indexing, Path, Searching
 
@@ -26,6 +26,7 @@ except ImportError as error:
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import NDArray
 
     from ._inputs import Data
 
@@ -64,9 +65,9 @@ def search(
     paths, opened, coordinates = _open(client, shards)
     with Call({"k": k, **options}, progress) as call:
         routes, coordinates = _native.read_queries(call, prepare(queries), coordinates)
-        arrays = {name: np.array(points) for name, points in routes}
+        positions = {name: np.array(points) for name, points in routes}
         # As a task's result it is sent once, and can be made again.
-        request = _Request(arrays, {"k": k, **options, "coordinates": coordinates})
+        request = _Request(positions, {"k": k, **options, "coordinates": coordinates})
         sent = client.submit(_Request.itself, request, pure=False)
         parts = [client.submit(_search_shard, one, sent, pure=False) for one in opened]
         try:
@@ -83,7 +84,7 @@ def search(
         _native.check_shards([(path, answer.tag) for path, answer in zip(paths, answers, strict=True)])
         for text in dict.fromkeys(text for answer in answers for text in answer.warnings):
             call.warn(text)
-    return _merge(answers, list(arrays))
+    return _merge(answers, list(positions))
 
 
 def release(client: Any) -> None:
@@ -119,7 +120,7 @@ class _Request:
 
 @dataclass
 class _Answer:
-    columns: dict[str, list[Any]]
+    columns: dict[str, NDArray[Any]]
     k: int
     tag: tuple[int, int, int] | None
     warnings: list[str]
@@ -154,12 +155,12 @@ def _search_shard(shard: _Shard, request: _Request) -> _Answer:
     warnings: list[str] = []
     call.warn = warnings.append  # type: ignore[method-assign, assignment]
     columns, k = shard.index.search(call, prepare(request.queries))
-    return _Answer(columns, k, shard.about()[3], warnings)
+    return _Answer(arrays(columns), k, shard.about()[3], warnings)
 
 
 def _merge(answers: list[_Answer], query_ids: list[str]) -> pd.DataFrame:
     """The sort is stable, so ties stay in the order of the shards, which is the data's."""
-    rows = hits({name: [value for one in answers for value in one.columns[name]] for name in answers[0].columns})
+    rows = hits({name: np.concatenate([one.columns[name] for one in answers]) for name in answers[0].columns})
     places = rows["query_id"].map({name: place for place, name in enumerate(query_ids)})
     rows = rows.iloc[np.lexsort((rows["distance"].to_numpy(), places.to_numpy()))]
     rows = rows.assign(rank=rows.groupby("query_id", sort=False).cumcount() + 1)

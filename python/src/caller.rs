@@ -9,8 +9,8 @@ use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use gtrss::cli::embedded::{Failure, Progress};
-use pyo3::exceptions::{PyRuntimeError, PyTypeError, PyValueError};
+use gtrss::{Error, Progress, Reporter};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);
@@ -32,6 +32,16 @@ fn give_up() -> ! {
 }
 
 impl Caller {
+    pub fn reporter(self: &Arc<Self>) -> Reporter {
+        Reporter::new(self.clone())
+    }
+
+    /// Has the caller's thread call a method of the listener, before the call returns. The work does not wait for that.
+    fn tell(&self, method: &'static str, text: &str) {
+        let text = text.to_owned();
+        let _ = self.errands.send(Some(Box::new(move |listener| listener.call_method1(method, (text,)).map(drop))));
+    }
+
     /// Has the caller's thread run `errand`, and waits for it.
     pub fn ask<T: Send + 'static>(&self, errand: impl FnOnce(&Bound<PyAny>) -> PyResult<T> + Send + 'static) -> T {
         let (reply, answer) = channel();
@@ -55,27 +65,26 @@ impl Progress for Caller {
     }
 
     fn note(&self, text: &str) {
-        let text = text.to_owned();
-        self.ask(move |listener| listener.call_method1("note", (text,)).map(drop));
+        self.tell("note", text);
     }
 
     fn warn(&self, text: &str) {
-        let text = text.to_owned();
-        self.ask(move |listener| listener.call_method1("warn", (text,)).map(drop));
+        self.tell("warn", text);
     }
 }
 
-pub fn exception(error: impl Into<anyhow::Error>) -> PyErr {
-    match Failure::from(error.into()) {
-        Failure::System(kind, message) => std::io::Error::new(kind, message).into(),
-        Failure::Option(message) => PyTypeError::new_err(message),
-        Failure::Value(message) => PyValueError::new_err(message),
+pub fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        Error::Io { cause, .. } => std::io::Error::new(cause.kind(), message).into(),
+        Error::OutOfMemory => PyMemoryError::new_err(message),
+        _ => PyValueError::new_err(message),
     }
 }
 
 pub fn run<T: Send + 'static>(
     listener: &Bound<PyAny>,
-    work: impl FnOnce(Arc<Caller>) -> anyhow::Result<T> + Send + 'static,
+    work: impl FnOnce(Arc<Caller>) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
     let (py, (errands, inbox), (reply, outcome)) = (listener.py(), channel(), channel());
     let caller = Arc::new(Caller { errands, stage: Mutex::default(), has_left: false.into() });

@@ -105,3 +105,25 @@ def test_the_command_is_installed_starts_without_pandas_and_has_its_exit_codes(c
     for words in ["train rsse -o m", "reproduce --only floors", "reproduce --steps 5", "sweep --method lbf --out s"]:
         refused = command(*words.split(), cwd=tmp_path)
         assert refused.returncode == 2 and "--features learned" in refused.stderr
+
+
+def test_an_index_is_not_saved_over_its_own_data(tmp_path):
+    path, text = tmp_path / "a.csv", "trajectory_id,x,y\n7,0,0\n8,3,4\n"
+    path.write_text(text)
+    with pytest.raises(ValueError, match="overwritten"):
+        gtrss.Index(path).save(path)
+    assert path.read_text() == text
+
+
+def test_a_columns_name_may_have_a_comma_and_an_id_may_come_as_a_float():
+    frame = pd.DataFrame({"id": [7, 8], "lon": [8.0, 8.0], "Lat (deg, WGS84)": [47.0, 47.001]})
+    hits = gtrss.Index(frame, columns={"lat": "Lat (deg, WGS84)"}).search(query_id=7.0)
+    assert list(hits.trajectory_id) == ["8"] and hits.distance[0] == pytest.approx(111.195, abs=0.01)
+
+
+def test_a_graph_is_built_for_the_first_search_alone(city, caplog):
+    index = gtrss.Index(city / "data.csv")
+    with caplog.at_level("INFO", logger="gtrss"):
+        for options in [{"method": "graph"}, {"method": "exact"}, {"method": "graph", "metric": "erp"}]:
+            index.search(query_id="ride-7", k=1, **options)
+    assert caplog.text.count("building the graph") == 1

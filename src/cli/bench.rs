@@ -6,14 +6,15 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::console::{self, Meter};
-use super::flags;
+use super::reading;
 use super::testbed::TestbedFlags;
 use crate::distinct::distinct;
 use crate::experiment::bench::results::{self, Results};
 use crate::experiment::bench::{self, Contender, FULL_CITY, Plan, QUICK_CITY};
 use crate::experiment::machine::Machine;
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, Demand, Processor, Request, gpu};
+use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, gpu};
+use crate::report::plot::Svg;
 use crate::{io, report};
 
 /// Time each kernel, whole searches and builds, on every backend
@@ -47,8 +48,8 @@ pub struct Bench {
     #[arg(long, value_name = "SHAPES", value_parser = shapes, help_heading = "Compute")]
     gpu_shape: Option<Shapes>,
     /// Time each backend on these numbers of threads [default: 1, and all for the widest]
-    #[arg(long, value_delimiter = ',', value_parser = flags::threads(), help_heading = "Compute")]
-    threads: Vec<u64>,
+    #[arg(long, value_delimiter = ',', help_heading = "Compute")]
+    threads: Vec<usize>,
 }
 
 #[derive(Clone)]
@@ -61,8 +62,12 @@ fn shapes(text: &str) -> Result<Shapes> {
 
 impl Bench {
     pub fn run(&self, command: String) -> Result<()> {
-        self.testbed.check()?;
-        self.out.iter().try_for_each(|path| io::prepare_file(path))?;
+        let inputs: Vec<_> = self.testbed.inputs().cloned().collect();
+        reading::check_inputs(&inputs)?;
+        self.threads
+            .iter()
+            .try_for_each(|&count| ComputeOptions { threads: Some(count), ..ComputeOptions::default() }.check())?;
+        let outputs = self.claim_outputs(&inputs)?;
         let earlier = self
             .out
             .as_ref()
@@ -71,9 +76,9 @@ impl Bench {
             .transpose()?;
 
         let (processors, backends) = self.processors()?;
-        let threads = distinct(self.threads.iter().map(|&count| count as usize));
+        let threads = distinct(self.threads.iter().copied());
         let (trajectories, queries) = if self.quick { QUICK_CITY } else { FULL_CITY };
-        let testbed = self.testbed.load(trajectories, queries, 0)?;
+        let testbed = self.testbed.load(trajectories, queries, 0, &outputs)?;
         let plan =
             Plan { contenders: Contender::of(&processors, &threads), only: self.only.clone(), quick: self.quick };
         let workloads = bench::workloads(&testbed, &plan)?;
@@ -101,14 +106,25 @@ impl Bench {
         console::print(report::bench::text(&results))
     }
 
+    /// Returns the run's file and its plots.
+    fn claim_outputs(&self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
+        let Some(run) = &self.out else { return Ok(Vec::new()) };
+        io::claim(run, inputs, Results::is_ours)?;
+        let mut outputs = report::bench::plot_paths(run);
+        outputs.iter().try_for_each(|plot| io::claim(plot, inputs, Svg::is_ours))?;
+        outputs.push(run.clone());
+        Ok(outputs)
+    }
+
     /// Those asked for, and the names of all that the machine has.
     fn processors(&self) -> Result<(Vec<Processor>, Vec<String>)> {
         let adapter = self.adapter.as_deref();
         let mut chosen = Vec::new();
         for &choice in &self.backend {
             let adapter = adapter.filter(|_| choice == BackendChoice::Gpu);
-            let request = Request { backend: choice, adapter: adapter.map(Into::into), shape: None };
-            let processor = Processor::choose(&request, Demand::default(), Arc::new(console::warn))?;
+            let options =
+                ComputeOptions { backend: choice, adapter: adapter.map(Into::into), ..ComputeOptions::default() };
+            let processor = Processor::choose(&options, Demand::default(), Arc::new(console::warn))?;
             if chosen.iter().all(|other: &Processor| other.name() != processor.name()) {
                 chosen.push(processor);
             }

@@ -1,14 +1,14 @@
 //! Results go to standard output. Progress, warnings and the choices made go to standard error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::io::{Cell, Row, Sheet};
-use crate::progress::Progress;
+use crate::io::{Cell, Row, Sheet, write_csv};
+use crate::progress::{Progress, Reporter};
 use crate::report::table;
 
 /// Away from a terminal, a line of progress is written this often.
@@ -32,7 +32,10 @@ pub enum FactsFormat {
 
 pub fn print_facts(facts: Row, format: FactsFormat) -> anyhow::Result<()> {
     match format {
-        FactsFormat::Json => print(format_args!("{:#}", table::json(&Sheet::from_iter([facts]))[0])),
+        FactsFormat::Json => {
+            let (names, cells): (Vec<_>, Vec<_>) = facts.into_iter().unzip();
+            print(format_args!("{:#}", table::object(&names, &cells)))
+        }
         FactsFormat::Table => {
             let line =
                 |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", Cell::Text(value.to_string()))];
@@ -45,12 +48,27 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
     Ok(writeln!(io::stdout().lock(), "{text}")?)
 }
 
+pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+/// Each row is made as it is printed, so any number of them take no memory.
+pub fn print_rows<R: AsRef<[Cell]>>(
+    names: &[&str],
+    rows: impl Iterator<Item = R> + Clone,
+    format: Format,
+) -> anyhow::Result<()> {
+    print_with(|out| match format {
+        Format::Table => table::write_aligned(out, names, rows),
+        Format::Csv => write_csv(out, names, rows),
+        Format::Json => table::write_json(out, names, rows),
+    })
+}
+
 pub fn print_sheet(sheet: &Sheet, format: Format) -> anyhow::Result<()> {
-    match format {
-        Format::Table => print(table::aligned(sheet)),
-        Format::Csv => Ok(sheet.write_csv(&mut io::stdout().lock())?),
-        Format::Json => print(serde_json::to_string_pretty(&table::json(sheet))?),
-    }
+    print_rows(&sheet.columns, sheet.rows.iter(), format)
 }
 
 /// A closed standard error is no reason to stop.
@@ -59,15 +77,15 @@ pub fn note(text: impl Display) {
 }
 
 pub fn warn(text: &str) {
-    note(format_args!("warning: {}", table::printable(text)));
+    note(format_args!("warning: {}", table::printable(&super::with_flags(text))));
 }
 
 /// Shows progress with the time left: a bar on a terminal, and elsewhere a line now and then.
 #[derive(Default)]
 pub struct Meter(Mutex<Option<(ProgressBar, Instant)>>);
 
-pub fn meter() -> Arc<dyn Progress> {
-    Arc::new(Meter::default())
+pub fn reporter() -> Reporter {
+    Reporter::new(Arc::new(Meter::default()))
 }
 
 impl Meter {

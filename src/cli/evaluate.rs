@@ -82,7 +82,8 @@ impl Evaluate {
     }
 
     fn testbed(&self) -> Result<Testbed> {
-        let (index, queries) = self.reading.load(&self.data, &self.queries)?;
+        let (index, queries) = self.reading.load(&self.data, &self.queries, &[])?;
+        let queries = index.data.project_into_frame(queries)?;
         let mut data = index.data;
         if let Some(path) = &self.held_out {
             let (known, mut out): (HashSet<_>, _) = (data.ids.iter().map(String::as_str).collect(), HashSet::new());

@@ -3,50 +3,41 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::Args;
 
+use super::console;
+use crate::api::{SearchOptions, TrainOptions, parse};
 use crate::kernel::gpu::Shape;
-use crate::kernel::{BackendChoice, Demand, Processor, Request, Scoring, Threshold};
-use crate::learned::{self, Hyperparameters, ModelName, Models, Size};
-use crate::metric::{DEFAULT_THRESHOLD, Metric};
-use crate::progress::Progress;
+use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, Scoring, start_threads};
+use crate::metric::Metric;
 use crate::search::filter::FilterOptions;
-use crate::search::graph::{GraphOptions, GraphSearch};
-use crate::search::{MethodName, Scorer};
-
-/// More threads than this are a typing mistake, and would take minutes to start.
-const MAX_THREADS: u64 = 4096;
+use crate::search::graph::GraphOptions;
 
 #[derive(Args)]
 #[command(next_help_heading = "Distance")]
 pub struct DistanceFlags {
     /// Under EDR, points this far apart or less match: metres, or the unit of x,y
-    #[arg(long, default_value_t = DEFAULT_THRESHOLD, allow_negative_numbers = true)]
-    epsilon: f64,
+    #[arg(long, default_value_t = SearchOptions::default().epsilon, allow_negative_numbers = true)]
+    pub epsilon: f64,
     /// Under ERP, the point to which dropped points are charged, as LON,LAT or X,Y [default: the query's mean]
-    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = position)]
-    gap_point: Option<[f64; 2]>,
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = parse::position)]
+    pub gap_point: Option<[f64; 2]>,
 }
 
 impl DistanceFlags {
     pub fn scoring(&self, metric: Metric) -> Result<Scoring> {
-        Threshold::new("epsilon", self.epsilon)?;
-        Ok(Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point })
+        let scoring = Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point };
+        scoring.epsilon()?;
+        Ok(scoring)
     }
-}
-
-fn position(text: &str) -> Result<[f64; 2], &'static str> {
-    let number = |text: &str| text.trim().parse().ok();
-    let both = text.split_once(',').and_then(|(x, y)| Some([number(x)?, number(y)?]));
-    both.ok_or("give two numbers with a comma between them, such as -8.61,41.15")
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Compute")]
 pub struct ComputeFlags {
     /// Where the kernels run: auto, scalar, simd, simd:portable, simd:avx2, simd:avx512 or gpu
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value_t)]
     backend: BackendChoice,
     /// The GPU to use, by its number or part of its name in `gtrss devices`
     #[arg(long)]
@@ -55,20 +46,28 @@ pub struct ComputeFlags {
     #[arg(long, value_name = "SHAPE")]
     gpu_shape: Option<Shape>,
     /// How many threads to use [default: one a core]
-    #[arg(long, value_parser = threads())]
-    threads: Option<u64>,
+    #[arg(long)]
+    threads: Option<usize>,
 }
 
 impl ComputeFlags {
-    /// Runs `work` on the threads that were asked for.
-    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        on_threads(self.threads, work)
+    pub fn options(&self) -> ComputeOptions {
+        ComputeOptions {
+            backend: self.backend,
+            adapter: self.adapter.clone(),
+            gpu_shape: self.gpu_shape,
+            threads: self.threads,
+        }
     }
 
-    pub fn processor(&self, demand: Demand, progress: &Arc<dyn Progress>) -> crate::error::Result<Processor> {
-        let progress = progress.clone();
-        let request = Request { backend: self.backend, adapter: self.adapter.clone(), shape: self.gpu_shape };
-        Processor::choose(&request, demand, Arc::new(move |text| progress.warn(text)))
+    /// Runs an experiment on the threads that were asked for.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        start_threads(self.threads)?.install(work)
+    }
+
+    /// An experiment times its queries one at a time, which leaves `auto` nothing to give a card.
+    pub fn processor(&self) -> Result<Processor> {
+        Ok(Processor::choose(&self.options(), Demand::default(), Arc::new(console::warn))?)
     }
 }
 
@@ -102,17 +101,6 @@ pub struct GraphFlags {
 impl GraphFlags {
     /// Every combination of the values, checked.
     pub fn combinations(&self) -> Result<Vec<GraphOptions>> {
-        fn cross<T: Copy>(all: Vec<GraphOptions>, values: &[T], set: fn(&mut GraphOptions, T)) -> Vec<GraphOptions> {
-            let with = |mut options, value| {
-                set(&mut options, value);
-                options
-            };
-            if values.is_empty() {
-                all
-            } else {
-                all.iter().flat_map(|&one| values.iter().map(move |&v| with(one, v))).collect()
-            }
-        }
         let all = cross(vec![GraphOptions::default()], &self.neighbors, |all, value| all.neighbors = Some(value));
         let all = cross(all, &self.delta, |all, value| all.similar_share = Some(value));
         let all = cross(all, &self.alpha, |all, value| all.alpha = Some(value));
@@ -120,7 +108,7 @@ impl GraphFlags {
         let all = cross(all, &self.entry_grid, |all, value| all.entry_grid = Some(value));
         let all = cross(all, &self.entry_links, |all, value| all.entry_links = Some(value));
         let all = cross(all, &self.seed, |all, value| all.seed = Some(value));
-        all.iter().try_for_each(|options| options.resolve(1).map(drop))?;
+        all.iter().try_for_each(GraphOptions::check)?;
         Ok(all)
     }
 
@@ -167,36 +155,27 @@ impl LearningFlags {
         self.published || self.steps.is_some()
     }
 
-    pub fn hyperparameters(&self, usual_steps: usize, seed: u64) -> Hyperparameters {
-        let size = if self.published { Size::PUBLISHED } else { Size::NARROW };
-        Hyperparameters { size, steps: self.steps.map_or(usual_steps, |steps| steps as usize), seed }
+    /// `usual` has what the flags leave out.
+    pub fn options(&self, usual: TrainOptions) -> TrainOptions {
+        TrainOptions {
+            published: self.published,
+            steps: self.steps.map_or(usual.steps, |steps| steps as usize),
+            ..usual
+        }
     }
 }
 
-/// Opens the files of `--model`, which only learned methods and scorers take.
-pub fn models(paths: &[PathBuf], methods: &[MethodName], scorers: &[Scorer]) -> Result<Models> {
-    let by_method = methods.iter().any(|&method| ModelName::of_method(method).is_some());
-    if by_method || scorers.iter().any(|&scorer| ModelName::of_scorer(scorer).is_some()) {
-        learned::require_feature()?;
-    } else {
-        ensure!(paths.is_empty(), "--model is for a learned --method or --scorer; name one, or leave it out");
+/// Each of `all` with each of `values`. Without values they stay as they are.
+pub fn cross<O: Clone, T: Copy>(all: Vec<O>, values: &[T], set: fn(&mut O, T)) -> Vec<O> {
+    if values.is_empty() {
+        return all;
     }
-    Ok(Models::open(paths)?)
-}
-
-pub fn on_threads<T: Send>(threads: Option<u64>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build();
-    pool.context("cannot start the threads; give fewer with --threads")?.install(work)
-}
-
-pub fn threads() -> clap::builder::RangedU64ValueParser {
-    (1..=MAX_THREADS).into()
-}
-
-pub fn beam(text: &str) -> Result<usize> {
-    let beam = text.parse()?;
-    GraphSearch::check_beam(beam)?;
-    Ok(beam)
+    let with = |options: &O, value| {
+        let mut options = options.clone();
+        set(&mut options, value);
+        options
+    };
+    all.iter().flat_map(|options| values.iter().map(move |&value| with(options, value))).collect()
 }
 
 pub fn picture(text: &str) -> Result<PathBuf, &'static str> {

@@ -1,7 +1,8 @@
 //! `gtrss generate`.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
@@ -9,6 +10,8 @@ use super::console::{self, Meter};
 use crate::io;
 use crate::progress::Progress;
 use crate::trajectory::city::{City, Series};
+
+const HEADER: &str = "trajectory_id,t,x,y";
 
 /// Write rides of the built-in, generated city as data.csv and queries.csv
 #[derive(clap::Args)]
@@ -30,15 +33,17 @@ pub struct Generate {
 
 impl Generate {
     pub fn run(&self) -> Result<()> {
-        io::prepare_folder(&self.out)?;
-        let (city, meter) = (City::new(self.seed), Meter::default());
-        for (name, series, count) in
-            [("data.csv", Series::Data, self.trajectories), ("queries.csv", Series::Queries, self.queries)]
-        {
+        let files = [("data.csv", Series::Data, self.trajectories), ("queries.csv", Series::Queries, self.queries)];
+        for (name, series, _) in files {
+            io::claim(&self.out.join(name), &[], |path| is_generated(path, series))?;
+        }
+        let city = City::new(self.seed);
+        let meter = Meter::default();
+        for (name, series, count) in files {
             let path = self.out.join(name);
             meter.begin(name, count as usize);
             io::write_file(&path, |out| {
-                writeln!(out, "trajectory_id,t,x,y")?;
+                writeln!(out, "{HEADER}")?;
                 for ride in city.rides(series, count as usize) {
                     ride.fixes().try_for_each(|(time, [x, y])| writeln!(out, "{},{time},{x},{y}", ride.id))?;
                     meter.advance(1);
@@ -49,4 +54,24 @@ impl Generate {
         }
         Ok(())
     }
+}
+
+/// Whether a file has our header, and then nothing but the series' rides in order, each as long as a ride can be.
+fn is_generated(path: &Path, series: Series) -> bool {
+    let Ok(file) = File::open(path) else { return false };
+    let mut lines = BufReader::new(file).lines().map(Result::unwrap_or_default).peekable();
+    if lines.next().is_none_or(|header| header != HEADER) {
+        return false;
+    }
+    for number in 0.. {
+        let start = series.id(number) + ",";
+        let points = std::iter::from_fn(|| lines.next_if(|line| line.starts_with(&start))).count();
+        if !series.points().contains(&points) {
+            return false;
+        }
+        if lines.peek().is_none() {
+            break;
+        }
+    }
+    true
 }

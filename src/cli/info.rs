@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::console::{self, FactsFormat, Meter};
+use super::console::{self, FactsFormat};
 use super::reading::{self, Reading};
-use crate::io::{self, Cell, Input, ReadReport, Row};
+use crate::io::{Cell, ReadReport, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
 
@@ -27,8 +27,7 @@ pub struct Info {
 impl Info {
     pub fn run(&self) -> Result<()> {
         reading::check_inputs(&self.data)?;
-        let (index, report) = io::load(Input::paths(&self.data), &self.reading.options(), &Meter::default())?;
-        report.warnings().iter().for_each(|warning| console::warn(warning));
+        let (index, report) = Index::load(&self.data[..], &self.reading.options(&[]))?;
         console::print_facts([facts(&index), sources(&report)].concat(), self.format)
     }
 }
@@ -70,7 +69,7 @@ fn sources(report: &ReadReport) -> Row {
         ("columns", Cell::Text(report.form())),
         ("cut_from", report.cut_from.into()),
         ("left_out", report.left_out.count.into()),
-        ("first_left_out", report.left_out.example().as_ref().into()),
+        ("first_left_out", report.left_out.example().map(|example| super::with_flags(&example)).as_ref().into()),
         ("files_passed_over", report.passed_over.count.into()),
         ("shapes_passed_over", report.other_shapes.count.into()),
     ]

@@ -6,13 +6,12 @@ mod completions;
 mod console;
 mod devices;
 mod dtsm;
-pub mod embedded;
 mod evaluate;
-mod finding;
 mod flags;
 mod generate;
 mod index;
 mod info;
+mod memory;
 mod reading;
 mod reproduce;
 mod search;
@@ -22,7 +21,9 @@ mod train;
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+pub use self::memory::Allocator;
 
 /// Find the trajectories that contain the stretch most similar to a route, and measure the ways of doing so.
 #[derive(Parser)]
@@ -46,7 +47,14 @@ enum Command {
 /// Runs a command line, whose first word is the program, and returns the exit code.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let words: Vec<_> = words.into_iter().collect();
-    let outcome = match Command::try_parse_from(&words) {
+    memory::set_command_running(true);
+    let code = run_words(&words);
+    memory::set_command_running(false);
+    code
+}
+
+fn run_words(words: &[OsString]) -> u8 {
+    let outcome = match Command::try_parse_from(words) {
         Err(usage) => {
             let _ = usage.print();
             return usage.exit_code() as u8;
@@ -57,9 +65,9 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Command::Devices(command)) => command.run(),
         Ok(Command::Info(command)) => command.run(),
         Ok(Command::Generate(command)) => command.run(),
-        Ok(Command::Sweep(command)) => command.run(for_the_record(&words)),
-        Ok(Command::Bench(command)) => command.run(for_the_record(&words)),
-        Ok(Command::Reproduce(command)) => command.run(for_the_record(&words)),
+        Ok(Command::Sweep(command)) => command.run(for_the_record(words)),
+        Ok(Command::Bench(command)) => command.run(for_the_record(words)),
+        Ok(Command::Reproduce(command)) => command.run(for_the_record(words)),
         Ok(Command::Evaluate(command)) => command.run(),
         Ok(Command::Train(command)) => command.run(),
         Ok(Command::Completions(command)) => command.run(),
@@ -68,11 +76,20 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let closed_pipe = |error: &std::io::Error| error.kind() == std::io::ErrorKind::BrokenPipe;
     match outcome {
         Err(error) if !error.downcast_ref().is_some_and(closed_pipe) => {
-            console::note(format_args!("error: {error:#}"));
+            console::note(format_args!("error: {}", with_flags(&format!("{error:#}"))));
             if error.is::<compare::Regression>() { 1 } else { 2 }
         }
         _ => 0,
     }
+}
+
+/// The library's messages name an option in backticks, such as `split_gap`. This spells each as its flag.
+fn with_flags(message: &str) -> String {
+    let command = Command::command();
+    let flags = command.get_subcommands().flat_map(clap::Command::get_arguments).filter_map(clap::Arg::get_long);
+    flags.fold(message.into(), |message, flag| {
+        message.replace(&format!("`{}`", flag.replace('-', "_")), &format!("--{flag}"))
+    })
 }
 
 /// The command line as measurements store it. They are made to be shared, so paths lose their folders.

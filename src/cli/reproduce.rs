@@ -9,13 +9,14 @@ use super::console::{self, Meter};
 use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags, LearningFlags};
 use super::reading;
 use super::testbed::{OutsideFlags, TestbedFlags};
+use crate::api::TrainOptions;
 use crate::distinct::distinct;
 use crate::experiment::paper::figures::FigureName;
 use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
 use crate::experiment::{ground_truth, testbed::Testbed};
-use crate::kernel::Demand;
 use crate::learned::{self, Hyperparameters};
 use crate::metric::Metric;
+use crate::report::files::claim_all;
 use crate::{io, report};
 
 /// Run the paper's evaluation, and write a report
@@ -83,6 +84,7 @@ impl Reproduce {
 
     fn stored(&self) -> Result<Store> {
         let mut store = Store::open(&self.out)?;
+        claim_all(&self.out, &report::paper::file_names(), &paper::FORMAT, &[])?;
         if let Some(name) = self.only.iter().find(|name| !store.finished.contains(name)) {
             anyhow::bail!("{} has not been measured in {}; leave --redraw out", name.name(), self.out.display());
         }
@@ -109,16 +111,17 @@ impl Reproduce {
             sizes: self.sizes.iter().map(|&size| size as usize).collect(),
             graph_up_to: self.graph_up_to,
         };
-        let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).collect();
-        reading::check_inputs(inputs.iter().copied())?;
-        let names = report::paper::file_names();
-        let names: Vec<_> = names.iter().map(String::as_str).chain(ground_truth::FILE_NAMES).collect();
-        io::claim_folder(&self.out, paper::FILE_NAME, &names, &inputs)?;
+        self.compute.options().check()?;
+        let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).cloned().collect();
+        reading::check_inputs(&inputs)?;
+        let names = [report::paper::file_names(), ground_truth::file_names()].concat();
+        let mut outputs = claim_all(&self.out, &names, &paper::FORMAT, &inputs)?;
+        outputs.extend([paper::MODELS_FOLDER, paper::SET_ASIDE].map(|name| self.out.join(name)));
 
         let counts = self.scale.counts();
-        let testbed = self.testbed.load_within(counts, counts, request.graph.seed.unwrap_or(0))?;
+        let testbed = self.testbed.load_within(counts, counts, request.graph.seed.unwrap_or(0), &outputs)?;
         let outside = self.outside.read(&testbed, &Metric::PAPER, &report::paper::method_names())?;
-        let processor = self.compute.processor(Demand::default(), &console::meter())?;
+        let processor = self.compute.processor()?;
         let plan = Plan {
             outside: outside.iter().map(|one| Outside { name: one.name.clone(), metric: one.metric }).collect(),
             credit: self.credit.clone(),
@@ -146,11 +149,10 @@ impl Reproduce {
         if let Some(name) = needs_them.filter(|_| self.no_learned) {
             anyhow::bail!("{} is about the learned methods; leave out it or --no-learned", name.name());
         }
+        let usual = TrainOptions { steps: self.scale.steps(), seed, ..TrainOptions::default() };
         match learned::require_feature() {
             Err(absent) if needs_them.is_some() || self.learning.are_given() => Err(absent.into()),
-            found => {
-                Ok((found.is_ok() && !self.no_learned).then(|| self.learning.hyperparameters(self.scale.steps(), seed)))
-            }
+            found => Ok((found.is_ok() && !self.no_learned).then(|| self.learning.options(usual).hyperparameters())),
         }
     }
 

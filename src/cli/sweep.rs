@@ -3,22 +3,20 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::ValueEnum;
 
 use super::console::{self, Format, Meter};
 use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
 use super::reading;
 use super::testbed::{OutsideFlags, TestbedFlags};
+use crate::api::{SearchOptions, Setting};
 use crate::distinct::distinct;
 use crate::experiment::ground_truth;
-use crate::experiment::records::{self, Records, Setting};
+use crate::experiment::records::{self, Records};
 use crate::experiment::sweep;
-use crate::io;
-use crate::kernel::Demand;
+use crate::learned::Models;
 use crate::metric::Metric;
-use crate::report;
-use crate::search::{Goal, MethodName, Scorer};
-use crate::trajectory::Dataset;
+use crate::report::{self, files::claim_all};
+use crate::search::{Index, MethodName, Scorer};
 
 const CITY_TRAJECTORIES: usize = 10_000;
 const QUERIES: usize = 200;
@@ -64,7 +62,7 @@ pub struct Sweep {
     #[command(flatten)]
     graph: GraphFlags,
     /// The climb ends when this many best nodes have been expanded; 1 is the paper's search
-    #[arg(long, value_delimiter = ',', default_value = "1", value_parser = flags::beam, help_heading = "Graph")]
+    #[arg(long, value_delimiter = ',', default_value = "1", help_heading = "Graph")]
     beam: Vec<usize>,
     #[command(flatten)]
     filter: FilterFlags,
@@ -72,55 +70,53 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn run(&self, command: String) -> Result<()> {
-        let path = self.out.join(records::FILE_NAME);
         if !self.redraw {
             self.settings(None)?;
-            let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).collect();
-            reading::check_inputs(inputs.iter().copied())?;
-            io::claim_folder(&self.out, records::FILE_NAME, &ground_truth::FILE_NAMES, &inputs)?;
-            self.compute.run(|| self.measure(command))?;
+            let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).cloned().collect();
+            reading::check_inputs(&inputs)?;
+            let names = [ground_truth::file_names(), report::sweep::file_names()].concat();
+            let outputs = claim_all(&self.out, &names, &records::FORMAT, &inputs)?;
+            self.compute.run(|| self.measure(command, &outputs))?;
         }
-        let summary = report::sweep::write(&Records::load(&path)?, &self.out)?;
+        let records = Records::load(&self.out)?;
+        claim_all(&self.out, &report::sweep::file_names(), &records::FORMAT, &[])?;
+        let summary = report::sweep::write(&records, &self.out)?;
         console::note(format_args!("wrote measurements.csv and the plots to {}", self.out.display()));
         console::print_sheet(&summary, Format::Table)
     }
 
-    fn measure(&self, command: String) -> Result<()> {
-        let models = flags::models(&self.model, &self.method, &self.scorer)?;
+    fn measure(&self, command: String, outputs: &[PathBuf]) -> Result<()> {
+        let models = Models::open_for(&self.model, &self.method, &self.scorer)?;
         let seed = self.graph.seed.first().copied().unwrap_or(0);
-        let testbed = self.testbed.load(CITY_TRAJECTORIES, QUERIES, seed)?;
-        let ours: Vec<_> = MethodName::value_variants().iter().map(|method| method.name()).collect();
+        let testbed = self.testbed.load(CITY_TRAJECTORIES, QUERIES, seed, outputs)?;
+        let ours: Vec<_> = MethodName::ALL.map(MethodName::name).into();
         let outside = self.outside.read(&testbed, &self.metric, &ours)?;
-        // Queries are timed one at a time, which leaves `auto` nothing to batch.
-        let (processor, settings) =
-            (self.compute.processor(Demand::default(), &console::meter())?, self.settings(Some(&testbed.data))?);
+        let processor = self.compute.processor()?;
+        let settings = self.settings(Some(&Index::of(testbed.data.clone())))?;
         console::note(format_args!("settings: {}, backend: {}", settings.len(), processor.name()));
         let records = sweep::run(&testbed, &processor, &settings, &outside, &models, command, &Meter::default())?;
-        records.save(&self.out.join(records::FILE_NAME))?;
+        records.save(&self.out)?;
         let scorings = distinct(settings.iter().map(|setting| setting.scoring));
         Ok(ground_truth::write(&testbed, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)
     }
 
-    /// Every combination, checked, which needs no data. Only the graph takes the graph's flags.
-    fn settings(&self, data: Option<&Dataset>) -> Result<Vec<Setting>> {
-        let (mut climbs, filter) = (Vec::new(), self.filter.options()?);
-        for options in self.graph.combinations()? {
-            let graph = options.resolve(data.map_or(1, Dataset::len))?;
-            climbs.extend(self.beam.iter().map(|&beam| (Some(graph), Some(beam))));
-        }
-        let mut settings = Vec::new();
-        for &metric in &self.metric {
-            let scoring = self.distance.scoring(metric)?;
-            for (&method, &scorer) in self.method.iter().flat_map(|method| std::iter::repeat(method).zip(&self.scorer))
-            {
-                let filter = data.and_then(|data| filter.resolve(method, data, &scoring));
-                for &(graph, beam) in if method == MethodName::Graph { &climbs[..] } else { &[(None, None)] } {
-                    for &k in &self.k {
-                        settings.push(Setting { scoring, method, scorer, k: Goal::top(k)?.k, graph, beam, filter });
-                    }
-                }
-            }
-        }
-        Ok(distinct(settings))
+    /// Checks every combination of the flags. With an index it also resolves them, and only the graph takes the graph's.
+    fn settings(&self, index: Option<&Index>) -> Result<Vec<Setting>> {
+        let common = SearchOptions {
+            epsilon: self.distance.epsilon,
+            gap_point: self.distance.gap_point,
+            filter: self.filter.options()?,
+            compute: self.compute.options(),
+            ..SearchOptions::default()
+        };
+        let all = flags::cross(vec![common], &self.metric, |options, metric| options.metric = metric);
+        let all = flags::cross(all, &self.method, |options, method| options.method = method);
+        let all = flags::cross(all, &self.scorer, |options, scorer| options.scorer = scorer);
+        let all = flags::cross(all, &self.graph.combinations()?, |options, graph| options.graph = graph);
+        let all = flags::cross(all, &self.beam, |options, beam| options.beam = beam);
+        let all = flags::cross(all, &self.k, |options, k| options.k = Some(k));
+        all.iter().try_for_each(SearchOptions::check_values)?;
+        let settings = all.iter().filter_map(|options| Some(Setting::resolve(options, index?)));
+        Ok(distinct(settings.collect::<Result<Vec<_>, _>>()?))
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::console;
-use super::reading::{self, QueryReading};
+use super::reading::QueryReading;
 use crate::experiment::answers::Answers;
 use crate::experiment::testbed::Testbed;
 use crate::metric::Metric;
@@ -32,21 +32,17 @@ impl TestbedFlags {
         self.data.iter().chain(&self.queries)
     }
 
-    pub fn check(&self) -> Result<()> {
-        reading::check_inputs(self.inputs())
-    }
-
     pub fn is_city(&self) -> bool {
         self.data.is_empty()
     }
 
-    /// `trajectories` and `queries` are how many to make where the flags do not say.
-    pub fn load(&self, trajectories: usize, queries: usize, seed: u64) -> Result<Testbed> {
-        self.load_within([trajectories, queries], [usize::MAX; 2], seed)
+    /// `trajectories` and `queries` are how many to make where the flags do not say. `outputs` are not read.
+    pub fn load(&self, trajectories: usize, queries: usize, seed: u64, outputs: &[PathBuf]) -> Result<Testbed> {
+        self.load_within([trajectories, queries], [usize::MAX; 2], seed, outputs)
     }
 
     /// Where the flags do not say, `made` is how many trajectories and queries to make, and `kept` how many to keep.
-    pub fn load_within(&self, made: [usize; 2], kept: [usize; 2], seed: u64) -> Result<Testbed> {
+    pub fn load_within(&self, made: [usize; 2], kept: [usize; 2], seed: u64, outputs: &[PathBuf]) -> Result<Testbed> {
         let flagged = |usual: [usize; 2]| {
             [(self.trajectories, usual[0]), (self.max_queries, usual[1])]
                 .map(|(flag, usual)| flag.map_or(usual, |n| n as usize))
@@ -54,10 +50,12 @@ impl TestbedFlags {
         let ([trajectories, queries], kept) = (flagged(made), flagged(kept));
         let whole = match (&self.data[..], &self.queries) {
             ([], _) => Testbed::city(seed, trajectories, queries)?,
-            (_, None) => Testbed::holding_out(self.name(), &self.reading.data.load(&self.data)?.data, queries, seed)?,
+            (_, None) => {
+                Testbed::holding_out(self.name(), &self.reading.data.load(&self.data, outputs)?.data, queries, seed)?
+            }
             (_, Some(path)) => {
-                let (index, queries) = self.reading.load(&self.data, path)?;
-                Testbed::new(self.name(), index.data, queries)
+                let (index, queries) = self.reading.load(&self.data, path, outputs)?;
+                Testbed::new(self.name(), index.data.clone(), index.data.project_into_frame(queries)?)
             }
         };
         if whole.data.len() > kept[0] && self.trajectories.is_none() {

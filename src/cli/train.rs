@@ -1,19 +1,18 @@
 //! `gtrss train`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::console::{self, Format, Meter};
-use super::flags::{self, DistanceFlags, LearningFlags};
+use super::console::{self, Format};
+use super::flags::{DistanceFlags, LearningFlags};
 use super::reading::{self, Reading};
+use crate::api::TrainOptions;
 use crate::experiment::testbed::{CITY_NAME, Testbed};
 use crate::io::Cell;
-use crate::learned::{self, Hyperparameters, Model, ModelName, TrainingSpec};
+use crate::learned::{Model, ModelName};
 use crate::metric::Metric;
-use crate::search::filter::FilterOptions;
-use crate::trajectory::Dataset;
+use crate::search::Index;
 
 /// Train one of the paper's learned baselines, for `search --model`
 ///
@@ -37,8 +36,8 @@ pub struct Train {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// How many threads to use. The weights do not depend on it [default: one a core]
-    #[arg(long, value_parser = flags::threads())]
-    threads: Option<u64>,
+    #[arg(long)]
+    threads: Option<usize>,
     /// The side of the cells by which Grid finds the candidates to learn on [default: 50]
     #[arg(long, allow_negative_numbers = true)]
     cell: Option<f64>,
@@ -55,21 +54,24 @@ pub struct Train {
 
 impl Train {
     pub fn run(&self) -> Result<()> {
-        learned::require_feature()?;
-        let (scoring, filter) = (self.distance.scoring(self.metric)?, FilterOptions { cell: self.cell, radius: None });
-        filter.check()?;
+        let options = self.learning.options(TrainOptions {
+            metric: self.metric,
+            epsilon: self.distance.epsilon,
+            gap_point: self.distance.gap_point,
+            cell: self.cell,
+            seed: self.seed,
+            threads: self.threads,
+            progress: console::reporter(),
+            ..TrainOptions::default()
+        });
+        options.check()?;
         reading::check_inputs(&self.data)?;
-        reading::prepare_output(&self.out, &self.data)?;
-        let hyperparameters = self.learning.hyperparameters(Hyperparameters::STEPS, self.seed);
-        let model = flags::on_threads(self.threads, || {
-            let (data, name) = self.load()?;
-            let source = format!("{name}, {} trajectories", data.len());
-            let spec = TrainingSpec { model: self.model, scoring, hyperparameters, cell: filter.grid().cell, source };
-            Ok(Model::train(&spec, &data, &Meter::default())?)
-        })?;
+        Model::claim(&self.out, &self.data)?;
+        let (index, source) = self.load()?;
+        let model = index.train(self.model, source, &options)?;
         model.save(&self.out)?;
 
-        let (metadata, checks) = (model.metadata(), hyperparameters.checks());
+        let (metadata, checks) = (model.metadata(), options.hyperparameters().checks());
         let early = if metadata.losses.len() < checks.len() { ", stopped early," } else { "" };
         console::note(format_args!("trained for {:.1} s{early} and wrote {}", metadata.seconds, self.out.display()));
         let row = |(&steps, &loss): (&usize, &f32)| {
@@ -78,10 +80,11 @@ impl Train {
         console::print_sheet(&checks.iter().zip(&metadata.losses).map(row).collect(), Format::Table)
     }
 
-    fn load(&self) -> Result<(Arc<Dataset>, &'static str)> {
-        Ok(match self.data.is_empty() {
-            true => (Testbed::city(self.seed, self.trajectories as usize, 0)?.data, CITY_NAME),
-            false => (self.reading.load(&self.data)?.data, "given data"),
-        })
+    /// The data, and what to call it.
+    fn load(&self) -> Result<(Index, &'static str)> {
+        if self.data.is_empty() {
+            return Ok((Index::of(Testbed::city(self.seed, self.trajectories as usize, 0)?.data), CITY_NAME));
+        }
+        Ok((self.reading.load(&self.data, std::slice::from_ref(&self.out))?, "given data"))
     }
 }

@@ -9,7 +9,11 @@ use crate::kernel::cpu::Level;
 use crate::kernel::{Query, Scoring};
 use crate::search::{Engine, Goal, Scan};
 
-pub const FILE_NAMES: [&str; 3] = ["queries.csv", "held-out.csv", "truth.csv"];
+const FILE_NAMES: [&str; 3] = ["queries.csv", "held-out.csv", "truth.csv"];
+
+pub fn file_names() -> Vec<String> {
+    FILE_NAMES.map(String::from).into()
+}
 
 /// The truth has the top `k` under each scoring.
 pub fn write(testbed: &Testbed, scorings: &[Scoring], k: usize, folder: &Path) -> Result<()> {

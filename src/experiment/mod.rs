@@ -8,6 +8,8 @@ pub mod machine;
 pub mod paper;
 pub mod quality;
 pub mod records;
+pub mod runner;
 pub mod samples;
+pub mod store;
 pub mod sweep;
 pub mod testbed;

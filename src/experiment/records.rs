@@ -1,22 +1,19 @@
 //! What a sweep stores: a JSON line for the run, and one for each build, setting and query. `docs/formats.md` has the
 //! format. Summaries and figures are made from these alone.
 
-use std::io::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use super::machine::Machine;
 use super::samples::Samples;
-use crate::error::{Error, Result};
-use crate::io::write_file;
-use crate::kernel::Scoring;
-use crate::search::filter::Filter;
+use super::store::Format;
+use crate::api::Setting;
+use crate::error::Result;
 use crate::search::graph::{BuildCost, Parameters};
-use crate::search::{MethodName, Scorer};
 
-pub const FILE_NAME: &str = "records.jsonl";
-const VERSION: u32 = 1;
+pub const FORMAT: Format =
+    Format { file_name: "records.jsonl", version: 1, is_gzipped: false, remedy: "run the sweep again" };
 
 /// What all the settings of a sweep have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,29 +24,6 @@ pub struct Run {
     pub threads: usize,
     pub command: String,
     pub machine: Machine,
-}
-
-/// One configuration of a search.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Setting {
-    #[serde(flatten)]
-    pub scoring: Scoring,
-    pub method: MethodName,
-    #[serde(default)]
-    pub scorer: Scorer,
-    pub k: usize,
-    /// For the graph alone.
-    pub graph: Option<Parameters>,
-    pub beam: Option<usize>,
-    /// For Grid and OSF alone.
-    pub filter: Option<Filter>,
-}
-
-impl Setting {
-    /// With CMA, and no parameter of the method's own.
-    pub fn new(scoring: Scoring, method: MethodName, k: usize) -> Self {
-        Self { scoring, method, scorer: Scorer::Cma, k, graph: None, beam: None, filter: None }
-    }
 }
 
 /// One query under one setting.
@@ -104,7 +78,6 @@ pub struct Records {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Line {
-    Version(u32),
     Run(Run),
     Build(Build),
     ExactBuild(ExactBuild),
@@ -120,46 +93,44 @@ impl Measurement {
 }
 
 impl Records {
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let mut lines = vec![Line::Version(VERSION), Line::Run(self.run.clone())];
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        let mut lines = vec![Line::Run(self.run.clone())];
         lines.extend(self.builds.iter().cloned().map(Line::Build));
         lines.extend(self.exact_build.map(Line::ExactBuild));
         for measurement in &self.measurements {
             lines.push(Line::Setting(measurement.clone()));
             lines.extend(measurement.trials.iter().cloned().map(Line::Query));
         }
-        write_file(path, |out| lines.iter().try_for_each(|line| writeln!(out, "{}", serde_json::to_string(line)?)))
+        FORMAT.save(folder, &[&FORMAT.encode(lines)])
     }
 
-    pub fn load(path: &Path) -> Result<Self> {
-        let text = std::fs::read_to_string(path).map_err(Error::io(path, "read it"))?;
-        let damaged = |line: usize, why: &str| {
-            Error::input(format!("{}:{line}", path.display()), format!("{why}; run the sweep again"))
-        };
+    pub fn load(folder: &Path) -> Result<Self> {
         let mut records: Option<Self> = None;
-        for (number, line) in (1..).zip(text.lines()) {
-            let line =
-                serde_json::from_str(line).map_err(|error| damaged(number, &format!("not a record: {error}")))?;
-            match (number, line, &mut records) {
-                (1, Line::Version(VERSION), _) => {}
-                (1, Line::Version(version), _) => return Err(Error::newer_format(path, version.into(), VERSION)),
-                (2, Line::Run(run), _) => {
-                    records = Some(Self { run, builds: Vec::new(), exact_build: None, measurements: Vec::new() })
-                }
-                (_, Line::Build(build), Some(records)) => records.builds.push(build),
-                (_, Line::ExactBuild(build), Some(records)) => records.exact_build = Some(build),
-                (_, Line::Setting(measurement), Some(records)) => records.measurements.push(measurement),
-                (_, Line::Query(trial), Some(Self { measurements, .. })) if !measurements.is_empty() => {
-                    let last = measurements.len() - 1;
-                    measurements[last].trials.push(trial);
-                }
-                _ => return Err(damaged(number, "this record is out of place")),
+        FORMAT.load(folder, |_, line| match (line, &mut records) {
+            (Line::Run(run), None) => {
+                records = Some(Self { run, builds: Vec::new(), exact_build: None, measurements: Vec::new() });
+                true
             }
+            (line, Some(records)) => records.add(line),
+            (_, None) => false,
+        })?;
+        records.filter(Self::is_whole).ok_or_else(|| FORMAT.cut_short(folder))
+    }
+
+    /// Says whether the line may follow those so far.
+    fn add(&mut self, line: Line) -> bool {
+        match (line, self.measurements.last_mut()) {
+            (Line::Build(build), _) => self.builds.push(build),
+            (Line::ExactBuild(build), _) => self.exact_build = Some(build),
+            (Line::Setting(measurement), _) => self.measurements.push(measurement),
+            (Line::Query(trial), Some(measurement)) => measurement.trials.push(trial),
+            (Line::Query(_), None) | (Line::Run(_), _) => return false,
         }
-        let is_whole = |Self { measurements, .. }: &Self| {
-            let queries = measurements.first().map_or(0, |first| first.trials.len());
-            queries > 0 && measurements.iter().all(|measurement| measurement.trials.len() == queries)
-        };
-        records.filter(is_whole).ok_or_else(|| damaged(text.lines().count(), "the file is cut short"))
+        true
+    }
+
+    fn is_whole(&self) -> bool {
+        let queries = self.measurements.first().map_or(0, |first| first.trials.len());
+        queries > 0 && self.measurements.iter().all(|measurement| measurement.trials.len() == queries)
     }
 }

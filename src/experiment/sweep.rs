@@ -5,16 +5,16 @@ use std::time::Instant;
 use super::answers::Answers;
 use super::evaluator::{Evaluator, Pick};
 use super::machine::Machine;
-use super::records::{Build, ExactBuild, Measurement, Records, Run, Setting, Trial};
+use super::records::{Build, ExactBuild, Measurement, Records, Run, Trial};
+use super::runner::{Runner, Search, Timings};
 use super::testbed::Testbed;
+use crate::api::Setting;
 use crate::distinct::distinct;
 use crate::error::Result;
 use crate::kernel::{Processor, Query};
 use crate::learned::{ModelName, Models};
 use crate::progress::Progress;
-use crate::search::exact::{Bounds, Exact};
-use crate::search::graph::{self, GraphSearch};
-use crate::search::{Engine, Goal, Method, MethodName, Scan};
+use crate::search::{Answer, Engine, MethodName};
 
 /// `command` is stored with the records, to say how they were made.
 pub fn run(
@@ -26,66 +26,30 @@ pub fn run(
     command: String,
     progress: &dyn Progress,
 ) -> Result<Records> {
-    let (data, engine) = (&testbed.data, &Engine::new(&testbed.data, processor));
+    let data = &testbed.data;
     let scorings = distinct(settings.iter().map(|setting| setting.scoring));
     scorings.iter().try_for_each(|scoring| Query::all(&testbed.queries, scoring).map(drop))?;
     for Setting { scoring, method, scorer, .. } in settings {
         ModelName::needed(*method, *scorer).try_for_each(|name| models.get(name, scoring, data).map(drop))?;
     }
 
-    let wanted = distinct(settings.iter().filter_map(|setting| setting.graph));
-    let began_on = engine.backend.name();
-    let graphs = graph::build_all(data, &*engine.backend, &wanted, progress)?;
-    let build = |(graph, pass): &(graph::Graph, _)| Build {
-        graph: graph.parameters,
-        backend: distinct([began_on.clone(), engine.backend.name()]).join(", then "),
-        bytes: graph.bytes(),
-        pass: *pass,
-    };
-    let builds = graphs.iter().map(build).collect();
-
-    let started = Instant::now();
-    let bounds =
-        settings.iter().any(|setting| setting.method == MethodName::Exact).then(|| Bounds::new(data, &engine.cpu));
-    let exact_build =
-        bounds.as_ref().map(|bounds| ExactBuild { seconds: started.elapsed().as_secs_f64(), bytes: bounds.bytes() });
+    let engine = Engine::new(data, processor);
+    let mut runner = Runner::new(testbed.clone());
+    let builds = build_graphs(&mut runner, settings, &engine, progress)?;
+    let needs_bounds = settings.iter().any(|setting| setting.method == MethodName::Exact);
+    let exact_build = needs_bounds.then(|| build_bounds(&runner)).transpose()?;
 
     let mut measurements = Vec::new();
     for scoring in scorings {
-        let evaluator = Evaluator::new(testbed, scoring, progress)?;
+        let trials = Trials { testbed, evaluator: &*runner.evaluator(scoring, progress)? };
         let settings: Vec<_> = settings.iter().filter(|setting| setting.scoring == scoring).collect();
-        progress.begin(&format!("searching under {}", scoring.metric.name()), settings.len() * evaluator.queries.len());
-        for &&setting in &settings {
-            let graph = graphs.iter().find(|(graph, _)| Some(graph.parameters) == setting.graph);
-            let filter = models.filtering(setting.method, setting.filter, &scoring, data)?;
-            let method: &dyn Method = match (setting.method, graph, &bounds, &filter) {
-                (_, Some((graph, _)), ..) => &GraphSearch::new(data, graph, setting.beam.unwrap_or(1)),
-                (.., Some(filter)) => &**filter,
-                (MethodName::Exact, _, Some(bounds), _) => &Exact { data, bounds, cpu: &engine.cpu },
-                _ => &Scan,
-            };
-            let engine = models.scoring_by(engine, setting.scorer, &scoring)?;
-            // If a device fails part of the way, the setting is measured again, so that its label is true.
-            measurements.push(loop {
-                let backend = engine.name();
-                let trials = timed_trials(testbed, &evaluator, &engine, method, Goal::top(setting.k)?, progress);
-                if backend == engine.name() {
-                    break Measurement { setting, outside: None, backend, trials };
-                }
-            });
+        progress.begin(&format!("searching under {}", scoring.metric), settings.len() * testbed.queries.len());
+        for &setting in &settings {
+            measurements.push(trials.of_ours(setting, &runner.prepare(setting, None, &engine, models)?, progress));
         }
         for answers in outside.iter().filter(|answers| answers.metric == scoring.metric) {
             for k in distinct(settings.iter().map(|setting| setting.k)) {
-                let trial = |query| Trial {
-                    ms: answers.ms[query],
-                    ..trial(testbed, &evaluator, query, &answers.picks[query], k)
-                };
-                measurements.push(Measurement {
-                    setting: Setting::new(scoring, MethodName::Scan, k),
-                    outside: Some(answers.name.clone()),
-                    backend: "outside".into(),
-                    trials: (0..evaluator.queries.len()).map(trial).collect(),
-                });
+                measurements.push(trials.of_outside(Setting::new(scoring, MethodName::Scan, k), answers));
             }
         }
     }
@@ -100,37 +64,74 @@ pub fn run(
     Ok(Records { run, builds, exact_build, measurements })
 }
 
-/// Queries are timed one at a time, after one that warms the caches and the backend.
-fn timed_trials(
-    testbed: &Testbed,
-    evaluator: &Evaluator,
+fn build_graphs(
+    runner: &mut Runner,
+    settings: &[Setting],
     engine: &Engine,
-    method: &dyn Method,
-    goal: Goal,
     progress: &dyn Progress,
-) -> Vec<Trial> {
-    engine.answer(method, &evaluator.queries[evaluator.queries.len() - 1], goal);
-    let timed = |(number, query)| {
-        let started = Instant::now();
-        let answer = engine.answer(method, query, goal);
-        let ms = Some(started.elapsed().as_nanos() as f64 / 1e6);
-        progress.advance(1);
-        let judged = trial(testbed, evaluator, number, &Pick::all(&answer.hits), goal.k);
-        Trial { ms, scored: Some(answer.scored), cells: Some(answer.cells), ..judged }
-    };
-    evaluator.queries.iter().enumerate().map(timed).collect()
+) -> Result<Vec<Build>> {
+    let began_on = engine.backend.name();
+    let built =
+        runner.build_graphs(&distinct(settings.iter().filter_map(|setting| setting.graph)), engine, progress)?;
+    let backend = distinct([began_on, engine.backend.name()]).join(", then ");
+    let builds = built.into_iter().map(|(graph, pass)| Build {
+        graph: graph.parameters,
+        backend: backend.clone(),
+        bytes: graph.bytes(),
+        pass,
+    });
+    Ok(builds.collect())
 }
 
-fn trial(testbed: &Testbed, evaluator: &Evaluator, query: usize, answer: &[Pick], k: usize) -> Trial {
-    let scored_answer = evaluator.evaluate(query, answer);
-    Trial {
-        query_id: testbed.queries.ids[query].clone(),
-        points: testbed.queries.span(query).len(),
-        hr: scored_answer.hit_ratio(k),
-        rr: scored_answer.relative_rank(k),
-        rr_floor: scored_answer.truth.best_relative_rank(k),
-        ms: None,
-        scored: None,
-        cells: None,
+fn build_bounds(runner: &Runner) -> Result<ExactBuild> {
+    let started = Instant::now();
+    let bytes = runner.build_bounds()?;
+    Ok(ExactBuild { seconds: started.elapsed().as_secs_f64(), bytes })
+}
+
+/// Turns answers under one scoring into records.
+struct Trials<'a> {
+    testbed: &'a Testbed,
+    evaluator: &'a Evaluator,
+}
+
+impl Trials<'_> {
+    /// The queries are timed after one that warms the caches and the backend.
+    fn of_ours(&self, setting: &Setting, search: &Search, progress: &dyn Progress) -> Measurement {
+        let queries = Vec::from_iter(0..search.queries.len());
+        search.answer(queries.len() - 1);
+        let Timings { backend, answers } = search.time(&queries, progress);
+        let trial = |(query, (answer, ms)): (usize, (Answer, f64))| Trial {
+            ms: Some(ms),
+            scored: Some(answer.scored),
+            cells: Some(answer.cells),
+            ..self.trial(query, &Pick::all(&answer.hits), setting.k)
+        };
+        Measurement {
+            setting: *setting,
+            outside: None,
+            backend,
+            trials: answers.into_iter().enumerate().map(trial).collect(),
+        }
+    }
+
+    fn of_outside(&self, setting: Setting, answers: &Answers) -> Measurement {
+        let trial = |query| Trial { ms: answers.ms[query], ..self.trial(query, &answers.picks[query], setting.k) };
+        let trials = (0..self.testbed.queries.len()).map(trial).collect();
+        Measurement { setting, outside: Some(answers.name.clone()), backend: "outside".into(), trials }
+    }
+
+    fn trial(&self, query: usize, answer: &[Pick], k: usize) -> Trial {
+        let scored_answer = self.evaluator.evaluate(query, answer);
+        Trial {
+            query_id: self.testbed.queries.ids[query].clone(),
+            points: self.testbed.queries.span(query).len(),
+            hr: scored_answer.hit_ratio(k),
+            rr: scored_answer.relative_rank(k),
+            rr_floor: scored_answer.truth.best_relative_rank(k),
+            ms: None,
+            scored: None,
+            cells: None,
+        }
     }
 }

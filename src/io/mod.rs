@@ -1,16 +1,26 @@
 //! Files in and out.
 
+mod formula;
 mod index;
-#[cfg(feature = "cli")]
+mod load;
 mod model;
 mod output;
 mod read;
 pub mod shards;
+#[cfg(feature = "cli")]
 mod sheet;
+mod split;
 
-pub use index::is_index;
-pub use output::{claim_folder, prepare_file, prepare_folder, remove_file, write_file};
-pub use read::{
-    Column, Fields, Input, ReadOptions, ReadReport, STANDARD_INPUT, Table, load, options, quoted, read, read_table,
-};
-pub use sheet::{Cell, Row, Sheet, unguard};
+pub use formula::unguard;
+#[cfg(feature = "cli")]
+pub use index::claim_index;
+pub use load::load;
+#[cfg(feature = "cli")]
+pub use output::{claim, first_bytes, prepare_folder, remove_file, write_file};
+pub use read::options::{ColumnChoice, DecimalMark, TimeFormat, can_separate, check_split_gap};
+pub use read::{Column, Input, ReadOptions, ReadReport, Table, Tally, quoted, read};
+#[cfg(feature = "cli")]
+pub use read::{Fields, STANDARD_INPUT, read_table};
+#[cfg(feature = "cli")]
+pub use sheet::{Cell, Row, Sheet, write_csv};
+pub use split::split;

@@ -1,59 +1,108 @@
-//! Writes files whole or not at all.
+//! The one place that writes files. It writes each whole or not at all, and never over anything but our own output.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use atomic_write_file::AtomicWriteFile;
 
 use crate::error::{Error, Result, require};
+
+/// A longer chain of symbolic links is a loop.
+const MOST_LINKS: usize = 40;
+/// Our files are recognised by this many of their first bytes.
+const SIGNATURE_BYTES: u64 = 4096;
+
+/// Proves, before the work, that `path` can be written and that nothing would be lost by it. An old file there must be none
+/// of the `inputs`, and be empty or pass `is_ours`. The folder is made if need be.
+pub fn claim(path: &Path, inputs: &[PathBuf], is_ours: impl FnOnce(&Path) -> bool) -> Result<()> {
+    require(!path.is_dir(), || format!("{} is a folder; give a file's name", path.display()))?;
+    if is_stream(path) {
+        return Ok(());
+    }
+    if let Ok(real) = path.canonicalize() {
+        let refusal = |why: &str| format!("{} {why}, and would be overwritten; write somewhere else", path.display());
+        let is_input = inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real));
+        require(!is_input, || refusal("is an input, such as the data itself"))?;
+        let is_empty = real.metadata().is_ok_and(|about| about.len() == 0);
+        require(is_empty || is_ours(path), || refusal("is not what an earlier run wrote there"))?;
+    }
+    prepare_folder(folder_of(&link_target(path)))
+}
 
 /// Makes a folder and proves that it takes files, so that long work does not fail at its end.
 pub fn prepare_folder(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(Error::io(folder, "make this folder"))?;
-    temporary_in(folder).map(drop).map_err(Error::io(folder, "write in this folder"))
+    tempfile::tempfile_in(folder).map(drop).map_err(Error::io(folder, "write in this folder"))
 }
 
-/// The same for a folder in which `names` will be replaced. They must be from an earlier run, which left `marker`, and
-/// be none of the `inputs`.
-pub fn claim_folder(folder: &Path, marker: &str, names: &[&str], inputs: &[&PathBuf]) -> Result<()> {
-    for path in names.iter().map(|name| folder.join(name)) {
-        let Ok(real) = path.canonicalize() else { continue };
-        let is_input = inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real));
-        require(folder.join(marker).exists() && !is_input, || {
-            let whose = if is_input { "is an input" } else { "is not from an earlier run" };
-            format!("{} {whose}, and would be overwritten; give another folder with --out", path.display())
-        })?;
+/// The first bytes of a file, by which to tell whose it is. They are empty if it cannot be read, or is a pipe, which reading
+/// would use up.
+pub fn first_bytes(path: &Path) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    if path.is_file() {
+        let _ = File::open(path).and_then(|file| file.take(SIGNATURE_BYTES).read_to_end(&mut bytes));
     }
-    prepare_folder(folder)
+    bytes
+}
+
+/// Replaces a file at a stroke, so a kill or a full disk leaves the old one whole. The new one has the old one's mode. A
+/// symbolic link is followed, and a device or a pipe is written to as it is.
+pub fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if is_stream(path) {
+        let stream = File::options().write(true).open(path);
+        return stream.and_then(|stream| fill_buffered(&stream, fill)).map_err(Error::io(path, "write it"));
+    }
+    Draft::new(path, fill)?.publish()
 }
 
 /// Succeeds if there is no such file.
 pub fn remove_file(path: &Path) -> Result<()> {
-    if path.exists() { std::fs::remove_file(path).map_err(Error::io(path, "remove it")) } else { Ok(()) }
+    match std::fs::remove_file(path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::io(path, "remove it")(cause)),
+        _ => Ok(()),
+    }
 }
 
-/// [`prepare_folder`] for the folder of one file.
-pub fn prepare_file(path: &Path) -> Result<()> {
-    require(!path.is_dir(), || format!("{} is a folder; give a file's name", path.display()))?;
-    prepare_folder(path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")))
+/// A file that has been written, and is not yet under its name. On Linux it has no name at all until then, so however the
+/// program ends, it leaves nothing behind.
+pub struct Draft {
+    path: PathBuf,
+    file: AtomicWriteFile,
 }
 
-/// Writes under a temporary name and then renames, so a kill or a full disk leaves any old file whole.
-pub fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
-    let write = || {
-        let temporary = temporary_in(path.parent().unwrap_or(path))?;
-        let mut writer = BufWriter::with_capacity(1 << 16, temporary.as_file());
-        fill(&mut writer)?;
-        writer.flush()?;
-        drop(writer);
-        temporary.as_file().sync_all()?;
-        temporary.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(Error::io(path, "write it"))
+impl Draft {
+    pub fn new(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
+        let write = || {
+            let file = AtomicWriteFile::open(link_target(path))?;
+            fill_buffered(file.as_file(), fill)?;
+            file.as_file().sync_all()?;
+            Ok(file)
+        };
+        write().map(|file| Self { path: path.into(), file }).map_err(Error::io(path, "write it"))
+    }
+
+    pub fn publish(self) -> Result<()> {
+        self.file.commit().map_err(Error::io(&self.path, "write it"))
+    }
 }
 
-fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
-    // Opened here, the file has ordinary permissions, and an error does not name a file that the user never asked for.
-    tempfile::Builder::new().prefix(".gtrss-").make_in(folder, |path| File::create_new(path))
+/// Where `path` leads, if it is a symbolic link. Nothing need be there yet.
+pub fn link_target(path: &Path) -> PathBuf {
+    let follow = |link: &PathBuf| Some(folder_of(link).join(link.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last().unwrap_or_default()
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+fn is_stream(path: &Path) -> bool {
+    path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
+}
+
+fn fill_buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut writer = BufWriter::with_capacity(1 << 16, file);
+    fill(&mut writer)?;
+    writer.flush()
 }

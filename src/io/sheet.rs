@@ -5,6 +5,8 @@ use std::io::{self, Write};
 
 use jiff::Timestamp;
 
+use super::formula::needs_guard;
+use crate::digits;
 use crate::trajectory::Clock;
 
 /// One value of a result.
@@ -24,12 +26,12 @@ pub enum Cell {
 impl Cell {
     /// `value` to this many significant digits.
     pub(crate) fn rounded(value: f64, digits: usize) -> Self {
-        Self::Number(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
+        Self::Number(digits::rounded(value, digits))
     }
 
     /// An f32 with just the digits that tell it from its neighbours.
     pub(crate) fn single(value: f32) -> Self {
-        Self::Number(value.to_string().parse().unwrap_or(value.into()))
+        Self::Number(digits::shortest(value))
     }
 
     /// A time in the form that the data had: a number as it was, a date in UTC.
@@ -122,34 +124,37 @@ impl FromIterator<Row> for Sheet {
 }
 
 impl Sheet {
-    pub(crate) fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
-        let field = |cell: &Cell| match cell {
-            Cell::Text(text) if needs_guard(text) => format!("'{text}"),
-            other => other.to_string(),
-        };
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        writer.write_record(&self.columns)?;
-        self.rows.iter().try_for_each(|row| writer.write_record(row.iter().map(field)))?;
-        out.write_all(&writer.into_inner().map_err(|failure| failure.into_error())?)
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_csv(out, &self.columns, self.rows.iter())
     }
 }
 
-/// Whether a spreadsheet would run this text as a formula. Text that only looks guarded is guarded too, so that
-/// [`unguard`] gives every id back as it was.
-fn needs_guard(text: &str) -> bool {
-    let bare = text.trim_start_matches('\'');
-    let plain_number = bare.parse::<f64>().is_ok_and(f64::is_finite);
-    bare.starts_with(['=', '+', '-', '@', '\t', '\r']) && !plain_number
-}
-
-/// Takes off the `'` that [`Sheet::write_csv`] puts before a formula.
-pub fn unguard(field: &str) -> &str {
-    field.strip_prefix('\'').filter(|text| needs_guard(text)).unwrap_or(field)
+/// Writes a row at a time.
+pub fn write_csv<R: AsRef<[Cell]>>(
+    out: &mut dyn Write,
+    names: &[&str],
+    mut rows: impl Iterator<Item = R>,
+) -> io::Result<()> {
+    let field = |cell: &Cell| match cell {
+        Cell::Text(text) if needs_guard(text) => format!("'{text}"),
+        other => other.to_string(),
+    };
+    let mut writer = csv::Writer::from_writer(out);
+    let written = writer
+        .write_record(names)
+        .and_then(|()| rows.try_for_each(|row| writer.write_record(row.as_ref().iter().map(field))));
+    // The csv crate would hide the kind, by which a closed pipe is known.
+    written.map_err(|error| match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    })?;
+    writer.flush()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::io::unguard;
 
     #[test]
     fn formulas_stay_text_and_every_id_reads_back() {

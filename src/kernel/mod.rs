@@ -3,6 +3,7 @@
 //! A backend is prepared once for a data set, and then scores any lists of its trajectories. It knows no index.
 
 mod auto;
+mod compute;
 pub mod cpu;
 #[cfg(feature = "gpu")]
 pub mod gpu;
@@ -19,14 +20,18 @@ mod threshold;
 use std::borrow::Cow;
 
 pub use auto::Demand;
+pub use compute::{BackendChoice, ComputeOptions, start_threads};
 pub use matrix::{MatchMatrix, best_walk};
-pub use processor::{BackendChoice, Processor, Request, Warn};
+pub use processor::Processor;
 pub use query::{Query, Scoring};
 pub use ranking::{Goal, Ranking, Scored};
 pub use rule::Rule;
 pub use threshold::Threshold;
 
 use crate::trajectory::{Dataset, Route};
+
+/// Takes a warning, at the moment that there is cause for it.
+pub type Warn = std::sync::Arc<dyn Fn(&str) + Send + Sync>;
 
 /// The coordinate of padding. It matches nothing and is never cheapest, yet its squared distances are finite.
 const FAR: f32 = 1e18;
@@ -61,6 +66,7 @@ pub struct Selection<'a> {
 }
 
 /// Where a device's time goes, in seconds.
+#[cfg(feature = "gpu")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Phases {
     /// Once: finding the adapter and opening it.
@@ -99,6 +105,7 @@ pub trait Backend: Send + Sync {
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix;
 
     /// Computes point distances and nothing else, for a moment, and says how many. Speeds are stated as a share of that.
+    #[cfg(feature = "cli")]
     fn limit(&self) -> u64;
 
     /// Whether a call has a cost of its own, which many searches should share.
@@ -107,6 +114,7 @@ pub trait Backend: Send + Sync {
     }
 
     /// Runs `work` and says where the time went, if the backend has phases.
+    #[cfg(feature = "cli")]
     fn profile(&self, _work: &mut dyn FnMut()) -> Option<Phases> {
         None
     }

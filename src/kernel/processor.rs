@@ -1,57 +1,21 @@
 //! From the backend that a user asks for to the hardware that will run it.
 
-use std::str::FromStr;
 use std::sync::Arc;
 
-use super::cpu::{Cpu, Level};
+use super::auto::Demand;
+use super::compute::ComputeOptions;
+use super::cpu::Cpu;
 #[cfg(feature = "gpu")]
 use super::gpu;
-use super::{Backend, Demand};
-use crate::error::{Error, Result};
+use super::lanes::Level;
+use super::{Backend, Warn};
+use crate::error::Result;
 use crate::trajectory::Dataset;
-
-/// Takes a warning, at the moment that there is cause for it.
-pub type Warn = Arc<dyn Fn(&str) + Send + Sync>;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum BackendChoice {
-    #[default]
-    Auto,
-    Cpu(Level),
-    Gpu,
-}
-
-impl FromStr for BackendChoice {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        const NAMES: [&str; 7] = ["auto", "scalar", "simd", "simd:portable", "simd:avx2", "simd:avx512", "gpu"];
-        match (name, Level::available().into_iter().find(|level| level.name() == name)) {
-            (_, Some(level)) => Ok(Self::Cpu(level)),
-            ("auto", _) => Ok(Self::Auto),
-            ("simd", _) => Ok(Self::Cpu(Level::widest())),
-            ("gpu", _) => Ok(Self::Gpu),
-            _ if NAMES.contains(&name) => {
-                Err(Error::Usage(format!("this CPU cannot run {name}; \"simd\" takes the widest level that it has")))
-            }
-            _ => Err(Error::Usage(format!("there is no backend {name:?}; choose from {}", NAMES.join(", ")))),
-        }
-    }
-}
-
-/// The hardware that a user asks for. Naming an adapter or a shape asks for a GPU.
-#[derive(Clone, Debug, Default)]
-pub struct Request {
-    pub backend: BackendChoice,
-    pub adapter: Option<String>,
-    #[cfg(feature = "gpu")]
-    pub shape: Option<gpu::Shape>,
-}
 
 /// Hardware that is ready to take a data set.
 #[derive(Clone)]
 pub struct Processor {
-    /// For all the work, or for what stays on the CPU beside a device.
+    /// The level does all the work, or what stays on the CPU beside a device.
     pub level: Level,
     #[cfg(feature = "gpu")]
     pub device: Option<gpu::Target>,
@@ -68,6 +32,21 @@ impl From<Level> for Processor {
 }
 
 impl Processor {
+    /// `auto` takes a discrete card if that should meet the `demand` sooner, and otherwise the widest SIMD level.
+    pub fn choose(options: &ComputeOptions, demand: Demand, warn: Warn) -> Result<Self> {
+        options.check()?;
+        match options.level()? {
+            Some(level) => Ok(level.into()),
+            None if Self::stays_on_cpu(options, demand) => Ok(Level::widest().into()),
+            None => Self::with_device(options, warn),
+        }
+    }
+
+    /// Whether `auto` will not even look for a card.
+    pub fn stays_on_cpu(options: &ComputeOptions, demand: Demand) -> bool {
+        options.is_automatic() && !demand.is_quicker_on_a_card(rayon::current_num_threads())
+    }
+
     pub fn open(&self, data: &Arc<Dataset>) -> Arc<dyn Backend> {
         let cpu = Cpu::new(data.clone(), self.level);
         #[cfg(feature = "gpu")]
@@ -76,42 +55,36 @@ impl Processor {
         }
         Arc::new(cpu)
     }
-}
 
-#[cfg(feature = "gpu")]
-impl Processor {
-    /// `auto` takes a discrete card if that should meet the `demand` sooner, and otherwise the widest SIMD level.
-    pub fn choose(request: &Request, demand: Demand, warn: Warn) -> Result<Self> {
-        let started = std::time::Instant::now();
+    fn without_device(why: &str, warn: &Warn) -> Self {
         let level = Level::widest();
-        let names_a_gpu = request.adapter.is_some() || request.shape.is_some();
-        let adapter = match (request.backend, names_a_gpu) {
-            (BackendChoice::Cpu(level), false) => return Ok(level.into()),
-            (BackendChoice::Cpu(_), true) => {
-                let flag = if request.adapter.is_some() { "--adapter" } else { "--gpu-shape" };
-                return Err(Error::Usage(format!("{flag} is for --backend gpu; leave one out")));
-            }
-            (BackendChoice::Auto, false) => {
-                let best = || gpu::adapters().into_iter().next().map(|adapter| (adapter.about.kind, adapter));
-                let Some(card) = automatic(demand.is_quicker_on_a_card(rayon::current_num_threads()), best) else {
-                    return Ok(level.into());
-                };
-                Some(card)
-            }
-            (BackendChoice::Auto, true) | (BackendChoice::Gpu, _) => {
-                gpu::choose(gpu::adapters(), request.adapter.as_deref())?
-            }
-        };
-        match adapter.ok_or("no adapter was found".into()).and_then(|adapter| gpu::Device::open(adapter, started)) {
-            Ok(device) => Self { level, device: Some(gpu::Target::new(device, warn)) }.with_shape(request.shape),
-            Err(why) => {
-                warn(&format!("no GPU can be used ({why}); falling back to {}", level.name()));
-                Ok(level.into())
-            }
+        warn(&format!("no GPU can be used ({why}); falling back to {}", level.name()));
+        level.into()
+    }
+
+    #[cfg(not(feature = "gpu"))]
+    fn with_device(options: &ComputeOptions, warn: Warn) -> Result<Self> {
+        if options.is_automatic() {
+            return Ok(Level::widest().into());
+        }
+        Ok(Self::without_device("gtrss was built without its feature `gpu`", &warn))
+    }
+
+    #[cfg(feature = "gpu")]
+    fn with_device(options: &ComputeOptions, warn: Warn) -> Result<Self> {
+        let level = Level::widest();
+        let adapter = gpu::choose(gpu::adapters(), options.adapter.as_deref())?;
+        if options.is_automatic() && adapter.as_ref().is_none_or(|adapter| adapter.about.kind != gpu::Kind::Discrete) {
+            return Ok(level.into());
+        }
+        match adapter.ok_or("no adapter was found".into()).and_then(gpu::Device::open) {
+            Ok(device) => Self { level, device: Some(gpu::Target::new(device, warn)) }.with_shape(options.gpu_shape),
+            Err(why) => Ok(Self::without_device(&why, &warn)),
         }
     }
 
     /// The same hardware, with this shape for its device if both are there.
+    #[cfg(feature = "gpu")]
     pub fn with_shape(&self, shape: Option<gpu::Shape>) -> Result<Self> {
         match self.device.as_ref().zip(shape) {
             Some((target, shape)) => Ok(Self { level: self.level, device: Some(target.with_shape(shape)?) }),
@@ -119,22 +92,29 @@ impl Processor {
         }
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn name(&self) -> String {
-        self.device.as_ref().map_or(self.level.name().into(), gpu::Target::label)
+        #[cfg(feature = "gpu")]
+        if let Some(target) = &self.device {
+            return target.label();
+        }
+        self.level.name().into()
     }
-}
-
-/// The adapter that `auto` takes. A job that is not worth a card does not even look for one.
-#[cfg(feature = "gpu")]
-fn automatic<A>(is_worth_a_card: bool, best: impl FnOnce() -> Option<(gpu::Kind, A)>) -> Option<A> {
-    let (kind, adapter) = is_worth_a_card.then(best)??;
-    (kind == gpu::Kind::Discrete).then_some(adapter)
 }
 
 #[cfg(all(test, feature = "gpu"))]
 #[test]
 fn auto_takes_only_a_real_card_and_only_for_a_large_job() {
-    assert_eq!(automatic(true, || Some((gpu::Kind::Discrete, "card"))), Some("card"));
-    assert_eq!(automatic(true, || Some((gpu::Kind::Software, "lavapipe"))), None);
-    assert_eq!(automatic::<()>(false, || panic!("a small job must not look for adapters")), None);
+    let auto = ComputeOptions::default();
+    let data = crate::testing::dataset(crate::trajectory::Coordinates::Planar, &[vec![[0.0; 2]]]);
+    let small = Demand::all_pairs(&data, &data);
+    let mut large = small;
+    large.cells = 1e14;
+    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+        assert!(Processor::stays_on_cpu(&auto, small) && !Processor::stays_on_cpu(&auto, large));
+        let has_card = gpu::adapters().iter().any(|adapter| adapter.about.kind == gpu::Kind::Discrete);
+        let takes_device =
+            |demand| Processor::choose(&auto, demand, crate::testing::panic_on_warning()).unwrap().device.is_some();
+        assert_eq!([small, large].map(takes_device), [false, has_card]);
+    });
 }

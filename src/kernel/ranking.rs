@@ -41,8 +41,12 @@ pub struct Goal {
 
 impl Goal {
     /// Without a `k` it is 10 or, given a distance, every trajectory within that.
+    pub fn most(k: Option<usize>, within: Option<f64>) -> usize {
+        k.unwrap_or(if within.is_some() { usize::MAX } else { 10 })
+    }
+
     pub fn new(k: Option<usize>, within: Option<f64>) -> Result<Self> {
-        let k = k.unwrap_or(if within.is_some() { usize::MAX } else { 10 });
+        let k = Self::most(k, within);
         let within = within.unwrap_or(f64::INFINITY);
         require(k > 0, || "k is 0; ask for at least one trajectory".into())?;
         require(within >= 0.0, || format!("within is {within}; give a distance of 0 or more"))?;
@@ -50,6 +54,7 @@ impl Goal {
         Ok(Self { k, within: within.abs() as f32 })
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn top(k: usize) -> Result<Self> {
         Self::new(Some(k), None)
     }

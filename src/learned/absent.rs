@@ -1,44 +1,65 @@
-//! What stands in for `neural/` in a build without it.
+//! What stands in for `neural/` in a build without it. No value of this model can exist.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use super::ranker::Estimate;
-use super::{ModelMetadata, TrainingSpec, no_feature};
+use super::{ModelName, Ranker, no_feature};
 use crate::error::Result;
-use crate::progress::Progress;
-use crate::search::Policy;
+use crate::kernel::Scoring;
+use crate::search::filter::FilterIndex;
+use crate::search::{MethodName, Policy};
 use crate::trajectory::Dataset;
 
+/// A trained model, which this build cannot have.
 #[derive(Clone)]
 pub struct Model(Infallible);
 
 impl Model {
-    pub fn train(_: &TrainingSpec, _: &Arc<Dataset>, _: &dyn Progress) -> Result<Self> {
+    pub(crate) fn from_bytes(_: &[u8], _: &std::path::Path) -> Result<Self> {
         Err(no_feature())
     }
 
-    pub fn from_bytes(_: &[u8], _: &std::path::Path) -> Result<Self> {
+    pub(crate) fn name(&self) -> ModelName {
+        match self.0 {}
+    }
+
+    pub(crate) fn checksum(&self) -> u32 {
+        match self.0 {}
+    }
+
+    pub(crate) fn check(&self, _: &Scoring, _: &Dataset) -> Result<(), String> {
+        match self.0 {}
+    }
+
+    pub(crate) fn ranker(&self, _: MethodName, _: Arc<dyn FilterIndex>, _: &Arc<Dataset>) -> Ranker {
+        match self.0 {}
+    }
+
+    pub(crate) fn policy(&self) -> Arc<dyn Policy> {
+        match self.0 {}
+    }
+}
+
+/// The experiments need these too.
+#[cfg(feature = "cli")]
+impl Model {
+    pub(crate) fn train(_: &super::TrainingSpec, _: &Arc<Dataset>, _: &dyn crate::Progress) -> Result<Self> {
         Err(no_feature())
     }
 
-    pub fn to_bytes(&self) -> Vec<u8> {
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
         match self.0 {}
     }
 
-    pub fn metadata(&self) -> &ModelMetadata {
+    pub(crate) fn metadata(&self) -> &super::ModelMetadata {
         match self.0 {}
     }
 
-    pub fn untrained(&self) -> Self {
+    pub(crate) fn untrained(&self) -> Self {
         match self.0 {}
     }
 
-    pub fn estimator(&self, _: &Arc<Dataset>) -> Box<dyn Estimate> {
-        match self.0 {}
-    }
-
-    pub fn policy(&self) -> Arc<dyn Policy> {
+    pub(crate) fn estimator(&self, _: &Arc<Dataset>) -> Arc<dyn super::ranker::Estimate> {
         match self.0 {}
     }
 }

@@ -1,8 +1,7 @@
 //! The scan of RLS and RLS-Skip (Wang, Long, Cong and Liu, 2020): PSS's, with someone else choosing where to cut.
 
-use super::ranker::random_for;
 use crate::kernel::cpu::Stretch;
-use crate::search::{Pair, Policy};
+use crate::search::Pair;
 
 /// The best distance so far, the prefix's, and that of the suffix after it.
 pub type State = [f32; 3];
@@ -43,21 +42,4 @@ pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u6
         columns += best.end - best.start;
     }
     (best, columns as u64)
-}
-
-/// The floor of a policy: it cuts by chance.
-pub struct AtRandom {
-    pub seed: u64,
-    /// About once in a query's length, and otherwise on the toss of a coin.
-    pub seldom: bool,
-}
-
-impl Policy for AtRandom {
-    fn find(&self, pair: &Pair) -> (Stretch, u64) {
-        let (mut random, odds) = (None, if self.seldom { pair.rows() } else { 2 });
-        scan(pair, |state| {
-            let random = random.get_or_insert_with(|| random_for(self.seed, state.map(f32::to_bits)));
-            if random.below(odds) == 0 { CUT } else { 0 }
-        })
-    }
 }

@@ -2,67 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::region::Region;
+use super::ModelName;
 use crate::kernel::Scoring;
-use crate::search::{MethodName, Scorer};
+use crate::trajectory::Coordinates;
+#[cfg(feature = "learned")]
 use crate::trajectory::Dataset;
 
 /// How often a training is checked on its validation queries.
 const CHECKS: usize = 20;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum ModelName {
-    /// Embeds each trajectory alone, for --method t3s
-    T3s,
-    /// Embeds a pair jointly, for --method tmn
-    Tmn,
-    /// Estimates the distance to the best stretch, for --method rsse and lbf
-    #[value(alias = "lbf")]
-    Rsse,
-    /// Chooses where to cut a trajectory, for --scorer rls
-    Rls,
-    /// The same, and may pass over points, for --scorer rls-skip
-    RlsSkip,
-}
-
-impl ModelName {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::T3s => "t3s",
-            Self::Tmn => "tmn",
-            Self::Rsse => "rsse",
-            Self::Rls => "rls",
-            Self::RlsSkip => "rls-skip",
-        }
-    }
-
-    pub fn of_method(method: MethodName) -> Option<Self> {
-        match method {
-            MethodName::T3s => Some(Self::T3s),
-            MethodName::Tmn => Some(Self::Tmn),
-            MethodName::Rsse | MethodName::Lbf => Some(Self::Rsse),
-            _ => None,
-        }
-    }
-
-    pub fn of_scorer(scorer: Scorer) -> Option<Self> {
-        match scorer {
-            Scorer::Rls => Some(Self::Rls),
-            Scorer::RlsSkip => Some(Self::RlsSkip),
-            _ => None,
-        }
-    }
-
-    /// The models that a method and a scorer need.
-    pub fn needed(method: MethodName, scorer: Scorer) -> impl Iterator<Item = Self> {
-        Self::of_method(method).into_iter().chain(Self::of_scorer(scorer))
-    }
-
-    pub fn is_policy(self) -> bool {
-        matches!(self, Self::Rls | Self::RlsSkip)
-    }
-}
 
 /// How large T3S, TMN and RSSE are. RLS is small, and always has its published size.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -117,6 +64,17 @@ pub struct TrainingSpec {
     pub source: String,
 }
 
+/// The ground that a model was trained on, by which its coordinates are scaled.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Region {
+    pub coordinates: Coordinates,
+    /// The origin of the training data's frame.
+    pub origin: [f64; 2],
+    /// The corners of a box in that frame.
+    pub low: [f32; 3],
+    pub high: [f32; 3],
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ModelMetadata {
     #[serde(rename = "lesson")]
@@ -133,13 +91,14 @@ pub struct ModelMetadata {
 
 impl ModelMetadata {
     /// Says why the model is not for this search, if it is not.
+    #[cfg(feature = "learned")]
     pub fn check(&self, scoring: &Scoring, data: &Dataset) -> Result<(), String> {
         let ours = &self.spec.scoring;
         let described = |scoring: &Scoring| {
             let (epsilon, gap_point) = scoring.used();
-            let epsilon = epsilon.map(|epsilon| format!(" --epsilon {epsilon}")).unwrap_or_default();
-            let gap_point = gap_point.map(|[x, y]| format!(" --gap-point {x},{y}")).unwrap_or_default();
-            format!("--metric {}{epsilon}{gap_point}", scoring.metric)
+            let epsilon = epsilon.map(|epsilon| format!(" `epsilon` {epsilon}")).unwrap_or_default();
+            let gap_point = gap_point.map(|[x, y]| format!(" `gap_point` {x},{y}")).unwrap_or_default();
+            format!("`metric` {}{epsilon}{gap_point}", scoring.metric)
         };
         if described(ours) != described(scoring) {
             return Err(format!("it was trained for {}, and this search has {}", described(ours), described(scoring)));

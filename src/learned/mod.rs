@@ -3,26 +3,33 @@
 //! T3S, TMN, RSSE and LBF are [`Ranker`]s, and so methods. RLS and RLS-Skip are scorers, in [`cuts`]. The networks are in
 //! `neural/`, behind the feature `learned`. Without it no [`Model`] can exist, and asking for one says how to get it.
 
-// Without the networks, what only they use is unused.
-#![cfg_attr(not(feature = "learned"), allow(dead_code))]
-
 #[cfg(not(feature = "learned"))]
 mod absent;
+#[cfg(any(feature = "learned", feature = "cli"))]
 pub mod cuts;
+#[cfg(any(feature = "learned", feature = "cli"))]
 mod metadata;
 mod models;
+mod name;
 #[cfg(feature = "learned")]
 mod neural;
 mod ranker;
+#[cfg(feature = "learned")]
 mod region;
+#[cfg(any(all(test, feature = "learned"), feature = "cli"))]
+mod stand_ins;
 
 #[cfg(not(feature = "learned"))]
 pub use absent::Model;
-pub use metadata::{Hyperparameters, ModelMetadata, ModelName, Size, TrainingSpec};
+#[cfg(any(feature = "learned", feature = "cli"))]
+pub use metadata::{Hyperparameters, ModelMetadata, Size, TrainingSpec};
 pub use models::Models;
+pub use name::ModelName;
 #[cfg(feature = "learned")]
 pub use neural::Model;
-pub use ranker::{Ranker, Shuffled};
+pub use ranker::Ranker;
+#[cfg(any(all(test, feature = "learned"), feature = "cli"))]
+pub use stand_ins::{AtRandom, Shuffled};
 
 use crate::error::{Error, Result};
 

@@ -1,26 +1,22 @@
 //! Methods that rank a filter's candidates by an estimate, and score only the first few.
 
-use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
-use crate::kernel::cpu::Cpu;
-use crate::kernel::{Backend, Query};
-use crate::random::{Purpose, Random};
+use crate::kernel::Query;
 use crate::search::filter::FilterIndex;
 use crate::search::{Goal, Method, Round, Scored, Search};
-
-/// How many of its best estimates LBF hands to a scorer.
-pub const LBF_SHORTLIST: usize = 50;
 
 pub trait Estimate: Send + Sync {
     /// A number for each track that should rise with its distance.
     fn estimates(&self, query: &Query, tracks: &[u32]) -> Vec<f32>;
 }
 
+#[derive(Clone)]
 pub struct Ranker {
-    pub filter: Box<dyn FilterIndex>,
+    pub filter: Arc<dyn FilterIndex>,
     /// The most of its candidates to rank.
     pub candidates: Option<usize>,
-    pub estimator: Box<dyn Estimate>,
+    pub estimator: Arc<dyn Estimate>,
     /// How many are scored if k is less.
     pub shortlist: usize,
 }
@@ -42,28 +38,4 @@ impl Method for Ranker {
         order.truncate(goal.k.max(self.shortlist));
         Box::new(Round::Listed(order))
     }
-}
-
-/// The ceiling of any estimate: the exact distances.
-impl Estimate for Cpu {
-    fn estimates(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        self.score(query, tracks)
-    }
-}
-
-/// The floor of any estimate: a random order, from a seed.
-pub struct Shuffled(pub u64);
-
-impl Estimate for Shuffled {
-    fn estimates(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        let mut random = random_for(self.0, query.points()[0].map(f32::to_bits));
-        tracks.iter().map(|_| random.between(0.0, 1.0) as f32).collect()
-    }
-}
-
-/// A stream that depends on what it is for, and not on when or where it is drawn.
-pub(super) fn random_for(seed: u64, item: impl Hash) -> Random {
-    let mut sum = crc32fast::Hasher::new();
-    item.hash(&mut sum);
-    Random::new(seed, Purpose::Floors, sum.finish())
 }

@@ -1,6 +1,7 @@
-//! The ground that a model was trained on, by which its coordinates are scaled.
+//! Finds the [`Region`] of some data, and scales coordinates by it.
 
-use crate::trajectory::{Coordinates, Dataset, Frame};
+use super::metadata::Region;
+use crate::trajectory::{Dataset, Frame};
 
 /// How many points stand for a data set.
 const SAMPLE: usize = 10_000;
@@ -8,16 +9,6 @@ const SAMPLE: usize = 10_000;
 const STRAYS_ONE_IN: usize = 1000;
 /// Data is in the region if this share of it is within a tenth of the region's size from it.
 const INSIDE: f64 = 0.9;
-
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Region {
-    pub coordinates: Coordinates,
-    /// Of the training data's frame.
-    pub origin: [f64; 2],
-    /// The corners of a box in that frame.
-    pub low: [f32; 3],
-    pub high: [f32; 3],
-}
 
 fn sample(data: &Dataset) -> Vec<[f32; 3]> {
     let tracks = (0..data.len()).step_by(data.len().div_ceil(SAMPLE).max(1));

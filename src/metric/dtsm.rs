@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+#[cfg(any(test, feature = "cli"))]
 use super::{Point, distance};
 
 /// Eq. 5: what a walk scores for its first cell.
@@ -29,6 +30,7 @@ struct Rest {
 }
 
 /// The best walk between two trajectories, or `None` if φ is 0. Eq. 4 decides which cells are matched.
+#[cfg(any(test, feature = "cli"))]
 pub fn similarity(a: &[Point], b: &[Point], alpha: f64) -> Option<Walk> {
     best_walk(a.len(), b.len(), |i, j| distance(a[i], b[j]) <= alpha)
 }
@@ -80,6 +82,7 @@ fn moves([here, right, down, diagonal]: [bool; 4], mut offer: impl FnMut(i32, (u
     }
 }
 
+#[cfg(any(test, feature = "cli"))]
 impl Walk {
     /// Its cells, in order. This takes a byte for each cell between its ends. `matched` is false outside the matrix.
     pub fn cells(&self, matched: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {

@@ -42,6 +42,7 @@ pub const DEFAULT_THRESHOLD: f64 = 50.0;
 
 pub type Point = [f64; 3];
 
+#[cfg(any(test, feature = "cli"))]
 pub fn distance(a: Point, b: Point) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
 }

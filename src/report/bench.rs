@@ -125,6 +125,18 @@ pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
     comparisons.iter().map(row).collect()
 }
 
+fn plot_path(run: &Path, kernel: &str, sweep: &str) -> PathBuf {
+    run.with_file_name(format!("{}-{kernel}-{sweep}.svg", run.file_stem().unwrap_or_default().display()))
+}
+
+/// Every plot that may be drawn beside a run's file.
+pub fn plot_paths(run: &Path) -> Vec<PathBuf> {
+    kernel_names()
+        .into_iter()
+        .flat_map(|kernel| ["batch", "length"].map(|sweep| plot_path(run, kernel, sweep)))
+        .collect()
+}
+
 /// Plots each kernel's speed against the batch size and the track length, in files named after `path`.
 pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
     let contenders = contenders(results);
@@ -165,8 +177,7 @@ pub fn plot(results: &Results, path: &Path) -> Result<Vec<PathBuf>> {
                     lines,
                 },
             };
-            let file =
-                path.with_file_name(format!("{}-{kernel}-{sweep}.svg", path.file_stem().unwrap_or_default().display()));
+            let file = plot_path(path, kernel, sweep);
             chart.svg().save(&file)?;
             written.push(file);
         }

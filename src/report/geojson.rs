@@ -1,28 +1,34 @@
 //! An answer as GeoJSON (RFC 7946): a line for each query, and one for each matched stretch.
 
+use std::io::{self, Write};
+
 use serde_json::{Value, json};
 
-use super::table;
-use crate::io::Sheet;
-use crate::search::Answer;
-use crate::trajectory::{Coordinates, Dataset};
+use super::{hits, table};
+use crate::api::Results;
+use crate::trajectory::Coordinates;
 
-/// `sheet` has a row for each hit, which becomes its properties. Each query follows its matches, so it is drawn on top.
-pub fn collection(sheet: &Sheet, data: &Dataset, routes: &Dataset, answers: &[Answer]) -> String {
-    let (mut rows, mut features) = (table::json(sheet).into_iter(), Vec::new());
-    let mut add = |role: &str, mut properties: Value, points: &[[f32; 3]]| {
+/// Writes a feature at a time. A hit's columns are its properties. Each query follows its matches, so it is drawn on top.
+pub fn write(out: &mut dyn Write, results: &Results) -> io::Result<()> {
+    let Results { data, queries, .. } = results;
+    write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
+    let mut separator = "\n";
+    let mut write_feature = |role: &str, mut properties: Value, points: &mut dyn Iterator<Item = [f32; 3]>| {
         properties["role"] = role.into();
-        let positions: Vec<_> = points.iter().map(|&point| data.frame.rounded_position(point)).collect();
+        let positions: Vec<_> = points.map(|point| data.frame.rounded_position(point)).collect();
         let geometry = line(&positions, data.frame.coordinates);
-        features.push(json!({ "type": "Feature", "properties": properties, "geometry": geometry }).to_string());
+        let separator = std::mem::replace(&mut separator, ",\n");
+        write!(out, r#"{separator}{{"type":"Feature","properties":{properties},"geometry":{geometry}}}"#)
     };
-    for (query, answer) in answers.iter().enumerate() {
-        for (hit, row) in answer.hits.iter().zip(&mut rows) {
-            add("match", row, &data.route(hit.trajectory).points[hit.start..hit.end]);
+    for query in 0..queries.len() {
+        for row in results.rows_of(query) {
+            let properties = table::object(hits::columns(results), &hits::cells(results, &row));
+            let mut stretch = data.route_points(row.hit.trajectory).take(row.hit.end).skip(row.hit.start);
+            write_feature("match", properties, &mut stretch)?;
         }
-        add("query", json!({ "query_id": routes.ids[query] }), &routes.route(query).points);
+        write_feature("query", json!({ "query_id": queries.ids[query] }), &mut queries.route_points(query))?;
     }
-    format!("{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}", features.join(",\n"))
+    writeln!(out, "\n]}}")
 }
 
 /// A lone point is given twice, so that a map program sees one layer. A line is cut where it crosses the antimeridian.

@@ -2,7 +2,9 @@
 
 pub mod bench;
 mod document;
+pub mod files;
 pub mod geojson;
+pub mod hits;
 pub mod paper;
 pub mod plot;
 pub mod sweep;

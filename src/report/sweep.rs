@@ -68,21 +68,35 @@ fn row(records: &Records, measurement: &Measurement) -> Row {
     ]
 }
 
+const SUMMARY: &str = "measurements.csv";
+
+fn plot_name(measure: &str, parameter: &str) -> String {
+    format!("{measure}-{parameter}.svg")
+}
+
+/// Every file that a sweep's summary may have.
+pub fn file_names() -> Vec<String> {
+    let plots =
+        PARAMETERS.iter().flat_map(|(parameter, _)| MEASURES.iter().map(|(measure, ..)| plot_name(measure, parameter)));
+    let frontiers = Metric::ALL.map(|metric| plot_name("frontier", metric.name()));
+    [SUMMARY.into()].into_iter().chain(plots).chain(frontiers).collect()
+}
+
 /// Writes the summary and the plots into `folder`, and returns the columns of the summary worth printing.
 pub fn write(records: &Records, folder: &Path) -> Result<Sheet> {
     let summary = Summary { rows: records.measurements.iter().map(|m| row(records, m)).collect(), records };
     let sheet: Sheet = summary.rows.iter().cloned().collect();
-    write_file(&folder.join("measurements.csv"), |out| sheet.write_csv(out))?;
+    write_file(&folder.join(SUMMARY), |out| sheet.write_csv(out))?;
 
     let swept = summary.swept();
     for (parameter, title) in PARAMETERS {
         for measure in &MEASURES {
             let chart = swept.contains(&parameter).then(|| summary.chart(parameter, title, measure));
-            replace(&folder.join(format!("{}-{parameter}.svg", measure.0)), chart)?;
+            replace(&folder.join(plot_name(measure.0, parameter)), chart)?;
         }
     }
     for metric in Metric::ALL {
-        replace(&folder.join(format!("frontier-{}.svg", metric.name())), summary.frontier(metric))?;
+        replace(&folder.join(plot_name("frontier", metric.name())), summary.frontier(metric))?;
     }
     let shown = |(name, _): &(&str, Cell)| {
         swept.contains(name) || ["metric", "method", "k", "hr", "rr", "ms_per_query", "scored"].contains(name)

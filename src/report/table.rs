@@ -1,27 +1,57 @@
-//! A sheet as text: aligned for a terminal, as Markdown, or as JSON.
+//! Rows as text: aligned for a terminal, as Markdown, or as JSON. Those that can be long are written a row at a time.
 
-use comfy_table::{CellAlignment, Table, presets};
+use std::io::{self, Write};
+
+use serde::Serializer;
+use unicode_width::UnicodeWidthStr;
 
 use crate::io::{Cell, Sheet};
 
-pub fn aligned(sheet: &Sheet) -> String {
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING).set_header(&sheet.columns);
-    table.add_rows(sheet.rows.iter().map(|row| row.iter().map(|cell| printable(&cell.to_string()))));
-    for (index, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((0, 2));
-        if sheet.rows.iter().any(|row| row[index].number().is_some()) {
-            column.set_cell_alignment(CellAlignment::Right);
+const COLUMN_GAP: usize = 2;
+
+/// Goes through `rows` twice, first to measure the columns. A column with a number in it is aligned to the right.
+pub fn write_aligned<R: AsRef<[Cell]>>(
+    out: &mut dyn Write,
+    names: &[&str],
+    rows: impl Iterator<Item = R> + Clone,
+) -> io::Result<()> {
+    let text = |cell: &Cell| printable(&cell.to_string());
+    let mut widths: Vec<_> = names.iter().map(|name| name.width()).collect();
+    let mut is_numeric = vec![false; names.len()];
+    for row in rows.clone() {
+        for (column, cell) in row.as_ref().iter().enumerate() {
+            widths[column] = widths[column].max(text(cell).width());
+            is_numeric[column] |= cell.number().is_some();
         }
     }
-    table.trim_fmt()
+
+    let header = names.iter().map(|&name| name.to_owned()).collect();
+    let mut line = String::new();
+    for texts in std::iter::once(header).chain(rows.map(|row| row.as_ref().iter().map(text).collect::<Vec<_>>())) {
+        line.clear();
+        for (column, text) in texts.iter().enumerate() {
+            let padding = widths[column].max(1) - text.width();
+            let before = if is_numeric[column] { padding } else { 0 };
+            line.extend(std::iter::repeat_n(' ', before));
+            line += text;
+            line.extend(std::iter::repeat_n(' ', padding - before + COLUMN_GAP));
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+pub fn aligned(sheet: &Sheet) -> String {
+    let mut bytes = Vec::new();
+    write_aligned(&mut bytes, &sheet.columns, sheet.rows.iter()).expect("writing to memory does not fail");
+    String::from_utf8_lossy(&bytes).trim_end().into()
 }
 
 pub fn markdown(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
     let text = |cell: &Cell| markdown_text(&cell.to_string());
-    let numeric = |index: usize| sheet.rows.iter().any(|row| row[index].number().is_some());
-    let rule = (0..sheet.columns.len()).map(|index| if numeric(index) { "---:" } else { "---" }.into()).collect();
+    let numeric = |column: usize| sheet.rows.iter().any(|row| row[column].number().is_some());
+    let rule = (0..sheet.columns.len()).map(|column| if numeric(column) { "---:" } else { "---" }.into()).collect();
     let head = [sheet.columns.iter().map(|&name| name.into()).collect(), rule];
     head.into_iter()
         .chain(sheet.rows.iter().map(|row| row.iter().map(text).collect()))
@@ -40,9 +70,17 @@ pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c), "\u{fffd}")
 }
 
-/// An object for each row.
-pub fn json(sheet: &Sheet) -> Vec<serde_json::Value> {
-    let object =
-        |row: &Vec<Cell>| sheet.columns.iter().zip(row).map(|(&name, cell)| (name, serde_json::json!(cell))).collect();
-    sheet.rows.iter().map(object).collect()
+/// One row as a JSON object.
+pub fn object(names: &[&str], row: &[Cell]) -> serde_json::Value {
+    names.iter().zip(row).map(|(&name, cell)| (name, serde_json::json!(cell))).collect()
+}
+
+/// Writes a list with an object for each row.
+pub fn write_json<R: AsRef<[Cell]>>(
+    out: &mut dyn Write,
+    names: &[&str],
+    rows: impl Iterator<Item = R>,
+) -> io::Result<()> {
+    serde_json::Serializer::pretty(&mut *out).collect_seq(rows.map(|row| object(names, row.as_ref())))?;
+    writeln!(out)
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
 use crate::kernel::cpu::{Cpu, Level, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
-use crate::progress::{Progress, Silent};
+use crate::progress::Progress;
 use crate::trajectory::Dataset;
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
@@ -29,9 +29,11 @@ pub struct Hit {
     pub distance: f64,
 }
 
+/// What one query found, and the work that took.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Answer {
-    /// Best first.
+    /// The best hit comes first.
     pub hits: Vec<Hit>,
     /// How many trajectories were scored.
     pub scored: usize,
@@ -106,8 +108,9 @@ impl Engine {
         tracks.iter().map(|&track| self.data.span(track as usize).len() as u64).sum()
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
-        self.answer_reporting(method, queries, goal, &Silent)
+        self.answer_reporting(method, queries, goal, &crate::progress::Silent)
     }
 
     /// The same, with a step of `progress` for each query.

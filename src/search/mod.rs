@@ -6,20 +6,23 @@ pub mod exact;
 pub mod filter;
 pub mod graph;
 mod index;
+#[cfg(feature = "cli")]
 mod map_data;
 mod scan;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
-pub use index::{Index, SearchOptions, Shard};
+pub use index::{Index, Shard};
+#[cfg(feature = "cli")]
 pub use map_data::MapData;
 pub use scan::Scan;
 pub use scorer::{Pair, Policy, Scorer};
 
+use crate::choices::named_choices;
 use crate::kernel::Query;
 pub use crate::kernel::{Goal, Ranking, Scored};
 
-pub trait Method: Sync {
+pub trait Method: Send + Sync {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a>;
 
     /// Whether its searches look at every distance of a round. If not, a device sends back only the best.
@@ -52,9 +55,11 @@ pub trait Search: Send {
     }
 }
 
+/// A way to choose which trajectories to score.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum MethodName {
     /// The scan's answer, sooner: lower bounds rule out most trajectories
     #[default]
@@ -77,18 +82,14 @@ pub enum MethodName {
     Tmn,
 }
 
-impl MethodName {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Exact => "exact",
-            Self::Scan => "scan",
-            Self::Graph => "graph",
-            Self::Grid => "grid",
-            Self::Osf => "osf",
-            Self::Lbf => "lbf",
-            Self::Rsse => "rsse",
-            Self::T3s => "t3s",
-            Self::Tmn => "tmn",
-        }
-    }
-}
+named_choices!(MethodName, "method", {
+    Exact = "exact",
+    Scan = "scan",
+    Graph = "graph",
+    Grid = "grid",
+    Osf = "osf",
+    Lbf = "lbf",
+    Rsse = "rsse",
+    T3s = "t3s",
+    Tmn = "tmn",
+});

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::city::Series;
 use super::{Clock, Frame, Rect, Trajectories, time_order};
 use crate::error::{Result, require};
+#[cfg(any(feature = "cli", feature = "learned"))]
 use crate::random::Random;
 
 /// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
@@ -51,11 +51,21 @@ impl Dataset {
 
     /// Other trajectories, such as queries, in this set's frame.
     pub fn project_into_frame(&self, given: Trajectories) -> Result<Self> {
-        let [theirs, ours] = [given.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
-        require(theirs == ours, || {
-            format!("cannot compare {theirs} with the data's {ours}; give both in one form, or see --coordinates")
-        })?;
+        self.require_alike(&given)?;
         Ok(Self::in_frame(self.frame, given))
+    }
+
+    /// Fails unless the others' coordinates are of this set's kind.
+    pub fn require_alike(&self, others: &Trajectories) -> Result<()> {
+        let [theirs, ours] = [others.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
+        require(theirs == ours, || {
+            format!("cannot compare {theirs} with the data's {ours}; give both in one form, or see `coordinates`")
+        })
+    }
+
+    /// The memory that so many points take, with their times.
+    pub fn bytes_for(points: usize) -> usize {
+        points * (size_of::<[f32; 2]>() + size_of::<f64>())
     }
 
     pub fn in_frame(frame: Frame, given: Trajectories) -> Self {
@@ -123,7 +133,7 @@ impl Dataset {
                 given.push(
                     id,
                     self.frame.position(point),
-                    self.times.as_ref().map_or(f64::NAN, |times| times.1[slot]),
+                    self.times.as_ref().map_or(f64::NAN, |(_, times)| times[slot]),
                 )?;
             }
         }
@@ -168,8 +178,10 @@ impl Dataset {
     }
 
     /// A random part of a trajectory, as long as one of the paper's queries if it can be.
+    #[cfg(any(feature = "cli", feature = "learned"))]
     pub fn query_range(&self, trajectory: usize, random: &mut Random) -> Range<usize> {
-        let ((shortest, longest), points) = (Series::Queries.points().into_inner(), self.span(trajectory).len());
+        let (shortest, longest) = super::QUERY_POINTS.into_inner();
+        let points = self.span(trajectory).len();
         let length = points.min(shortest + random.below(longest - shortest + 1));
         let start = random.below(points - length + 1);
         start..start + length
@@ -181,6 +193,7 @@ impl Dataset {
     }
 
     /// `count` trajectories of exactly `length` points, cut from this set's points, which are reused if they run out.
+    #[cfg(feature = "cli")]
     pub fn recut(&self, count: usize, length: usize) -> Self {
         Self {
             frame: self.frame,

@@ -3,6 +3,8 @@
 //! Positions are moved to an origin amid the data in f64, and only then narrowed to f32, so centimetres survive.
 //! Degrees become metres east, north and up of that origin, where the Euclidean distance is the chord of the sphere.
 
+use crate::choices::named_choices;
+
 const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// Within this many metres of the origin, leaving out the vertical axis changes a distance by at most 0.01%.
@@ -25,6 +27,8 @@ pub enum Coordinates {
     /// x, then y, on a plane. Distances are in their unit.
     Planar,
 }
+
+named_choices!(Coordinates, "kind of coordinates", { Degrees = "degrees", Planar = "planar" });
 
 impl Coordinates {
     pub(crate) fn names(self) -> [&'static str; 2] {
@@ -125,6 +129,7 @@ impl Frame {
     }
 
     /// The position, without the digits that narrowing to f32 made up.
+    #[cfg(feature = "cli")]
     pub fn rounded_position(&self, point: [f32; 3]) -> [f64; 2] {
         let digits = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
         let shortest = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
@@ -136,6 +141,7 @@ impl Frame {
 
     /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the west
     /// is the greater.
+    #[cfg(feature = "cli")]
     pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
         let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];
         for point in points {
@@ -158,6 +164,7 @@ impl Frame {
     }
 
     /// East and north on a map that keeps every distance and direction from the origin, even to the far side.
+    #[cfg(feature = "cli")]
     pub fn on_map(&self, position: [f64; 2]) -> [f32; 2] {
         let [x, y, z] = self.project_exactly(position);
         let aside = libm::hypot(x, y);

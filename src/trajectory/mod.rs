@@ -1,5 +1,6 @@
 //! Trajectories as they are given ([`Trajectories`]), and as they are searched ([`Dataset`], in a [`Frame`]).
 
+#[cfg(any(test, feature = "cli"))]
 pub mod city;
 mod dataset;
 mod frame;
@@ -11,3 +12,7 @@ pub use dataset::{Dataset, Route};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
 pub use rect::Rect;
 pub use trajectories::{Clock, MAX_POINTS, Trajectories, time_order};
+
+/// The lengths of the paper's queries.
+#[cfg(any(test, feature = "cli", feature = "learned"))]
+const QUERY_POINTS: std::ops::RangeInclusive<usize> = 30..=90;

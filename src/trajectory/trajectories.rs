@@ -11,6 +11,7 @@ pub const MAX_POINTS: usize = 16_000_000;
 
 /// How times were written, and so how they are written back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Clock {
     /// Numbers in the file's own unit.
     Numbers,
@@ -52,8 +53,17 @@ pub struct Trajectories {
 impl Trajectories {
     /// An empty set.
     pub fn new(coordinates: Coordinates) -> Self {
-        let (ids, lengths, runs, fixes, numbers) = Default::default();
-        Self { coordinates, clock: None, ids, lengths, runs, fixes, released: 0, numbers, last: None }
+        Self {
+            coordinates,
+            clock: None,
+            ids: Vec::new(),
+            lengths: Vec::new(),
+            runs: Vec::new(),
+            fixes: Vec::new(),
+            released: 0,
+            numbers: HashMap::new(),
+            last: None,
+        }
     }
 
     /// Appends points to the trajectory `id`, which is made if it is new.
@@ -69,6 +79,11 @@ impl Trajectories {
         check_length(held + positions.len()).map_err(fault)?;
         positions.iter().try_for_each(|&position| self.coordinates.check(position)).map_err(fault)?;
         positions.iter().try_for_each(|&position| self.push(id, position, f64::NAN)).map_err(fault)
+    }
+
+    /// What its positions are.
+    pub fn coordinates(&self) -> Coordinates {
+        self.coordinates
     }
 
     /// The ids, in the order in which they first appeared.
@@ -96,6 +111,12 @@ impl Trajectories {
 
     pub(crate) fn points(&self) -> usize {
         self.released + self.fixes.len()
+    }
+
+    /// Makes room for so many more fixes.
+    pub(crate) fn reserve(&mut self, fixes: usize) -> Result<()> {
+        crate::memory::reserve(&mut self.fixes, fixes)?;
+        crate::memory::reserve(&mut self.runs, fixes)
     }
 
     /// Hands over each fix that is held, with its trajectory, and forgets it.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::{Folder, column, number};
+use crate::{Folder, column, number, parse};
 
 /// Most of the data is at the first. The rest are a quarter of the way round from it, at its antipode, across the
 /// antimeridian, at both poles and on another continent.
@@ -42,7 +42,8 @@ fn each_query_finds_the_track_ten_metres_beside_it() {
     folder.ok("index d.csv -o d.gtrss --graph --neighbors 18 --candidates 18");
 
     let methods = ["exact", "scan", "graph", "grid", "osf"].map(|method| format!("--method {method}"));
-    let others = ["--scorer exacts", "--backend scalar", "--backend simd:portable", "--backend gpu"];
+    let gpu = crate::gpu::adapter(&folder).map(|_| "--backend gpu");
+    let others = ["--scorer exacts", "--backend scalar", "--backend simd:portable"].into_iter().chain(gpu);
     for flags in methods.into_iter().chain(others.map(|flags| format!("--method scan {flags}"))) {
         for (metric, expected) in [("dtw", 80.0), ("erp", 80.0), ("edr", 0.0)] {
             let rows = folder.rows(&format!("search d.gtrss --queries q.csv -k 1 --metric {metric} {flags}"));
@@ -76,4 +77,16 @@ fn a_query_far_from_all_the_data_has_its_true_distance() {
     assert!(
         folder.ok("info d.csv --format json").contains("\"west\": 179.9,\n  \"south\": 0.0,\n  \"east\": -179.999")
     );
+}
+
+#[test]
+fn the_exact_methods_bounds_rule_tracks_out_at_every_place() {
+    let beside =
+        |track: usize| (format!("t{track}"), walk(PLACES[track % PLACES.len()], (track / PLACES.len()) as f64 * 20.0));
+    let queries = (0..PLACES.len()).map(|place| (format!("q{place}"), walk(PLACES[place], 7.0)));
+    let folder = Folder::with(&[("d.csv", &file((0..21_000).map(beside))), ("q.csv", &file(queries))]);
+    folder.ok("sweep d.csv --queries q.csv --method exact --metric dtw,edr,erp -k 2 --out out");
+    let rows = parse(&folder.read("out/measurements.csv"));
+    assert_eq!(column(&rows, "hr"), ["1"; 3]);
+    assert!(rows.iter().all(|row| number(row, "scored") < 7000.0), "{:?}", column(&rows, "scored"));
 }

@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use crate::{Folder, Outcome, column, parse};
+use crate::{FALLBACK, Folder, Outcome, column, parse};
 
 /// The kind of the first adapter. Without one the test is skipped with a notice, unless that is forbidden.
-fn adapter(folder: &Folder) -> Option<String> {
+pub fn adapter(folder: &Folder) -> Option<String> {
     let found = folder.rows("devices").into_iter().find(|row| row["backend"] == "gpu").map(|row| row["kind"].clone());
     if found.is_none() {
         assert!(std::env::var_os("GTRSS_REQUIRE_GPU").is_none(), "GTRSS_REQUIRE_GPU is set, and there is no adapter");
@@ -22,6 +22,7 @@ fn the_gpu_serves_every_method_and_is_named() {
         let search = format!("search data.csv --queries queries.csv --metric edr --format csv --method {method}");
         let Outcome { out, err, .. } = folder.run(&format!("{search} --adapter 0"));
         assert!(err.contains("backend: gpu:") && err.contains("(software)") == (kind == "software"), "{err}");
+        assert!(!err.contains(FALLBACK), "{err}");
         assert_eq!(out, folder.ok(&search));
     }
     folder.ok("sweep data.csv --queries queries.csv --method exact --backend gpu --out out");
@@ -62,7 +63,7 @@ fn a_bench_sweeps_shapes_as_shares_of_the_adapters_own_limit_and_a_search_takes_
 
     let search = "search data.csv --queries queries.csv --method scan --metric edr";
     let Outcome { out, err, .. } = folder.run(&format!("{search} --gpu-shape 4x4x16"));
-    assert!(err.contains("backend: gpu:") && err.contains(" 4x4x16"), "{err}");
+    assert!(err.contains("backend: gpu:") && err.contains(" 4x4x16") && !err.contains(FALLBACK), "{err}");
     assert_eq!(out, folder.ok(search));
     folder.refuses(&format!("{search} --gpu-shape 4x4x99999"), &["at most"]);
     folder.refuses(&format!("{search} --gpu-shape 4x4x16 --backend simd"), &["--gpu-shape is for --backend gpu"]);

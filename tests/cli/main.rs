@@ -10,6 +10,7 @@ mod globe;
 mod gpu;
 mod learned;
 mod maps;
+mod outputs;
 mod released;
 mod reproduce;
 mod search;
@@ -18,6 +19,9 @@ mod stored;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+
+/// The warning that the CPU has taken a GPU's work over has these words.
+const FALLBACK: &str = "falling back";
 
 /// An empty folder in which the command runs.
 struct Folder(tempfile::TempDir);
@@ -68,10 +72,10 @@ impl Folder {
         Outcome::of(&mut self.command(arguments))
     }
 
-    /// Standard output of a run that must succeed.
+    /// Standard output of a run that must succeed, on the backend that it asked for.
     fn ok(&self, arguments: &str) -> String {
         let outcome = self.run(arguments);
-        assert_eq!(outcome.code, Some(0), "{arguments}: {}", outcome.err);
+        assert!(outcome.code == Some(0) && !outcome.err.contains(FALLBACK), "{arguments}: {}", outcome.err);
         outcome.out
     }
 

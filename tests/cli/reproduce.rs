@@ -96,3 +96,31 @@ fn measurements_of_version_1_are_drawn_and_damaged_ones_are_refused() {
     folder.write("measurements.jsonl.gz", &stored[..stored.len() - 20]);
     folder.refuses("reproduce --redraw --out .", &["measurements.jsonl.gz", "measure again"]);
 }
+
+#[test]
+fn a_claims_verdict_follows_the_measurements() {
+    use std::io::{BufRead, BufReader, Write};
+
+    let verdict_where_cma_has = |hr20: [f64; 2]| {
+        let stored = flate2::read::MultiGzDecoder::new(&include_bytes!("../formats/measurements-v1.jsonl.gz")[..]);
+        let mut changed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+        for line in BufReader::new(stored).lines() {
+            let mut line: serde_json::Value = serde_json::from_str(&line.unwrap()).unwrap();
+            if let Some(scorer) = line.pointer("/measured/0/quality/setting/scorer") {
+                let values = if scorer == "cma" { hr20 } else { [0.5; 2] };
+                line["measured"][1]["values"]["hr20"] = values.into();
+            }
+            writeln!(changed, "{line}").unwrap();
+        }
+        let folder = Folder::with(&[]);
+        folder.write("measurements.jsonl.gz", changed.finish().unwrap());
+        folder.ok("reproduce --redraw --only table1 --out .");
+        let report = folder.read("README.md");
+        let row = report.lines().find(|line| line.contains("CMA gives a higher HR-20")).unwrap();
+        row.split('|').nth_back(1).unwrap().trim().to_owned()
+    };
+    assert_eq!(
+        [[0.9, 0.9], [0.2, 0.2], [0.9, 0.2]].map(verdict_where_cma_has),
+        ["holds", "does not hold", "too close to call"]
+    );
+}

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::{Folder, number};
 
-fn points_of(folder: &Folder, path: &str) -> f64 {
+pub fn points_of(folder: &Folder, path: &str) -> f64 {
     let facts: serde_json::Value = serde_json::from_str(&folder.ok(&format!("info {path} --format json"))).unwrap();
     facts["points"].as_f64().unwrap()
 }

@@ -14,10 +14,8 @@ const OUTLIER: f64 = 4.0;
 /// New time over base time, each against its calibration.
 pub struct Change<'a> {
     workload: &'a Timed,
-    /// Of the medians.
-    pub typical: f64,
-    /// Of the best samples.
-    best: f64,
+    pub median_ratio: f64,
+    best_ratio: f64,
     /// Whether the middle halves of the two sets of samples are apart.
     distinct: bool,
 }
@@ -52,7 +50,7 @@ impl<'a> Changes<'a> {
 
     fn noise_beside(&self, workload: &Timed) -> f64 {
         let others = self.0.iter().filter(|other| other.workload.key() != workload.key());
-        quantile(&Vec::from_iter(others.map(|other| other.typical.ln().abs())), 0.9)
+        quantile(&Vec::from_iter(others.map(|other| other.median_ratio.ln().abs())), 0.9)
     }
 }
 
@@ -62,28 +60,44 @@ fn kernel(workload: &Timed) -> Option<&str> {
         .name
         .split_once('/')
         .filter(|(_, shape)| shape.starts_with(|c: char| c.is_ascii_digit()))
-        .map(|name| name.0)
+        .map(|(kernel, _)| kernel)
+}
+
+/// One run's times for a workload, in units of its calibration.
+struct Times {
+    best: f64,
+    lower_quartile: f64,
+    median: f64,
+    upper_quartile: f64,
+}
+
+impl Times {
+    fn of(timed: &Timed) -> Self {
+        let calibrated: Vec<_> =
+            timed.samples_s.iter().zip(&timed.calibration_s).map(|(sample, unit)| sample / unit).collect();
+        Self {
+            best: quantile(&timed.samples_s, 0.0) / quantile(&timed.calibration_s, 0.0),
+            lower_quartile: quantile(&calibrated, 0.25),
+            median: quantile(&calibrated, 0.5),
+            upper_quartile: quantile(&calibrated, 0.75),
+        }
+    }
 }
 
 impl<'a> Change<'a> {
     fn new(before: &'a Timed, after: &Timed) -> Option<Self> {
-        let [old, new] = [before, after].map(|timed| {
-            let calibrated =
-                Vec::from_iter(timed.samples_s.iter().zip(&timed.calibration_s).map(|(sample, unit)| sample / unit));
-            let best = quantile(&timed.samples_s, 0.0) / quantile(&timed.calibration_s, 0.0);
-            (best, [0.25, 0.5, 0.75].map(|share| quantile(&calibrated, share)))
-        });
+        let [old, new] = [before, after].map(Times::of);
         (before.samples_s.len().min(after.samples_s.len()) >= LEAST_SAMPLES).then(|| Self {
             workload: before,
-            typical: new.1[1] / old.1[1],
-            best: new.0 / old.0,
-            distinct: new.1[0] > old.1[2] || new.1[2] < old.1[0],
+            median_ratio: new.median / old.median,
+            best_ratio: new.best / old.best,
+            distinct: new.lower_quartile > old.upper_quartile || new.upper_quartile < old.lower_quartile,
         })
     }
 
     /// The share by which the time grew, by the kinder of the two measures.
     fn growth(&self) -> f64 {
-        self.typical.min(self.best) - 1.0
+        self.median_ratio.min(self.best_ratio) - 1.0
     }
 
     fn allowed(&self, threshold: f64) -> f64 {
@@ -91,6 +105,6 @@ impl<'a> Change<'a> {
     }
 
     pub fn is_faster(&self, threshold: f64) -> bool {
-        self.distinct && 1.0 / self.typical.max(self.best) - 1.0 > self.allowed(threshold)
+        self.distinct && 1.0 / self.median_ratio.max(self.best_ratio) - 1.0 > self.allowed(threshold)
     }
 }

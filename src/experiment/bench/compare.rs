@@ -78,11 +78,11 @@ pub fn compare<'a>(base: &'a Results, new: &'a Results, threshold: Option<f64>) 
         let time = threshold.zip(changes.of(before)).map(|(threshold, change)| {
             let verdict = match () {
                 () if changes.is_slower(change, threshold) => Verdict::Slower,
-                () if change.typical > 1.0 + threshold => Verdict::Noisy,
+                () if change.median_ratio > 1.0 + threshold => Verdict::Noisy,
                 () if change.is_faster(threshold) => Verdict::Faster,
                 () => Verdict::Same,
             };
-            (change.typical, verdict)
+            (change.median_ratio, verdict)
         });
         let verdict = match () {
             () if before.hr.is_some() && after.hr < before.hr => Verdict::HrFell,

@@ -19,7 +19,7 @@ use self::workloads::List;
 use super::testbed::Testbed;
 use crate::error::{Result, require};
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, Demand, Processor, Request, Warn};
+use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, Warn};
 
 /// The generated city's trajectories and queries, for a full run and for a quick one.
 pub const FULL_CITY: (usize, usize) = (10_000, 20);
@@ -44,8 +44,9 @@ pub fn workloads(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
 
 /// Every CPU level and, if there is one, a GPU.
 pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processor>> {
-    let request = Request { backend: BackendChoice::Gpu, adapter: adapter.map(Into::into), shape: None };
-    let gpu = Some(Processor::choose(&request, Demand::default(), warn)?).filter(|gpu| gpu.device.is_some());
+    let options =
+        ComputeOptions { backend: BackendChoice::Gpu, adapter: adapter.map(Into::into), ..ComputeOptions::default() };
+    let gpu = Some(Processor::choose(&options, Demand::default(), warn)?).filter(|gpu| gpu.device.is_some());
     Ok(Level::available().into_iter().map(Processor::from).chain(gpu).collect())
 }
 

@@ -1,13 +1,12 @@
 //! `run.json`: a benchmark's raw samples, with what they ran on. `docs/formats.md` has the format.
 
-use std::io::Write;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
 use crate::experiment::machine::Machine;
-use crate::io::write_file;
+use crate::io::{first_bytes, write_file};
 use crate::kernel::Phases;
 
 pub const VERSION: u32 = 1;
@@ -102,6 +101,13 @@ impl Results {
         write_file(path, |out| {
             writeln!(out, "{}", serde_json::to_string(self)?.replace(",{\"name\":", ",\n{\"name\":"))
         })
+    }
+
+    /// Whether a file is a run, or starts as ours do.
+    pub fn is_ours(path: &Path) -> bool {
+        let start = String::from_utf8_lossy(&first_bytes(path)).into_owned();
+        (start.starts_with("{\"version\":") && start.contains("\"machine\":"))
+            || (start.contains('{') && Self::load(path).is_ok())
     }
 
     pub fn load(path: &Path) -> Result<Self> {

@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use super::workloads::{List, Outcome, Work};
+use crate::api::{Methods, SearchOptions, Setting};
 use crate::error::Result;
 use crate::experiment::quality::Truth;
 use crate::experiment::testbed::Testbed;
 use crate::kernel::Query;
+use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
-use crate::search::exact::{Bounds, Exact};
-use crate::search::graph::{self, GraphOptions, GraphSearch};
-use crate::search::{Answer, Engine, Goal, Method, Scan};
+use crate::search::exact::Bounds;
+use crate::search::graph::{self, Graph, GraphOptions, GraphSearch};
+use crate::search::{Answer, Engine, Goal, Index, Method, MethodName};
 use crate::trajectory::Dataset;
 
 const K: usize = 10;
@@ -21,41 +23,28 @@ impl List<'_> {
     pub fn add_searches(&mut self, testbed: &Testbed) -> Result<()> {
         let data = &testbed.data;
         let engines = self.engines(data);
-        let wanted = |method: &str| Metric::ALL.iter().any(|metric| self.wants(&format!("{method}/{}", metric.name())));
-        let bounds = wanted("exact").then(|| Arc::new(Bounds::new(data, &engines.reference.cpu)));
-        let parameters = Vec::from_iter(wanted("graph").then_some(GraphOptions::default().resolve(data.len())?));
+        let index = Index::of(data.clone());
+        let wants_graph = Metric::ALL.iter().any(|metric| self.wants(&format!("graph/{metric}")));
+        let parameters = Vec::from_iter(wants_graph.then_some(GraphOptions::default().resolve(data.len())?));
         let graph = graph::build_all(data, &*engines.reference.backend, &parameters, &Silent)?
             .pop()
-            .map(|built| Arc::new(built.0));
+            .map(|(graph, _)| Arc::new(graph));
 
         for metric in Metric::ALL {
-            let name = |method: &str| format!("{method}/{}", metric.name());
             let queries = Arc::new(Query::all(&testbed.queries, &metric.into())?);
-            let mut add = |method: &str, work: Work| {
-                if self.wants(&name(method)) {
-                    let hr = |outcome: &Outcome| {
-                        (method != "random-256").then(|| hit_ratio(&engines.reference, &queries, outcome))
-                    };
-                    self.add_judged(&name(method), &engines, work, hr);
+            if metric == Metric::Dtw && self.wants("random-256/dtw") {
+                self.add("random-256/dtw", &engines, random_subsets(&queries, data));
+            }
+            for method in [MethodName::Scan, MethodName::Exact, MethodName::Graph] {
+                let name = format!("{method}/{metric}");
+                if self.wants(&name) {
+                    let setting =
+                        Setting::resolve(&SearchOptions { method, metric, ..SearchOptions::default() }, &index)?;
+                    let work = searches(&index, graph.clone(), setting, queries.clone());
+                    self.add_judged(&name, &engines, work, |outcome| {
+                        Some(hit_ratio(&engines.reference, &queries, outcome))
+                    });
                 }
-            };
-            if metric == Metric::Dtw {
-                add("random-256", random_subsets(&queries, data));
-            }
-            let all = queries.clone();
-            add("scan", Arc::new(move |engine| search(engine, &Scan, &all)));
-            if let Some(bounds) = bounds.clone() {
-                let all = queries.clone();
-                add(
-                    "exact",
-                    Arc::new(move |engine| {
-                        search(engine, &Exact { data: &engine.data, bounds: &bounds, cpu: &engine.cpu }, &all)
-                    }),
-                );
-            }
-            if let Some(graph) = graph.clone() {
-                let all = queries.clone();
-                add("graph", Arc::new(move |engine| search(engine, &GraphSearch::new(&engine.data, &*graph, 1), &all)));
             }
         }
         Ok(())
@@ -91,6 +80,17 @@ impl List<'_> {
         }
         Ok(())
     }
+}
+
+/// The first run, which is not timed, builds the index's bounds if the method needs them.
+fn searches(index: &Index, graph: Option<Arc<Graph>>, setting: Setting, queries: Arc<Vec<Query>>) -> Work {
+    let methods = Methods::new(index.clone());
+    Arc::new(move |engine| {
+        let graph_search =
+            |_, beam| Ok(GraphSearch::new(engine.data.clone(), graph.clone().expect("a graph was built"), beam));
+        let method = methods.clone().get(&setting, engine, &Models::default(), graph_search);
+        search(engine, &*method.expect("these methods need no model"), &queries)
+    })
 }
 
 fn search(engine: &Engine, method: &dyn Method, queries: &[Query]) -> Outcome {

@@ -6,8 +6,8 @@ use rayon::ThreadPool;
 
 use super::audit::{Audited, is_close};
 use crate::error::{Result, require};
-use crate::kernel::Processor;
 use crate::kernel::cpu::Level;
+use crate::kernel::{Processor, start_threads};
 use crate::search::{Answer, Engine};
 use crate::trajectory::Dataset;
 
@@ -132,10 +132,7 @@ pub struct Engines {
 
 impl<'a> List<'a> {
     pub fn new(plan: &'a Plan) -> Result<Self> {
-        let pool = |contender: &Contender| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(contender.threads).build();
-            pool.map(Arc::new).map_err(|error| crate::Error::Usage(format!("cannot start threads: {error}")))
-        };
+        let pool = |contender: &Contender| start_threads(Some(contender.threads)).map(Arc::new);
         Ok(Self { plan, pools: plan.contenders.iter().map(pool).collect::<Result<_>>()?, workloads: Vec::new() })
     }
 

@@ -13,8 +13,9 @@ mod training;
 
 pub use pairs::PairAlgorithm;
 pub use plan::{Contender, Outside, Plan, Request, RunConfig, Scale};
-pub use store::{FILE_NAME, Store};
+pub use store::{FORMAT, SET_ASIDE, Store};
 pub use task::{LONGEST_K, Measure, StandIn, Task};
+pub use training::MODELS_FOLDER;
 
 use self::figures::FigureName;
 use self::runner::TaskRunner;

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::task::{Case, K, LONGEST_K, Shape, StandIn, Task};
+use crate::api::Setting;
 use crate::error::{Result, require};
 use crate::experiment::machine::Machine;
-use crate::experiment::records::Setting;
 use crate::experiment::testbed::Testbed;
 use crate::kernel::{Processor, Query, Scoring};
 use crate::learned::{Hyperparameters, ModelName};

@@ -1,12 +1,8 @@
 //! A reproduction's measurements: gzipped JSON lines, which `docs/formats.md` describes. The report is made from these
 //! alone.
 
-use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use flate2::Compression;
-use flate2::bufread::MultiGzDecoder;
-use flate2::write::GzEncoder;
 use serde::{Deserialize, Serialize};
 
 use super::figures::{FigureName, Point};
@@ -14,18 +10,17 @@ use super::plan::Plan;
 use super::task::{Measure, Outcome, Task};
 use crate::error::{Error, Result};
 use crate::experiment::samples::{Estimate, Samples};
-use crate::io::write_file;
+use crate::experiment::store::Format;
 use crate::search::MapData;
 
-pub const FILE_NAME: &str = "measurements.jsonl.gz";
+pub const FORMAT: Format =
+    Format { file_name: "measurements.jsonl.gz", version: 1, is_gzipped: true, remedy: "remove it, and measure again" };
 /// Where measurements of another configuration are moved.
-const SET_ASIDE: &str = "measurements.previous.jsonl.gz";
-const VERSION: u32 = 1;
+pub const SET_ASIDE: &str = "measurements.previous.jsonl.gz";
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Line {
-    Version(u32),
     Plan(Box<Plan>),
     Finished(Vec<FigureName>),
     Map(Option<MapData>),
@@ -33,21 +28,23 @@ enum Line {
 }
 
 pub struct Store {
-    path: PathBuf,
+    pub folder: PathBuf,
     pub plan: Plan,
     /// The figures whose every task is here.
     pub finished: Vec<FigureName>,
     pub map: Option<MapData>,
     measured: Vec<(Task, Outcome)>,
-    /// The first of `measured` that have been packed, and their gzip members, so that a save packs only what is new.
-    packed: (usize, Vec<u8>),
+    /// The first `encoded_count` of `measured`, as they are stored, so that a save packs only what is new.
+    encoded: Vec<u8>,
+    encoded_count: usize,
 }
 
 impl Store {
     /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with them.
     pub fn resume(folder: &Path, plan: Plan) -> Result<(Self, Option<String>)> {
         let (mut store, mut news) = (Self::new(folder, plan), None);
-        if store.path.exists() {
+        let path = folder.join(FORMAT.file_name);
+        if path.exists() {
             let mut old = Self::open(folder)?;
             if old.plan.config == store.plan.config {
                 // Outside answers may have changed, and are quick to judge again.
@@ -56,7 +53,7 @@ impl Store {
                 (store.measured, store.finished) = (old.measured, old.finished);
                 store.drop_unfinished();
             } else {
-                std::fs::rename(&store.path, folder.join(SET_ASIDE)).map_err(Error::io(&store.path, "rename it"))?;
+                std::fs::rename(&path, folder.join(SET_ASIDE)).map_err(Error::io(&path, "rename it"))?;
                 let whence = "other data, parameters, machine or build";
                 news = Some(format!("the folder's measurements are from {whence}; they are now {SET_ASIDE}"));
             }
@@ -65,40 +62,37 @@ impl Store {
     }
 
     fn new(folder: &Path, plan: Plan) -> Self {
-        let (finished, measured, packed) = Default::default();
-        Self { path: folder.join(FILE_NAME), plan, finished, map: None, measured, packed }
+        Self {
+            folder: folder.into(),
+            plan,
+            finished: Vec::new(),
+            map: None,
+            measured: Vec::new(),
+            encoded: Vec::new(),
+            encoded_count: 0,
+        }
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
-        let path = &folder.join(FILE_NAME);
-        let file = BufReader::new(std::fs::File::open(path).map_err(Error::io(path, "open it"))?);
-        let damaged = |why: String| Error::input(path.display(), format!("{why}; remove it, and measure again"));
-        let (mut store, mut lines) = (None::<Self>, 0);
-        for text in BufReader::new(MultiGzDecoder::new(file)).lines() {
-            lines += 1;
-            let text = text.map_err(|why| damaged(format!("it cannot be unpacked: {why}")))?;
-            let line =
-                serde_json::from_str(&text).map_err(|why| damaged(format!("line {lines} is no record: {why}")))?;
-            match (lines, line, &mut store) {
-                (1, Line::Version(VERSION), _) => {}
-                (1, Line::Version(version), _) => return Err(Error::newer_format(path, version.into(), VERSION)),
+        let mut store: Option<Self> = None;
+        let mut lines = 0;
+        FORMAT.load(folder, |number, line| {
+            lines = number;
+            match (number, line, &mut store) {
                 (2, Line::Plan(plan), _) => store = Some(Self::new(folder, *plan)),
                 (3, Line::Finished(names), Some(store)) => store.finished = names,
                 (4, Line::Map(map), Some(store)) => store.map = map,
                 (5.., Line::Measured(measured), Some(store)) => store.measured.push(*measured),
-                _ => return Err(damaged(format!("line {lines} is out of place"))),
+                _ => return false,
             }
-        }
+            true
+        })?;
         let is_whole = |store: &Self| lines >= 4 && store.finished.iter().all(|&name| store.has_any_of(name));
-        store.filter(is_whole).ok_or_else(|| damaged("it is cut short".into()))
+        store.filter(is_whole).ok_or_else(|| FORMAT.cut_short(folder))
     }
 
     fn has_any_of(&self, name: FigureName) -> bool {
         name.points(&self.plan).iter().flat_map(|point| &point.tasks).any(|task| self.has(task))
-    }
-
-    pub fn folder(&self) -> &Path {
-        self.path.parent().expect("the file is in a folder")
     }
 
     pub fn outcome(&self, task: &Task) -> Option<&Outcome> {
@@ -135,29 +129,17 @@ impl Store {
         self.finished.sort();
         self.finished.dedup();
         // One member packs smaller than many.
-        self.packed = Default::default();
+        self.encoded.clear();
+        self.encoded_count = 0;
         self.save()
     }
 
     pub fn save(&mut self) -> Result<()> {
-        let head = [
-            Line::Version(VERSION),
-            Line::Plan(self.plan.clone().into()),
-            Line::Finished(self.finished.clone()),
-            Line::Map(self.map.clone()),
-        ];
-        write_file(&self.path, |out| {
-            let new = self.measured[self.packed.0..].iter().map(|measured| Line::Measured(measured.clone().into()));
-            pack(new, &mut self.packed.1)?;
-            self.packed.0 = self.measured.len();
-            pack(head.into_iter(), &mut *out)?;
-            out.write_all(&self.packed.1)
-        })
+        let head =
+            [Line::Plan(self.plan.clone().into()), Line::Finished(self.finished.clone()), Line::Map(self.map.clone())];
+        let new = self.measured[self.encoded_count..].iter().map(|measured| Line::Measured(measured.clone().into()));
+        self.encoded.extend(FORMAT.encode(new));
+        self.encoded_count = self.measured.len();
+        FORMAT.save(&self.folder, &[&FORMAT.encode(head), &self.encoded])
     }
-}
-
-fn pack(mut lines: impl Iterator<Item = Line>, out: impl Write) -> std::io::Result<()> {
-    let mut packer = GzEncoder::new(out, Compression::default());
-    lines.try_for_each(|line| writeln!(packer, "{}", serde_json::to_string(&line)?))?;
-    packer.finish().map(drop)
 }

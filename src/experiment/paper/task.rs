@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::PairAlgorithm;
-use crate::experiment::records::Setting;
+use crate::api::Setting;
 use crate::learned::ModelName;
 use crate::metric::Metric;
 use crate::search::graph::Ablation;
@@ -134,7 +134,7 @@ pub struct Outcome {
 impl Outcome {
     /// Six digits are more than any measure has, and keep the store small.
     pub fn push(&mut self, measure: Measure, value: impl Into<Option<f64>>) {
-        let rounded = value.into().and_then(|value| crate::io::Cell::rounded(value, 6).number());
+        let rounded = value.into().map(|value| crate::digits::rounded(value, 6));
         self.values.entry(measure).or_default().push(rounded);
     }
 }

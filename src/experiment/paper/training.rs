@@ -4,10 +4,12 @@ use super::store::Store;
 use super::task::{Measure, Outcome, Task};
 use crate::error::Result;
 use crate::experiment::testbed::Testbed;
-use crate::io::prepare_file;
+use crate::io::{prepare_folder, write_file};
 use crate::learned::{Model, ModelName, Models, TrainingSpec};
 use crate::metric::Metric;
 use crate::progress::Progress;
+
+pub const MODELS_FOLDER: &str = "models";
 
 /// Sees that `models` has this one, and `store` the record of its training.
 pub fn provide(
@@ -36,13 +38,15 @@ pub fn provide(
     }
     // Each spec has a file of its own, so that a quick run never replaces hours of training.
     let mark = crc32fast::hash(&serde_json::to_vec(&spec).expect("a spec is plain data"));
-    let path = store.folder().join("models").join(format!("{}-{}-{mark:08x}.safetensors", name.name(), metric.name()));
+    let path =
+        store.folder.join(MODELS_FOLDER).join(format!("{}-{}-{mark:08x}.safetensors", name.name(), metric.name()));
     let model = match Model::open(&path).ok().filter(is_it) {
         Some(kept) => kept,
         None => {
-            prepare_file(&path)?;
+            prepare_folder(&store.folder.join(MODELS_FOLDER))?;
             let model = Model::train(&spec, &testbed.data, progress)?;
-            model.save(&path)?;
+            // The name is of our own making, so whatever is there is a damaged model.
+            write_file(&path, |out| out.write_all(&model.to_bytes()))?;
             model
         }
     };

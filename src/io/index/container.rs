@@ -46,7 +46,7 @@ fn padding_after(position: u64) -> usize {
     (position.next_multiple_of(ALIGNMENT) - position) as usize
 }
 
-pub fn write(out: &mut impl Write, sections: &[(&str, &[u8])]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, sections: &[(&str, &[u8])]) -> io::Result<()> {
     let mut table =
         bytemuck::bytes_of(&Head { magic: MAGIC, version: VERSION, sections: sections.len() as u32 }).to_vec();
     for &(name, bytes) in sections {

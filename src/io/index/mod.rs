@@ -7,14 +7,14 @@ mod container;
 mod tests;
 
 use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
 use self::container::{MAGIC, Reader, SHARD};
-use super::write_file;
+use super::output::{claim, first_bytes, write_file};
 use crate::error::{Error, Result};
 use crate::search::Index;
 use crate::search::exact::{Bounds, Boxes, Landmarks};
@@ -44,13 +44,19 @@ struct StoredParameters {
 }
 
 impl Index {
-    /// Stores the data and its index in one file, which later versions will open too. Any old file at `path` stays whole
+    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays whole
     /// until the new one is.
     ///
     /// # Errors
-    /// If the file cannot be written.
+    /// If the file cannot be written, or something other than an index is there.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (data, Bounds { order, landmarks, boxes }) = (&*self.data, self.bounds());
+        claim_index(path.as_ref(), &[])?;
+        let bounds = self.bounds()?;
+        write_file(path.as_ref(), |out| self.write(bounds, out))
+    }
+
+    pub(super) fn write(&self, Bounds { order, landmarks, boxes }: &Bounds, out: &mut dyn Write) -> io::Result<()> {
+        let data = &*self.data;
         let frame = StoredFrame {
             coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
             clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|times| times.0)).count() as u32,
@@ -78,7 +84,7 @@ impl Index {
             ("boxes", cast_slice(&boxes.all)),
         ]);
         let parameters;
-        if let Some(Graph { parameters: given, entries, upper, lower }) = &self.graph {
+        if let Some(Graph { parameters: given, entries, upper, lower }) = self.graph.as_deref() {
             let &Parameters { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed } = given;
             let counts = [neighbors, candidates, entry_grid, entry_links].map(|count| count as u64);
             parameters = StoredParameters { counts, seed, similar_share, alpha };
@@ -86,7 +92,7 @@ impl Index {
             sections.extend([("upper-ends", cast_slice(&upper.ends)), ("upper", cast_slice(&upper.targets))]);
             sections.extend([("lower-ends", cast_slice(&lower.ends)), ("lower", cast_slice(&lower.targets))]);
         }
-        write_file(path.as_ref(), |out| container::write(out, &sections))
+        container::write(out, &sections)
     }
 
     /// Opens a file that [`Index::save`] or `gtrss index` wrote.
@@ -101,18 +107,28 @@ impl Index {
         }
         let length = file.metadata().map_err(Error::io(path, "read it"))?.len();
         let mut reader = Reader::new(file, length, path)?;
+        crate::memory::require(length as usize)?;
         let shard = reader.optional(SHARD)?.map(|values| reader.single(values)).transpose()?;
         let data = read_data(&mut reader)?;
         let (bounds, graph) = (read_bounds(&mut reader, &data)?, read_graph(&mut reader, &data)?);
         reader.finish()?;
-        Ok(Self { data: Arc::new(data), bounds: bounds.into(), graph, shard })
+        let mut index = Self::of(data).with_bounds(bounds);
+        index.graph = graph.map(Arc::new);
+        index.shard = shard;
+        Ok(index)
     }
 }
 
-/// Whether a file starts as an index does. A pipe is not looked at, since that would use it up.
+/// Whether a file starts as an index does.
 pub fn is_index(path: &Path) -> bool {
-    let mut start = [0; MAGIC.len()];
-    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC
+    first_bytes(path).starts_with(&MAGIC)
+}
+
+/// Proves that an index can be stored there, and would replace nothing but an index. That may be one of the inputs, and it
+/// may be damaged if its name says what it was.
+pub fn claim_index(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let others: Vec<_> = inputs.iter().filter(|input| !is_index(input)).cloned().collect();
+    claim(path, &others, |path| is_index(path) || path.extension().is_some_and(|ending| ending == "gtrss"))
 }
 
 /// Whether every value could be a coordinate in a frame. It does not stop early, so that it is vectorised.

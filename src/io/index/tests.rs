@@ -5,9 +5,9 @@ use crate::kernel::Query;
 use crate::kernel::cpu::Level;
 use crate::metric::Metric;
 use crate::progress::Silent;
-use crate::search::exact::Exact;
+use crate::search::exact::{Exact, Forced};
 use crate::search::graph::{GraphOptions, GraphSearch, build_all};
-use crate::search::{Engine, Goal};
+use crate::search::{Answer, Engine, Goal, Scan};
 use crate::testing::seeded;
 use crate::trajectory::Trajectories;
 
@@ -23,7 +23,7 @@ fn index(trajectories: u32) -> Index {
     let parameters =
         GraphOptions { neighbors: Some(2), entry_grid: Some(2), ..GraphOptions::default() }.resolve(9).unwrap();
     let backend = Engine::new(&index.data, &Level::widest().into()).backend;
-    index.graph = Some(build_all(&index.data, &*backend, &[parameters], &Silent).unwrap().remove(0).0);
+    index.graph = Some(build_all(&index.data, &*backend, &[parameters], &Silent).unwrap().remove(0).0.into());
     index
 }
 
@@ -62,21 +62,45 @@ fn packed(sections: &[(&str, &[u8])]) -> Vec<u8> {
     file
 }
 
+/// The best three for a trajectory's own points, by the exact method. It goes through the bounds however small the data is.
+fn by_the_bounds(index: &Index, track: usize, metric: Metric) -> Answer {
+    let engine = Engine::new(&index.data, &Level::widest().into());
+    let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
+    let exact = Exact { bounds: index.bounds().unwrap().clone(), cpu: engine.cpu.clone() };
+    engine.answer(&Forced(&exact), &query, Goal::top(3).unwrap())
+}
+
 /// How many of three hits the exact method finds, and how many the graph.
 fn search(index: &Index) -> [usize; 2] {
-    let (data, goal) = (&*index.data, Goal::top(3).unwrap());
     let engine = Engine::new(&index.data, &Level::widest().into());
-    let query = Query::new(data.route(0), &Metric::Erp.into(), &data.frame).unwrap();
-    let exact = engine.answer(&Exact { data, bounds: index.bounds(), cpu: &engine.cpu }, &query, goal);
-    let climbed = index.graph.as_ref().map(|graph| engine.answer(&GraphSearch::new(data, graph, 2), &query, goal));
-    [exact.hits.len(), climbed.map_or(0, |answer| answer.hits.len())]
+    let query = Query::new(index.data.route(0), &Metric::Erp.into(), &index.data.frame).unwrap();
+    let by_graph = index
+        .graph
+        .clone()
+        .map(|graph| engine.answer(&GraphSearch::new(index.data.clone(), graph, 2), &query, Goal::top(3).unwrap()));
+    let exact = Metric::ALL.map(|metric| by_the_bounds(index, 0, metric).hits.len());
+    [exact.into_iter().min().unwrap(), by_graph.map_or(0, |answer| answer.hits.len())]
+}
+
+#[test]
+fn the_bounds_of_a_stored_file_rule_trajectories_out_and_keep_the_scans_answer() {
+    for file in [saved(&index(140)), include_bytes!("../../../tests/formats/index-v1.gtrss").into()] {
+        let index = opened(&file).unwrap();
+        let engine = Engine::new(&index.data, &Level::widest().into());
+        for (track, metric) in [0, 60, 129].into_iter().zip(Metric::ALL) {
+            let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
+            let found = by_the_bounds(&index, track, metric);
+            assert_eq!(found.hits, engine.answer(&Scan, &query, Goal::top(3).unwrap()).hits);
+            assert!(found.scored < index.len() / 2, "{metric} scored {}", found.scored);
+        }
+    }
 }
 
 #[test]
 fn an_index_opens_as_it_was_saved() {
     let before = index(5);
     let after = opened(&saved(&before)).unwrap();
-    assert_eq!((&after.graph, after.bounds()), (&before.graph, before.bounds()));
+    assert_eq!((&after.graph, after.bounds().unwrap()), (&before.graph, before.bounds().unwrap()));
     assert_eq!(format!("{:?}", after.data), format!("{:?}", before.data));
 }
 

@@ -10,7 +10,6 @@ use super::spill::SpillFile;
 use super::time::Stamp;
 use super::timeline::Timeline;
 use crate::error::{Error, Result};
-use crate::progress::Progress;
 use crate::trajectory::{Coordinates, Dataset, Trajectories};
 
 /// How many fixes go to a spill file at once.
@@ -29,7 +28,6 @@ pub enum Owner<'a> {
 
 pub struct TrajectoryBuilder<'a> {
     pub options: &'a ReadOptions,
-    pub progress: &'a dyn Progress,
     all: Trajectories,
     spill: Option<&'a mut SpillFile>,
     timeline: Timeline,
@@ -45,22 +43,19 @@ pub struct TrajectoryBuilder<'a> {
 }
 
 impl<'a> TrajectoryBuilder<'a> {
-    pub fn new(options: &'a ReadOptions, progress: &'a dyn Progress) -> Self {
-        let (timeline, report, path, name, decimal_mark, is_timed, of_file, whole) = Default::default();
-        let all = Trajectories::new(Coordinates::Degrees);
+    pub fn new(options: &'a ReadOptions) -> Self {
         Self {
             options,
-            progress,
-            all,
+            all: Trajectories::new(Coordinates::Degrees),
             spill: None,
-            timeline,
-            report,
-            path,
-            name,
-            decimal_mark,
-            is_timed,
-            of_file,
-            whole,
+            timeline: Timeline::default(),
+            report: ReadReport::default(),
+            path: PathBuf::new(),
+            name: String::new(),
+            decimal_mark: None,
+            is_timed: false,
+            of_file: None,
+            whole: None,
         }
     }
 
@@ -114,11 +109,11 @@ impl<'a> TrajectoryBuilder<'a> {
     }
 
     fn require_mostly_good(&self, kept: usize) -> Result<()> {
-        let (bad, flag) = (self.report.left_out.count, self.options.columns_flag());
+        let (bad, flag) = (self.report.left_out.count, self.options.columns_option());
         let Some((location, reason)) = self.report.left_out.first.as_ref().filter(|_| bad > kept) else {
             return Ok(());
         };
-        let remedy = format!("if the file was misread, see {flag}, --coordinates and --delimiter");
+        let remedy = format!("if the file was misread, see {flag}, `coordinates` and `delimiter`");
         let reason = if reason.ends_with('?') { reason.clone() } else { format!("{reason}.") };
         Err(Error::input(location, format!("{reason} Most rows are bad ({bad} of {}); {remedy}", bad + kept)))
     }
@@ -127,7 +122,7 @@ impl<'a> TrajectoryBuilder<'a> {
     pub fn expect(&mut self, coordinates: Coordinates) -> Result<()> {
         if self.all.points() > 0 && self.all.coordinates != coordinates {
             return Err(
-                self.fault(0, "some files have lon,lat and some x,y; give all in one form, or see --coordinates")
+                self.fault(0, "some files have lon,lat and some x,y; give all in one form, or see `coordinates`")
             );
         }
         self.all.coordinates = coordinates;
@@ -175,8 +170,8 @@ impl<'a> TrajectoryBuilder<'a> {
     #[cold]
     fn end_block(&mut self) -> Result<()> {
         // Not every reader has bytes to report, and the listener may want to end the work.
-        self.progress.advance(0);
-        let Some(spill) = &mut self.spill else { return Ok(()) };
+        self.options.progress.advance(0);
+        let Some(spill) = &mut self.spill else { return self.all.reserve(BLOCK) };
         self.timeline.require_settled(&mut self.all, self.options)?;
         spill.take(&mut self.all)
     }

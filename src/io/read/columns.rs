@@ -1,6 +1,6 @@
 //! Which column holds what, from the names in a header.
 
-use super::options::{ColumnChoice, ReadOptions, Role};
+use super::options::{ReadOptions, Role, Roles};
 use super::quoted;
 use crate::trajectory::Coordinates::{self, Degrees, Planar};
 
@@ -99,9 +99,9 @@ impl<'a> Header<'a> {
     /// `None` if this is no header. `lines` is a column that is known to hold shapes of whole trajectories.
     pub fn columns(&self, lines: Option<usize>) -> Result<Option<Columns>, String> {
         let has_named = |name: &String| self.names.iter().any(|own| same(own, name));
-        match &self.options.columns {
-            ColumnChoice::ByPosition(roles) => return Ok(Some(Columns::by_position(roles, self.options))),
-            ColumnChoice::ByName(named) if !named.iter().filter_map(|(_, name)| name.as_ref()).all(has_named) => {
+        match &self.options.columns.0 {
+            Roles::ByPosition(roles) => return Ok(Some(Columns::by_position(roles, self.options))),
+            Roles::ByName(named) if !named.iter().filter_map(|(_, name)| name.as_ref()).all(has_named) => {
                 return Ok(None);
             }
             _ => {}
@@ -176,7 +176,7 @@ impl<'a> Header<'a> {
 
     /// What the user chose for a role, if anything.
     fn chosen(&self, role: Role) -> Option<Found> {
-        let ColumnChoice::ByName(named) = &self.options.columns else { return None };
+        let Roles::ByName(named) = &self.options.columns.0 else { return None };
         let Some(name) = &named.iter().find(|(named, _)| *named == role)?.1 else { return Some(Ok(None)) };
         let exactly = || self.only(|index| self.names[index] == *name);
         Some(first_of(&[&exactly, &|| self.only(|index| same(&self.names[index], name))]))
@@ -193,7 +193,7 @@ impl<'a> Header<'a> {
                 "two columns, {} and {}, could mean the same; choose with {}, or rename one",
                 quoted(&self.names[a]),
                 quoted(&self.names[b]),
-                self.options.columns_flag()
+                self.options.columns_option()
             )),
             (first, _) => Ok(first),
         }
@@ -205,7 +205,7 @@ fn same(a: &str, b: &str) -> bool {
 }
 
 impl Columns {
-    /// `roles` has a position, as [`ColumnChoice`] sees to.
+    /// `roles` has a position, as `ColumnChoice` sees to.
     pub fn by_position(roles: &[Option<Role>], options: &ReadOptions) -> Self {
         let of = |role| roles.iter().position(|&given| given == Some(role));
         let axes = |kind| Some((Position::Axes([of(Role::Axis(0, kind))?, of(Role::Axis(1, kind))?]), kind));
@@ -230,7 +230,7 @@ impl Columns {
         self.indices().iter().copied().chain([id, title, time, date].into_iter().flatten())
     }
 
-    /// As `--columns` would take them. Without `names`, columns are counted from 1.
+    /// As `columns` would take them. Without `names`, columns are counted from 1.
     pub fn describe(&self, names: &[String], is_timed: bool) -> String {
         let roles = if self.indices().len() == 2 { &self.coordinates.names()[..] } else { &["geometry"] };
         let position = roles.iter().zip(self.indices()).map(|(role, &index)| named(role, index, names));

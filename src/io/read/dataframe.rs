@@ -76,7 +76,7 @@ fn columns_of(table: &Table, builder: &TrajectoryBuilder) -> Result<Columns> {
         return Err(lack());
     }
     if let Some((_, known)) = table.geometry.filter(|&(index, _)| columns.position == Position::Shape(index)) {
-        let unknown = || builder.fault(0, "the geometry has no CRS; set one, or give --coordinates degrees or planar");
+        let unknown = || builder.fault(0, "the geometry has no CRS; set one, or give `coordinates` degrees or planar");
         columns.coordinates = builder.options.coordinates.or(known).ok_or_else(unknown)?;
     }
     Ok(columns)
@@ -103,7 +103,7 @@ fn add(table: &Table, columns: &Columns, before: usize, builder: &mut Trajectory
         held[index].get_or_insert_with(|| (table.column)(index, as_text));
     }
 
-    builder.progress.begin("reading", table.rows.div_ceil(STEP));
+    builder.options.progress.begin("reading", table.rows.div_ceil(STEP));
     for row in 0..table.rows {
         let (line, field) =
             ((before + row + 1) as u64, |index: usize| held[index].as_ref().map_or("", |column| column.text(row)));
@@ -115,7 +115,7 @@ fn add(table: &Table, columns: &Columns, before: usize, builder: &mut Trajectory
             None => record::add(builder, line, columns, field)?,
         }
         if row % STEP == 0 {
-            builder.progress.advance(1);
+            builder.options.progress.advance(1);
         }
     }
     Ok(())

@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::read::MultiGzDecoder;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::ahead::Ahead;
 use crate::error::{Error, Result, require};
@@ -27,9 +27,15 @@ pub struct Source {
     pub in_folder: bool,
 }
 
-/// Folders are read whole, in the order of their names. What is hidden is left alone, and no file is listed twice.
-pub fn list(paths: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
+/// Folders are read whole, in the order of their names. What is hidden or among the `outputs` is left alone, and no file is
+/// listed twice.
+pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Source>> {
     require(!paths.is_empty(), || "no data was given; name a file".into())?;
+    let outputs: HashSet<_> = outputs.iter().filter_map(|output| output.canonicalize().ok()).collect();
+    let is_output = |path: &Path| !outputs.is_empty() && path.canonicalize().is_ok_and(|real| outputs.contains(&real));
+    let is_wanted = |entry: &DirEntry| {
+        entry.depth() == 0 || (entry.file_name().as_encoded_bytes()[0] != b'.' && !is_output(entry.path()))
+    };
     let mut sources = Vec::new();
     for path in paths.iter().map(AsRef::as_ref) {
         if !path.is_dir() {
@@ -37,7 +43,7 @@ pub fn list(paths: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
             continue;
         }
         let (before, walk) = (sources.len(), WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter());
-        for entry in walk.filter_entry(|entry| entry.depth() == 0 || entry.file_name().as_encoded_bytes()[0] != b'.') {
+        for entry in walk.filter_entry(is_wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_file() => {
                     sources.push(Source { in_folder: true, ..Source::new(entry.path()) });

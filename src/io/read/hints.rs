@@ -14,17 +14,17 @@ const MANY: usize = 5;
 
 pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
     let degrees = (options.coordinates.is_none() && looks_like_degrees(data)).then(|| {
-        "x,y look like degrees, and are read as a plane; give --coordinates degrees, or --coordinates planar if they are not".into()
+        "x,y look like degrees, and are read as a plane; give `coordinates` degrees, or `coordinates` planar if they are not".into()
     });
     let paused = options.split_gap.map_or_else(|| with_long_pauses(data), |_| 0);
     let pauses = (paused > 0).then(|| {
         format!(
-            "{paused} of {} trajectories pause for over 30 minutes; --split-gap 30m cuts a log into trips",
+            "{paused} of {} trajectories pause for over 30 minutes; `split_gap` 30m cuts a log into trips",
             data.len()
         )
     });
     let parted = (data.len() >= MANY && data.points.len() == data.len()).then(|| {
-        "every trajectory has one point; if the id only numbers the rows, give --columns id=NAME, or id=- for none"
+        "every trajectory has one point; if the id only numbers the rows, give `columns` id=NAME, or id=- for none"
             .into()
     });
     let is_rounded = |id: &&String| {
@@ -60,11 +60,11 @@ fn with_long_pauses(data: &Dataset) -> usize {
 /// Refuses to cut by times that are not there, or whose unit is in doubt.
 pub fn check_cut(data: &Dataset) -> Result<()> {
     require(data.times.is_some(), || {
-        "--split-gap needs times, and the data has none; name them with --columns t=NAME".into()
+        "`split_gap` needs times, and the data has none; name them with `columns` t=NAME".into()
     })?;
     let are_days = matches!(&data.times, Some((Clock::Numbers, times)) if times.iter().all(|time| time.is_nan() || (2e4..8e4).contains(time)))
         && data.median_interval(SAMPLE).is_some_and(|interval| interval < 0.05);
     require(!are_days, || {
-        "the times look like a spreadsheet's days; give --time-format days, or --time-format seconds".into()
+        "the times look like a spreadsheet's days; give `time_format` days, or `time_format` seconds".into()
     })
 }

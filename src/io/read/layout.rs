@@ -1,7 +1,7 @@
 //! Works out from the start of delimited text how it is laid out: its separator, its header and its decimal mark.
 
 use super::columns::{Columns, Header, Position};
-use super::options::{ColumnChoice, DecimalMark, ReadOptions};
+use super::options::{ColumnChoice, DecimalMark, ReadOptions, Roles};
 use super::rows::Sample;
 use super::shape::{self, Shape};
 use super::time::{self, Time};
@@ -37,19 +37,19 @@ pub enum Unknown {
 
 /// A file that was only found `in_folder` must look more like a table.
 pub fn find(start: &str, options: &ReadOptions, in_folder: bool) -> Result<Layout, Unknown> {
-    if let ColumnChoice::ByPosition(roles) = &options.columns {
+    if let Roles::ByPosition(roles) = &options.columns.0 {
         let columns = Columns::by_position(roles, options);
         let found = Sample::each(start, options.delimiter).find_map(|sample| by_position(sample, "text", columns));
-        let remedy = format!("check {} and --delimiter", options.columns_flag());
+        let remedy = format!("check {} and `delimiter`", options.columns_option());
         return found
             .unwrap_or_else(|| Err(unrecognized(start, &format!("has no position in those columns; {remedy}"))))?
             .with_mark(start, options);
     }
-    let known = matches!(options.columns, ColumnChoice::Automatic).then(|| standard_set(start, options)).flatten();
+    let known = matches!(options.columns.0, Roles::Automatic).then(|| standard_set(start, options)).flatten();
     let found = known.or_else(|| by_header(start, options, if in_folder { Fit::Table } else { Fit::Names }));
-    let flag = options.columns_flag();
-    let lack = match &options.columns {
-        ColumnChoice::ByName(_) => format!("lacks the position or a name that {flag} gives; check its spelling"),
+    let flag = options.columns_option();
+    let lack = match &options.columns.0 {
+        Roles::ByName(_) => format!("lacks the position or a name that {flag} gives; check its spelling"),
         _ => format!(
             "lacks the position: lon,lat, or x,y, or a geometry; give {flag} by name, as lat=North,lon=East, or by position, as lat,lon,-,t"
         ),
@@ -135,7 +135,7 @@ fn by_position(Sample { separator, mut rows }: Sample, form: &'static str, colum
 /// that only resembles them is not misread.
 fn standard_set(start: &str, options: &ReadOptions) -> Found {
     let laid_out = |sample, form, roles: &str| match roles.parse() {
-        Ok(ColumnChoice::ByPosition(roles)) => by_position(sample, form, Columns::by_position(&roles, options)),
+        Ok(ColumnChoice(Roles::ByPosition(roles))) => by_position(sample, form, Columns::by_position(&roles, options)),
         _ => unreachable!("the roles below are by position"),
     };
     let first = start.trim_start().lines().next()?.trim();
@@ -218,7 +218,7 @@ impl Layout {
             None => Ok(self),
             Some((row, text)) => {
                 let problem =
-                    format!("the comma in {} may mark decimals or thousands; give --decimal-mark", quoted(text));
+                    format!("the comma in {} may mark decimals or thousands; give `decimal_mark`", quoted(text));
                 Err(Unknown::Ambiguous { separator: self.separator, row, problem })
             }
         }

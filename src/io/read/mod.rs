@@ -14,6 +14,7 @@ mod fuzz;
 mod geojson;
 mod gpx;
 pub(super) mod hints;
+mod input;
 mod layout;
 mod number;
 pub mod options;
@@ -24,6 +25,7 @@ mod report;
 mod rows;
 mod shape;
 mod spill;
+#[cfg(any(test, feature = "cli"))]
 mod table;
 #[cfg(test)]
 mod tests;
@@ -32,20 +34,22 @@ mod time;
 mod timeline;
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use self::builder::TrajectoryBuilder;
 pub use self::dataframe::{Column, Table};
+#[cfg(feature = "cli")]
 pub use self::files::STANDARD_INPUT;
 use self::files::Source;
+pub use self::input::Input;
 pub use self::options::ReadOptions;
-pub use self::report::ReadReport;
+pub use self::report::{ReadReport, Tally};
 use self::spill::SpillFile;
+#[cfg(any(test, feature = "cli"))]
 pub use self::table::{Fields, read_table};
 use self::text::Text;
-use super::{is_index, shards};
+use super::index::is_index;
 use crate::error::{Error, Result};
-use crate::progress::{Progress, Silent};
 use crate::search::Index;
 use crate::trajectory::Trajectories;
 
@@ -55,22 +59,6 @@ const MAX_LINE: usize = 64 << 20;
 const MAX_NESTING: usize = 64;
 /// The most characters of a user's text that a message quotes.
 const QUOTED: usize = 80;
-
-/// Where trajectories come from.
-pub enum Input {
-    /// Files and folders.
-    Paths(Vec<PathBuf>),
-    /// The parts of one table, in order.
-    Tables(Box<dyn Iterator<Item = Table> + Send>),
-    /// Whole trajectories, with their ids.
-    Arrays(Vec<(String, Vec<[f64; 2]>)>),
-}
-
-impl Input {
-    pub(crate) fn paths(paths: &[impl AsRef<Path>]) -> Self {
-        Self::Paths(paths.iter().map(|path| path.as_ref().into()).collect())
-    }
-}
 
 /// Why a reader gave up on a file.
 enum ReadError {
@@ -85,20 +73,9 @@ impl From<Error> for ReadError {
     }
 }
 
-impl Trajectories {
-    /// Reads a file or a folder in any form that the command takes: delimited text, GPX, GeoJSON or Parquet, plain or
-    /// gzipped. Columns are found by their names.
-    ///
-    /// # Errors
-    /// If a file cannot be read, is ambiguous, or has a bad row: nothing is left out. The message has the line.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(read(Input::paths(&[path]), &ReadOptions { strict: true, ..ReadOptions::default() }, &Silent)?.0)
-    }
-}
-
 /// All the trajectories, uncut.
-pub fn read(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Trajectories, ReadReport)> {
-    let mut builder = TrajectoryBuilder::new(options, progress);
+pub fn read(input: Input, options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
+    let mut builder = TrajectoryBuilder::new(options);
     read_into(input, &mut builder)?;
     builder.finish()
 }
@@ -108,10 +85,9 @@ pub(super) fn spill(
     input: Input,
     options: &ReadOptions,
     folder: &Path,
-    progress: &dyn Progress,
 ) -> Result<(Trajectories, SpillFile, ReadReport)> {
     let mut spill = SpillFile::new(folder)?;
-    let mut builder = TrajectoryBuilder::new(options, progress).spilling(&mut spill);
+    let mut builder = TrajectoryBuilder::new(options).spilling(&mut spill);
     read_into(input, &mut builder)?;
     let (mut all, report) = builder.finish()?;
     spill.take(&mut all)?;
@@ -121,7 +97,7 @@ pub(super) fn spill(
 fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
     let in_memory = |what: &str| Source { name: "0".into(), ..Source::new(Path::new(what)) };
     let sources = match input {
-        Input::Paths(paths) => files::list(&paths)?,
+        Input::Paths(paths) => files::list(&paths, &builder.options.outputs)?,
         Input::Tables(tables) => {
             return builder.file(&in_memory("DataFrame"), |builder| dataframe::read(tables, builder));
         }
@@ -129,7 +105,7 @@ fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
             return builder.file(&in_memory("arrays"), |builder| dataframe::read_arrays(arrays, builder));
         }
     };
-    let progress = builder.progress;
+    let progress = &*builder.options.progress;
     progress.begin("reading", sources.iter().map(Source::size).sum());
     for source in sources {
         source.reporting(progress, |on_bytes| {
@@ -142,34 +118,6 @@ fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
         })?;
     }
     Ok(())
-}
-
-/// One index file or one folder of shards, as it was stored.
-pub(super) fn stored(input: &Input) -> Result<Option<(Index, ReadReport)>> {
-    let Input::Paths(paths) = input else { return Ok(None) };
-    let index = match &paths[..] {
-        [path] if is_index(path) => Some(Index::open(path)?),
-        [folder] if folder.is_dir() => shards::join(folder)?.map(Index::of),
-        _ => None,
-    };
-    Ok(index.map(|index| (index, ReadReport::of_index())))
-}
-
-/// What was [`stored`], or else all the trajectories. Either is cut at pauses on request.
-pub fn load(input: Input, options: &ReadOptions, progress: &dyn Progress) -> Result<(Index, ReadReport)> {
-    let (index, mut report) = match stored(&input)? {
-        Some(both) => both,
-        None => {
-            let (given, mut report) = read(input, options, progress)?;
-            let index = Index::new(given);
-            report.hints.extend(hints::about(&index.data, options));
-            (index, report)
-        }
-    };
-    let Some(seconds) = options.split_gap else { return Ok((index, report)) };
-    hints::check_cut(&index.data)?;
-    report.cut_from = Some(index.data.len());
-    Ok((index.cut_at_pauses(seconds), report))
 }
 
 fn by_form(bytes: Box<dyn Read + '_>, source: &Source, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
@@ -200,7 +148,7 @@ fn by_form(bytes: Box<dyn Read + '_>, source: &Source, builder: &mut TrajectoryB
 
 /// For a table whose columns have these names.
 fn lacks_position(names: &[String], options: &ReadOptions) -> String {
-    format!("the columns, {}, lack the position; name it with {}", quoted(&names.join(",")), options.columns_flag())
+    format!("the columns, {}, lack the position; name it with {}", quoted(&names.join(",")), options.columns_option())
 }
 
 /// A user's text in quotes, cut if it is long.

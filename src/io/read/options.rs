@@ -1,29 +1,59 @@
-//! What a user can settle about files, each with the spelling that its flag takes.
+//! What a user can settle about files.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use super::quoted;
+use crate::choices::named_choices;
+use crate::error::{Error, Result, require};
+use crate::progress::Reporter;
 use crate::trajectory::Coordinates;
 
+/// How to read files. Start from `ReadOptions::default()`, which finds everything from the files, and set what differs.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct ReadOptions {
+    /// What the columns hold.
     pub columns: ColumnChoice,
-    /// Messages then name `--query-columns`.
-    pub for_queries: bool,
+    /// What the positions are, whatever their columns are called.
     pub coordinates: Option<Coordinates>,
-    /// Tried before the usual ones. A space stands for any run of spaces and tabs.
+    /// A separator to try before the usual ones. A space stands for any run of spaces and tabs.
     pub delimiter: Option<u8>,
+    /// The decimal mark, if numbers such as 1,234 leave it in doubt.
     pub decimal_mark: Option<DecimalMark>,
+    /// How times are written, if they leave it in doubt.
     pub time_format: Option<TimeFormat>,
-    /// In seconds.
+    /// Cuts the data wherever it pauses for longer than so many seconds.
     pub split_gap: Option<f64>,
+    /// Whether a bad row is an error. Otherwise it is left out, with a warning.
     pub strict: bool,
+    /// Who hears of progress, choices and warnings.
+    pub progress: Reporter,
+    /// Whether `columns` came from the command's flag for the queries, which messages must then name.
+    pub(crate) has_query_columns: bool,
+    /// The caller's own files and folders, which are passed over where a folder of data holds them.
+    pub(crate) outputs: Vec<PathBuf>,
 }
 
 impl ReadOptions {
-    pub(super) fn columns_flag(&self) -> &'static str {
-        if self.for_queries { "--query-columns" } else { "--columns" }
+    pub(crate) fn check(&self) -> Result<()> {
+        require(self.delimiter.is_none_or(can_separate), || {
+            "`delimiter` cannot separate; give a punctuation mark".into()
+        })?;
+        check_split_gap(self.split_gap)
     }
+
+    pub(super) fn columns_option(&self) -> &'static str {
+        if self.has_query_columns { "`query_columns`" } else { "`columns`" }
+    }
+}
+
+pub fn can_separate(mark: u8) -> bool {
+    mark.is_ascii() && !mark.is_ascii_alphanumeric() && !b"\"\r\n".contains(&mark)
+}
+
+pub fn check_split_gap(seconds: Option<f64>) -> Result<()> {
+    require(seconds.is_none_or(|seconds| seconds > 0.0), || "`split_gap` is no length of time; give one above 0".into())
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,8 +66,15 @@ pub enum Role {
     Shape,
 }
 
+/// What a table's columns hold. The default finds that from the header.
+///
+/// Its text form gives the roles by position, as in `lat,lon,-,t`, or by name, as in `id=Trip,lat=Y`. The roles are `id`,
+/// `t`, `date`, `lon`, `lat`, `x`, `y` and `geometry`, and `-` is none.
 #[derive(Clone, Debug, Default)]
-pub enum ColumnChoice {
+pub struct ColumnChoice(pub(super) Roles);
+
+#[derive(Clone, Debug, Default)]
+pub(super) enum Roles {
     #[default]
     Automatic,
     /// A role with no name has no column. Roles that are not listed are found as usual.
@@ -46,9 +83,9 @@ pub enum ColumnChoice {
 }
 
 impl FromStr for Role {
-    type Err = String;
+    type Err = Error;
 
-    fn from_str(name: &str) -> Result<Self, String> {
+    fn from_str(name: &str) -> Result<Self> {
         Ok(match &*name.trim().to_lowercase() {
             "id" | "trajectory_id" => Self::Id,
             "t" | "time" => Self::Time,
@@ -58,43 +95,80 @@ impl FromStr for Role {
             "x" => Self::Axis(0, Coordinates::Planar),
             "y" => Self::Axis(1, Coordinates::Planar),
             "geometry" | "wkt" | "polyline" => Self::Shape,
-            _ => return Err(format!("there is no role {}; use id, t, date, lon, lat, x, y or geometry", quoted(name))),
+            _ => {
+                return Err(Error::Usage(format!(
+                    "there is no role {}; use id, t, date, lon, lat, x, y or geometry",
+                    quoted(name)
+                )));
+            }
         })
     }
 }
 
-impl FromStr for ColumnChoice {
-    type Err = String;
+impl ColumnChoice {
+    /// Gives each role the column of that name, or with `None` no column. Roles that are not listed are found as usual.
+    ///
+    /// # Errors
+    /// If a role is unknown or is given twice, or the position is given in two ways.
+    pub fn by_name<R: AsRef<str>, N: AsRef<str>>(roles: impl IntoIterator<Item = (R, Option<N>)>) -> Result<Self> {
+        let pair =
+            |(role, name): (R, Option<N>)| Ok((role.as_ref().parse()?, name.and_then(|name| given(name.as_ref()))));
+        let named: Vec<(Role, _)> = roles.into_iter().map(pair).collect::<Result<_>>()?;
+        check_roles(&named.iter().map(|(role, _)| *role).collect::<Vec<_>>(), true)?;
+        Ok(Self(Roles::ByName(named)))
+    }
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let given = |word: &str| Some(word.trim().to_owned()).filter(|word| !word.is_empty() && word != "-");
-        let (choice, roles): (_, Vec<Role>) = if text.contains('=') {
-            let named = |part: &str| {
-                let (role, name) = part.split_once('=').ok_or("give every column by name, or every one by position")?;
-                Ok((role.parse()?, given(name)))
-            };
-            let named = text.split(',').map(named).collect::<Result<Vec<_>, String>>()?;
-            (Self::ByName(named.clone()), named.into_iter().map(|(role, _)| role).collect())
-        } else {
-            let placed = text.split(',').map(|part| given(part).map(|role| role.parse()).transpose());
-            let placed = placed.collect::<Result<Vec<_>, _>>()?;
-            (Self::ByPosition(placed.clone()), placed.into_iter().flatten().collect())
-        };
-        let axes = |kind| roles.iter().filter(|role| matches!(role, Role::Axis(_, of) if *of == kind)).count();
-        let by_name = matches!(choice, Self::ByName(_));
-        match (axes(Coordinates::Degrees), axes(Coordinates::Planar), roles.contains(&Role::Shape)) {
-            _ if (1..roles.len()).any(|index| roles[..index].contains(&roles[index])) => {
-                Err("a role is given twice; give each one column".into())
-            }
-            (2, 0, false) | (0, 2, false) | (0, 0, true) => Ok(choice),
-            (_, 0, false) | (0, _, false) if by_name => Ok(choice),
-            _ => Err("give the position once: as lon and lat, as x and y, or as geometry".into()),
-        }
+    fn by_position(text: &str) -> Result<Self> {
+        let roles = text.split(',').map(|part| given(part).map(|role| role.parse()).transpose());
+        let roles: Vec<_> = roles.collect::<Result<_>>()?;
+        check_roles(&roles.iter().flatten().copied().collect::<Vec<_>>(), false)?;
+        Ok(Self(Roles::ByPosition(roles)))
     }
 }
 
+impl FromStr for ColumnChoice {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if !text.contains('=') {
+            return Self::by_position(text);
+        }
+        let mut named: Vec<(&str, String)> = Vec::new();
+        for part in text.split(',') {
+            let is_position = given(part).is_none_or(|word| word.parse::<Role>().is_ok());
+            match (part.split_once('='), named.last_mut()) {
+                (Some((role, name)), _) => named.push((role, name.into())),
+                // The comma was part of a name.
+                (None, Some((_, name))) if !is_position => *name += &format!(",{part}"),
+                (None, _) => return Err(Error::Usage("give every column by name, or every one by position".into())),
+            }
+        }
+        Self::by_name(named.into_iter().map(|(role, name)| (role, Some(name))))
+    }
+}
+
+/// A word, unless it is empty or the `-` that stands for none.
+fn given(word: &str) -> Option<String> {
+    Some(word.trim().to_owned()).filter(|word| !word.is_empty() && word != "-")
+}
+
+/// Roles that are given by name may leave some of the position to be found.
+fn check_roles(roles: &[Role], is_by_name: bool) -> Result<()> {
+    let is_repeated = (1..roles.len()).any(|index| roles[..index].contains(&roles[index]));
+    require(!is_repeated, || "a role is given twice; give each one column".into())?;
+    let axes = |kind| roles.iter().filter(|role| matches!(role, Role::Axis(_, of) if *of == kind)).count();
+    let is_given_once = match (axes(Coordinates::Degrees), axes(Coordinates::Planar), roles.contains(&Role::Shape)) {
+        (2, 0, false) | (0, 2, false) | (0, 0, true) => true,
+        (_, 0, false) | (0, _, false) => is_by_name,
+        _ => false,
+    };
+    require(is_given_once, || "give the position once: as lon and lat, as x and y, or as geometry".into())
+}
+
+/// What separates a number's whole part from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
 pub enum DecimalMark {
     /// 1,234.5
     Point,
@@ -102,23 +176,31 @@ pub enum DecimalMark {
     Comma,
 }
 
+named_choices!(DecimalMark, "decimal mark", { Point = "point", Comma = "comma" });
+
+/// How times are written. Its text forms are `day-first`, `month-first`, `seconds`, `milliseconds`, `days` and a pattern.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum TimeFormat {
+    /// 01/02/2024 is the first of February.
     DayFirst,
+    /// 01/02/2024 is the second of January.
     MonthFirst,
-    /// As `strptime` takes it.
+    /// The pattern is as `strptime` takes it.
     Pattern(String),
-    /// A number counts steps of so many `seconds` from `zero`, in Unix seconds.
+    /// A time is a number of equal steps.
     Count {
+        /// The length of a step.
         seconds: f64,
+        /// The moment that 0 stands for, in Unix seconds.
         zero: f64,
     },
 }
 
 impl FromStr for TimeFormat {
-    type Err = String;
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self> {
         let unix = |seconds| Self::Count { seconds, zero: 0.0 };
         Ok(match &*text.to_lowercase() {
             "day-first" | "dmy" => Self::DayFirst,
@@ -130,24 +212,8 @@ impl FromStr for TimeFormat {
             _ if text.contains('%') => Self::Pattern(text.into()),
             _ => {
                 let known = "day-first, month-first, seconds, milliseconds, days";
-                return Err(format!("give {known}, or a pattern such as \"%d/%m/%Y %H:%M\""));
+                return Err(Error::Usage(format!("give {known}, or a pattern such as \"%d/%m/%Y %H:%M\"")));
             }
         })
     }
-}
-
-pub fn delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"space" => Ok(b' '),
-        &[mark] if !mark.is_ascii_alphanumeric() && !b"\"\r\n".contains(&mark) => Ok(mark),
-        _ => Err("give one punctuation mark, or the word tab or space"),
-    }
-}
-
-/// In seconds.
-pub fn duration(text: &str) -> Result<f64, &'static str> {
-    let days = text.strip_suffix('d').and_then(|days| days.parse::<f64>().ok()).map(|days| days * 86_400.0);
-    let seconds = days.or_else(|| Some(text.parse::<jiff::SignedDuration>().ok()?.as_secs_f64()));
-    seconds.filter(|&seconds| seconds > 0.0).ok_or("give a length of time with its unit, such as 90s, 30m, 2h or 1d")
 }

@@ -9,7 +9,7 @@ use super::time::Stamp;
 use super::timeline::UNIX_SECONDS;
 use super::{is_missing, number, quoted};
 use crate::error::Result;
-use crate::io::sheet::unguard;
+use crate::io::formula::unguard;
 use crate::trajectory::Coordinates;
 
 /// `field` gives each column's text.
@@ -48,7 +48,7 @@ pub fn no_number(name: &str, text: &str) -> String {
     match text {
         _ if is_missing(text) => format!("{name} is missing; give it, or remove the row"),
         _ if number::is_in_doubt(text) => {
-            format!("{name} is {}, which has two readings; give --decimal-mark", quoted(text))
+            format!("{name} is {}, which has two readings; give `decimal_mark`", quoted(text))
         }
         _ => format!("{name} is {}; write a number like -8.61, or remove the row", quoted(text)),
     }

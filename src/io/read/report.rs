@@ -2,27 +2,33 @@
 
 use std::collections::BTreeSet;
 
-/// How many there were of something, and the first with its location and reason.
+/// How many there were of something that was not used.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Tally {
+    /// How many there were.
     pub count: usize,
-    pub first: Option<(String, String)>,
+    /// The first one's location, and the reason.
+    pub(super) first: Option<(String, String)>,
 }
 
+/// What was understood of the input, and what was left out.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct ReadReport {
     /// Each form that was met, with its columns.
-    pub forms: BTreeSet<String>,
+    pub(super) forms: BTreeSet<String>,
+    /// How many files were read.
     pub files: usize,
-    /// Rows and points with no usable position or id.
+    /// The rows and points that had no usable position or id.
     pub left_out: Tally,
-    /// Files in folders that hold no trajectories.
+    /// The files in folders that held no trajectories.
     pub passed_over: Tally,
-    /// Areas, and markers beside lines.
+    /// The areas, and the markers beside lines.
     pub other_shapes: Tally,
-    /// How many trajectories there were before they were cut at pauses.
+    /// How many trajectories there were before they were cut at pauses, if they were.
     pub cut_from: Option<usize>,
-    pub hints: Vec<String>,
+    pub(crate) hints: Vec<String>,
 }
 
 impl Tally {
@@ -31,24 +37,25 @@ impl Tally {
         self.first.get_or_insert_with(first);
     }
 
-    /// As in "d.csv:4: latitude 400 is out of range".
+    /// Describes the first, as in "d.csv:4: latitude 400 is out of range".
     pub fn example(&self) -> Option<String> {
         self.first.as_ref().map(|(location, reason)| format!("{location}: {reason}"))
     }
 }
 
 impl ReadReport {
-    pub(super) fn of_index() -> Self {
+    pub(crate) fn of_index() -> Self {
         Self { forms: ["an index".into()].into(), files: 1, ..Self::default() }
     }
 
-    /// The first few forms.
+    /// Describes the first few forms of file that were met, with their columns.
     pub fn form(&self) -> String {
         const SHOWN: usize = 4;
         let more = (self.forms.len() > SHOWN).then(|| format!("and {} more", self.forms.len() - SHOWN));
         self.forms.iter().take(SHOWN).cloned().chain(more).collect::<Vec<_>>().join("; ")
     }
 
+    /// Says what was left out, and what may have been misread.
     pub fn warnings(&self) -> Vec<String> {
         let tallies = [
             (&self.left_out, ["bad row was left out", "bad rows were left out"]),

@@ -55,8 +55,16 @@ impl Sample {
 
 impl<'a> Rows<'a> {
     pub fn new(text: Text<'a>, path: &'a Path, separator: u8) -> Self {
-        let (row, unquoted, fields) = Default::default();
-        Self { text, path, separator, row, unquoted, fields, line: 0, lines_read: 0 }
+        Self {
+            text,
+            path,
+            separator,
+            row: String::new(),
+            unquoted: String::new(),
+            fields: Vec::new(),
+            line: 0,
+            lines_read: 0,
+        }
     }
 
     /// Moves to the next row that is not blank, if there is one.

@@ -8,7 +8,7 @@ use super::quoted;
 use super::rows::{Rows, Sample};
 use super::text::Text;
 use crate::error::{Error, Result};
-use crate::io::sheet::unguard;
+use crate::io::formula::unguard;
 
 /// One row.
 pub struct Fields<'a> {

@@ -19,8 +19,7 @@ pub const GEOJSON: &str = r#"{"features": [
 ], "type": "FeatureCollection"}"#;
 
 pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
-    let (mut builder, source) =
-        (TrajectoryBuilder::new(options, &crate::progress::Silent), Source::new(Path::new("d.csv")));
+    let (mut builder, source) = (TrajectoryBuilder::new(options), Source::new(Path::new("d.csv")));
     builder.file(&source, |builder| by_form(Box::new(bytes), &source, builder))?;
     builder.finish()
 }
@@ -104,14 +103,14 @@ fn columns_are_chosen_by_position_or_by_name() {
     reads("47,5;8,5\n47,5;7,5\n", &with_columns("lat,lon"), "d:8.5,7.5");
     reads("trip_id,Trip,X,Y,t\n1,a,8,47,2\n2,a,7,47,1", &with_columns("id=trip,lat=Y"), "a:7,8");
     reads("id,t,lon,lat\n1,2,8,47\n2,1,7,47", &with_columns("id=-,t=-"), "d:8,7");
-    refuses("id,lon,lat\na,8,47", &with_columns("id=Trip"), &["--columns", "spelling"]);
+    refuses("id,lon,lat\na,8,47", &with_columns("id=Trip"), &["`columns`", "spelling"]);
     refuses(
         "t\npickup_lon,pickup_lat,drop_lon,drop_lat\n1,2,3,4",
         &ReadOptions::default(),
-        &["d.csv:2", "drop_lon", "--columns"],
+        &["d.csv:2", "drop_lon", "`columns`"],
     );
     // This could be T-Drive, or have the latitude first.
-    refuses("1,2008-02-02 15:00:00,47.2,8.5", &ReadOptions::default(), &["--columns"]);
+    refuses("1,2008-02-02 15:00:00,47.2,8.5", &ReadOptions::default(), &["`columns`"]);
     for choice in ["lat,t", "lat,lon,lat", "x,lat", "lat,lon=E", "height=h"] {
         assert!(choice.parse::<options::ColumnChoice>().is_err(), "{choice}");
     }
@@ -180,7 +179,7 @@ fn a_comma_in_doubt_is_settled_by_other_numbers_or_by_the_user() {
     reads("x;y\n1.234;2,5", &usual, "d:1234");
     reads("x;y\n1,234;2", &usual, "d:1.234");
     reads("x,y\n\"1,234\",2.5", &usual, "d:1234");
-    refuses("x,y\n5,5\n\"1,234\",2", &usual, &["d.csv:3", "--decimal-mark"]);
+    refuses("x,y\n5,5\n\"1,234\",2", &usual, &["d.csv:3", "`decimal_mark`"]);
     reads("x,y\n\"1,234\",2", &ReadOptions { decimal_mark: Some(options::DecimalMark::Point), ..usual }, "d:1234");
 }
 
@@ -188,7 +187,7 @@ fn a_comma_in_doubt_is_settled_by_other_numbers_or_by_the_user() {
 fn day_against_month_is_settled_by_a_date_or_by_the_user_or_does_not_matter() {
     let (usual, doubtful) = (ReadOptions::default(), "t,x,y\n02/01/2020 10:00,1,0\n01/02/2020 10:00,2,0\n");
     let with = |format: &str| ReadOptions { time_format: format.parse().ok(), ..ReadOptions::default() };
-    refuses(doubtful, &usual, &["d.csv:2", "--time-format"]);
+    refuses(doubtful, &usual, &["d.csv:2", "`time_format`"]);
     reads(doubtful, &with("day-first"), "d:1,2");
     reads(doubtful, &with("%m/%d/%Y %H:%M"), "d:2,1");
     reads(format!("{doubtful}12/31/2020,3,0"), &usual, "d:2,1,3");
@@ -196,8 +195,8 @@ fn day_against_month_is_settled_by_a_date_or_by_the_user_or_does_not_matter() {
     refuses(&format!("{doubtful}31/12/2020,3,0\n12/31/2020,4,0"), &usual, &["d.csv:5", "day first"]);
 
     let overnight = "t,x,y\n01/02/2020 23:59,1,0\n02/02/2020 00:01,2,0\n";
-    assert!(from_bytes(overnight.as_bytes(), &usual).unwrap().1.warnings()[0].contains("--time-format"));
-    refuses(overnight, &ReadOptions { split_gap: Some(600.0), ..usual }, &["--time-format"]);
+    assert!(from_bytes(overnight.as_bytes(), &usual).unwrap().1.warnings()[0].contains("`time_format`"));
+    refuses(overnight, &ReadOptions { split_gap: Some(600.0), ..usual }, &["`time_format`"]);
 }
 
 #[test]
@@ -230,7 +229,7 @@ fn each_limit_refuses_an_endless_file() {
     let endless = |start: &'static str, byte: u8| {
         let (options, source) = (ReadOptions::default(), Source::new(Path::new("d")));
         let bytes = Box::new(start.as_bytes().chain(std::io::repeat(byte)));
-        TrajectoryBuilder::new(&options, &crate::progress::Silent)
+        TrajectoryBuilder::new(&options)
             .file(&source, |builder| by_form(bytes, &source, builder))
             .unwrap_err()
             .to_string()

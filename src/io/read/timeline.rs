@@ -11,7 +11,7 @@ use crate::trajectory::{Clock, Trajectories, time_order};
 pub const UNIX_SECONDS: Range<f64> = 1e8..1e10;
 const HALF_A_DAY: f64 = 43_200.0;
 const DOUBT: &str = "the day or the month could come first";
-const DOUBT_REMEDY: &str = "give --time-format day-first or month-first";
+const DOUBT_REMEDY: &str = "give `time_format` day-first or month-first";
 
 #[derive(Default)]
 pub struct Timeline {
@@ -44,7 +44,7 @@ impl Timeline {
     ) -> Result<f64, String> {
         let unreadable = || {
             let remedy =
-                format!("give its pattern with --time-format, or another column with {}", options.columns_flag());
+                format!("give its pattern with `time_format`, or another column with {}", options.columns_option());
             format!("the time {stamp} cannot be read; {remedy}")
         };
         let time = stamp.time(options.time_format.as_ref(), mark).ok_or_else(unreadable)?;
@@ -66,7 +66,7 @@ impl Timeline {
                 let month_first = *self.month_first.get_or_insert(both[0].is_none());
                 both[usize::from(month_first)].ok_or_else(|| {
                     let first = if month_first { "month" } else { "day" };
-                    format!("{stamp} is no date with the {first} first, as earlier rows have it; mend it, or see --time-format")
+                    format!("{stamp} is no date with the {first} first, as earlier rows have it; mend it, or see `time_format`")
                 })?
             }
         };
@@ -75,7 +75,7 @@ impl Timeline {
         self.has_numbers |= !is_date;
         self.has_small_numbers |= !is_date && !UNIX_SECONDS.contains(&value);
         if self.has_dates && self.has_small_numbers {
-            let remedy = "use one form, or give the numbers' unit with --time-format";
+            let remedy = "use one form, or give the numbers' unit with `time_format`";
             return Err(format!("the time is {stamp}, but numbers and dates cannot be mixed; {remedy}"));
         }
         Ok(value)
@@ -100,7 +100,7 @@ impl Timeline {
         self.settle(all);
         let (location, doubt, remedy) = match &self.undated {
             Some(location) => {
-                (location, "the times have no date", format!("add the dates, or give {} t=-", options.columns_flag()))
+                (location, "the times have no date", format!("add the dates, or give {} t=-", options.columns_option()))
             }
             None if self.doubts.is_empty() => return Ok(()),
             None => (&self.first_doubt, DOUBT, DOUBT_REMEDY.into()),
@@ -114,7 +114,7 @@ impl Timeline {
         if let Some(location) =
             self.undated.as_ref().filter(|_| all.times().iter().any(|times| crosses_midnight(times)))
         {
-            let remedy = format!("add the dates, or keep the file's order with {} t=-", options.columns_flag());
+            let remedy = format!("add the dates, or keep the file's order with {} t=-", options.columns_option());
             return Err(Error::input(
                 location,
                 format!("the times have no date, and seem to cross midnight; {remedy}"),

@@ -5,6 +5,7 @@ mod bounds;
 mod cell;
 mod dtsm;
 mod edr;
+#[cfg(feature = "cli")]
 mod limit;
 mod matches;
 mod table;
@@ -19,6 +20,7 @@ pub use self::bounds::GROUP;
 pub use self::cell::Stretch;
 use self::dtsm::{Dtsm, NARROW_LIMIT};
 use self::edr::Edr;
+#[cfg(feature = "cli")]
 use self::limit::Limit;
 use self::matches::Matches;
 use self::table::Table;
@@ -32,6 +34,7 @@ const SORT_WINDOW: usize = 1024;
 /// The least work worth handing to another thread.
 const PIECE_CELLS: usize = 1 << 20;
 /// One run of the limit computes this many distances.
+#[cfg(feature = "cli")]
 const LIMIT_CELLS: u64 = 3_840_000;
 
 #[derive(Clone)]
@@ -144,6 +147,7 @@ impl Backend for Cpu {
         selections.par_iter().map(best).collect()
     }
 
+    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.level.run(Limit { cells: LIMIT_CELLS })
     }

@@ -7,6 +7,9 @@ use crate::error::{Error, Result};
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     pub about: About,
+    /// When the search that found it began.
+    #[cfg(feature = "cli")]
+    pub(super) sought_since: std::time::Instant,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -39,6 +42,8 @@ impl About {
 
 /// Best first. It is empty where there is no driver.
 pub fn adapters() -> Vec<Adapter> {
+    #[cfg(feature = "cli")]
+    let sought_since = std::time::Instant::now();
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
     descriptor.flags = wgpu::InstanceFlags::empty();
     let found = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(wgpu::Backends::PRIMARY));
@@ -51,7 +56,12 @@ pub fn adapters() -> Vec<Adapter> {
             DeviceType::Cpu => Kind::Software,
         };
         let driver = format!("{} {}", info.driver, info.driver_info).trim().into();
-        Adapter { inner, about: About { name: info.name, kind, api: info.backend.to_string(), driver } }
+        Adapter {
+            inner,
+            #[cfg(feature = "cli")]
+            sought_since,
+            about: About { name: info.name, kind, api: info.backend.to_string(), driver },
+        }
     };
     let mut all: Vec<_> = found.into_iter().map(describe).collect();
     all.sort_by_key(|adapter| adapter.about.kind);

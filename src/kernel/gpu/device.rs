@@ -34,6 +34,7 @@ pub struct Device {
     pub about: About,
     pub limits: Limits,
     /// What finding it and opening it took.
+    #[cfg(feature = "cli")]
     pub start_up_seconds: f64,
     pub(super) inner: wgpu::Device,
     pub(super) queue: wgpu::Queue,
@@ -45,11 +46,10 @@ pub struct Device {
 }
 
 impl Device {
-    /// `started` is when the search for adapters began.
-    pub fn open(Adapter { inner: adapter, about }: Adapter, started: Instant) -> Result<Self, Fault> {
-        let request = adapter.request_device(&wgpu::DeviceDescriptor {
+    pub fn open(adapter: Adapter) -> Result<Self, Fault> {
+        let request = adapter.inner.request_device(&wgpu::DeviceDescriptor {
             required_features: wgpu::Features::IMMEDIATES,
-            required_limits: adapter.limits(),
+            required_limits: adapter.inner.limits(),
             ..Default::default()
         });
         let (inner, queue) = pollster::block_on(request).map_err(|error| error.to_string())?;
@@ -60,15 +60,16 @@ impl Device {
         inner.set_device_lost_callback(move |_, _| drop(on_loss.set("the device was lost".into())));
 
         let device = Self {
-            limits: Limits::of(about.kind, &adapter.limits()),
-            about,
+            limits: Limits::of(adapter.about.kind, &adapter.inner.limits()),
+            about: adapter.about,
             layouts: READ_ONLY.map(|read_only| storage_layout(&inner, read_only)),
             inner,
             queue,
             fault,
             pipelines: Mutex::default(),
             phases: Mutex::default(),
-            start_up_seconds: started.elapsed().as_secs_f64(),
+            #[cfg(feature = "cli")]
+            start_up_seconds: adapter.sought_since.elapsed().as_secs_f64(),
         };
         device.check().map(|()| device)
     }
@@ -137,6 +138,7 @@ impl Device {
     }
 
     /// Runs `work`, and says how long the host waited for each phase meanwhile.
+    #[cfg(feature = "cli")]
     pub fn profile(&self, work: &mut dyn FnMut()) -> Phases {
         *self.phases.lock().expect("no holder panics") = Some(Phases::default());
         work();

@@ -6,6 +6,7 @@ mod adapter;
 mod batch;
 mod device;
 mod layout;
+#[cfg(feature = "cli")]
 mod limit;
 mod limits;
 mod matches;
@@ -19,9 +20,10 @@ mod tests;
 mod workspace;
 
 use std::sync::Arc;
-use std::time::Instant;
 
-pub use self::adapter::{About, Kind, adapters, choose};
+#[cfg(feature = "cli")]
+pub use self::adapter::About;
+pub use self::adapter::{Kind, adapters, choose};
 use self::batch::Task;
 pub use self::device::Device;
 use self::device::Fault;
@@ -31,7 +33,7 @@ use self::resident::Resident;
 pub use self::shape::Shape;
 pub use self::target::Target;
 use super::cpu::Cpu;
-use super::{Backend, Job, MatchMatrix, Phases, Query, Ranking, Scored, Selection, Threshold, Tracks};
+use super::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold, Tracks};
 use crate::trajectory::{Dataset, Route};
 
 pub struct Gpu {
@@ -95,15 +97,17 @@ impl Backend for Gpu {
         self.or_else(|resident| matches::run(resident, route, track, alpha), |cpu| cpu.matches(route, track, alpha))
     }
 
+    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.or_else(limit::run, Cpu::limit)
     }
 
-    fn profile(&self, work: &mut dyn FnMut()) -> Option<Phases> {
+    #[cfg(feature = "cli")]
+    fn profile(&self, work: &mut dyn FnMut()) -> Option<super::Phases> {
         let device = self.resident.device();
-        let started = Instant::now();
+        let started = std::time::Instant::now();
         let waits = device.profile(work);
-        Some(Phases {
+        Some(super::Phases {
             start_up_s: device.start_up_seconds,
             upload_s: self.resident.upload_seconds(),
             host_s: Some(started.elapsed().as_secs_f64() - waits.transfer_s - waits.compute_s),

@@ -14,6 +14,7 @@ pub enum Shader {
     Order,
     Select,
     Matches,
+    #[cfg(any(test, feature = "cli"))]
     Limit,
 }
 
@@ -41,6 +42,7 @@ impl Variant {
             Shader::Order => wgsl!("bindings", "order"),
             Shader::Select => wgsl!("bindings", "select"),
             Shader::Matches => wgsl!("bindings", "matches"),
+            #[cfg(any(test, feature = "cli"))]
             Shader::Limit => wgsl!("bindings", "limit"),
         };
         self.unroll(&files.lines().collect::<Vec<_>>(), &mut source);

@@ -15,6 +15,7 @@ fn short_tracks(count: u32) -> Arc<Dataset> {
     dataset(Planar, &(0..count).map(|i| vec![[f64::from(i), 0.0], [f64::from(i), 5.0]]).collect::<Vec<_>>())
 }
 
+#[cfg(feature = "cli")]
 #[test]
 fn a_scan_reads_back_under_a_hundredth_of_its_scores() {
     let Some(processor) = gpu(|limits| limits, panic_on_warning()) else { return };

@@ -18,25 +18,33 @@ const KEYS: [&str; 3] = ["gtrss_version", "gtrss_card", "gtrss_checksum"];
 const WIDEST: usize = 4096;
 
 /// The checksum is of the metadata's text and every weight, in the order of their names.
-fn checksum(metadata: &str, weights: &Named) -> candle_core::Result<String> {
+fn checksum(metadata: &str, weights: &Named) -> candle_core::Result<u32> {
     let mut sum = crc32fast::Hasher::new();
     sum.update(metadata.as_bytes());
     for tensor in weights.values() {
         sum.update(bytemuck::cast_slice(&tensor.flatten_all()?.to_vec1::<f32>()?));
     }
-    Ok(sum.finalize().to_string())
+    Ok(sum.finalize())
 }
 
 impl Model {
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let metadata = serde_json::to_string(&self.metadata).expect("metadata is plain data");
-        let values = [VERSION.to_string(), metadata.clone(), checksum(&metadata, &self.weights).expect(SHAPES)];
+    /// It tells this model from any other.
+    pub(crate) fn checksum(&self) -> u32 {
+        checksum(&self.metadata_text(), &self.weights).expect(SHAPES)
+    }
+
+    fn metadata_text(&self) -> String {
+        serde_json::to_string(&self.metadata).expect("metadata is plain data")
+    }
+
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let values = [VERSION.to_string(), self.metadata_text(), self.checksum().to_string()];
         let metadata = KEYS.map(String::from).into_iter().zip(values).collect();
         safetensors::serialize(&self.weights, Some(metadata)).expect(SHAPES)
     }
 
     /// `path` is for the errors.
-    pub fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
+    pub(crate) fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
         let refuse = |why: String| Error::input(path.display(), format!("{why}; make a model with `gtrss train`"));
         let damaged = |why: &dyn ToString| refuse(format!("this model is damaged ({})", why.to_string()));
         let (_, header) = SafeTensors::read_metadata(bytes)
@@ -56,7 +64,7 @@ impl Model {
             .map_err(|why| damaged(&why))?
             .into_iter()
             .collect();
-        if checksum(text, &weights).ok().as_ref() != Some(sum) {
+        if checksum(text, &weights).ok().map(|found| found.to_string()).as_ref() != Some(sum) {
             return Err(damaged(&"it fails its checksum"));
         }
         let metadata: ModelMetadata = serde_json::from_str(text).map_err(|why| damaged(&why))?;

@@ -25,16 +25,22 @@ use self::estimator::{Estimator, Network, Regression};
 use self::pool::Pools;
 use self::rls::QNetwork;
 use self::weights::{Named, Weights};
+use super::metadata::Region;
 use super::ranker::Estimate;
-use super::region::Region;
-use super::{ModelMetadata, TrainingSpec};
+use super::{ModelMetadata, ModelName, Ranker, TrainingSpec};
 use crate::error::Result;
+use crate::kernel::Scoring;
 use crate::progress::Progress;
-use crate::search::Policy;
+use crate::search::filter::FilterIndex;
+use crate::search::{MethodName, Policy};
 use crate::trajectory::Dataset;
 
 const SHAPES: &str = "the shapes fit";
 
+/// How many of its best estimates LBF hands to a scorer.
+const LBF_SHORTLIST: usize = 50;
+
+/// A trained model of one of the paper's learned baselines. [`Index::train`](crate::Index::train) makes one.
 #[derive(Clone)]
 pub struct Model {
     metadata: ModelMetadata,
@@ -43,7 +49,7 @@ pub struct Model {
 
 impl Model {
     /// Its queries are cut from `data`, and labelled by the exact kernels.
-    pub fn train(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
+    pub(crate) fn train(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
         let started = Instant::now();
         let pools = Pools::new(spec, data, progress)?;
         let (region, unit) = (Region::of(data), pools.unit());
@@ -53,25 +59,45 @@ impl Model {
         Ok(Self { metadata, weights })
     }
 
-    pub fn metadata(&self) -> &ModelMetadata {
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn metadata(&self) -> &ModelMetadata {
         &self.metadata
     }
 
+    pub(crate) fn name(&self) -> ModelName {
+        self.metadata.spec.model
+    }
+
+    /// Says why the model is not for this search, if it is not.
+    pub(crate) fn check(&self, scoring: &Scoring, data: &Dataset) -> Result<(), String> {
+        self.metadata.check(scoring, data)
+    }
+
+    /// The learned method that ranks a filter's candidates by this model.
+    pub(crate) fn ranker(&self, method: MethodName, filter: Arc<dyn FilterIndex>, data: &Arc<Dataset>) -> Ranker {
+        let estimator = self.estimator(data);
+        if method == MethodName::Lbf {
+            return Ranker { filter, candidates: None, estimator, shortlist: LBF_SHORTLIST };
+        }
+        Ranker { filter, candidates: self.metadata.spec.hyperparameters.size.candidates, estimator, shortlist: 0 }
+    }
+
     /// With the weights that its training began with.
-    pub fn untrained(&self) -> Self {
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn untrained(&self) -> Self {
         let mut weights = Weights::random(self.metadata.spec.hyperparameters.seed);
         lay_out(&self.metadata.spec, &mut weights).expect(SHAPES);
         Self { metadata: self.metadata.clone(), weights: weights.copy().expect(SHAPES) }
     }
 
     /// For T3S, TMN or RSSE.
-    pub fn estimator(&self, data: &Arc<Dataset>) -> Box<dyn Estimate> {
+    pub(crate) fn estimator(&self, data: &Arc<Dataset>) -> Arc<dyn Estimate> {
         let network = Network::new(&self.metadata.spec, &mut Weights::stored(&self.weights)).expect(SHAPES);
-        Box::new(Estimator::new(network, &self.metadata, data))
+        Arc::new(Estimator::new(network, &self.metadata, data))
     }
 
     /// For RLS or RLS-Skip.
-    pub fn policy(&self) -> Arc<dyn Policy> {
+    pub(crate) fn policy(&self) -> Arc<dyn Policy> {
         let network = QNetwork::new(self.metadata.spec.model, &mut Weights::stored(&self.weights));
         Arc::new(network.and_then(|network| network.policy(self.metadata.unit)).expect(SHAPES))
     }

@@ -47,7 +47,7 @@ pub struct Pools {
 
 impl Pools {
     pub fn new(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
-        require(data.len() > 1, || "a model cannot learn from one trajectory; give more, or see --split-gap".into())?;
+        require(data.len() > 1, || "a model cannot learn from one trajectory; give more, or see `split_gap`".into())?;
         let mut random = Random::new(spec.hyperparameters.seed, Purpose::Training, 1);
         let mut sources: Vec<_> = (0..data.len()).collect();
         let (held, kept) = random.choose(&mut sources, data.len()).split_at(data.len().div_ceil(VALIDATION_ONE_IN));

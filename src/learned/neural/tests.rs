@@ -15,7 +15,7 @@ use super::*;
 use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::learned::ModelName::{self, *};
-use crate::learned::cuts::{self, AtRandom};
+use crate::learned::{AtRandom, cuts};
 use crate::learned::{Hyperparameters, Size};
 use crate::metric::{Metric, stretch};
 use crate::progress::Silent;

@@ -5,7 +5,6 @@ mod layouts;
 mod sheets;
 mod text;
 
-use std::io::Write;
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -21,6 +20,8 @@ use crate::io::{Sheet, remove_file, write_file};
 
 /// A figure's points, each with what was measured there.
 type Measured = [(Point, Option<Estimate>)];
+
+pub const TITLE: &str = "The GTRSS paper's evaluation";
 
 /// Every file that a report may have.
 pub fn file_names() -> Vec<String> {
@@ -68,8 +69,7 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
     }
     blocks.extend(text::closing(&store.plan));
 
-    let document =
-        Document { title: format!("The GTRSS paper's evaluation, on {}", text::data_name(&store.plan.config)), blocks };
+    let document = Document { title: format!("{TITLE}, on {}", text::data_name(&store.plan.config)), blocks };
     text("report.html", document.html())?;
     text("README.md", document.markdown())?;
     Ok(papers

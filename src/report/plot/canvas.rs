@@ -1,6 +1,5 @@
 //! The surface that plots are drawn on, and the files that it becomes.
 
-use std::io::Write;
 use std::path::Path;
 
 use plotters::coord::Shift;
@@ -8,7 +7,7 @@ use plotters::prelude::*;
 use resvg::{tiny_skia, usvg};
 
 use crate::error::Result;
-use crate::io::write_file;
+use crate::io::{first_bytes, write_file};
 use crate::report::table::printable;
 
 pub const GREY: RGBColor = RGBColor(90, 90, 90);
@@ -28,6 +27,16 @@ impl Svg {
         drawn.expect("drawing into a string does not fail");
         drop(area);
         Self(svg.replace(r#" opacity="1""#, ""))
+    }
+
+    /// Whether a file starts as our plots do, with a white background over the whole.
+    pub fn is_ours(path: &Path) -> bool {
+        let start = String::from_utf8_lossy(&first_bytes(path)).into_owned();
+        let mut lines = start.lines();
+        lines.next().is_some_and(|line| line.starts_with("<svg width="))
+            && lines
+                .next()
+                .is_some_and(|line| line.starts_with(r#"<rect x="0" y="0""#) && line.contains(r##"fill="#FFFFFF""##))
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {

@@ -17,7 +17,7 @@ const REFINED_A_SCORED: usize = 4;
 const SAMPLE: usize = 2 * LANES;
 
 pub struct Cascade<'a> {
-    exact: &'a Exact<'a>,
+    exact: &'a Exact,
     query: &'a Query,
     cost_model: CostModel,
     landmark_filter: LandmarkFilter<'a>,
@@ -59,7 +59,7 @@ impl<'a> Cascade<'a> {
 
     /// Raises bounds by the boxes, and gives the share that then fails the threshold.
     fn refine(&self, mut taken: Vec<Scored>, threshold: Scored) -> (Vec<Scored>, f64) {
-        let finer = self.exact.bounds.boxes.bounds(self.exact.cpu, self.query, &tracks_of(&taken));
+        let finer = self.exact.bounds.boxes.bounds(&self.exact.cpu, self.query, &tracks_of(&taken));
         taken
             .iter_mut()
             .zip(finer)
@@ -97,7 +97,7 @@ impl Search for Cascade<'_> {
             self.ready.append(&mut taken);
             self.ready.retain(|&one| one < threshold);
             let round = tracks_of(&take_best(&mut self.ready, self.round));
-            self.round = (self.round * 3 / 2).next_multiple_of(LANES).min(self.exact.data.len());
+            self.round = (self.round * 3 / 2).next_multiple_of(LANES).min(self.exact.cpu.data.len());
             if !self.admitted_all {
                 self.scored.extend(&round);
             }

@@ -7,7 +7,7 @@ use crate::kernel::cpu::GROUP;
 use crate::search::Scored;
 
 pub struct LandmarkFilter<'a> {
-    exact: &'a Exact<'a>,
+    exact: &'a Exact,
     query: &'a Query,
     coarse: Coarse<'a>,
     /// Each with a sum that none of its members is below.
@@ -20,8 +20,8 @@ pub struct LandmarkFilter<'a> {
 
 impl<'a> LandmarkFilter<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query) -> Self {
-        let coarse = exact.bounds.landmarks.bound(exact.cpu, query);
-        let closed = coarse.of_groups().into_iter().zip(0..exact.data.len().div_ceil(GROUP) as u32).collect();
+        let coarse = exact.bounds.landmarks.bound(&exact.cpu, query);
+        let closed = coarse.of_groups().into_iter().zip(0..exact.cpu.data.len().div_ceil(GROUP) as u32).collect();
         Self { exact, query, coarse, closed, open: Vec::new(), sums: Vec::new(), through: Vec::new() }
     }
 

@@ -14,13 +14,18 @@ mod tests;
 
 pub use boxes::Boxes;
 pub use landmarks::Landmarks;
+#[cfg(test)]
+pub use tests::Forced;
 
+use std::sync::Arc;
+
+use self::boxes::POINTS_A_BOX;
 use self::cascade::{Cascade, LANES};
 use self::cost_model::CostModel;
 use super::{Goal, Method, Scan, Search};
 use crate::kernel::Query;
 use crate::kernel::cpu::Cpu;
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Rect};
 
 /// The exact index.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,9 +42,15 @@ impl Bounds {
         Self { landmarks: Landmarks::new(data, &order, cpu), boxes: Boxes::new(data, &order), order }
     }
 
-    /// Whether building them is quicker than scanning for these queries. A landmark costs about half a query point.
-    pub fn repaid_by(data: &Dataset, queries: &[Query]) -> bool {
-        2 * queries.iter().map(|query| query.points().len()).sum::<usize>() > Landmarks::count_for(data)
+    /// Whether building them is quicker than scanning for queries of so many points in all. A landmark costs about half a
+    /// query point.
+    pub fn repaid_by(data: &Dataset, query_points: usize) -> bool {
+        2 * query_points > Landmarks::count_for(data)
+    }
+
+    /// About how much memory they will take.
+    pub fn bytes_for(data: &Dataset) -> usize {
+        Landmarks::count_for(data) * data.len() + size_of::<Rect>() * (data.points.len() / POINTS_A_BOX + data.len())
     }
 
     pub fn bytes(&self) -> usize {
@@ -49,17 +60,18 @@ impl Bounds {
     }
 }
 
-pub struct Exact<'a> {
-    pub data: &'a Dataset,
-    pub bounds: &'a Bounds,
-    pub cpu: &'a Cpu,
+pub struct Exact {
+    pub bounds: Arc<Bounds>,
+    /// The bounds are of its data, and are computed at its level.
+    pub cpu: Cpu,
 }
 
-impl Method for Exact<'_> {
+impl Method for Exact {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
-        let cost_model = CostModel::new(self.data, &self.bounds.landmarks, query);
+        let data = &self.cpu.data;
+        let cost_model = CostModel::new(data, &self.bounds.landmarks, query);
         // The first round must set the threshold, unless the goal comes with one.
-        let round = if goal.within.is_finite() && goal.k >= self.data.len() { 1 } else { goal.k.min(self.data.len()) };
+        let round = if goal.within.is_finite() && goal.k >= data.len() { 1 } else { goal.k.min(data.len()) };
         let round = round.max(1).next_multiple_of(LANES);
         if cost_model.worth_trying(round) {
             Box::new(Cascade::new(self, query, cost_model, round))

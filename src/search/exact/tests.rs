@@ -14,11 +14,12 @@ use crate::testing::*;
 use crate::trajectory::Coordinates::{Degrees, Planar};
 use crate::trajectory::city::{City, Series};
 
-struct Forced<'a>(&'a Exact<'a>);
+/// The exact method, but that it goes through the bounds even where a scan would be quicker.
+pub struct Forced<'a>(pub &'a Exact);
 
 impl Method for Forced<'_> {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(Cascade::new(self.0, query, CostModel::new(self.0.data, &self.0.bounds.landmarks, query), 2))
+        Box::new(Cascade::new(self.0, query, CostModel::new(&self.0.cpu.data, &self.0.bounds.landmarks, query), 2))
     }
 }
 
@@ -26,7 +27,7 @@ impl Method for Forced<'_> {
 fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &[Goal]) -> usize {
     let engine = Engine::new(data, processor);
     let bounds = Bounds::new(data, &engine.cpu);
-    let (exact, scan) = (Exact { data, bounds: &bounds, cpu: &engine.cpu }, Scan);
+    let (exact, scan) = (Exact { bounds: bounds.into(), cpu: engine.cpu.clone() }, Scan);
     // The exact method would scan data this small, so the cascade is also run whatever it costs.
     let forced = Forced(&exact);
     let mut scored = 0;

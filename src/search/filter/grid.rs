@@ -51,6 +51,7 @@ impl FilterIndex for Grid {
         kept
     }
 
+    #[cfg(feature = "cli")]
     fn bytes(&self) -> usize {
         self.visitors.values().map(|tracks| size_of::<Key>() + size_of_val(&tracks[..])).sum()
     }

@@ -6,6 +6,8 @@ mod osf;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use super::{Goal, Method, MethodName, Round, Search};
 use crate::error::{Result, require};
 use crate::kernel::{Query, Scoring, Threshold};
@@ -22,10 +24,13 @@ pub struct Filter {
     pub radius: Option<f64>,
 }
 
-/// A [`Filter`], where what is left out follows from the data.
+/// The parameters of the filters Grid and OSF. What is left out follows from the data.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct FilterOptions {
+    /// The side of a cell. The default is 50 for Grid and 100 for OSF.
     pub cell: Option<f64>,
+    /// OSF keeps what passes this near, η. The default is the data's median step, from 25 to 80, or EDR's ε.
     pub radius: Option<f64>,
 }
 
@@ -33,6 +38,7 @@ pub trait FilterIndex: Method {
     /// In rising order. A filter that can tell its likeliest keeps at `most` so many.
     fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32>;
 
+    #[cfg(feature = "cli")]
     fn bytes(&self) -> usize;
 }
 
@@ -43,14 +49,14 @@ impl<F: FilterIndex> Method for F {
 }
 
 impl FilterOptions {
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let cell = self.cell.unwrap_or(1.0);
         require(cell > 0.0 && cell.is_finite(), || format!("cell is {cell}; give a length above 0, such as 50"))?;
         Threshold::new("radius", self.radius.unwrap_or(0.0)).map(drop)
     }
 
     /// `None` if the method has no filter.
-    pub fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
+    pub(crate) fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
         // The published η is 25 m on dense data and 80 m on sparse data. A metric with an ε has that instead.
         let (epsilon, _) = scoring.used();
         let radius = || epsilon.unwrap_or_else(|| median_step(data).clamp(25.0, 80.0));
@@ -63,16 +69,20 @@ impl FilterOptions {
         }
     }
 
-    pub fn grid(&self) -> Filter {
+    pub(crate) fn grid(&self) -> Filter {
         Filter { cell: self.cell.unwrap_or(50.0), radius: None }
     }
 }
 
 impl Filter {
-    pub fn build(self, data: &Dataset) -> Box<dyn FilterIndex> {
+    pub fn is_osf(self) -> bool {
+        self.radius.is_some()
+    }
+
+    pub fn build(self, data: &Dataset) -> Arc<dyn FilterIndex> {
         match self.radius {
-            None => Box::new(grid::Grid::new(data, self.cell)),
-            Some(radius) => Box::new(osf::Osf::new(data, self.cell, radius)),
+            None => Arc::new(grid::Grid::new(data, self.cell)),
+            Some(radius) => Arc::new(osf::Osf::new(data, self.cell, radius)),
         }
     }
 }

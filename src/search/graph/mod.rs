@@ -3,6 +3,7 @@
 mod build;
 mod cndi;
 mod gari;
+#[cfg(any(test, feature = "cli"))]
 mod on_demand;
 mod parameters;
 mod search;
@@ -10,14 +11,20 @@ mod similarities;
 #[cfg(test)]
 mod tests;
 
-pub use build::{BuildCost, build_all};
+#[cfg(feature = "cli")]
+pub use build::BuildCost;
+pub use build::build_all;
+#[cfg(any(test, feature = "cli"))]
 pub use cndi::BoxTree;
+#[cfg(any(test, feature = "cli"))]
 pub use on_demand::{Comparisons, OnDemand};
 pub use parameters::{GraphOptions, Parameters};
-pub use search::{Ablation, GraphSearch};
+#[cfg(any(test, feature = "cli"))]
+pub use search::Ablation;
+pub use search::GraphSearch;
 
 /// What a climb asks of a graph.
-pub trait Layers: Sync {
+pub trait Layers: Send + Sync {
     fn seed(&self) -> u64;
     /// GARI's nodes, as trajectory numbers in rising order.
     fn entries(&self) -> &[u32];

@@ -3,7 +3,7 @@
 //! A node's links depend on nothing but the data and the parameters, so this is the graph that a build would give.
 //! A few hundred queries visit few nodes, which lets an experiment try many graphs for less than the price of one.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::cndi::{BoxTree, Candidates};
 use super::similarities::Similarities;
@@ -53,17 +53,17 @@ impl Comparisons {
     }
 }
 
-pub struct OnDemand<'a> {
-    shared: &'a Comparisons,
+pub struct OnDemand {
+    shared: Arc<Comparisons>,
     parameters: Parameters,
     entries: Vec<u32>,
     upper: Vec<OnceLock<Vec<u32>>>,
     lower: Vec<OnceLock<Vec<u32>>>,
 }
 
-impl<'a> OnDemand<'a> {
+impl OnDemand {
     /// `shared` has the α of `parameters`.
-    pub fn new(shared: &'a Comparisons, parameters: Parameters) -> Self {
+    pub fn new(shared: Arc<Comparisons>, parameters: Parameters) -> Self {
         let data: &Dataset = &shared.cpu.data;
         let entries = gari::representatives(data, &shared.boxes, parameters.entry_grid);
         let (upper, lower) = (vec![OnceLock::new(); entries.len()], vec![OnceLock::new(); data.len()]);
@@ -79,7 +79,7 @@ fn remembered(cell: &OnceLock<Vec<u32>>, find: impl FnOnce() -> Vec<u32>) -> &[u
     })
 }
 
-impl Layers for OnDemand<'_> {
+impl Layers for OnDemand {
     fn seed(&self) -> u64 {
         self.parameters.seed
     }

@@ -26,21 +26,33 @@ pub struct Parameters {
     pub seed: u64,
 }
 
-/// [`Parameters`], where what is left out follows from the size of the data.
+/// The parameters of the paper's graph. What is left out follows from the size of the data.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct GraphOptions {
+    /// ξ: the links of each trajectory. The default is 1.5 √N, from 16 to 256.
     pub neighbors: Option<usize>,
+    /// δ: the share of those links that go to near trajectories, from 0 to 1. The default is 0.8.
     pub similar_share: Option<f64>,
+    /// α: DTSM matches points this far apart or less. The default is 50.
     pub alpha: Option<f64>,
+    /// How many near trajectories DTSM ranks for each one. The default is 8 times the default neighbours, and at least ξ.
     pub candidates: Option<usize>,
+    /// M: the cells along a side of the entry layer's grid. The default is 16.
     pub entry_grid: Option<usize>,
+    /// An entry node's links of each kind: most similar, random and least similar. The default is 8.
     pub entry_links: Option<usize>,
+    /// It fixes every random choice. The default is 0.
     pub seed: Option<u64>,
 }
 
 impl GraphOptions {
-    /// Whether this succeeds does not depend on `trajectories`, so it can be asked before the data is read.
-    pub fn resolve(&self, trajectories: usize) -> Result<Parameters> {
+    /// Whether the options are sound does not depend on the data.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.resolve(1).map(drop)
+    }
+
+    pub(crate) fn resolve(&self, trajectories: usize) -> Result<Parameters> {
         let neighbors = ((1.5 * (trajectories as f64).sqrt()) as usize).next_multiple_of(16).clamp(16, 256);
         let candidates = self.neighbors.unwrap_or(0).max(8 * neighbors);
         let alpha = DEFAULT_THRESHOLD;
@@ -56,7 +68,7 @@ impl GraphOptions {
     }
 
     /// Takes what is left out from `base`.
-    pub fn or(&self, base: Parameters) -> Result<Parameters> {
+    pub(crate) fn or(&self, base: Parameters) -> Result<Parameters> {
         let parameters = Parameters {
             neighbors: self.neighbors.unwrap_or(base.neighbors),
             similar_share: self.similar_share.unwrap_or(base.similar_share),
@@ -73,14 +85,14 @@ impl GraphOptions {
 impl Parameters {
     pub fn check(&self) -> Result<()> {
         let &Self { neighbors, similar_share, candidates, entry_grid, entry_links, .. } = self;
-        for (name, count) in [("neighbors", neighbors), ("candidates", candidates), ("entry-links", entry_links)] {
+        for (name, count) in [("neighbors", neighbors), ("candidates", candidates), ("`entry_links`", entry_links)] {
             require(count > 0, || format!("{name} is 0; give at least 1"))?;
         }
         require((0.0..=1.0).contains(&similar_share), || {
-            format!("delta is {similar_share}; it is a share of the neighbours, so give a value from 0 to 1")
+            format!("delta is {similar_share}; it is the similar share of the neighbours, so give a value from 0 to 1")
         })?;
         require((1..=MAX_ENTRY_GRID).contains(&entry_grid), || {
-            format!("entry-grid is {entry_grid}; give from 1 to {MAX_ENTRY_GRID} cells a side")
+            format!("`entry_grid` is {entry_grid}; give from 1 to {MAX_ENTRY_GRID} cells a side")
         })?;
         self.threshold().map(drop)
     }

@@ -1,9 +1,9 @@
 //! Algorithm 4, the online search: climb GARI from a random node, then CNDI from where that ended.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::Layers;
-use crate::error::{Result, require};
 use crate::kernel::Query;
 use crate::random::{Purpose, Random};
 use crate::search::{Goal, Method, Ranking, Round, Scored, Search};
@@ -19,29 +19,26 @@ pub enum Ablation {
     NoRecord,
 }
 
-pub struct GraphSearch<'a> {
-    data: &'a Dataset,
-    graph: &'a dyn Layers,
+pub struct GraphSearch {
+    data: Arc<Dataset>,
+    graph: Arc<dyn Layers>,
     beam: usize,
     ablation: Option<Ablation>,
 }
 
-impl<'a> GraphSearch<'a> {
+impl GraphSearch {
     /// CNDI's climb ends when the `beam` best nodes so far have all been expanded. The paper's beam is 1.
-    pub fn new(data: &'a Dataset, graph: &'a dyn Layers, beam: usize) -> Self {
+    pub fn new(data: Arc<Dataset>, graph: Arc<dyn Layers>, beam: usize) -> Self {
         Self { data, graph, beam, ablation: None }
     }
 
+    #[cfg(any(test, feature = "cli"))]
     pub fn ablated(self, ablation: Option<Ablation>) -> Self {
         Self { ablation, ..self }
     }
-
-    pub fn check_beam(beam: usize) -> Result<()> {
-        require(beam > 0, || "beam is 0; give at least 1, which is the paper's search".into())
-    }
 }
 
-impl Method for GraphSearch<'_> {
+impl Method for GraphSearch {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
         let seen = vec![0; self.data.len().div_ceil(64)];
         let in_upper = self.ablation != Some(Ablation::NoGari);
@@ -62,7 +59,7 @@ struct Node {
 }
 
 struct Traversal<'a> {
-    search: &'a GraphSearch<'a>,
+    search: &'a GraphSearch,
     query: &'a Query,
     in_upper: bool,
     /// A bit for each trajectory that has been scored.
@@ -75,7 +72,7 @@ struct Traversal<'a> {
 
 impl Search for Traversal<'_> {
     fn next(&mut self, last: &[Scored], _: &Ranking) -> Round {
-        let graph = self.search.graph;
+        let graph = &*self.search.graph;
         last.iter().for_each(|&scored| self.admit(scored));
         if self.search.ablation == Some(Ablation::NoRecord) {
             self.met.extend(last);

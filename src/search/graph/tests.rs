@@ -25,6 +25,10 @@ fn small(neighbors: usize, similar_share: f64) -> Parameters {
     Parameters { neighbors, similar_share, alpha: 50.0, candidates: 20, entry_grid: 4, entry_links: 2, seed: 0 }
 }
 
+fn search_of(engine: &Engine, graph: &Graph, beam: usize) -> GraphSearch {
+    GraphSearch::new(engine.data.clone(), Arc::new(graph.clone()), beam)
+}
+
 fn build(engine: &Engine, parameters: Parameters) -> Graph {
     build_all(&engine.data, &*engine.backend, &[parameters], &Silent).unwrap().remove(0).0
 }
@@ -32,11 +36,11 @@ fn build(engine: &Engine, parameters: Parameters) -> Graph {
 #[test]
 fn links_found_on_demand_are_those_of_a_build() {
     let (engine, _) = city(150);
-    let shared = Comparisons::new(engine.cpu.clone(), 50.0).unwrap();
+    let shared = Arc::new(Comparisons::new(engine.cpu.clone(), 50.0).unwrap());
     // Later graphs reuse what earlier ones found, with fewer candidates and with more.
     for (candidates, seed) in [(20, 0), (7, 1), (60, 0), (500, 2)] {
         let parameters = Parameters { candidates, seed, ..small(10, 0.7) };
-        let (built, lazy) = (build(&engine, parameters), OnDemand::new(&shared, parameters));
+        let (built, lazy) = (build(&engine, parameters), OnDemand::new(shared.clone(), parameters));
         assert_eq!(lazy.entries(), built.entries);
         assert!((0..built.entries.len()).all(|entry| lazy.upper(entry) == built.upper.of(entry)));
         assert!(engine.data.all().into_iter().all(|track| lazy.lower(track) == built.lower.of(track as usize)));
@@ -50,11 +54,8 @@ fn an_ablation_takes_away_just_its_part() {
     let no_entries = Graph { entries: Vec::new(), upper: Links::default(), ..graph.clone() };
     for query in Query::all(&queries, &Metric::Dtw.into()).unwrap() {
         let found = |graph, ablation| {
-            let answer = engine.answer(
-                &GraphSearch::new(&engine.data, graph, 1).ablated(ablation),
-                &query,
-                Goal::top(150).unwrap(),
-            );
+            let answer =
+                engine.answer(&search_of(&engine, graph, 1).ablated(ablation), &query, Goal::top(150).unwrap());
             answer.hits.iter().map(|hit| hit.trajectory as u32).collect::<Vec<_>>()
         };
         let last = found(&graph, None)[0];
@@ -147,8 +148,7 @@ fn a_climb_scores_nothing_twice_and_a_full_beam_finds_the_scans_answer() {
     let spy = Arc::new(Spy(engine.clone(), Mutex::default()));
     let watched = Engine { backend: spy.clone(), ..engine.clone() };
     for query in Metric::ALL.iter().flat_map(|&metric| Query::all(&queries, &metric.into()).unwrap()) {
-        let answer =
-            |beam| watched.answer(&GraphSearch::new(&engine.data, &graph, beam), &query, Goal::top(5).unwrap());
+        let answer = |beam| watched.answer(&search_of(&engine, &graph, beam), &query, Goal::top(5).unwrap());
         let narrow = answer(1).scored;
         assert!(narrow == spy.distinct_pairs() && narrow < 200);
         assert_eq!(answer(300).hits, engine.answer(&Scan, &query, Goal::top(5).unwrap()).hits);
@@ -162,7 +162,7 @@ fn an_edr_climb_crosses_trajectories_that_all_match_nothing() {
     let engine = Engine::new(&dataset(Planar, &tracks), &Level::widest().into());
     let graph = build(&engine, Parameters { entry_grid: 1, ..small(2, 1.0) });
     let query = query(&engine.data, &tracks[7], Metric::Edr);
-    let answer = engine.answer(&GraphSearch::new(&engine.data, &graph, 1), &query, Goal::top(1).unwrap());
+    let answer = engine.answer(&search_of(&engine, &graph, 1), &query, Goal::top(1).unwrap());
     assert_eq!((answer.hits[0].trajectory, answer.hits[0].distance), (7, 0.0));
 }
 
@@ -181,7 +181,7 @@ fn the_defaults_link_everything_in_tiny_or_identical_data() {
         let engine = Engine::new(&dataset(Planar, &vec![vec![[5.0, 5.0]]; count]), &Level::widest().into());
         let graph = build(&engine, GraphOptions::default().resolve(count).unwrap());
         let query = query(&engine.data, &vec![[0.0, 0.0]], Metric::Dtw);
-        let answer = engine.answer(&GraphSearch::new(&engine.data, &graph, 1), &query, Goal::top(20).unwrap());
+        let answer = engine.answer(&search_of(&engine, &graph, 1), &query, Goal::top(20).unwrap());
         assert_eq!(answer.hits.len(), count);
     }
 }
@@ -190,9 +190,7 @@ fn the_defaults_link_everything_in_tiny_or_identical_data() {
 fn every_backend_builds_the_same_graph_and_climbs_it_alike() {
     let (engine, queries) = city(40);
     let (graph, queries) = (build(&engine, small(6, 0.5)), Query::all(&queries, &Metric::Edr.into()).unwrap());
-    let answers = |engine: &Engine| {
-        engine.answer_all(&GraphSearch::new(&engine.data, &graph, 2), &queries, Goal::top(5).unwrap())
-    };
+    let answers = |engine: &Engine| engine.answer_all(&search_of(engine, &graph, 2), &queries, Goal::top(5).unwrap());
     for processor in processors() {
         let other = Engine::new(&engine.data, processor);
         assert_eq!(

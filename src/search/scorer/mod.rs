@@ -7,13 +7,16 @@ mod tests;
 
 use self::pair::PASS;
 pub use self::pair::Pair;
+use crate::choices::named_choices;
 use crate::kernel::cpu::Stretch;
 
 const NONE: Stretch = Stretch { distance: f32::INFINITY, start: 0, end: 0 };
 
+/// A way to find one trajectory's best stretch.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Scorer {
     /// One table in which a stretch may start anywhere: exact
     #[default]
@@ -36,20 +39,11 @@ pub trait Policy: Send + Sync {
     fn find(&self, pair: &Pair) -> (Stretch, u64);
 }
 
-impl Scorer {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Cma => "cma",
-            Self::Exacts => "exacts",
-            Self::Pss => "pss",
-            Self::Pos => "pos",
-            Self::Rls => "rls",
-            Self::RlsSkip => "rls-skip",
-        }
-    }
+named_choices!(Scorer, "scorer", { Cma = "cma", Exacts = "exacts", Pss = "pss", Pos = "pos", Rls = "rls", RlsSkip = "rls-skip" });
 
+impl Scorer {
     /// How many table columns it fills for a trajectory of `points`. A [`Policy`] counts its own.
-    pub fn columns(self, points: u64) -> u64 {
+    pub(crate) fn columns(self, points: u64) -> u64 {
         match self {
             Self::Cma | Self::Pos => points,
             Self::Exacts => points * (points + 1) / 2,
@@ -58,7 +52,7 @@ impl Scorer {
     }
 
     /// `None` for CMA, which is left to a backend, and for those that need a [`Policy`].
-    pub fn baseline(self) -> Option<fn(&Pair) -> Stretch> {
+    pub(crate) fn baseline(self) -> Option<fn(&Pair) -> Stretch> {
         match self {
             Self::Cma | Self::Rls | Self::RlsSkip => None,
             Self::Exacts => Some(every_start),

@@ -52,6 +52,7 @@ impl Pair {
     }
 
     /// The query's number of points.
+    #[cfg(any(feature = "cli", feature = "learned"))]
     pub fn rows(&self) -> usize {
         self.query.len()
     }

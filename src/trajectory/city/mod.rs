@@ -35,11 +35,18 @@ pub enum Series {
 }
 
 impl Series {
+    pub fn id(self, number: usize) -> String {
+        match self {
+            Self::Data => format!("ride-{number}"),
+            Self::Queries => format!("query-{number}"),
+        }
+    }
+
     /// The paper's lengths.
     pub fn points(self) -> RangeInclusive<usize> {
         match self {
             Self::Data => 90..=300,
-            Self::Queries => 30..=90,
+            Self::Queries => super::QUERY_POINTS,
         }
     }
 }
@@ -105,9 +112,9 @@ impl City {
 
     /// Draws whole rides until one has a length that the series allows.
     fn ride(&self, series: Series, number: usize) -> Ride {
-        let (purpose, prefix, crow_flies) = match series {
-            Series::Data => (Purpose::Rides, "ride", 600.0..6500.0),
-            Series::Queries => (Purpose::QueryRides, "query", 400.0..2400.0),
+        let (purpose, crow_flies) = match series {
+            Series::Data => (Purpose::Rides, 600.0..6500.0),
+            Series::Queries => (Purpose::QueryRides, 400.0..2400.0),
         };
         let mut random = Random::new(self.seed, purpose, number as u64);
         let errand = random.chance(ERRANDS);
@@ -125,7 +132,7 @@ impl City {
             let positions = drive::fixes(&legs, &mut random);
             if series.points().contains(&positions.len()) {
                 let start = random.below(SECONDS_PER_MONTH) as f64;
-                return Ride { id: format!("{prefix}-{number}"), start, positions };
+                return Ride { id: series.id(number), start, positions };
             }
         }
     }

@@ -1,13 +1,11 @@
-//! What `_inputs.py` prepares, as the library's input; and the library's rows, as Python's values.
+//! What `_inputs.py` prepares, as the library's input.
 
 use std::sync::Arc;
 
-use gtrss::Coordinates;
-use gtrss::cli::embedded::{Cell, Column, Input, Sheet, Table};
-use pyo3::IntoPyObjectExt;
+use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, Table, Trajectories};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator};
+use pyo3::types::PyIterator;
 
 use crate::caller::Caller;
 
@@ -25,14 +23,6 @@ fn pairs(array: &Bound<PyAny>) -> PyResult<Vec<[f64; 2]>> {
     Ok(values(array)?.as_chunks().0.to_vec())
 }
 
-pub fn name_of(coordinates: Coordinates) -> &'static str {
-    if coordinates == Coordinates::Degrees { "degrees" } else { "planar" }
-}
-
-pub fn named(name: &str) -> Coordinates {
-    if name == "degrees" { Coordinates::Degrees } else { Coordinates::Planar }
-}
-
 impl Given {
     pub fn new(input: &Bound<PyAny>) -> PyResult<Self> {
         let (kind, contents): (String, Bound<PyAny>) = input.extract()?;
@@ -44,6 +34,27 @@ impl Given {
             }
             _ => Self::Tables(contents.try_iter()?.unbind()),
         })
+    }
+
+    pub fn load_index(self, reading: &ReadOptions, caller: &Arc<Caller>) -> Result<Index, Error> {
+        let mut reading = reading.clone();
+        reading.progress = caller.reporter();
+        Ok(Index::load(self.through(caller), &reading)?.0)
+    }
+
+    /// `usual` is what bare arrays hold, unless `reading` says otherwise.
+    pub fn load_queries(
+        self,
+        reading: &ReadOptions,
+        usual: Coordinates,
+        caller: &Arc<Caller>,
+    ) -> Result<Trajectories, Error> {
+        let mut reading = reading.clone();
+        reading.progress = caller.reporter();
+        if matches!(self, Self::Whole(Input::Arrays(_))) {
+            reading.coordinates.get_or_insert(usual);
+        }
+        Ok(Trajectories::load(self.through(caller), &reading)?.0)
     }
 
     pub fn through(self, caller: &Arc<Caller>) -> Input {
@@ -70,7 +81,7 @@ fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
     Ok(Table {
         names: table.getattr("names")?.extract()?,
         rows: table.getattr("rows")?.extract()?,
-        geometry: geometry.map(|(index, known)| (index, known.as_deref().map(named))),
+        geometry: geometry.map(|(index, known)| (index, known.and_then(|name| name.parse().ok()))),
         column: Box::new(fetch),
     })
 }
@@ -83,22 +94,4 @@ fn column(column: &Bound<PyAny>) -> PyResult<Column> {
         "points" => Column::Points(pairs(&array)?),
         _ => Column::Text { codes: values(&array)?, values: texts },
     })
-}
-
-pub fn value<'py>(py: Python<'py>, cell: &Cell) -> PyResult<Bound<'py, PyAny>> {
-    match cell {
-        Cell::Empty => Ok(py.None().into_bound(py)),
-        Cell::Text(text) => text.into_bound_py_any(py),
-        Cell::Count(count) => count.into_bound_py_any(py),
-        Cell::Number(number) => number.into_bound_py_any(py),
-    }
-}
-
-/// A list for each column.
-pub fn columns<'py>(py: Python<'py>, sheet: &Sheet) -> PyResult<Bound<'py, PyDict>> {
-    let all = PyDict::new(py);
-    for (index, name) in sheet.columns.iter().enumerate() {
-        all.set_item(name, sheet.rows.iter().map(|row| value(py, &row[index])).collect::<PyResult<Vec<_>>>()?)?;
-    }
-    Ok(all)
 }

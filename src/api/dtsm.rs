@@ -1,0 +1,147 @@
+//! The paper's similarity, DTSM, between every trajectory of one set and every one of another.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::hardware::Hardware;
+use crate::error::Result;
+use crate::io::check_split_gap;
+use crate::kernel::{ComputeOptions, Demand, Job, Threshold, best_walk};
+use crate::metric::DEFAULT_THRESHOLD;
+use crate::progress::Reporter;
+use crate::search::{Engine, Index};
+use crate::trajectory::{Dataset, Route, Trajectories};
+
+/// One call to the backend scores about so many pairs: enough for a card, and few enough for progress to move.
+const PAIRS_AT_ONCE: usize = 1 << 20;
+
+/// How to compare two sets by DTSM. Start from `DtsmOptions::default()` and set what differs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DtsmOptions {
+    /// Points this far apart or less match. It is the paper's α, and the default is 50.
+    pub alpha: f64,
+    /// Cuts the first set wherever it pauses for longer than so many seconds, as reading can cut an index.
+    pub split_gap: Option<f64>,
+    /// The backend and the threads.
+    pub compute: ComputeOptions,
+    /// Who hears of progress, choices and warnings.
+    pub progress: Reporter,
+}
+
+impl Default for DtsmOptions {
+    fn default() -> Self {
+        Self {
+            alpha: DEFAULT_THRESHOLD,
+            split_gap: None,
+            compute: ComputeOptions::default(),
+            progress: Reporter::default(),
+        }
+    }
+}
+
+impl DtsmOptions {
+    /// Finds the faults that need no data, so that a program can report them before it reads any.
+    ///
+    /// # Errors
+    /// If an option is out of range.
+    pub fn check(&self) -> Result<()> {
+        self.threshold()?;
+        check_split_gap(self.split_gap)?;
+        self.compute.check()
+    }
+
+    pub(crate) fn threshold(&self) -> Result<Threshold> {
+        Threshold::new("alpha", self.alpha)
+    }
+}
+
+/// What two trajectories share.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Overlap<'a> {
+    /// The id of the trajectory of the first set.
+    pub a_id: &'a str,
+    /// The id of the index's trajectory.
+    pub b_id: &'a str,
+    /// The paper's φ. It is 0 if no points match.
+    pub score: u32,
+    /// The shared stretch of the first, and that of the second. A score of 0 has none.
+    pub stretches: Option<(Range<usize>, Range<usize>)>,
+}
+
+/// An [`Overlap`] in 20 bytes.
+#[derive(Clone, Default)]
+struct Packed {
+    score: u32,
+    a: Range<u32>,
+    b: Range<u32>,
+}
+
+/// The overlap of every pair of two sets.
+pub struct Overlaps {
+    pub(crate) a: Dataset,
+    pub(crate) b: Arc<Dataset>,
+    pairs: Vec<Packed>,
+}
+
+impl Overlaps {
+    /// The pairs of the first set's first trajectory come first, in the index's order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Overlap<'_>> + Clone {
+        let widened = |range: &Range<u32>| range.start as usize..range.end as usize;
+        self.pairs.iter().enumerate().map(move |(pair, packed)| Overlap {
+            a_id: &self.a.ids[pair / self.b.len()],
+            b_id: &self.b.ids[pair % self.b.len()],
+            score: packed.score,
+            stretches: (packed.score > 0).then(|| (widened(&packed.a), widened(&packed.b))),
+        })
+    }
+}
+
+impl Index {
+    /// Compares every trajectory of `first` with every one of this index.
+    ///
+    /// # Errors
+    /// If an option is out of range, or the two sets' coordinates are not of one kind.
+    pub fn dtsm(&self, first: &Trajectories, options: &DtsmOptions) -> Result<Overlaps> {
+        options.check()?;
+        let alpha = options.threshold()?;
+        let progress = &options.progress;
+        let mut a = self.data.project_into_frame(first.clone())?;
+        if let Some(seconds) = options.split_gap {
+            a = a.cut_at_pauses(seconds, &Default::default());
+        }
+        let mut pairs = Vec::new();
+        crate::memory::reserve(&mut pairs, a.len().saturating_mul(self.len()))?;
+
+        let hardware = Hardware::new(&options.compute, &self.data)?;
+        hardware.run(progress, || {
+            let engine = hardware.engine(Demand::all_pairs(&a, &self.data))?;
+            progress.begin("comparing", a.len());
+            let tracks = self.data.all();
+            for block in a.all().chunks(PAIRS_AT_ONCE.div_ceil(tracks.len().max(1))) {
+                let routes: Vec<_> = block.iter().map(|&number| a.route(number as usize)).collect();
+                let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
+                for (job, scores) in jobs.iter().zip(engine.backend.similarities(&jobs, alpha)) {
+                    pairs.par_extend(tracks.par_iter().zip(scores).map(|(&track, score)| match score {
+                        0 => Packed::default(),
+                        _ => walk(&engine, job.probe, track, alpha),
+                    }));
+                    progress.advance(1);
+                }
+            }
+            progress.note(&format!("backend: {}", engine.name()));
+            Ok::<_, crate::Error>(())
+        })?;
+        Ok(Overlaps { a, b: self.data.clone(), pairs })
+    }
+}
+
+/// The score is the walk's own, which the CPU finds. A device's may differ by a pair that lies on α.
+fn walk(engine: &Engine, route: &Route, track: u32, alpha: Threshold) -> Packed {
+    let narrowed = |range: Range<usize>| range.start as u32..range.end as u32;
+    let walk = best_walk(&engine.cpu, route, track, alpha);
+    walk.map_or_else(Packed::default, |walk| Packed { score: walk.score, a: narrowed(walk.a), b: narrowed(walk.b) })
+}

@@ -1,0 +1,179 @@
+//! Reading data into an index, building what it stores, and asking what it holds.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::hardware::Hardware;
+use crate::error::{Result, require};
+use crate::io::{self, Input, ReadOptions, ReadReport};
+use crate::kernel::ComputeOptions;
+use crate::progress::{Progress, Reporter};
+use crate::search::graph::{self, GraphOptions};
+use crate::search::{Hit, Index, Shard};
+use crate::trajectory::{Coordinates, Dataset, Trajectories};
+
+/// What to build for an index. Start from `IndexOptions::default()` and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct IndexOptions {
+    /// Whether to build the paper's graph too, beside the exact method's bounds.
+    pub with_graph: bool,
+    /// The graph's parameters. Setting any of them needs `with_graph`.
+    pub graph: GraphOptions,
+    /// The backend and the threads.
+    pub compute: ComputeOptions,
+    /// Who hears of progress, choices and warnings.
+    pub progress: Reporter,
+}
+
+impl IndexOptions {
+    /// Finds the faults that need no data, so that a program can report them before it reads any. A build does this too.
+    ///
+    /// # Errors
+    /// If an option is out of range.
+    pub fn check(&self) -> Result<()> {
+        self.graph.check()?;
+        require(self.with_graph || self.graph == GraphOptions::default(), || {
+            "the graph's parameters need `graph`; ask for it, or leave them out".into()
+        })?;
+        self.compute.check()
+    }
+}
+
+impl Trajectories {
+    /// Reads a file or a folder in any form that the command takes: delimited text, GPX, GeoJSON or Parquet, plain or
+    /// gzipped. Columns are found by their names. [`Trajectories::load`] takes options.
+    ///
+    /// # Errors
+    /// If a file cannot be read, is ambiguous, or has a bad row: nothing is left out. The message has the line.
+    pub fn read(path: impl AsRef<std::path::Path>) -> Result<Self> {
+        Ok(Self::load(path.as_ref(), &ReadOptions { strict: true, ..ReadOptions::default() })?.0)
+    }
+
+    /// Reads queries as [`Index::load`] reads data, but that they are never cut.
+    ///
+    /// # Errors
+    /// If a file cannot be read or is ambiguous, or the options have a `split_gap`.
+    pub fn load(input: impl Into<Input>, options: &ReadOptions) -> Result<(Self, ReadReport)> {
+        options.check()?;
+        require(options.split_gap.is_none(), || {
+            "`split_gap` cuts data, and never a query; give it with the data".into()
+        })?;
+        let (queries, report) = io::read(input.into(), options)?;
+        tell(&report, "the queries", &*options.progress);
+        Ok((queries, report))
+    }
+}
+
+impl Index {
+    /// Takes the data. Each trajectory keeps its number in [`Trajectories::ids`].
+    pub fn new(trajectories: Trajectories) -> Self {
+        Self::of(Dataset::new(trajectories))
+    }
+
+    /// Reads files and folders in any form that the command takes, a stored index, or a folder of shards. The report
+    /// says what was understood and what was left out, which the options' `progress` hears too.
+    ///
+    /// # Errors
+    /// If a file cannot be read or is ambiguous, or most of its rows are bad. The message has the line.
+    pub fn load(input: impl Into<Input>, options: &ReadOptions) -> Result<(Self, ReadReport)> {
+        options.check()?;
+        let (index, report) = io::load(input.into(), options)?;
+        tell(&report, "the data", &*options.progress);
+        if let Some(Shard { number, count: count @ 2.., .. }) = index.shard {
+            options.progress.warn(&format!("this is only shard {number} of {count}; give its folder for all the data"));
+        }
+        Ok((index, report))
+    }
+
+    /// Builds the exact method's bounds now and, on request, the graph. [`Index::save`] stores both.
+    ///
+    /// # Errors
+    /// If an option is out of range.
+    pub fn build(&mut self, options: &IndexOptions) -> Result<()> {
+        options.check()?;
+        let progress = &options.progress;
+        let hardware = Hardware::new(&options.compute, &self.data)?;
+        hardware.run(progress, || {
+            let started = Instant::now();
+            progress.begin("building the index", 1);
+            let megabytes = self.bounds()?.bytes() as f64 / 1e6;
+            progress.advance(1);
+            progress.note(&format!("built the exact index, {megabytes:.1} MB, {}", since(started)));
+            if options.with_graph { self.build_graph(options, &hardware) } else { Ok(()) }
+        })
+    }
+
+    fn build_graph(&mut self, options: &IndexOptions, hardware: &Hardware) -> Result<()> {
+        let parameters = self.graph_parameters(&options.graph)?;
+        if self.graph.as_ref().is_some_and(|stored| stored.parameters == parameters) {
+            return Ok(());
+        }
+        let started = Instant::now();
+        let backend = hardware.engine(parameters.demand(&self.data))?.backend;
+        let (graph, cost) = graph::build_all(&self.data, &*backend, &[parameters], &*options.progress)?.remove(0);
+        let megabytes = graph.bytes() as f64 / 1e6;
+        let rate = cost.cells as f64 / cost.dtsm_seconds / 1e9;
+        let built =
+            format!("built the graph, {megabytes:.1} MB, on {}, DTSM at {rate:.1} × 10⁹ cells/s", backend.name());
+        options.progress.note(&format!("{built}, {}", since(started)));
+        self.graph = Some(Arc::new(graph));
+        Ok(())
+    }
+
+    /// The id of a [`Hit`]'s trajectory.
+    ///
+    /// # Panics
+    /// If the hit came from an index with more trajectories.
+    pub fn id(&self, hit: &Hit) -> &str {
+        &self.data.ids[hit.trajectory]
+    }
+
+    /// The ids, in the data's order.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.data.ids.iter().map(String::as_str)
+    }
+
+    /// The number of trajectories.
+    pub fn len(&self) -> usize {
+        self.data.len()
+    }
+
+    /// Whether it has no trajectories.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The number of points of all the trajectories.
+    pub fn point_count(&self) -> usize {
+        self.data.points.len()
+    }
+
+    /// What its positions are.
+    pub fn coordinates(&self) -> Coordinates {
+        self.data.frame.coordinates
+    }
+
+    /// Which part of a larger set it is, if it is a shard.
+    pub fn shard(&self) -> Option<Shard> {
+        self.shard
+    }
+
+    /// Says whether these queries can be searched for, which is quicker than making a searcher to find out.
+    ///
+    /// # Errors
+    /// If their coordinates are not of the data's kind.
+    pub fn check_queries(&self, queries: &Trajectories) -> Result<()> {
+        self.data.require_alike(queries)
+    }
+}
+
+/// Says how `what` was read.
+pub(super) fn tell(report: &ReadReport, what: &str, progress: &dyn Progress) {
+    progress.note(&format!("read {what} as {}", report.form()));
+    report.warnings().iter().for_each(|warning| progress.warn(warning));
+}
+
+pub(super) fn since(started: Instant) -> String {
+    format!("in {:.2} s", started.elapsed().as_secs_f64())
+}

@@ -1,0 +1,26 @@
+//! The product: what `lib.rs` exports. The command, Python and the experiments all work through it.
+//!
+//! Each option is a field of one of the option structs, which holds its default and its check. A message names an option
+//! in backticks, as Rust and Python spell it, and the command spells that as its flag.
+
+mod dtsm;
+mod hardware;
+mod index;
+mod methods;
+mod options;
+pub mod parse;
+mod results;
+mod searcher;
+pub mod shards;
+#[cfg(any(feature = "learned", feature = "cli"))]
+mod train;
+
+pub use dtsm::{DtsmOptions, Overlap, Overlaps};
+pub use index::IndexOptions;
+#[cfg(feature = "cli")]
+pub use methods::{Methods, Setting};
+pub use options::SearchOptions;
+pub use results::{Results, Row};
+pub use searcher::Searcher;
+#[cfg(any(feature = "learned", feature = "cli"))]
+pub use train::TrainOptions;

@@ -1,0 +1,101 @@
+//! What a search can be asked.
+
+use std::path::PathBuf;
+
+use crate::error::{Result, require};
+use crate::kernel::{ComputeOptions, Goal, Scoring};
+use crate::learned::Models;
+use crate::metric::{DEFAULT_THRESHOLD, Metric};
+use crate::progress::Reporter;
+use crate::search::filter::FilterOptions;
+use crate::search::graph::GraphOptions;
+use crate::search::{MethodName, Scorer};
+
+/// What to search for, and how. Start from `SearchOptions::default()` and set what differs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// The most trajectories to return. The default is 10 or, with `within`, no limit.
+    pub k: Option<usize>,
+    /// Returns only trajectories at this distance or less. It is a total over the query's points.
+    pub within: Option<f64>,
+    /// The default is DTW.
+    pub metric: Metric,
+    /// Under EDR, points this far apart or less match. The default is 50.
+    pub epsilon: f64,
+    /// Under ERP, the gap point, in the data's coordinates. The default is the mean of each query's points.
+    pub gap_point: Option<[f64; 2]>,
+    /// How the trajectories are found. The default is the exact method.
+    pub method: MethodName,
+    /// How the best stretch of each is found. The default is CMA, which is exact.
+    pub scorer: Scorer,
+    /// The model files that a learned method and a learned scorer need.
+    pub model: Vec<PathBuf>,
+    /// The graph to search. What is left out is as in the index's own graph, if it has one.
+    pub graph: GraphOptions,
+    /// A graph search ends when this many best nodes have been expanded. The default, 1, is the paper's search.
+    pub beam: usize,
+    /// The parameters of Grid and OSF.
+    pub filter: FilterOptions,
+    /// The backend and the threads.
+    pub compute: ComputeOptions,
+    /// Who hears of progress, choices and warnings.
+    pub progress: Reporter,
+}
+
+impl Default for SearchOptions {
+    fn default() -> Self {
+        Self {
+            k: None,
+            within: None,
+            metric: Metric::default(),
+            epsilon: DEFAULT_THRESHOLD,
+            gap_point: None,
+            method: MethodName::default(),
+            scorer: Scorer::default(),
+            model: Vec::new(),
+            graph: GraphOptions::default(),
+            beam: 1,
+            filter: FilterOptions::default(),
+            compute: ComputeOptions::default(),
+            progress: Reporter::default(),
+        }
+    }
+}
+
+impl SearchOptions {
+    /// Finds the faults that need no data, so that a program can report them before it reads any. A search does this too.
+    ///
+    /// # Errors
+    /// If an option is out of range, or a model cannot be opened or is of no use.
+    pub fn check(&self) -> Result<()> {
+        self.check_values()?;
+        self.models().map(drop)
+    }
+
+    /// The most hits that a query can have.
+    pub fn most_hits(&self) -> usize {
+        Goal::most(self.k, self.within)
+    }
+
+    pub(crate) fn check_values(&self) -> Result<()> {
+        self.goal()?;
+        self.scoring().epsilon()?;
+        self.graph.check()?;
+        require(self.beam > 0, || "beam is 0; give at least 1, which is the paper's search".into())?;
+        self.filter.check()?;
+        self.compute.check()
+    }
+
+    pub(crate) fn goal(&self) -> Result<Goal> {
+        Goal::new(self.k, self.within)
+    }
+
+    pub(crate) fn scoring(&self) -> Scoring {
+        Scoring { metric: self.metric, epsilon: self.epsilon, gap_point: self.gap_point }
+    }
+
+    pub(super) fn models(&self) -> Result<Models> {
+        Models::open_for(&self.model, &[self.method], &[self.scorer])
+    }
+}

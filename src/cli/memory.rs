@@ -1,0 +1,53 @@
+//! Ends the command with a message when memory runs out, where Rust would abort.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static IS_COMMAND_RUNNING: AtomicBool = AtomicBool::new(false);
+
+/// The system's allocator. While the command runs, a failure prints an error and exits with 2.
+pub struct Allocator;
+
+/// Python's process has the same allocator, and must not be ended for the library's sake. So this is set apart.
+pub(super) fn set_command_running(is_running: bool) {
+    IS_COMMAND_RUNNING.store(is_running, Ordering::Relaxed);
+}
+
+fn checked(pointer: *mut u8) -> *mut u8 {
+    if pointer.is_null() && IS_COMMAND_RUNNING.load(Ordering::Relaxed) {
+        exit_for_lack_of_memory();
+    }
+    pointer
+}
+
+/// It allocates nothing. Standard error stays locked, so other threads that fail wait here and the message comes once.
+#[cold]
+fn exit_for_lack_of_memory() -> ! {
+    let mut stderr = std::io::stderr().lock();
+    let _ = writeln!(stderr, "error: {}", crate::Error::OutOfMemory);
+    std::process::exit(2)
+}
+
+// SAFETY: every call is passed on to `System` unchanged, and its result is returned unchanged or the process ends.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        checked(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract, and `pointer` came from `System`.
+        checked(unsafe { System.realloc(pointer, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the caller keeps the same contract, and `pointer` came from `System`.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}

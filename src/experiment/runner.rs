@@ -1,0 +1,156 @@
+//! The runner under sweeps and reports. It runs and times any setting on one testbed, through the library's own methods,
+//! and keeps the truths, bounds, filters and graphs that settings share.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::evaluator::Evaluator;
+use super::testbed::Testbed;
+use crate::api::{Methods, Setting};
+use crate::error::Result;
+use crate::kernel::cpu::Level;
+use crate::kernel::{Goal, Query, Scoring};
+use crate::learned::{Models, Ranker};
+use crate::progress::Progress;
+use crate::search::graph::{self, Ablation, BuildCost, Comparisons, Graph, GraphSearch, Layers, OnDemand, Parameters};
+use crate::search::{Answer, Engine, Index, Method};
+
+pub struct Runner {
+    pub testbed: Testbed,
+    /// It has the widest SIMD level, for all that is not timed.
+    pub engine: Engine,
+    index: Index,
+    methods: Methods,
+    evaluators: Vec<(Scoring, Arc<Evaluator>)>,
+    /// The graphs that were built whole. Any other finds its links as they are needed.
+    graphs: Vec<Arc<Graph>>,
+    /// Each α, with the DTSM scores that its unbuilt graphs share.
+    comparisons: Vec<(f64, Arc<Comparisons>)>,
+}
+
+/// A setting that is ready to run.
+#[derive(Clone)]
+pub struct Search {
+    pub engine: Engine,
+    method: Arc<dyn Method>,
+    pub queries: Arc<[Query]>,
+    goal: Goal,
+}
+
+/// Some queries' answers, each with its milliseconds, and what really ran them.
+pub struct Timings {
+    pub backend: String,
+    pub answers: Vec<(Answer, f64)>,
+}
+
+impl Runner {
+    pub fn new(testbed: Testbed) -> Self {
+        let index = Index::of(testbed.data.clone());
+        Self {
+            engine: Engine::new(&testbed.data, &Level::widest().into()),
+            methods: Methods::new(index.clone()),
+            index,
+            testbed,
+            evaluators: Vec::new(),
+            graphs: Vec::new(),
+            comparisons: Vec::new(),
+        }
+    }
+
+    /// The truth under a scoring is found once.
+    pub fn evaluator(&mut self, scoring: Scoring, progress: &dyn Progress) -> Result<Arc<Evaluator>> {
+        kept(&mut self.evaluators, scoring, || Evaluator::new(&self.testbed, scoring, progress))
+    }
+
+    /// Builds the exact method's bounds, and returns their size in bytes.
+    pub fn build_bounds(&self) -> Result<usize> {
+        Ok(self.index.bounds()?.bytes())
+    }
+
+    /// Builds graphs whole, in as few passes as can be.
+    pub fn build_graphs(
+        &mut self,
+        wanted: &[Parameters],
+        engine: &Engine,
+        progress: &dyn Progress,
+    ) -> Result<Vec<(Arc<Graph>, BuildCost)>> {
+        let built = graph::build_all(&self.testbed.data, &*engine.backend, wanted, progress)?;
+        let built: Vec<_> = built.into_iter().map(|(graph, cost)| (Arc::new(graph), cost)).collect();
+        self.graphs.extend(built.iter().map(|(graph, _)| graph.clone()));
+        Ok(built)
+    }
+
+    /// Makes a setting ready to run on `engine`'s backend.
+    pub fn prepare(
+        &mut self,
+        setting: &Setting,
+        ablation: Option<Ablation>,
+        engine: &Engine,
+        models: &Models,
+    ) -> Result<Search> {
+        let graph_search = |wanted: Parameters, beam| {
+            let layers: Arc<dyn Layers> = match self.graphs.iter().find(|graph| graph.parameters == wanted) {
+                Some(graph) => graph.clone(),
+                None => {
+                    let compare = || Comparisons::new(self.engine.cpu.clone(), wanted.alpha);
+                    Arc::new(OnDemand::new(kept(&mut self.comparisons, wanted.alpha, compare)?, wanted))
+                }
+            };
+            Ok(GraphSearch::new(self.testbed.data.clone(), layers, beam).ablated(ablation))
+        };
+        Ok(Search {
+            method: self.methods.get(setting, engine, models, graph_search)?,
+            engine: models.scoring_by(engine, setting.scorer, &setting.scoring)?,
+            queries: Query::all(&self.testbed.queries, &setting.scoring)?.into(),
+            goal: Goal::top(setting.k)?,
+        })
+    }
+
+    /// A learned method, as the ranker that it is.
+    pub fn ranker(&mut self, setting: &Setting, models: &Models) -> Result<Ranker> {
+        self.methods.ranker(setting, models).map(Arc::unwrap_or_clone)
+    }
+}
+
+impl Search {
+    /// The same method, with its indexes, on another engine.
+    pub fn on(&self, engine: Engine) -> Self {
+        Self { engine, ..self.clone() }
+    }
+
+    pub fn answer(&self, query: usize) -> Answer {
+        self.engine.answer(&*self.method, &self.queries[query], self.goal)
+    }
+
+    pub fn answer_all(&self) -> Vec<Answer> {
+        self.engine.answer_all(&*self.method, &self.queries, self.goal)
+    }
+
+    /// Times queries one at a time. If a device fails part of the way, all are timed again, so that the label is true.
+    pub fn time(&self, queries: &[usize], progress: &dyn Progress) -> Timings {
+        let timed = |&query: &usize| {
+            let started = Instant::now();
+            let answer = self.answer(query);
+            let ms = started.elapsed().as_nanos() as f64 / 1e6;
+            progress.advance(1);
+            (answer, ms)
+        };
+        loop {
+            let backend = self.engine.name();
+            let answers = queries.iter().map(timed).collect();
+            if backend == self.engine.name() {
+                return Timings { backend, answers };
+            }
+        }
+    }
+}
+
+/// The value that `all` has for `key`. If it has none, one is made and kept.
+fn kept<K: PartialEq, V>(all: &mut Vec<(K, Arc<V>)>, key: K, make: impl FnOnce() -> Result<V>) -> Result<Arc<V>> {
+    if let Some((_, value)) = all.iter().find(|(known, _)| *known == key) {
+        return Ok(value.clone());
+    }
+    let value = Arc::new(make()?);
+    all.push((key, value.clone()));
+    Ok(value)
+}
