@@ -56,9 +56,13 @@ unsafe impl GlobalAlloc for Counting {
 /// `parse` says how a case ended. It must not panic, hang, or hold much memory.
 pub fn run(name: &str, cases: usize, seeds: &[Vec<u8>], parse: impl Fn(&[u8]) -> String) {
     let length = std::env::var("GTRSS_FUZZ_SECONDS").ok().map(|seconds| Duration::from_secs(seconds.parse().unwrap()));
-    let (mut corpus, mut endings) = (seeds.to_vec(), HashSet::new());
-    let (mut random, started, mut done) = (Random::new(0, Purpose::Fuzzing, 0), Instant::now(), 0);
-    let (mut most_held, mut slowest) = (0, Duration::ZERO);
+    let mut corpus = seeds.to_vec();
+    let mut endings = HashSet::new();
+    let mut random = Random::new(0, Purpose::Fuzzing, 0);
+    let started = Instant::now();
+    let mut done = 0;
+    let mut most_held = 0;
+    let mut slowest = Duration::ZERO;
     while length.map_or(done < cases, |length| started.elapsed() < length) {
         let among = if random.chance(0.5) { seeds.len() } else { corpus.len() };
         let mut case = corpus[random.below(among)].clone();
@@ -67,7 +71,8 @@ pub fn run(name: &str, cases: usize, seeds: &[Vec<u8>], parse: impl Fn(&[u8]) ->
         HELD.set((0, 0));
         let began = Instant::now();
         let ending = catch_unwind(AssertUnwindSafe(|| parse(&case)));
-        (most_held, slowest) = (most_held.max(HELD.get().1), slowest.max(began.elapsed()));
+        most_held = most_held.max(HELD.get().1);
+        slowest = slowest.max(began.elapsed());
         let is_good = ending.is_ok() && most_held <= MOST_BYTES_HELD && (length.is_none() || slowest < SLOWEST);
         assert!(is_good, "case {done} panicked, held {most_held} bytes or took {slowest:?}: {}", case.escape_ascii());
         // What a message quotes or counts does not make it new.
@@ -87,12 +92,16 @@ pub fn run(name: &str, cases: usize, seeds: &[Vec<u8>], parse: impl Fn(&[u8]) ->
 
 fn mutate(case: &mut Vec<u8>, corpus: &[Vec<u8>], random: &mut Random) {
     let mut span_of = |bytes: &[u8]| {
-        let (start, most) = (random.below(bytes.len() + 1), 1 << random.below(8));
+        let start = random.below(bytes.len() + 1);
+        let most = 1 << random.below(8);
         start..bytes.len().min(start + 1 + random.below(most))
     };
-    let (span, other) = (span_of(case), &corpus[span_of(case).start % corpus.len()]);
-    let (borrowed, token) = (&other[span_of(other)], TOKENS[random.below(TOKENS.len())]);
-    let (at, over) = (span.start..span.start, |bytes: usize| span.start..case.len().min(span.start + bytes));
+    let span = span_of(case);
+    let other = &corpus[span_of(case).start % corpus.len()];
+    let borrowed = &other[span_of(other)];
+    let token = TOKENS[random.below(TOKENS.len())];
+    let at = span.start..span.start;
+    let over = |bytes: usize| span.start..case.len().min(span.start + bytes);
     let (index, new) = match random.below(20) {
         0..3 => (over(1), vec![random.below(256) as u8]),
         3..6 => (over(1), vec![b'0' + random.below(10) as u8]),

@@ -86,7 +86,9 @@ pub fn run<T: Send + 'static>(
     listener: &Bound<PyAny>,
     work: impl FnOnce(Arc<Caller>) -> Result<T, Error> + Send + 'static,
 ) -> PyResult<T> {
-    let (py, (errands, inbox), (reply, outcome)) = (listener.py(), channel(), channel());
+    let py = listener.py();
+    let (errands, inbox) = channel();
+    let (reply, outcome) = channel();
     let caller = Arc::new(Caller { errands, stage: Mutex::default(), has_left: false.into() });
     let theirs = caller.clone();
     std::thread::Builder::new().name("gtrss".into()).spawn(move || {
@@ -94,7 +96,8 @@ pub fn run<T: Send + 'static>(
         let _ = theirs.errands.send(None);
     })?;
 
-    let (mut inbox, mut looked) = (inbox, Instant::now());
+    let mut inbox = inbox;
+    let mut looked = Instant::now();
     let mut serve = || -> PyResult<()> {
         loop {
             // A receiver may be sent to another thread, but not shared with one.

@@ -63,7 +63,8 @@ impl Given {
             Self::Tables(tables) => (Arc::new(tables), caller.clone()),
         };
         Input::Tables(Box::new(std::iter::from_fn(move || {
-            let (tables, theirs) = (tables.clone(), caller.clone());
+            let tables = tables.clone();
+            let theirs = caller.clone();
             caller.ask(move |listener| {
                 tables.bind(listener.py()).clone().next().map(|next| table(&next?, theirs)).transpose()
             })

@@ -51,7 +51,8 @@ fn percentage(text: &str) -> Result<f64, &'static str> {
 
 impl Compare {
     pub fn run(&self) -> Result<()> {
-        let (base, new) = (Results::load(&self.base)?, Results::load(&self.new)?);
+        let base = Results::load(&self.base)?;
+        let new = Results::load(&self.new)?;
         let comparisons = compare(&base, &new, Some(self.threshold).filter(|_| !self.ignore_time))?;
         if !self.ignore_time && !same_hardware(&base, &new) {
             console::warn("the runs come from different CPUs or systems, so times are not compared");

@@ -118,7 +118,8 @@ impl Progress for Meter {
         let mut stage = self.0.lock().expect("no holder panics");
         let Some((bar, logged)) = &mut *stage else { return };
         bar.inc(steps as u64);
-        let (done, total) = (bar.position(), bar.length().unwrap_or(0));
+        let done = bar.position();
+        let total = bar.length().unwrap_or(0);
         if done >= total {
             *stage = None;
         } else if logged.elapsed() >= LOG_EVERY && !io::stderr().is_terminal() {

@@ -22,7 +22,8 @@ impl Devices {
         let row = |cells: [Cell; 5]| -> Row {
             ["backend", "adapter", "name", "kind", "driver"].into_iter().zip(cells).collect()
         };
-        let (cpu, adapters) = (Machine::this().cpu, gpu::adapters());
+        let cpu = Machine::this().cpu;
+        let adapters = gpu::adapters();
         if adapters.is_empty() {
             console::note("no GPU adapter was found; the gpu backend needs a Vulkan, Metal or DX12 driver");
         }
@@ -31,7 +32,8 @@ impl Devices {
             levels.map(|level| row([level.name().into(), Cell::Empty, (&cpu).into(), "cpu".into(), Cell::Empty]));
         let adapters = adapters.iter().enumerate().map(|(number, adapter)| {
             let gpu::About { name, kind, api, driver } = &adapter.about;
-            let (kind, driver) = (format!("{kind:?}").to_lowercase(), format!("{api}, {driver}"));
+            let kind = format!("{kind:?}").to_lowercase();
+            let driver = format!("{api}, {driver}");
             row(["gpu".into(), number.into(), name.into(), (&kind).into(), (&driver).into()])
         });
         console::print_sheet(&levels.chain(adapters).collect(), self.format)

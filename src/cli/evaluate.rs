@@ -50,7 +50,9 @@ pub struct Evaluate {
 
 impl Evaluate {
     pub fn run(&self) -> Result<()> {
-        let (k, scoring, metric) = (Goal::top(self.k)?.k, self.distance.scoring(self.metric)?, self.metric.name());
+        let k = Goal::top(self.k)?.k;
+        let scoring = self.distance.scoring(self.metric)?;
+        let metric = self.metric.name();
         reading::check_inputs(self.data.iter().chain([&self.queries, &self.answers]).chain(&self.held_out))?;
         let testbed = self.testbed()?;
         let mut all = Answers::read("", &self.answers, &testbed, self.metric)?.into_iter();

@@ -47,7 +47,8 @@ impl TestbedFlags {
             [(self.trajectories, usual[0]), (self.max_queries, usual[1])]
                 .map(|(flag, usual)| flag.map_or(usual, |n| n as usize))
         };
-        let ([trajectories, queries], kept) = (flagged(made), flagged(kept));
+        let [trajectories, queries] = flagged(made);
+        let kept = flagged(kept);
         let whole = match (&self.data[..], &self.queries) {
             ([], _) => Testbed::city(seed, trajectories, queries)?,
             (_, None) => {

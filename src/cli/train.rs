@@ -71,7 +71,8 @@ impl Train {
         let model = index.train(self.model, source, &options)?;
         model.save(&self.out)?;
 
-        let (metadata, checks) = (model.metadata(), options.hyperparameters().checks());
+        let metadata = model.metadata();
+        let checks = options.hyperparameters().checks();
         let early = if metadata.losses.len() < checks.len() { ", stopped early," } else { "" };
         console::note(format_args!("trained for {:.1} s{early} and wrote {}", metadata.seconds, self.out.display()));
         let row = |(&steps, &loss): (&usize, &f32)| {

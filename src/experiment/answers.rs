@@ -26,15 +26,20 @@ impl Answers {
         fn numbers(ids: &[String]) -> HashMap<&str, usize> {
             ids.iter().map(String::as_str).zip(0..).collect()
         }
-        let (queries, tracks) = (numbers(&testbed.queries.ids), numbers(&testbed.data.ids));
-        let (mut all, mut seen_tracks, mut seen_ranks) = (Vec::<Self>::new(), HashSet::new(), HashSet::new());
+        let queries = numbers(&testbed.queries.ids);
+        let tracks = numbers(&testbed.data.ids);
+        let mut all = Vec::<Self>::new();
+        let mut seen_tracks = HashSet::new();
+        let mut seen_ranks = HashSet::new();
         read_table(path, &["query_id", "rank", "trajectory_id"], |row| {
-            let (query_id, track_id) = (row.get("query_id"), row.get("trajectory_id"));
+            let query_id = row.get("query_id");
+            let track_id = row.get("trajectory_id");
             let unknown = |what: &str, id: &str, remedy: &str| format!("there is no {what} {}; {remedy}", quoted(id));
             let query = *queries.get(query_id).ok_or_else(|| unknown("query", query_id, "answer the same queries"))?;
             let remedy = "search the same data, without the trajectories that were held out";
             let track = *tracks.get(track_id).ok_or_else(|| unknown("trajectory", track_id, remedy))?;
-            let (metric, pick) = (metric(row)?.unwrap_or(usual), pick(row, track, testbed.data.span(track).len())?);
+            let metric = metric(row)?.unwrap_or(usual);
+            let pick = pick(row, track, testbed.data.span(track).len())?;
             if !seen_tracks.insert((metric, query, track)) {
                 return Err(format!("query {} has trajectory {} twice; keep one", quoted(query_id), quoted(track_id)));
             }
@@ -46,7 +51,8 @@ impl Answers {
                 ));
             }
             let index = all.iter().position(|answers| answers.metric == metric).unwrap_or_else(|| {
-                let (picks, ms) = (vec![Vec::new(); queries.len()], vec![None; queries.len()]);
+                let picks = vec![Vec::new(); queries.len()];
+                let ms = vec![None; queries.len()];
                 all.push(Self { name: name.into(), metric, picks, ms });
                 all.len() - 1
             });

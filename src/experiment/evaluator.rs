@@ -50,7 +50,8 @@ impl Evaluator {
     pub fn new(testbed: &Testbed, scoring: Scoring, progress: &dyn Progress) -> Result<Self> {
         let queries = Query::all(&testbed.queries, &scoring)?;
         progress.begin("finding the exact answers", queries.len());
-        let (cpu, all) = (Cpu::new(testbed.data.clone(), Level::widest()), testbed.data.all());
+        let cpu = Cpu::new(testbed.data.clone(), Level::widest());
+        let all = testbed.data.all();
         let truths =
             queries.par_iter().map(|query| Truth::new(cpu.score(query, &all))).inspect(|_| progress.advance(1));
         Ok(Self { truths: truths.collect(), cpu, queries })
@@ -61,7 +62,8 @@ impl Evaluator {
         let mut sorted = tracks.clone();
         sorted.sort_unstable();
         assert!(sorted.is_sorted_by(|a, b| a < b), "a method returned a trajectory twice");
-        let (truth, query) = (&self.truths[query], &self.queries[query]);
+        let truth = &self.truths[query];
+        let query = &self.queries[query];
         let evaluate = |(pick, best): (&Pick, f32)| {
             let own =
                 pick.stretch.clone().map(|stretch| Pair::new(query, &self.cpu.data, pick.track).distance(stretch));

@@ -24,7 +24,8 @@ pub fn write(testbed: &Testbed, scorings: &[Scoring], k: usize, folder: &Path) -
         queries.route(query).points.into_iter().map(move |point| row(queries.frame.position(point)))
     });
 
-    let (engine, mut truth) = (Engine::new(data, &Level::widest().into()), Vec::new());
+    let engine = Engine::new(data, &Level::widest().into());
+    let mut truth = Vec::new();
     for scoring in scorings {
         let answers = engine.answer_all(&Scan, &Query::all(queries, scoring)?, Goal::top(k)?);
         for (id, answer) in queries.ids.iter().zip(answers) {

@@ -29,7 +29,8 @@ impl Truth {
     /// The mean rank of `k` answers, over the number of trajectories. `returned` has the true distance of each
     /// returned stretch, and a missing one ranks last.
     pub fn relative_rank(&self, k: usize, returned: &[f32]) -> f64 {
-        let (all, k) = (self.0.len(), k.min(self.0.len()));
+        let all = self.0.len();
+        let k = k.min(self.0.len());
         let ranks = returned.iter().map(|&distance| 1 + self.better_than(distance)).chain(std::iter::repeat(all));
         ranks.take(k).sum::<usize>() as f64 / k as f64 / all as f64
     }

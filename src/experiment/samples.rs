@@ -51,7 +51,8 @@ fn mean(values: &[f64]) -> f64 {
 
 fn margin(values: &[f64]) -> Option<f64> {
     let freedom = values.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
-    let (mean, v) = (mean(values), freedom as f64);
+    let mean = mean(values);
+    let v = freedom as f64;
     let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / v;
     // The 97.5th percentile of t. From 5 degrees of freedom on, Fisher's series is within 0.2% of it.
     let series = 1.96 + 2.372 / v + 2.822 / (v * v) + 2.556 / (v * v * v);

@@ -93,8 +93,8 @@ mod tests {
         let Testbed { data, queries, .. } = Testbed::holding_out(String::new(), &whole, 200, 1).unwrap();
         assert_eq!((data.len(), queries.len()), (45, 5));
         for (i, id) in queries.ids.iter().enumerate() {
-            let (query, source) =
-                (queries.track(i), whole.track(whole.ids.iter().position(|other| other == id).unwrap()));
+            let query = queries.track(i);
+            let source = whole.track(whole.ids.iter().position(|other| other == id).unwrap());
             assert!(!data.ids.contains(id) && (30..=90).contains(&query.len()));
             assert!(source.windows(query.len()).any(|stretch| stretch == query));
         }

@@ -16,23 +16,32 @@ pub fn skipped(action: usize) -> usize {
 /// Returns the best stretch that it met, and how many columns it filled. `choose` is asked after each point that is
 /// taken but the last.
 pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u64) {
-    let (suffixes, points) = (pair.suffixes(), pair.columns());
+    let suffixes = pair.suffixes();
+    let points = pair.columns();
     // No choice changes a suffix, so the best of them counts from the start, and earns no choice a reward.
     let start = (0..points).min_by(|&a, &b| suffixes[a].total_cmp(&suffixes[b])).unwrap_or(0);
-    let (mut best, mut best_has_gaps) = (Stretch { distance: suffixes[start], start, end: points }, false);
-    let (mut column, mut start, mut end, mut has_gaps, mut columns) = (pair.column(), 0, 0, false, points);
+    let mut best = Stretch { distance: suffixes[start], start, end: points };
+    let mut best_has_gaps = false;
+    let mut column = pair.column();
+    let mut start = 0;
+    let mut end = 0;
+    let mut has_gaps = false;
+    let mut columns = points;
     while end < points {
         let [prefix] = column.extend(end);
-        (end, columns) = (end + 1, columns + 1);
+        end = end + 1;
+        columns = columns + 1;
         if prefix < best.distance {
-            (best, best_has_gaps) = (Stretch { distance: prefix, start, end }, has_gaps);
+            best = Stretch { distance: prefix, start, end };
+            best_has_gaps = has_gaps;
         }
         let Some(&suffix) = suffixes.get(end) else { break };
         match choose([best.distance, prefix, suffix]) {
             0 => {}
             CUT => {
                 column.restart();
-                (start, has_gaps) = (end, false);
+                start = end;
+                has_gaps = false;
             }
             action => (end, has_gaps) = (end + skipped(action), true),
         }

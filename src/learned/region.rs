@@ -42,7 +42,9 @@ impl Region {
 
     /// Takes a point of `frame` to about 0..1 on each axis. Both have one scale, so that shapes are kept.
     pub fn scaler(&self, frame: Frame) -> impl Fn([f32; 3]) -> [f32; 2] + use<> {
-        let (moved, low, side) = (self.mover(frame), self.low, self.side());
+        let moved = self.mover(frame);
+        let low = self.low;
+        let side = self.side();
         move |point| {
             let point = moved(point);
             [0, 1].map(|axis| ((point[axis] - low[axis]) / side).clamp(-1.0, 2.0))
@@ -55,7 +57,8 @@ impl Region {
         if ours != theirs {
             return Err(format!("it was trained on {ours}, and the data has {theirs}"));
         }
-        let (points, margin) = (sample(data), self.side() / 10.0);
+        let points = sample(data);
+        let margin = self.side() / 10.0;
         let is_inside = |point: &[f32; 3]| {
             (0..3).all(|axis| (self.low[axis] - margin..=self.high[axis] + margin).contains(&point[axis]))
         };
@@ -63,7 +66,8 @@ impl Region {
         if inside as f64 >= INSIDE * points.len() as f64 {
             return Ok(());
         }
-        let ([x, y], share) = (self.origin, 100 * inside / points.len());
+        let [x, y] = self.origin;
+        let share = 100 * inside / points.len();
         Err(format!("it was trained on the region around {ours} {x},{y}, where only {share}% of this data lies"))
     }
 }

@@ -42,7 +42,8 @@ pub struct AtRandom {
 
 impl Policy for AtRandom {
     fn find(&self, pair: &Pair) -> (Stretch, u64) {
-        let (mut random, odds) = (None, if self.seldom { pair.rows() } else { 2 });
+        let mut random = None;
+        let odds = if self.seldom { pair.rows() } else { 2 };
         scan(pair, |state| {
             let random = random.get_or_insert_with(|| random_for(self.seed, state.map(f32::to_bits)));
             if random.below(odds) == 0 { CUT } else { 0 }

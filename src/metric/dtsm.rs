@@ -39,11 +39,15 @@ pub fn similarity(a: &[Point], b: &[Point], alpha: f64) -> Option<Walk> {
 pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usize) -> bool) -> Option<Walk> {
     // A move out of the matrix only loses score, so no best walk makes one.
     let outside = Rest { matched: false, score: 0, end: (rows, columns) };
-    let (mut row, mut below) = (vec![outside; columns + 1], vec![outside; columns + 1]);
+    let mut row = vec![outside; columns + 1];
+    let mut below = vec![outside; columns + 1];
     let mut best: Option<Walk> = None;
     for a in (0..rows).rev() {
         for b in (0..columns).rev() {
-            let (here, right, down, diagonal) = (matched(a, b), row[b + 1], below[b], below[b + 1]);
+            let here = matched(a, b);
+            let right = row[b + 1];
+            let down = below[b];
+            let diagonal = below[b + 1];
             let mut rest = Rest { matched: here, score: 0, end: (a, b) };
             moves([here, right.matched, down.matched, diagonal.matched], |gain, step| {
                 let next = match step {
@@ -53,7 +57,8 @@ pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usi
                 };
                 let merit = |score, (a, b): (usize, usize)| (score, Reverse((a + b, a)));
                 if merit(gain + next.score, next.end) > merit(rest.score, rest.end) {
-                    (rest.score, rest.end) = (gain + next.score, next.end);
+                    rest.score = gain + next.score;
+                    rest.end = next.end;
                 }
             });
             row[b] = rest;
@@ -87,13 +92,16 @@ impl Walk {
     /// Its cells, in order. This takes a byte for each cell between its ends. `matched` is false outside the matrix.
     pub fn cells(&self, matched: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {
         const UNREACHED: i32 = i32::MIN / 2;
-        let (rows, columns) = (self.a.len(), self.b.len());
+        let rows = self.a.len();
+        let columns = self.b.len();
         // The best score from each cell to the last, and the step that gives it.
-        let (mut row, mut below) = (vec![UNREACHED; columns + 1], vec![UNREACHED; columns + 1]);
+        let mut row = vec![UNREACHED; columns + 1];
+        let mut below = vec![UNREACHED; columns + 1];
         let mut steps = vec![0u8; rows * columns];
         for i in (0..rows).rev() {
             for j in (0..columns).rev() {
-                let (a, b) = (self.a.start + i, self.b.start + j);
+                let a = self.a.start + i;
+                let b = self.b.start + j;
                 let mut best = (if (i + 1, j + 1) == (rows, columns) { 0 } else { UNREACHED }, 0);
                 moves(
                     [(a, b), (a, b + 1), (a + 1, b), (a + 1, b + 1)].map(|(a, b)| matched(a, b)),
@@ -127,7 +135,8 @@ mod tests {
         }
         out.push((score, a, b));
         let at = |(a, b): (usize, usize)| matrix.get(a).and_then(|row| row.get(b)) == Some(&true);
-        let (sides, diagonal) = ([(a, b + 1), (a + 1, b)], (a + 1, b + 1));
+        let sides = [(a, b + 1), (a + 1, b)];
+        let diagonal = (a + 1, b + 1);
         let moves: Vec<_> = match (at((a, b)), sides.map(at), at(diagonal)) {
             (true, _, next) => vec![(diagonal, if next { 2 } else { -2 })],
             (false, [false, false], true) => vec![(diagonal, 2)],
@@ -148,7 +157,8 @@ mod tests {
 
         #[test]
         fn best_walk_equals_enumeration_of_walks(matrix in matrix()) {
-            let (rows, columns) = (matrix.len(), matrix[0].len());
+            let rows = matrix.len();
+            let columns = matrix[0].len();
             let mut all = Vec::new();
             for (a, b) in (0..rows).flat_map(|a| (0..columns).map(move |b| (a, b))).filter(|&(a, b)| matrix[a][b]) {
                 let mut walks = Vec::new();
@@ -165,9 +175,11 @@ mod tests {
         fn a_walks_cells_are_legal_moves_that_add_up_to_its_score(matrix in matrix()) {
             let at = |a: usize, b: usize| matrix.get(a).and_then(|row| row.get(b)) == Some(&true);
             let Some(walk) = best_walk(matrix.len(), matrix[0].len(), at) else { return Ok(()) };
-            let (cells, mut score) = (walk.cells(at), START);
+            let cells = walk.cells(at);
+            let mut score = START;
             for step in cells.windows(2) {
-                let ((a, b), mut gain) = (step[0], None);
+                let (a, b) = step[0];
+                let mut gain = None;
                 moves([at(a, b), at(a, b + 1), at(a + 1, b), at(a + 1, b + 1)], |offered, (down, right)| {
                     gain = gain.or(((a + down, b + right) == step[1]).then_some(offered));
                 });
@@ -179,7 +191,8 @@ mod tests {
 
         #[test]
         fn the_score_is_symmetric(matrix in matrix()) {
-            let (rows, columns) = (matrix.len(), matrix[0].len());
+            let rows = matrix.len();
+            let columns = matrix[0].len();
             let score = |walk: Option<Walk>| walk.map(|walk| walk.score);
             let transposed = best_walk(columns, rows, |b, a| matrix[a][b]);
             prop_assert_eq!(score(best_walk(rows, columns, |a, b| matrix[a][b])), score(transposed));

@@ -6,13 +6,17 @@ const UNREACHED: i32 = i32::MIN;
 pub fn similarity(rows: usize, columns: usize, matched: impl Fn(usize, usize) -> bool) -> u32 {
     let at = |a: usize, b: usize| a < rows && b < columns && matched(a, b);
     // The best score with which a walk reaches each cell of this row and the next. Only those cells are visited.
-    let (mut row, mut below) = (vec![UNREACHED; columns + 1], vec![UNREACHED; columns + 1]);
+    let mut row = vec![UNREACHED; columns + 1];
+    let mut below = vec![UNREACHED; columns + 1];
     let mut best = 0;
     for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))).filter(|&(i, j)| at(i, j)) {
         row[j] = 2;
-        let (mut a, mut reached) = (i, j..j + 1);
+        let mut a = i;
+        let mut reached = j..j + 1;
         while !reached.is_empty() {
-            let (mut b, mut next, mut left_row) = (reached.start, None::<std::ops::Range<usize>>, false);
+            let mut b = reached.start;
+            let mut next = None::<std::ops::Range<usize>>;
+            let mut left_row = false;
             while b < reached.end {
                 let score = std::mem::replace(&mut row[b], UNREACHED);
                 left_row |= score != UNREACHED && score <= 0; // Lines 15 to 17.
@@ -38,7 +42,8 @@ pub fn similarity(rows: usize, columns: usize, matched: impl Fn(usize, usize) ->
                 b += 1;
             }
             std::mem::swap(&mut row, &mut below);
-            (a, reached) = (a + 1, next.unwrap_or_default());
+            a = a + 1;
+            reached = next.unwrap_or_default();
         }
     }
     best as u32

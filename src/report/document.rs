@@ -53,7 +53,8 @@ impl Document {
 
     pub fn html(&self) -> String {
         let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
-        let (title, style) = (element("title", &self.title), include_str!("document.css"));
+        let title = element("title", &self.title);
+        let style = include_str!("document.css");
         let body: Vec<_> = [element("h1", &self.title)].into_iter().chain(self.blocks.iter().map(html)).collect();
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>{head}{title}\n<style>\n{style}</style></head>\n<body>\n{}\n</body>\n</html>\n",
@@ -92,7 +93,8 @@ fn html(block: &Block) -> String {
                 figure.samples().map(|(label, svg)| format!("<li>{}{}</li>", svg.0, escaped(label))).collect();
             let panels: String =
                 figure.parts().map(|(title, svg)| picture(&format!("{}: {title}", figure.title), &svg)).collect();
-            let (notes, columns) = (element("figcaption", &figure.notes.join(" ")), figure.columns);
+            let notes = element("figcaption", &figure.notes.join(" "));
+            let columns = figure.columns;
             format!("<figure><ul>{legend}</ul><div class=\"panels of-{columns}\">{panels}</div>{notes}</figure>")
         }
         Block::Picture { description, svg, .. } => format!("<figure>{}</figure>", picture(description, svg)),

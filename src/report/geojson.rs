@@ -33,10 +33,12 @@ pub fn write(out: &mut dyn Write, results: &Results) -> io::Result<()> {
 
 /// A lone point is given twice, so that a map program sees one layer. A line is cut where it crosses the antimeridian.
 fn line(positions: &[[f64; 2]], coordinates: Coordinates) -> Value {
-    let (mut parts, mut part) = (Vec::new(), vec![positions[0]]);
+    let mut parts = Vec::new();
+    let mut part = vec![positions[0]];
     for (&from, &to) in positions.iter().zip(&positions[usize::from(positions.len() > 1)..]) {
         if coordinates == Coordinates::Degrees && (to[0] - from[0]).abs() > 180.0 {
-            let (edge, [before, after]) = (180f64.copysign(from[0]), [from, to].map(|at| 180.0 - at[0].abs()));
+            let edge = 180f64.copysign(from[0]);
+            let [before, after] = [from, to].map(|at| 180.0 - at[0].abs());
             let lat = from[1] + (to[1] - from[1]) * if before > 0.0 { before / (before + after) } else { 0.0 };
             part.push([edge, lat]);
             parts.push(std::mem::replace(&mut part, vec![[-edge, lat]]));

@@ -226,8 +226,10 @@ impl Summary<'_> {
     fn subtitle(&self) -> String {
         let run = &self.records.run;
         let all = |column| self.listed(column);
-        let (trajectories, queries) = (label(run.trajectories as f64), all("queries"));
-        let (metric, backend) = (all("metric").to_uppercase(), all("backend"));
+        let trajectories = label(run.trajectories as f64);
+        let queries = all("queries");
+        let metric = all("metric").to_uppercase();
+        let backend = all("backend");
         format!(
             "{}: {trajectories} trajectories, {queries} queries, {metric}; {backend}, threads: {}",
             run.dataset, run.threads

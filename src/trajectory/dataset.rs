@@ -81,7 +81,8 @@ impl Dataset {
         let owners = runs.iter().rev().flat_map(|run| std::iter::repeat_n(run.trajectory as usize, run.fixes as usize));
         for (source, owner) in (0..total).rev().zip(owners) {
             cursors[owner] -= 1;
-            let (slot, fix) = (cursors[owner], fixes[source]);
+            let slot = cursors[owner];
+            let fix = fixes[source];
             let [x, y, z] = frame.project(fix.position);
             points[slot] = [x, y];
             if !frame.is_flat([x, y, z]) {

@@ -124,7 +124,8 @@ impl Frame {
 
     /// From the Earth's centre: towards the origin's meridian, and towards the north pole.
     fn upright(&self, y: f64, z: f64) -> [f64; 2] {
-        let ((sin_tilt, cos_tilt), up) = (self.tilt, z + EARTH_RADIUS);
+        let (sin_tilt, cos_tilt) = self.tilt;
+        let up = z + EARTH_RADIUS;
         [up * cos_tilt - y * sin_tilt, up * sin_tilt + y * cos_tilt]
     }
 

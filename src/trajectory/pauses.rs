@@ -33,7 +33,9 @@ impl Dataset {
 
     /// The pieces after a trajectory's first are `id#2`, `id#3` and so on, passing over the ids that are `taken` elsewhere.
     pub fn cut_at_pauses(mut self, seconds: f64, taken: &HashSet<&str>) -> Self {
-        let (gap, mut owners, mut offsets) = (seconds * self.second(), Vec::new(), Vec::new());
+        let gap = seconds * self.second();
+        let mut owners = Vec::new();
+        let mut offsets = Vec::new();
         for trajectory in 0..self.len() {
             offsets.extend(
                 [0].into_iter().chain(self.pauses(trajectory, gap)).map(|start| self.offsets[trajectory] + start),

@@ -130,7 +130,8 @@ impl Trajectories {
 
     /// Some of the trajectories, which must be given their fixes again.
     pub(crate) fn emptied(&self, part: Range<usize>) -> Self {
-        let (ids, lengths) = (self.ids[part.clone()].to_vec(), vec![0; part.len()]);
+        let ids = self.ids[part.clone()].to_vec();
+        let lengths = vec![0; part.len()];
         Self { clock: self.clock, ids, lengths, ..Self::new(self.coordinates) }
     }
 

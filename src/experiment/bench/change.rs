@@ -35,7 +35,8 @@ impl<'a> Changes<'a> {
     /// Among hundreds of workloads some are always unlucky. Slower code shows in those that share it too: in the same
     /// kernel's other shapes, or in the same workload on other backends.
     pub fn is_slower(&self, change: &Change, threshold: f64) -> bool {
-        let (workload, allowed) = (change.workload, change.allowed(threshold));
+        let workload = change.workload;
+        let allowed = change.allowed(threshold);
         let shapes = |other: &Timed| kernel(other).is_some() && kernel(other) == kernel(workload);
         let relations: [&dyn Fn(&Timed) -> bool; 2] = [
             &|other| shapes(other) && (&other.backend, other.threads) == (&workload.backend, workload.threads),

@@ -29,13 +29,15 @@ impl List<'_> {
             return Ok(());
         }
         let data = Arc::new(testbed.data.recut(batch, length));
-        let (engines, route) = (self.engines(&data), testbed.queries.recut(1, QUERY_POINTS).route(0));
+        let engines = self.engines(&data);
+        let route = testbed.queries.recut(1, QUERY_POINTS).route(0);
         let cells = (QUERY_POINTS * batch * length) as u64;
         let sample: Vec<_> = (0..REFERENCE_SAMPLE).map(|track| flattened(&data.route(track))).collect();
         let plain = flattened(&route);
 
         for metric in Metric::ALL.into_iter().filter(|metric| self.wants(&name(metric.name()))).collect::<Vec<_>>() {
-            let (query, tracks) = (Query::new(route.clone(), &metric.into(), &data.frame)?, data.all());
+            let query = Query::new(route.clone(), &metric.into(), &data.frame)?;
+            let tracks = data.all();
             let reference: Vec<_> =
                 sample.iter().map(|track| stretch::best(&*query.costs(), &plain, track).0).collect();
             let work = move |engine: &Engine| Outcome {
@@ -51,7 +53,8 @@ impl List<'_> {
         let alpha = 20.0 * DEFAULT_THRESHOLD;
         let threshold = Threshold::new("alpha", alpha)?;
         if self.wants(&name("dtsm")) {
-            let (probe, tracks) = (route.clone(), data.all());
+            let probe = route.clone();
+            let tracks = data.all();
             let work = move |engine: &Engine| {
                 let scores = engine.backend.similarities(&[Job { probe: &probe, tracks: &tracks }], threshold);
                 Outcome { values: scores[0].iter().map(|&score| score as f32).collect(), cells, ..Outcome::default() }

@@ -72,7 +72,8 @@ pub fn quantile(values: &[f64], share: f64) -> f64 {
     let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
     let index = share * (sorted.len() - 1) as f64;
-    let (low, high) = (sorted[index.floor() as usize], sorted[index.ceil() as usize]);
+    let low = sorted[index.floor() as usize];
+    let high = sorted[index.ceil() as usize];
     low + (high - low) * index.fract()
 }
 

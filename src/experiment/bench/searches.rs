@@ -114,12 +114,14 @@ fn hit_ratio(engine: &Engine, queries: &[Query], outcome: &Outcome) -> f64 {
 
 /// Each query against its own random 256 trajectories, one request at a time, as a climb makes them.
 fn random_subsets(queries: &Arc<Vec<Query>>, data: &Dataset) -> Work {
-    let (mut random, mut all) = (Random::new(0, Purpose::Experiment, 1), data.all());
+    let mut random = Random::new(0, Purpose::Experiment, 1);
+    let mut all = data.all();
     let subsets: Vec<_> = queries.iter().map(|_| random.choose(&mut all, 256).to_vec()).collect();
     let cells_of = |(query, tracks): (&Query, &Vec<u32>)| {
         query.points().len() * tracks.iter().map(|&track| data.span(track as usize).len()).sum::<usize>()
     };
-    let (cells, queries) = (queries.iter().zip(&subsets).map(cells_of).sum::<usize>() as u64, queries.clone());
+    let cells = queries.iter().zip(&subsets).map(cells_of).sum::<usize>() as u64;
+    let queries = queries.clone();
     Arc::new(move |engine| {
         let values =
             queries.iter().zip(&subsets).flat_map(|(query, tracks)| engine.backend.score(query, tracks)).collect();

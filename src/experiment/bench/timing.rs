@@ -35,7 +35,9 @@ pub fn measure(workloads: &[Workload], rounds: usize, seconds: f64, progress: &d
     }
     for _ in 0..rounds {
         for (workload, (timed, repeats)) in workloads.iter().zip(&mut all) {
-            let (before, sample, after) = (calibrate_for(workload), workload.time(*repeats), calibrate_for(workload));
+            let before = calibrate_for(workload);
+            let sample = workload.time(*repeats);
+            let after = calibrate_for(workload);
             timed.samples_s.push(sample?.0 / *repeats as f64);
             timed.calibration_s.push(before.max(after));
             progress.advance(1);

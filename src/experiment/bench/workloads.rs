@@ -83,7 +83,8 @@ impl Workload {
     /// The seconds that `repeats` runs take, and the last outcome. A wrong answer is an error.
     pub fn time(&self, repeats: u64) -> Result<(f64, Outcome)> {
         self.pool.install(|| {
-            let (mut seconds, mut outcome) = (0.0, Outcome::default());
+            let mut seconds = 0.0;
+            let mut outcome = Outcome::default();
             for _ in 0..repeats {
                 let started = std::time::Instant::now();
                 outcome = (self.work)(&self.engine);

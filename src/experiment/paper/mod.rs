@@ -40,7 +40,8 @@ pub fn measure(
     progress: &dyn Progress,
 ) -> Result<()> {
     let plan = store.plan.clone();
-    let (mut main, mut other) = (TaskRunner::new(testbed.clone(), &plan.config, processor), None::<TaskRunner>);
+    let mut main = TaskRunner::new(testbed.clone(), &plan.config, processor);
+    let mut other = None::<TaskRunner>;
     for answers in outside {
         store.add(
             Task::Outside { name: answers.name.clone(), metric: answers.metric },

@@ -38,13 +38,16 @@ pub enum PairAlgorithm {
 impl PairAlgorithm {
     pub(super) fn time(self, tuned: &Engine, config: &RunConfig) -> Result<Outcome> {
         let pairs = Arc::new(pairs(&tuned.data, config.graph.seed));
-        let (scalar, alpha) = (Engine::new(&pairs, &Level::Scalar.into()), config.graph.threshold()?);
+        let scalar = Engine::new(&pairs, &Level::Scalar.into());
+        let alpha = config.graph.threshold()?;
         let cpu = if self == Self::TunedDtsm { Cpu::new(pairs.clone(), tuned.cpu.level) } else { scalar.cpu.clone() };
         let mut outcome = Outcome { backend: Some(cpu.name()), ..Outcome::default() };
         let mut cells_left = EXACTS_BUDGETS * config.budget;
         for pair in 0..PAIRS {
-            let (a, b) = (pairs.route(2 * pair), [2 * pair as u32 + 1]);
-            let (rows, columns) = (a.points.len(), pairs.span(2 * pair + 1).len());
+            let a = pairs.route(2 * pair);
+            let b = [2 * pair as u32 + 1];
+            let rows = a.points.len();
+            let columns = pairs.span(2 * pair + 1).len();
             let ms = match self {
                 Self::Dtsm | Self::TunedDtsm => {
                     Some(median_ms(REPEATS, || cpu.similarities(&[Job { probe: &a, tracks: &b }], alpha)))
@@ -68,7 +71,8 @@ impl PairAlgorithm {
 /// Trajectories 2i and 2i + 1 are a pair. The smallest pair comes first, so that a budget reaches as many as it can.
 fn pairs(data: &Dataset, seed: u64) -> Dataset {
     let boxes: Vec<_> = (0..data.len()).map(|track| data.bounding_box(track)).collect();
-    let (tree, mut random) = (BoxTree::new(&boxes), Random::new(seed, Purpose::Experiment, 2));
+    let tree = BoxTree::new(&boxes);
+    let mut random = Random::new(seed, Purpose::Experiment, 2);
     let mut draw = || {
         let a = random.below(data.len());
         let near = tree.near(a as u32, boxes[a], NEAREST);

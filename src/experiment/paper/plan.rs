@@ -115,7 +115,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(request: Request, testbed: &Testbed, processor: &Processor) -> Result<Self> {
         let Request { scale, generated, scoring, graph, filter, learning, budget, mut sizes, graph_up_to } = request;
-        let (data, all) = (&testbed.data, testbed.data.len());
+        let data = &testbed.data;
+        let all = testbed.data.len();
         let scoring = |metric| Scoring { metric, ..scoring };
         Query::all(&testbed.queries, &scoring(Metric::Erp))?;
         let filter = |method, metric| filter.resolve(method, data, &scoring(metric)).expect("both are filters");

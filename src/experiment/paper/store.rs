@@ -42,7 +42,8 @@ pub struct Store {
 impl Store {
     /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with them.
     pub fn resume(folder: &Path, plan: Plan) -> Result<(Self, Option<String>)> {
-        let (mut store, mut news) = (Self::new(folder, plan), None);
+        let mut store = Self::new(folder, plan);
+        let mut news = None;
         let path = folder.join(FORMAT.file_name);
         if path.exists() {
             let mut old = Self::open(folder)?;
@@ -50,7 +51,8 @@ impl Store {
                 // Outside answers may have changed, and are quick to judge again.
                 old.measured.retain(|(task, _)| !matches!(task, Task::Outside { .. }));
                 news = Some(format!("resuming with {} stored measurements", old.measured.len()));
-                (store.measured, store.finished) = (old.measured, old.finished);
+                store.measured = old.measured;
+                store.finished = old.finished;
                 store.drop_unfinished();
             } else {
                 std::fs::rename(&path, folder.join(SET_ASIDE)).map_err(Error::io(&path, "rename it"))?;

@@ -50,7 +50,8 @@ pub fn provide(
             model
         }
     };
-    let (task, mut outcome) = (Task::Train { model: name, metric }, Outcome::default());
+    let task = Task::Train { model: name, metric };
+    let mut outcome = Outcome::default();
     outcome.push(Measure::TrainingSeconds, model.metadata().seconds);
     model.metadata().losses.iter().for_each(|&loss| outcome.push(Measure::Loss, f64::from(loss)));
     models.0.push((path.display().to_string(), model));

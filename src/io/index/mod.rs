@@ -62,7 +62,8 @@ impl Index {
             clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|times| times.0)).count() as u32,
             origin: data.frame.origin,
         };
-        let (ids, id_lengths) = (data.ids.concat(), data.ids.iter().map(|id| id.len() as u64).collect::<Vec<_>>());
+        let ids = data.ids.concat();
+        let id_lengths = data.ids.iter().map(|id| id.len() as u64).collect::<Vec<_>>();
         let offsets: Vec<_> = data.offsets.iter().map(|&offset| offset as u64).collect();
         let mut sections: Vec<_> = self.shard.iter().map(|shard| (SHARD, bytes_of(shard))).collect();
         sections.extend([
@@ -110,7 +111,8 @@ impl Index {
         crate::memory::require(length as usize)?;
         let shard = reader.optional(SHARD)?.map(|values| reader.single(values)).transpose()?;
         let data = read_data(&mut reader)?;
-        let (bounds, graph) = (read_bounds(&mut reader, &data)?, read_graph(&mut reader, &data)?);
+        let bounds = read_bounds(&mut reader, &data)?;
+        let graph = read_graph(&mut reader, &data)?;
         reader.finish()?;
         let mut index = Self::of(data).with_bounds(bounds);
         index.graph = graph.map(Arc::new);
@@ -143,7 +145,8 @@ fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
         COORDINATES.get(coordinates as usize).filter(|kind| kind.check(origin).is_ok()).zip(CLOCKS.get(clock as usize));
     let (&coordinates, &clock) = kinds.ok_or_else(|| reader.damaged("its frame is impossible"))?;
 
-    let (id_lengths, text) = (reader.section::<u64>("id-lengths")?, reader.section::<u8>("ids")?);
+    let id_lengths = reader.section::<u64>("id-lengths")?;
+    let text = reader.section::<u8>("ids")?;
     let mut rest = &text[..];
     let mut cut = |&length: &u64| String::from_utf8(rest.split_off(..length as usize)?.into()).ok();
     let ids = id_lengths
@@ -170,8 +173,9 @@ fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
 }
 
 fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
-    let (order, positions, step) =
-        (reader.section::<u32>("order")?, reader.section("landmarks")?, reader.section("step")?);
+    let order = reader.section::<u32>("order")?;
+    let positions = reader.section("landmarks")?;
+    let step = reader.section("step")?;
     let (nearness, group_nearness) = (reader.section("nearness")?, reader.section("group-nearness")?);
     let landmarks = Landmarks { positions, step: reader.single(step)?, nearness, group_nearness };
     let boxes = reader.section("boxes")?;

@@ -48,7 +48,8 @@ fn sections(file: &[u8]) -> Vec<(&str, &[u8])> {
     let entries = file[16..].chunks(32).take(file[12].into());
     let mut at = (16 + 32 * usize::from(file[12]) + 4).next_multiple_of(64);
     let section = |entry: &'_ [u8]| {
-        let (start, bytes) = (at, u64::from_le_bytes(entry[16..24].try_into().unwrap()) as usize);
+        let start = at;
+        let bytes = u64::from_le_bytes(entry[16..24].try_into().unwrap()) as usize;
         at = (at + bytes).next_multiple_of(64);
         start..start + bytes
     };
@@ -175,7 +176,8 @@ fn fuzz() {
         let parts = starts.windows(2).filter_map(|ends| case[ends[0] + MARK.len()..ends[1]].split_at_checked(16));
         let sections: Vec<_> =
             parts.filter_map(|(name, bytes)| Some((str::from_utf8(name).ok()?.trim(), bytes))).collect();
-        let (mut file, dice) = (packed(&sections), crc32fast::hash(case).to_le_bytes().map(usize::from));
+        let mut file = packed(&sections);
+        let dice = crc32fast::hash(case).to_le_bytes().map(usize::from);
         if dice[0] < 64 {
             let table = 16 + 32 * sections.len();
             file[(dice[1] * 256 + dice[2]) % table] = dice[3] as u8;

@@ -46,7 +46,8 @@ impl Read for Ahead {
 #[test]
 fn every_byte_comes_in_order_and_then_the_end() {
     let bytes: Vec<_> = (0..2 * CHUNK + 5).map(|index| (index % 251) as u8).collect();
-    let (mut ahead, mut read) = (Ahead::new(Cursor::new(bytes.clone())).unwrap(), Vec::new());
+    let mut ahead = Ahead::new(Cursor::new(bytes.clone())).unwrap();
+    let mut read = Vec::new();
     ahead.read_to_end(&mut read).unwrap();
     assert!(read == bytes && ahead.read(&mut [0]).unwrap() == 0);
 }

@@ -66,9 +66,14 @@ impl<'a> TrajectoryBuilder<'a> {
 
     /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
     pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), ReadError>) -> Result<()> {
-        (self.path, self.name, self.is_timed) = (source.path.clone(), source.name.clone(), false);
-        (self.decimal_mark, self.of_file, self.whole) = (self.options.decimal_mark, None, None);
-        let (points, earlier) = (self.all.points(), std::mem::take(&mut self.report.left_out));
+        self.path = source.path.clone();
+        self.name = source.name.clone();
+        self.is_timed = false;
+        self.decimal_mark = self.options.decimal_mark;
+        self.of_file = None;
+        self.whole = None;
+        let points = self.all.points();
+        let earlier = std::mem::take(&mut self.report.left_out);
         let other_shapes = self.report.other_shapes.clone();
         let outcome = read(self);
         self.timeline.end_file(&mut self.all);
@@ -109,7 +114,8 @@ impl<'a> TrajectoryBuilder<'a> {
     }
 
     fn require_mostly_good(&self, kept: usize) -> Result<()> {
-        let (bad, flag) = (self.report.left_out.count, self.options.columns_option());
+        let bad = self.report.left_out.count;
+        let flag = self.options.columns_option();
         let Some((location, reason)) = self.report.left_out.first.as_ref().filter(|_| bad > kept) else {
             return Ok(());
         };

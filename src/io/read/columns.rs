@@ -58,7 +58,8 @@ pub struct Header<'a> {
 /// The words of a name, in lower case and without a unit in brackets: `gpsLat (deg)` has `gps` and `lat`.
 fn words(name: &str) -> Vec<String> {
     let bare = name.split(['(', '[', '（']).find(|part| !part.trim().is_empty()).unwrap_or_default();
-    let (mut words, mut last) = (Vec::<String>::new(), ' ');
+    let mut words = Vec::<String>::new();
+    let mut last = ' ';
     for letter in bare.chars() {
         match words.last_mut() {
             _ if !letter.is_alphanumeric() => {}
@@ -145,7 +146,8 @@ impl<'a> Header<'a> {
             [&|| id_of(TRIPS), &|| self.listed(TRIP_IDS), &|| id_of(VEHICLES), &|| self.listed(OTHER_IDS)];
         let stamped =
             || self.only(|index| ["timestamp", "datetime"].iter().any(|word| self.keys[index].contains(word)));
-        let (chosen_id, chosen_time) = (self.chosen(Role::Id), self.chosen(Role::Time));
+        let chosen_id = self.chosen(Role::Id);
+        let chosen_time = self.chosen(Role::Time);
         let title = if chosen_id.is_some() { None } else { self.listed(TITLES).unwrap_or(None) };
         let time = chosen_time.clone().unwrap_or_else(|| {
             first_of(&[&|| self.listed(TIMES), &|| if beside_shape { stamped().or(Ok(None)) } else { stamped() }])
@@ -211,7 +213,8 @@ impl Columns {
         let axes = |kind| Some((Position::Axes([of(Role::Axis(0, kind))?, of(Role::Axis(1, kind))?]), kind));
         let (position, kind) =
             axes(Degrees).or(axes(Planar)).unwrap_or((Position::Shape(of(Role::Shape).unwrap_or(0)), Degrees));
-        let (time, date) = (of(Role::Time), of(Role::Date));
+        let time = of(Role::Time);
+        let date = of(Role::Date);
         let labels = Labels { id: of(Role::Id), title: None, time: time.or(date), date: time.and(date) };
         Self { labels, position, coordinates: options.coordinates.unwrap_or(kind) }
     }

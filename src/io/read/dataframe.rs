@@ -94,7 +94,8 @@ fn add(table: &Table, columns: &Columns, before: usize, builder: &mut Trajectory
     for (&index, column) in columns.indices().iter().zip(positions) {
         held[index] = Some(column).filter(|column| points.is_some() || matches!(column, Column::Text { .. }));
     }
-    let (labels, has_lines) = (&columns.labels, points.is_none() && matches!(columns.position, Position::Shape(_)));
+    let labels = &columns.labels;
+    let has_lines = points.is_none() && matches!(columns.position, Position::Shape(_));
     let has_pattern = matches!(builder.options.time_format, Some(TimeFormat::Pattern(_)));
     let time_is_text = points.is_none() || labels.date.is_some() || has_pattern;
     let texts = [labels.id, labels.title.filter(|_| has_lines), labels.date].into_iter().flatten();
@@ -105,8 +106,8 @@ fn add(table: &Table, columns: &Columns, before: usize, builder: &mut Trajectory
 
     builder.options.progress.begin("reading", table.rows.div_ceil(STEP));
     for row in 0..table.rows {
-        let (line, field) =
-            ((before + row + 1) as u64, |index: usize| held[index].as_ref().map_or("", |column| column.text(row)));
+        let line = (before + row + 1) as u64;
+        let field = |index: usize| held[index].as_ref().map_or("", |column| column.text(row));
         match &points {
             Some(points) => {
                 let stamp = labels.time.and_then(|index| held[index].as_ref()?.stamp(row));

@@ -9,7 +9,8 @@ use super::{ReadError, record};
 use crate::error::{Error, Result};
 
 pub fn read(mut text: Text, in_folder: bool, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let (path, before) = (builder.path.clone(), builder.points());
+    let path = builder.path.clone();
+    let before = builder.points();
     let mut layout = match layout::find(text.rest().map_err(Error::io(&path, "read it"))?, builder.options, in_folder) {
         Ok(layout) => layout,
         Err(Unknown::Unrecognized(reason)) => return Err(ReadError::Unrecognized(reason)),
@@ -54,7 +55,8 @@ fn is_total(first: &str) -> bool {
 /// A spreadsheet drops a row's last fields if they are empty. But a field too many means that the others have moved, and
 /// so does one too few between spaces.
 fn add(rows: &Rows, layout: &Layout, builder: &mut TrajectoryBuilder) -> Result<()> {
-    let (found, width) = (rows.len(), layout.width);
+    let found = rows.len();
+    let width = layout.width;
     let is_short =
         found < width && (layout.separator == b' ' || layout.columns.indices().iter().any(|&index| index >= found));
     if is_short || rows.overflows(width) {
@@ -83,7 +85,9 @@ impl Layout {
             (!self.names.is_empty()).then(|| Header::new(&names, builder.options).columns(None).ok()?).flatten();
         let Some(columns) = found else { return Ok(false) };
         builder.expect(columns.coordinates)?;
-        (self.columns, self.width, self.names) = (columns, names.len(), names);
+        self.columns = columns;
+        self.width = names.len();
+        self.names = names;
         Ok(true)
     }
 }

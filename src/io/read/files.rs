@@ -42,7 +42,8 @@ pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Sourc
             sources.push(Source::new(path));
             continue;
         }
-        let (before, walk) = (sources.len(), WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter());
+        let before = sources.len();
+        let walk = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(is_wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_file() => {
@@ -105,7 +106,8 @@ impl Source {
 
     /// Lends `read` a way to report how many bytes of the file it has read, and sees that all are reported in the end.
     pub fn reporting<T>(&self, progress: &dyn Progress, read: impl FnOnce(&dyn Fn(usize)) -> T) -> T {
-        let (size, reported) = (self.size(), Cell::new(0));
+        let size = self.size();
+        let reported = Cell::new(0);
         let on_bytes = |bytes: usize| progress.advance(bytes.min(size) - reported.replace(bytes.min(size)));
         let outcome = read(&on_bytes);
         on_bytes(size);

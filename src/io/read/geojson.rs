@@ -47,7 +47,8 @@ struct Feature<'a> {
 }
 
 pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let (json, before) = (whole(text, builder)?, builder.points());
+    let json = whole(text, builder)?;
+    let before = builder.points();
     let mut walk = Walk { json: &json, counted: (0, 1), features: Vec::new(), crs: None };
     if let Some(at) = shape::too_deep(&json) {
         return Err(builder.fault(walk.line_at(at), shape::nesting_problem()).into());
@@ -126,7 +127,8 @@ impl<'a> Walk<'a> {
         let line = self.line_at(value.get().as_ptr().addr() - self.json.as_ptr().addr());
         let object: Object = serde_json::from_str(value.get()).map_err(|why| (line, why.to_string()))?;
         self.crs = self.crs.or(object.crs);
-        let (id, properties) = (within.id.or(object.id), within.properties.or(object.properties));
+        let id = within.id.or(object.id);
+        let properties = within.properties.or(object.properties);
         let feature = Feature { line, id, properties, ..within };
         match (object.features, object.geometries.or(object.geometry.map(|geometry| vec![geometry]))) {
             (Some(features), _) => features.into_iter().try_for_each(|one| self.visit(one, Feature::default())),

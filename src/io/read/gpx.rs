@@ -29,8 +29,13 @@ pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError
     let mut reader = quick_xml::Reader::from_reader(Counted { text, line: 1, in_event: 0 });
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().allow_dangling_amp = true;
-    let (mut buffer, mut open, mut is_gpx, before) = (Vec::new(), Vec::new(), false, builder.points());
-    let (mut name, mut time, mut point) = (String::new(), String::new(), (0, Err(String::new())));
+    let mut buffer = Vec::new();
+    let mut open = Vec::new();
+    let mut is_gpx = false;
+    let before = builder.points();
+    let mut name = String::new();
+    let mut time = String::new();
+    let mut point = (0, Err(String::new()));
     let unrecognized = || ReadError::Unrecognized("this is XML, but not GPX; convert it to GPX, GeoJSON or CSV".into());
     loop {
         buffer.clear();

@@ -126,7 +126,8 @@ fn by_position(Sample { separator, mut rows }: Sample, form: &'static str, colum
         let is_bad_row = !is_lone && columns.indices().iter().any(lacks_position);
         !is_bad_row && row.iter().all(|value| number::plain(value, None).is_none())
     };
-    let (heading, width) = (rows[..first].iter().take_while(is_words).count(), rows[first].len());
+    let heading = rows[..first].iter().take_while(is_words).count();
+    let width = rows[first].len();
     let last_heading = heading.checked_sub(1).map(|row| rows.swap_remove(row)).unwrap_or_default();
     Some(Ok(Layout { form, separator, heading, names: Vec::new(), last_heading, width, columns, decimal_mark: None }))
 }
@@ -186,7 +187,8 @@ fn is_units(row: &[String], columns: &Columns) -> bool {
 impl Layout {
     fn below(rows: &[Vec<String>], header: usize, separator: u8, columns: Columns) -> Self {
         let heading = header + 1 + usize::from(rows.get(header + 1).is_some_and(|next| is_units(next, &columns)));
-        let (names, last_heading) = (rows[header].clone(), rows[heading - 1].clone());
+        let names = rows[header].clone();
+        let last_heading = rows[heading - 1].clone();
         Self { form: "text", separator, heading, width: names.len(), names, last_heading, columns, decimal_mark: None }
     }
 

@@ -62,7 +62,8 @@ fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
 }
 
 fn read_rows(reader: &dyn FileReader, builder: &mut TrajectoryBuilder) -> Result<Result<(), ReadError>, ParquetError> {
-    let (about, before) = (reader.metadata().file_metadata(), builder.points());
+    let about = reader.metadata().file_metadata();
+    let before = builder.points();
     let fields = about.schema().get_fields();
     let names: Vec<_> = fields.iter().map(|field| field.name().to_owned()).collect();
     let geo = about.key_value_metadata().into_iter().flatten().find(|entry| entry.key == "geo");

@@ -38,7 +38,8 @@ pub struct Sample {
 
 impl Sample {
     pub fn new(start: &str, separator: u8) -> Self {
-        let (mut reader, mut rows) = (Rows::new(Text::of(start), Path::new(""), separator), Vec::new());
+        let mut reader = Rows::new(Text::of(start), Path::new(""), separator);
+        let mut rows = Vec::new();
         // The last row may be cut short, and any true fault will be met again.
         while rows.len() < SAMPLE_ROWS && reader.advance().unwrap_or(false) {
             rows.push(reader.fields().map(String::from).collect());
@@ -112,10 +113,12 @@ impl<'a> Rows<'a> {
 
     /// `false` at the end of the text.
     fn append_line(&mut self) -> Result<bool> {
-        let (before, unreadable) = (self.row.len(), Error::io(self.path, "read it"));
+        let before = self.row.len();
+        let unreadable = Error::io(self.path, "read it");
         loop {
             let rest = self.text.rest().map_err(&unreadable)?;
-            let (end, all) = (memchr::memchr2(b'\n', b'\r', rest.as_bytes()), rest.len());
+            let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes());
+            let all = rest.len();
             let is_return = end.is_some_and(|end| rest.as_bytes()[end] == b'\r');
             self.row.push_str(&rest[..end.unwrap_or(all)]);
             self.text.take(end.map_or(all, |end| end + 1));
@@ -136,7 +139,8 @@ impl<'a> Rows<'a> {
     }
 
     fn split(&mut self) -> Result<()> {
-        let (separator, mut at) = (self.separator, 0);
+        let separator = self.separator;
+        let mut at = 0;
         let is_padding = move |byte: u8| byte == b' ' || byte == b'\t' && separator != b'\t';
         let is_end = move |byte: u8| byte == separator || byte == b'\t' && separator == b' ';
         loop {
@@ -145,7 +149,8 @@ impl<'a> Rows<'a> {
             if first.is_none() && separator == b' ' {
                 return Ok(());
             }
-            let (lines, start) = (self.lines_read, at);
+            let lines = self.lines_read;
+            let start = at;
             if first == Some(b'"') {
                 at = self.closing_quote(start)? + 1;
             }
@@ -187,7 +192,8 @@ impl<'a> Rows<'a> {
     }
 
     fn push_quoted(&mut self, span: Range<usize>) {
-        let (field, start) = (&self.row[span.clone()], self.unquoted.len());
+        let field = &self.row[span.clone()];
+        let start = self.unquoted.len();
         if field.contains('"') {
             self.unquoted.push_str(&field.replace("\"\"", "\""));
             self.fields.push((start..self.unquoted.len(), true));

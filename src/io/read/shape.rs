@@ -55,7 +55,8 @@ pub fn is_line(text: &str) -> bool {
 
 /// The bytes of JSON that are not in its strings, each with its offset.
 fn syntax(json: &str) -> impl Iterator<Item = (usize, u8)> {
-    let (mut in_text, mut escaped) = (false, false);
+    let mut in_text = false;
+    let mut escaped = false;
     json.bytes().enumerate().filter(move |&(_, byte)| {
         match byte {
             _ if std::mem::take(&mut escaped) => {}
@@ -165,7 +166,8 @@ impl Wkb<'_> {
     fn shape(&mut self, is_outermost: bool) -> Option<Shape> {
         self.is_big_endian = self.bytes::<1>()? == [0];
         let kind = self.count()?;
-        let (flags, iso) = (kind >> 28, kind & 0xffff);
+        let flags = kind >> 28;
+        let iso = kind & 0xffff;
         self.axes = 2 + (flags >> 2).count_ones() as usize + [0, 1, 1, 2].get(iso as usize / 1000)?;
         if flags & 2 != 0 {
             self.code = self.count()?;

@@ -56,7 +56,8 @@ impl SpillFile {
         parts: Vec<Range<usize>>,
         progress: &dyn Progress,
     ) -> Result<impl Iterator<Item = Result<Dataset>>> {
-        let (step, mut sample) = (Frame::sample_step(all.points()), Vec::new());
+        let step = Frame::sample_step(all.points());
+        let mut sample = Vec::new();
         let mut pieces = vec![Vec::new(); parts.len()];
         let part_of = |record: &Record| parts.partition_point(|part| part.end as u64 <= record.trajectory);
         progress.begin("sorting", self.blocks.len());

@@ -20,7 +20,8 @@ pub struct Fields<'a> {
 pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) -> Result<(), String>) -> Result<()> {
     let (start, bytes) = files::peek(Source::new(path).open(&drop)?, 4).map_err(Error::io(path, "read it"))?;
     let mut text = Text::new(Box::new(bytes), &start);
-    let (start, wanted) = (text.rest().map_err(Error::io(path, "read it"))?, required.join(","));
+    let start = text.rest().map_err(Error::io(path, "read it"))?;
+    let wanted = required.join(",");
     let spelled = |name: &str| name.trim_start_matches('\u{feff}').to_lowercase().replace([' ', '-'], "_");
     let is_header = |row: &Vec<String>| required.iter().all(|&name| row.iter().any(|found| spelled(found) == name));
     let found =
@@ -46,7 +47,8 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
     }
     while rows.advance()? {
         if rows.len() < names.len() || rows.overflows(names.len()) {
-            let (found, expected) = (rows.len(), names.len());
+            let found = rows.len();
+            let expected = names.len();
             return Err(rows.fault(format!("this row has {found} fields and the header {expected}; mend the row")));
         }
         if !rows.fields().zip(&names).all(|(field, name)| spelled(field) == *name) {

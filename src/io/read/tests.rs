@@ -19,7 +19,8 @@ pub const GEOJSON: &str = r#"{"features": [
 ], "type": "FeatureCollection"}"#;
 
 pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
-    let (mut builder, source) = (TrajectoryBuilder::new(options), Source::new(Path::new("d.csv")));
+    let mut builder = TrajectoryBuilder::new(options);
+    let source = Source::new(Path::new("d.csv"));
     builder.file(&source, |builder| by_form(Box::new(bytes), &source, builder))?;
     builder.finish()
 }
@@ -66,7 +67,8 @@ fn text_as_it_is_saved_gives_the_clean_files_points() {
         "The lon, and the lat, are below\nof two rides\nid,lon (deg; WGS84),lat\né,7.5,47\nb,9,47\né,8.5,47",
         "id;geom\né;POINT (7.5 47)\nb;POINT Z (9 47 3)\né;[8.5, 47]",
     ] {
-        let (options, expected) = (ReadOptions::default(), "é:7.5,8.5 b:9");
+        let options = ReadOptions::default();
+        let expected = "é:7.5,8.5 b:9";
         reads(text, &options, expected);
         let marked = format!("\u{feff}{}", text.trim_start_matches('\u{feff}'));
         reads(marked.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), &options, expected);
@@ -185,7 +187,8 @@ fn a_comma_in_doubt_is_settled_by_other_numbers_or_by_the_user() {
 
 #[test]
 fn day_against_month_is_settled_by_a_date_or_by_the_user_or_does_not_matter() {
-    let (usual, doubtful) = (ReadOptions::default(), "t,x,y\n02/01/2020 10:00,1,0\n01/02/2020 10:00,2,0\n");
+    let usual = ReadOptions::default();
+    let doubtful = "t,x,y\n02/01/2020 10:00,1,0\n01/02/2020 10:00,2,0\n";
     let with = |format: &str| ReadOptions { time_format: format.parse().ok(), ..ReadOptions::default() };
     refuses(doubtful, &usual, &["d.csv:2", "`time_format`"]);
     reads(doubtful, &with("day-first"), "d:1,2");
@@ -227,7 +230,8 @@ fn an_open_quote_does_not_swallow_rows() {
 #[test]
 fn each_limit_refuses_an_endless_file() {
     let endless = |start: &'static str, byte: u8| {
-        let (options, source) = (ReadOptions::default(), Source::new(Path::new("d")));
+        let options = ReadOptions::default();
+        let source = Source::new(Path::new("d"));
         let bytes = Box::new(start.as_bytes().chain(std::io::repeat(byte)));
         TrajectoryBuilder::new(&options)
             .file(&source, |builder| by_form(bytes, &source, builder))

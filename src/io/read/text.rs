@@ -78,7 +78,8 @@ impl<'a> Text<'a> {
                         break;
                     }
                     self.chunk.push_str(&WINDOWS_1252.decode_without_bom_handling(&raw[..1]).0);
-                    (raw, self.is_legacy) = (&raw[1..], true);
+                    raw = &raw[1..];
+                    self.is_legacy = true;
                 }
             }
         }

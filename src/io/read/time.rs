@@ -135,7 +135,8 @@ fn spelled(text: &str, month_first: Option<bool>) -> Option<Time> {
     let second: f64 =
         parts.next().map_or(Ok(0.0), |part| part.parse().or_else(|_| part.replace(',', ".").parse())).ok()?;
 
-    let (mut offset, mut year) = (None, "");
+    let mut offset = None;
+    let mut year = "";
     for word in rest.split(['[', '(']).next()?.split_whitespace() {
         let is = |names: [&str; 2]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
         if is(["am", "a.m."]) || is(["pm", "p.m."]) {
@@ -173,7 +174,9 @@ fn zone(word: &str) -> Option<f64> {
 }
 
 fn date(text: &str, late_year: &str, of_day: f64, month_first: Option<bool>) -> Option<Time> {
-    let (mut numbers, mut count, mut month) = ([""; 3], 0, None);
+    let mut numbers = [""; 3];
+    let mut count = 0;
+    let mut month = None;
     let is_gap = |c: char| c.is_whitespace() || "-/.,年月日".contains(c);
     for word in text.split(is_gap).chain([late_year]).filter(|word| !word.is_empty()) {
         let begins = |name: &&str| {

@@ -92,7 +92,8 @@ impl Timeline {
 
     pub fn end_file(&mut self, all: &mut Trajectories) {
         self.settle(all);
-        (self.month_first, self.earlier_doubts) = (None, self.doubts.len());
+        self.month_first = None;
+        self.earlier_doubts = self.doubts.len();
     }
 
     /// For when the fixes will not all be at hand in the end, to settle a doubt or to be checked.
@@ -134,7 +135,8 @@ impl Timeline {
             swap(all);
             all.times().iter().map(|times| course(times, options.split_gap)).collect::<Vec<_>>()
         });
-        let (doubt, remedy) = (DOUBT, DOUBT_REMEDY);
+        let doubt = DOUBT;
+        let remedy = DOUBT_REMEDY;
         match day_first == month_first {
             true => Ok(Some(format!(
                 "{}: {doubt}, and the day was taken; it changes no match, but {remedy}",

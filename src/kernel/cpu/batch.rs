@@ -70,7 +70,8 @@ impl<'a> Rows<'a> {
         let mut all = Self { rows: [(&[], PADDING); MAX_WIDTH], longest: 0 };
         for (slot, row) in all.rows.iter_mut().zip(given) {
             let (whole, remainder) = row.as_chunks();
-            (slot.0, all.longest) = (whole, all.longest.max(row.len()));
+            slot.0 = whole;
+            all.longest = all.longest.max(row.len());
             slot.1[..remainder.len()].copy_from_slice(remainder);
         }
         all
@@ -137,7 +138,8 @@ impl<'a> Batch<'a> {
         }
         let mut tile = [[Points::splat(lanes, [0.0; 3]); PASS]; TILE / PASS];
         for (column, Points(axes)) in tile.as_flattened_mut().iter_mut().enumerate() {
-            (axes[0], axes[1]) = (floats[2 * column], floats[2 * column + 1]);
+            axes[0] = floats[2 * column];
+            axes[1] = floats[2 * column + 1];
             if let Some(z) = axes.get_mut(2) {
                 let mut local_z = [0.0; MAX_WIDTH];
                 for (slot, track) in local_z.iter_mut().zip(self.tracks) {

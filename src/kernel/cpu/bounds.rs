@@ -209,7 +209,10 @@ impl InOrder<'_> {
                 let corners = batch.tile::<L, 2>(lanes, tile);
                 let mut up = [zero; TILE / 2];
                 for ((left, &[x, y, _]), &drop) in column.iter_mut().zip(self.query.points()).zip(drops) {
-                    let (x, y, drop, mut cell) = (lanes.splat(x), lanes.splat(y), lanes.splat(drop), *left);
+                    let x = lanes.splat(x);
+                    let y = lanes.splat(y);
+                    let drop = lanes.splat(drop);
+                    let mut cell = *left;
                     for (up, &[Points(low), Points(high)]) in up.iter_mut().zip(corners.as_flattened().as_chunks().0) {
                         let nearest =
                             [lanes.min(lanes.max(x, low[0]), high[0]), lanes.min(lanes.max(y, low[1]), high[1])];

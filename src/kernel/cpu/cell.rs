@@ -83,7 +83,9 @@ impl<L: Lanes> Best<L> {
 
     #[inline(always)]
     pub fn stretches(self, lanes: L) -> impl Iterator<Item = Stretch> {
-        let (cost, start, end) = (lanes.store(self.cost), lanes.store(self.start), lanes.store(self.end));
+        let cost = lanes.store(self.cost);
+        let start = lanes.store(self.start);
+        let end = lanes.store(self.end);
         (0..L::WIDTH).map(move |i| Stretch { distance: cost[i], start: start[i] as usize, end: end[i] as usize })
     }
 }

@@ -34,20 +34,25 @@ impl<const AXES: usize> Kernel for Dtsm<'_, AXES> {
                 [0, L::WIDTH].map(|half| Batch::new(self.tracks, first_track + half, L::WIDTH, 2 * L::WIDTH));
             let columns = low.columns().max(high.columns());
             for tile in (0..columns).step_by(TILE).rev() {
-                let (low, high) = (low.tile::<L, AXES>(lanes, tile), high.tile::<L, AXES>(lanes, tile));
+                let low = low.tile::<L, AXES>(lanes, tile);
+                let high = high.tile::<L, AXES>(lanes, tile);
                 for pass in (0..TILE.min(columns - tile).div_ceil(PASS)).rev() {
-                    let (low, high) = (low[pass], high[pass]);
-                    let (mut corner, mut down) = (zero, [zero; PASS]);
+                    let low = low[pass];
+                    let high = high[pass];
+                    let mut corner = zero;
+                    let mut down = [zero; PASS];
                     for (slot, &point) in column.iter_mut().zip(self.route).rev() {
                         let point = Points::splat(lanes, point);
-                        let (mut diagonal, mut right) = (corner, *slot);
+                        let mut diagonal = corner;
+                        let mut right = *slot;
                         corner = right;
                         for c in (0..PASS).rev() {
                             let squared = [point.squared_distance(low[c]), point.squared_distance(high[c])];
                             let (matched, unmatched) = rest(lanes, diagonal, lanes.max_scores(right, down[c]));
                             right = lanes.if_within(squared, self.alpha.squared, matched, unmatched);
                             best = lanes.max_scores(best, right);
-                            (diagonal, down[c]) = (down[c], right);
+                            diagonal = down[c];
+                            down[c] = right;
                         }
                         *slot = right;
                     }
@@ -65,7 +70,9 @@ impl<const AXES: usize> Kernel for Dtsm<'_, AXES> {
 /// A cell's value if it is matched, and if it is not. Adding the mark to a marked value clears it.
 #[inline(always)]
 fn rest<L: Lanes>(lanes: L, diagonal: L::Scores, side: L::Scores) -> (L::Scores, L::Scores) {
-    let (one, two, mark) = (lanes.splat_score(1), lanes.splat_score(2), lanes.splat_score(L::MARK));
+    let one = lanes.splat_score(1);
+    let two = lanes.splat_score(2);
+    let mark = lanes.splat_score(L::MARK);
     let lost_diagonal = lanes.add_scores(lanes.reduce_scores(diagonal, two), mark);
     let matched = lanes.if_marked(diagonal, lanes.add_scores(diagonal, two), lost_diagonal);
 

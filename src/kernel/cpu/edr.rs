@@ -28,14 +28,16 @@ impl<const AXES: usize> Kernel for Edr<'_, AXES> {
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> Vec<f32> {
-        let (none, one) = (lanes.splat_word(0), lanes.splat_word(1));
+        let none = lanes.splat_word(0);
+        let one = lanes.splat_word(1);
         let mut found = Vec::with_capacity(self.tracks.len());
         let mut column = Vec::new();
         for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
             column.clear();
             column.resize(self.query.len().div_ceil(WORD), Differences::<L> { plus: !none, minus: none });
             // The bottom cell is `best + slack`, and `best` is the query's length less `gained`.
-            let (mut gained, mut slack) = (none, none);
+            let mut gained = none;
+            let mut slack = none;
 
             let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
             for tile in (0..batch.columns()).step_by(TILE) {
@@ -57,7 +59,8 @@ impl<const AXES: usize> Kernel for Edr<'_, AXES> {
                     for Differences { plus, minus } in carries {
                         slack = lanes.add_words(lanes.add_words(slack, plus), lanes.add_words(!minus, one));
                         let improved = slack >> 31;
-                        (gained, slack) = (lanes.add_words(gained, improved), lanes.add_words(slack, improved));
+                        gained = lanes.add_words(gained, improved);
+                        slack = lanes.add_words(slack, improved);
                     }
                 }
             }
@@ -82,8 +85,10 @@ fn advance<L: Lanes>(
     let free_down = matches | minus;
     let matches = matches | carry.minus;
     let free_across = (lanes.add_words(matches & plus, plus) ^ plus) | matches;
-    let (across_plus, across_minus) = (minus | !(free_across | plus), plus & free_across);
-    let (above_plus, above_minus) = ((across_plus << 1) | carry.plus, (across_minus << 1) | carry.minus);
+    let across_plus = minus | !(free_across | plus);
+    let across_minus = plus & free_across;
+    let above_plus = (across_plus << 1) | carry.plus;
+    let above_minus = (across_minus << 1) | carry.minus;
     *vertical = Differences { plus: above_minus | !(free_down | above_plus), minus: above_plus & free_down };
     let one = lanes.splat_word(1);
     Differences { plus: (across_plus >> last) & one, minus: (across_minus >> last) & one }

@@ -157,7 +157,8 @@ impl Backend for Cpu {
     }
 
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {
-        let (track, route) = (self.track(route, track), &route.points[..]);
+        let track = self.track(route, track);
+        let route = &route.points[..];
         match track.local_z {
             [] => self.level.run(Matches::<2> { route, alpha, track }),
             _ => self.level.run(Matches::<3> { route, alpha, track }),

@@ -50,7 +50,8 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
                 all_dropped += drop;
                 column.push(C::new(lanes, lanes.splat(all_dropped), 0));
             }
-            let (mut best, mut single) = (Best::new(lanes), Best::new(lanes));
+            let mut best = Best::new(lanes);
+            let mut single = Best::new(lanes);
 
             let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
             for tile in (0..batch.columns()).step_by(TILE) {
@@ -103,7 +104,8 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
     /// The top row, from column `first` on.
     #[inline(always)]
     fn new(lanes: L, rules: R, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
-        let (corner, never) = (C::new(lanes, lanes.splat(0.0), first), [lanes.splat(f32::INFINITY); PASS]);
+        let corner = C::new(lanes, lanes.splat(0.0), first);
+        let never = [lanes.splat(f32::INFINITY); PASS];
         let mut pass = Self { lanes, rules, points, track_drops: never, corner, up: [corner; PASS], extra: never };
         let gap = Points::splat(lanes, rules.gap().unwrap_or_default());
         for (c, &point) in points.iter().enumerate() {
@@ -116,7 +118,8 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
     /// What it costs to pair a query point with each column.
     #[inline(always)]
     fn pairs(&self, point: [f32; 3]) -> [L::Floats; PASS] {
-        let (point, mut pairs) = (Points::splat(self.lanes, point), self.extra);
+        let point = Points::splat(self.lanes, point);
+        let mut pairs = self.extra;
         for (c, pair) in pairs.iter_mut().enumerate() {
             *pair = self.rules.pair_cost(self.lanes, point.squared_distance(self.points[c]));
         }
@@ -126,8 +129,10 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
     /// The recurrence. `left` comes in as the row's cell before these columns, and goes out as its last.
     #[inline(always)]
     fn row(&mut self, left: &mut C, drop: f32, pairs: [L::Floats; PASS]) {
-        let (lanes, drop) = (self.lanes, self.lanes.splat(drop));
-        let (mut diagonal, mut cell) = (self.corner, *left);
+        let lanes = self.lanes;
+        let drop = self.lanes.splat(drop);
+        let mut diagonal = self.corner;
+        let mut cell = *left;
         self.corner = cell;
         for (c, pair) in pairs.into_iter().enumerate() {
             cell = if R::DROPS {
@@ -138,7 +143,8 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
             } else {
                 diagonal.least(lanes, self.up[c]).least(lanes, cell).extend::<R>(lanes, pair)
             };
-            (diagonal, self.up[c]) = (self.up[c], cell);
+            diagonal = self.up[c];
+            self.up[c] = cell;
         }
         *left = cell;
     }

@@ -68,10 +68,12 @@ impl<'a> Dqn<'a> {
 
 impl Learner for Dqn<'_> {
     fn step(&mut self, done: f64) -> Result<()> {
-        let (policy, random) = (self.network.policy(self.unit)?, &mut self.random);
+        let policy = self.network.policy(self.unit)?;
+        let random = &mut self.random;
         let labelled = &self.pools.training[random.below(self.pools.training.len())];
         let pair = Pair::new(&labelled.query, &self.pools.data, labelled.draw(random).track);
-        let (exploration, mut met) = ((1.0 - 5.0 * done).max(LEAST_EXPLORATION), Vec::new());
+        let exploration = (1.0 - 5.0 * done).max(LEAST_EXPLORATION);
+        let mut met = Vec::new();
         cuts::scan(&pair, |state| {
             let state = policy.normalize(state, pair.rows());
             let action = if random.chance(exploration) { random.below(policy.actions()) } else { policy.choose(state) };
@@ -102,7 +104,9 @@ impl Learner for Dqn<'_> {
 
     /// How far above the optimum its stretches are, squashed.
     fn validate(&self) -> Result<f32> {
-        let (policy, data, unit) = (self.network.policy(self.unit)?, &self.pools.data, self.unit);
+        let policy = self.network.policy(self.unit)?;
+        let data = &self.pools.data;
+        let unit = self.unit;
         let excess = |&(query, best): &(&Query, Scored)| {
             let found = policy.find(&Pair::new(query, data, best.track)).0.distance;
             squash(found, query.points().len(), unit) - squash(best.distance, query.points().len(), unit)

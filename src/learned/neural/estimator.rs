@@ -44,7 +44,8 @@ impl Network {
 
     /// The squashed distance of each pair.
     pub fn estimate(&self, queries: &[&Sequence], tracks: &[&Sequence]) -> Result<Tensor> {
-        let (queries, tracks) = (Batch::new(queries)?, Batch::new(tracks)?);
+        let queries = Batch::new(queries)?;
+        let tracks = Batch::new(tracks)?;
         match self {
             Self::T3s(network) => distance(&network.embed(&queries)?, &network.embed(&tracks)?),
             Self::Tmn(network) => network.estimate(&queries, &tracks),
@@ -131,11 +132,10 @@ pub struct Regression<'a> {
 impl<'a> Regression<'a> {
     pub fn new(metadata: &'a ModelMetadata, pools: &'a Pools, weights: &mut Weights) -> Result<Self> {
         let network = Network::new(&metadata.spec, weights)?;
-        let (reader, random) = (
-            Reader::new(metadata, pools.data.frame),
-            Random::new(metadata.spec.hyperparameters.seed, Purpose::Training, 2),
-        );
-        let (optimizer, variables) = (adam(weights)?, weights.variables());
+        let reader = Reader::new(metadata, pools.data.frame);
+        let random = Random::new(metadata.spec.hyperparameters.seed, Purpose::Training, 2);
+        let optimizer = adam(weights)?;
+        let variables = weights.variables();
         let mut this = Self { metadata, pools, network, optimizer, variables, reader, random, validation: Vec::new() };
         this.validation = this.draw(&pools.validation, VALIDATION_QUERIES.min(10 * pools.validation.len()));
         Ok(this)
@@ -145,7 +145,8 @@ impl<'a> Regression<'a> {
     fn draw(&mut self, pool: &[Labelled], count: usize) -> Vec<Example> {
         let example = |_| {
             let labelled = &pool[self.random.below(pool.len())];
-            let (points, both) = (labelled.query.points(), [(); 2].map(|()| labelled.draw(&mut self.random)));
+            let points = labelled.query.points();
+            let both = [(); 2].map(|()| labelled.draw(&mut self.random));
             Example {
                 query: self.reader.route(points),
                 tracks: both.map(|scored| self.reader.track(&self.pools.data, scored.track)),

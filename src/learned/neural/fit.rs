@@ -29,9 +29,12 @@ pub fn run(
     spec: &TrainingSpec,
     progress: &dyn Progress,
 ) -> Result<(Named, Vec<f32>)> {
-    let (budget, mut step) = (spec.hyperparameters.steps, 0);
+    let budget = spec.hyperparameters.steps;
+    let mut step = 0;
     progress.begin(&format!("training {} under {}", spec.model.name(), spec.scoring.metric.name()), budget);
-    let (mut best, mut best_check, mut losses) = (weights.copy()?, 0, Vec::new());
+    let mut best = weights.copy()?;
+    let mut best_check = 0;
+    let mut losses = Vec::new();
     for (check, until) in spec.hyperparameters.checks().into_iter().enumerate() {
         while step < until {
             learner.step(step as f64 / budget as f64)?;
@@ -44,7 +47,8 @@ pub fn run(
         }
         losses.push(loss);
         if loss < losses[best_check] {
-            (best, best_check) = (weights.copy()?, check);
+            best = weights.copy()?;
+            best_check = check;
         } else if check - best_check >= PATIENCE {
             break;
         }

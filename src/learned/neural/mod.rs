@@ -52,10 +52,12 @@ impl Model {
     pub(crate) fn train(spec: &TrainingSpec, data: &Arc<Dataset>, progress: &dyn Progress) -> Result<Self> {
         let started = Instant::now();
         let pools = Pools::new(spec, data, progress)?;
-        let (region, unit) = (Region::of(data), pools.unit());
+        let region = Region::of(data);
+        let unit = pools.unit();
         let mut metadata = ModelMetadata { spec: spec.clone(), region, unit, losses: Vec::new(), seconds: 0.0 };
         let (weights, losses) = fit(&metadata, &pools, progress).expect(SHAPES);
-        (metadata.losses, metadata.seconds) = (losses, started.elapsed().as_secs_f64());
+        metadata.losses = losses;
+        metadata.seconds = started.elapsed().as_secs_f64();
         Ok(Self { metadata, weights })
     }
 

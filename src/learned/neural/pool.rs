@@ -56,12 +56,12 @@ impl Pools {
         let cuts: Vec<_> = sources.map(|&source| (source, data.query_range(source, &mut random))).collect();
 
         let queries = Query::all(&data.select(&cuts), &spec.scoring)?;
-        let (grid, cpu) =
-            (Filter { cell: spec.cell, radius: None }.build(data), Cpu::new(data.clone(), Level::widest()));
+        let grid = Filter { cell: spec.cell, radius: None }.build(data);
+        let cpu = Cpu::new(data.clone(), Level::widest());
         progress.begin("labelling", queries.len());
         let label = |(number, query): (usize, Query)| {
-            let (own, mut random) =
-                (cuts[number].0, Random::new(spec.hyperparameters.seed, Purpose::Training, 3 + number as u64));
+            let own = cuts[number].0;
+            let mut random = Random::new(spec.hyperparameters.seed, Purpose::Training, 3 + number as u64);
             let mut tracks = grid.candidates(&query, spec.hyperparameters.size.candidates);
             tracks.retain(|&track| track as usize != own);
             let other = |_| ((own + 1 + random.below(data.len() - 1)) % data.len()) as u32;

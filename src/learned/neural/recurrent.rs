@@ -73,7 +73,8 @@ impl Step for Units<3> {
     }
 
     fn backward(&self, output: Lanes, carried: Lanes) -> Self {
-        let ([reset, update, new], both) = (self.gates(), output + carried);
+        let [reset, update, new] = self.gates();
+        let both = output + carried;
         let of_new = both * (1.0 - update) * (1.0 - new * new);
         let of_update = both * (self.carried - new) * update * (1.0 - update);
         let of_reset = of_new * self.inner[2] * reset * (1.0 - reset);
@@ -89,7 +90,9 @@ impl Units<4> {
     /// And then the memory.
     fn gates(&self) -> [Lanes; 5] {
         let sum = |gate: usize| self.outer[gate] + self.inner[gate];
-        let (input, forget, new) = (sigmoid(sum(0)), sigmoid(sum(1)), tanh(sum(2)));
+        let input = sigmoid(sum(0));
+        let forget = sigmoid(sum(1));
+        let new = tanh(sum(2));
         [input, forget, new, sigmoid(sum(3)), forget * self.carried + input * new]
     }
 }
@@ -137,7 +140,8 @@ impl<'a> Arguments<'a> {
 impl Recurrence {
     /// A sequence's rows of the batch, in the order in which they are taken.
     fn rows(&self, sequence: usize, steps: usize) -> impl DoubleEndedIterator<Item = usize> {
-        let (length, backwards) = (self.lengths[sequence], self.backwards);
+        let length = self.lengths[sequence];
+        let backwards = self.backwards;
         (0..length).map(move |turn| sequence * steps + if backwards { length - 1 - turn } else { turn })
     }
 
@@ -193,7 +197,8 @@ impl Recurrence {
     {
         let groups = given.groups;
         let [mut outer, mut inner] = [(); 2].map(|()| vec![[0.0; LANES]; given.inputs.len()]);
-        let (mut before, mut met) = (vec![[0.0; LANES]; of_outputs.len()], Vec::new());
+        let mut before = vec![[0.0; LANES]; of_outputs.len()];
+        let mut met = Vec::new();
         let mut here = vec![Lanes::ZERO; GATES * groups];
         for sequence in 0..self.lengths.len() {
             self.run::<GATES>(given, sequence, |_, units, output| met.push((units, output)));
@@ -242,7 +247,8 @@ impl CustomOp2 for Recurrence {
         let Some((a, b)) = of_inputs.contiguous_offsets().zip(of_matrix.contiguous_offsets()) else {
             bail!("a recurrence takes contiguous tensors")
         };
-        let ((sequences, steps, _), width) = (of_inputs.shape().dims3()?, of_matrix.dims()[0] - 1);
+        let (sequences, steps, _) = of_inputs.shape().dims3()?;
+        let width = of_matrix.dims()[0] - 1;
         let given = Arguments::new(&inputs.as_slice()?[a.0..a.1], &matrix.as_slice()?[b.0..b.1], steps, width);
         let outputs =
             if self.cell == RecurrentUnit::Gru { self.outputs::<3>(&given) } else { self.outputs::<4>(&given) };
@@ -257,8 +263,11 @@ impl CustomOp2 for Recurrence {
         of_outputs: &Tensor,
     ) -> Result<(Option<Tensor>, Option<Tensor>)> {
         let values = |tensor: &Tensor| tensor.flatten_all()?.to_vec1::<f32>();
-        let ((sequences, steps, width), flat, of_outputs) = (of_outputs.dims3()?, values(inputs)?, values(of_outputs)?);
-        let (given, of_outputs) = (Arguments::new(&flat, &values(matrix)?, steps, width), of_outputs.as_chunks().0);
+        let (sequences, steps, width) = of_outputs.dims3()?;
+        let flat = values(inputs)?;
+        let of_outputs = values(of_outputs)?;
+        let given = Arguments::new(&flat, &values(matrix)?, steps, width);
+        let of_outputs = of_outputs.as_chunks().0;
         let found = match self.cell {
             RecurrentUnit::Gru => self.gradients::<3>(&given, of_outputs),
             RecurrentUnit::Lstm => self.gradients::<4>(&given, of_outputs),

@@ -19,8 +19,8 @@ pub struct QNetwork {
 
 impl QNetwork {
     pub fn new(model: ModelName, weights: &mut Weights) -> Result<Self> {
-        let (hidden, actions) =
-            (Dense::new(weights, "hidden", 3, HIDDEN)?, if model == ModelName::RlsSkip { 5 } else { 2 });
+        let hidden = Dense::new(weights, "hidden", 3, HIDDEN)?;
+        let actions = if model == ModelName::RlsSkip { 5 } else { 2 };
         Ok(Self { hidden, output: Dense::new(weights, "output", HIDDEN, actions)? })
     }
 

@@ -27,12 +27,14 @@ impl Rsse {
     }
 
     pub fn estimate(&self, queries: &Batch, tracks: &Batch) -> Result<Tensor> {
-        let (q, t) = (self.encode.apply(&queries.points, queries)?, self.encode.apply(&tracks.points, tracks)?);
+        let q = self.encode.apply(&queries.points, queries)?;
+        let t = self.encode.apply(&tracks.points, tracks)?;
         let pooled = |own: &Tensor, batch: &Batch, other: &Tensor, others: &Batch| {
             let aligned = attend(own, other, other, others)?;
             let both = Tensor::cat(&[own, &aligned, &(own - &aligned)?, &(own + &aligned)?], 2)?;
             let composed = self.compose.apply(&normalize(&both)?, batch)?;
-            let (mean, max) = (batch.mean(&composed)?, batch.max(&composed)?);
+            let mean = batch.mean(&composed)?;
+            let max = batch.max(&composed)?;
             Ok::<_, candle_core::Error>((Tensor::cat(&[&mean, &max], 1)?, (max - mean)?))
         };
         let ((q, q_spread), (t, t_spread)) = (pooled(&q, queries, &t, tracks)?, pooled(&t, tracks, &q, queries)?);

@@ -44,14 +44,16 @@ impl T3s {
             let found = attend(&askers, &keys.apply(&values)?, &contents.apply(&values)?, batch)?;
             values = normalize(&(values + output.apply(&found.relu()?)?)?)?;
         }
-        let (structural, spatial) = (batch.mean(&values)?, batch.last(&self.spatial.apply(&batch.points, batch)?)?);
+        let structural = batch.mean(&values)?;
+        let spatial = batch.last(&self.spatial.apply(&batch.points, batch)?)?;
         (structural - &spatial)?.broadcast_mul(&candle_nn::ops::sigmoid(&self.blend)?)? + spatial
     }
 
     /// The usual sines and cosines.
     fn positions(&self, steps: usize) -> Result<Tensor> {
         let wave = |index: usize| {
-            let (step, feature) = (index / self.width, index % self.width);
+            let step = index / self.width;
+            let feature = index % self.width;
             let angle = step as f32 / libm::powf(1000.0, (feature / 2 * 2) as f32 / self.width as f32);
             0.1 * if feature % 2 == 0 { libm::sinf(angle) } else { libm::cosf(angle) }
         };

@@ -73,9 +73,12 @@ fn the_fused_recurrence_has_the_values_and_gradients_of_candles_cells() -> candl
         (RecurrentUnit::Lstm, false),
         (RecurrentUnit::Lstm, true),
     ] {
-        let (mut weights, lengths, width) = (Weights::random(3), [5, 1, 3], 16);
+        let mut weights = Weights::random(3);
+        let lengths = [5, 1, 3];
+        let width = 16;
         let layer = Recurrent::new(&mut weights, "", cell, backwards, [3, width])?;
-        let (inputs, tilt) = (weights.take("x".into(), (3, 5, 3), 2.0)?, weights.take("t".into(), (3, 5, width), 1.0)?);
+        let inputs = weights.take("x".into(), (3, 5, 3), 2.0)?;
+        let tilt = weights.take("t".into(), (3, 5, width), 1.0)?;
         let sequences = lengths.map(|length| vec![[0.0; 2]; length]);
         let fused = layer.apply(&inputs, &Batch::new(&sequences.each_ref())?)?;
 
@@ -105,7 +108,8 @@ fn the_fused_recurrence_has_the_values_and_gradients_of_candles_cells() -> candl
         assert!(largest_gap(&fused, &plain) < 1e-5, "{cell:?}");
 
         let [ours, theirs] = [fused, plain].map(|outputs| (outputs * &tilt)?.sum_all()?.backward());
-        let (ours, theirs) = (ours?, theirs?);
+        let ours = ours?;
+        let theirs = theirs?;
         for tensor in [&inputs, &layer.input, &layer.state] {
             assert!(largest_gap(ours.get(tensor).unwrap(), theirs.get(tensor).unwrap()) < 1e-4, "{cell:?} {tensor:?}");
         }
@@ -128,7 +132,8 @@ fn each_estimator_overfits_a_tiny_set() {
             };
             pairs.map(error).fold(0.0, f32::max)
         };
-        let (before, after) = (errors(&model.untrained()), errors(&model));
+        let before = errors(&model.untrained());
+        let after = errors(&model);
         assert!(before > 0.3 && after < 0.05, "{name:?}: {before} to {after}");
     }
 }
@@ -145,7 +150,8 @@ fn each_policy_overfits_one_pair() {
     for name in [Rls, RlsSkip] {
         let model = fitted(spec(name, 500), &pools);
         let ratio = |policy: &dyn Policy| policy.find(&Pair::new(&query, &data, 0)).0.distance / best.distance;
-        let (chance, learned) = (ratio(&AtRandom { seed: 1, seldom: false }), ratio(&*model.policy()));
+        let chance = ratio(&AtRandom { seed: 1, seldom: false });
+        let learned = ratio(&*model.policy());
         assert!(learned < 1.05 && chance > 1.4, "{name:?}: {chance} to {learned}");
     }
 }
@@ -155,7 +161,8 @@ fn padding_changes_no_estimate() {
     let mut random = Random::new(1, Purpose::Fuzzing, 0);
     let mut sequence =
         |length| -> Sequence { (0..length).map(|_| [(); 2].map(|()| random.between(0.0, 1.0) as f32)).collect() };
-    let (queries, tracks) = ([1, 7, 3, 2].map(&mut sequence), [9, 1, 4, 20].map(&mut sequence));
+    let queries = [1, 7, 3, 2].map(&mut sequence);
+    let tracks = [9, 1, 4, 20].map(&mut sequence);
     for name in [T3s, Tmn, Rsse] {
         let mut spec = spec(name, 0);
         spec.hyperparameters.size.layers = 3;
@@ -172,7 +179,8 @@ fn an_estimator_gives_each_track_the_estimate_that_training_would() {
     for name in [T3s, Tmn, Rsse] {
         let (model, pools) = overfitted(name, 1, [1, 1]);
         let network = Network::new(&model.metadata.spec, &mut Weights::stored(&model.weights)).unwrap();
-        let (reader, query) = (Reader::new(&model.metadata, CITY.frame), &pools.training[0].query);
+        let reader = Reader::new(&model.metadata, CITY.frame);
+        let query = &pools.training[0].query;
         for (track, found) in model.estimator(&CITY).estimates(query, &CITY.all()).into_iter().enumerate() {
             let plain =
                 network.estimate(&[&reader.route(query.points())], &[&reader.track(&CITY, track as u32)]).unwrap();
@@ -196,7 +204,8 @@ fn the_plain_policy_has_its_networks_values() {
 fn a_saved_model_predicts_the_same_and_no_damaged_one_opens() {
     for name in [T3s, Tmn, Rsse, Rls, RlsSkip] {
         let (model, pools) = overfitted(name, 3, [2, 4]);
-        let (bytes, query) = (model.to_bytes(), &pools.training[0].query);
+        let bytes = model.to_bytes();
+        let query = &pools.training[0].query;
         let predict = |model: &Model| match name.is_policy() {
             true => (0..20).map(|track| model.policy().find(&Pair::new(query, &CITY, track)).0.distance).collect(),
             false => model.estimator(&CITY).estimates(query, &CITY.all()),
@@ -255,13 +264,15 @@ proptest! {
         route in walk(12), track in walk(40), metric in metric(), actions in prop::collection::vec(0..5usize, 40)
     ) {
         let data = dataset(Coordinates::Planar, &[track]);
-        let (query, mut actions) = (query(&data, &route, metric), actions.into_iter());
+        let query = query(&data, &route, metric);
+        let mut actions = actions.into_iter();
         let (found, _) = cuts::scan(&Pair::new(&query, &data, 0), |_| actions.next().unwrap());
         let plain = stretch::whole(&*query.costs(), &query.route.precise(), &data.route(0).precise()[found.start..found.end]);
         prop_assert!((f64::from(found.distance) - plain).abs() <= 0.01 + 2e-4 * plain);
 
         // A cut just before the best stretch is all that it takes to find it.
-        let (best, mut taken) = (Cpu::new(data.clone(), Level::widest()).stretches(&query, &[0])[0], 1..);
+        let best = Cpu::new(data.clone(), Level::widest()).stretches(&query, &[0])[0];
+        let mut taken = 1..;
         let (found, columns) = cuts::scan(&Pair::new(&query, &data, 0), |_| usize::from(taken.next() == Some(best.start)));
         prop_assert!((found.distance - best.distance).abs() <= 0.01 + 2e-4 * best.distance);
         prop_assert_eq!(columns as usize, 2 * data.points.len());

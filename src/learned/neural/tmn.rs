@@ -35,7 +35,8 @@ impl Tmn {
             let both = Tensor::cat(&[own, &(own - attend(own, other, other, others)?)?], 2)?;
             batch.last(&self.read.apply(&both, batch)?)
         };
-        let (q, t) = (self.lift(queries)?, self.lift(tracks)?);
+        let q = self.lift(queries)?;
+        let t = self.lift(tracks)?;
         distance(&embed(&q, queries, &t, tracks)?, &embed(&t, tracks, &q, queries)?)
     }
 }

@@ -126,13 +126,15 @@ impl FigureData<'_> {
             for pair in self.measured.chunks(2) {
                 let [(point, Some(hr)), (_, Some(ms))] = pair else { continue };
                 if point.position.metric == Some(metric) {
-                    let (line, at) = (self.line_of(point, &mut lines), (hr.mean, 1e3 / ms.mean));
+                    let line = self.line_of(point, &mut lines);
+                    let at = (hr.mean, 1e3 / ms.mean);
                     line.points.push(at);
                     line.whiskers.extend(whisker(hr, Measure::Hr10).map(|ends| ends.map(|hr| (hr, at.1))));
                     line.whiskers.extend(whisker(ms, Measure::Ms).map(|ends| ends.map(|ms| (at.0, 1e3 / ms))));
                 }
             }
-            let (x, y) = (axis(Measure::Hr10), ("queries a second".into(), Scale::Log));
+            let x = axis(Measure::Hr10);
+            let y = ("queries a second".into(), Scale::Log);
             (metric.name().to_uppercase(), Panel { x, y, lines })
         };
         Metric::PAPER.map(panel).into()
@@ -169,7 +171,8 @@ impl FigureData<'_> {
 
     /// The line that a point belongs to, which is begun if it is new.
     fn line_of<'a>(&self, point: &Point, lines: &'a mut Vec<Line>) -> &'a mut Line {
-        let (Position { method, variant, .. }, style) = (&point.position, self.style(&point.position.method));
+        let Position { method, variant, .. } = &point.position;
+        let style = self.style(&point.position.method);
         let k = Measure::HIT_RATIOS.iter().find(|(_, measure)| *measure == point.measure).map(|(k, _)| *k as f64);
         let (label, style) = match (self.name, *variant, k) {
             _ if point.measure == Measure::RrFloor => ("the floor: the exact answer's RR".into(), Style::GUIDE),
@@ -204,14 +207,17 @@ impl FigureData<'_> {
 
     /// Says which lines were cut, and where.
     fn notes(&self) -> Vec<String> {
-        let (plan, mut notes) = (&self.store.plan, Vec::new());
-        let (mut short, mut untimed) = (Vec::<(String, Vec<usize>)>::new(), Vec::new());
+        let plan = &self.store.plan;
+        let mut notes = Vec::new();
+        let mut short = Vec::<(String, Vec<usize>)>::new();
+        let mut untimed = Vec::new();
         for (point, _) in self.measured.iter().filter(|(point, _)| point.measure == Measure::Ms) {
             let Some(times) = self.store.samples(&point.tasks, Measure::Ms).and_then(|mut samples| samples.0.pop())
             else {
                 continue;
             };
-            let (timed, mut who) = (times.iter().flatten().count(), self.line_of(point, &mut Vec::new()).label.clone());
+            let timed = times.iter().flatten().count();
+            let mut who = self.line_of(point, &mut Vec::new()).label.clone();
             match self.name {
                 FigureName::Fig7 if !point.position.variant.is_empty() => {
                     who += &format!(" ({})", point.position.variant)

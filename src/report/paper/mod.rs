@@ -42,7 +42,8 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
         if png || path.exists() { svg.save_png(&path).map(|()| file) } else { Ok(file) }
     };
 
-    let (papers, ours) = (claims::papers(store), claims::ours(store));
+    let papers = claims::papers(store);
+    let ours = claims::ours(store);
     csv("claims", &papers.iter().chain(&ours).map(claims::Claim::row).collect())?;
     let mut blocks = text::opening(store, &papers, &ours);
     for &name in &store.finished {
@@ -61,7 +62,8 @@ pub fn write(store: &Store, folder: &Path, png: bool) -> Result<Sheet> {
     }
     match &store.map {
         Some(map_data) => {
-            let (svg, description) = (map::svg(std::slice::from_ref(map_data)), "One query and its matches".to_owned());
+            let svg = map::svg(std::slice::from_ref(map_data));
+            let description = "One query and its matches".to_owned();
             blocks.extend([Block::Heading(description.clone()), Block::Paragraph(text::MAP.into())]);
             blocks.push(Block::Picture { file: picture("map", &svg)?, description, svg });
         }

@@ -75,7 +75,8 @@ pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
         let of = |wanted: fn(&Point) -> bool| {
             here.iter().find(|(point, _)| wanted(point)).and_then(|(_, estimate)| *estimate)
         };
-        let (quality, time) = (of(|point| point.measure <= Measure::Rr), of(|point| point.measure == Measure::Ms));
+        let quality = of(|point| point.measure <= Measure::Rr);
+        let time = of(|point| point.measure == Measure::Ms);
         if name == FigureName::Frontier {
             row.push(("queries_per_second", time.map(|time| Cell::rounded(1e3 / time.mean, 4)).into()));
         }

@@ -166,7 +166,8 @@ pub fn of_learning(name: FigureName, store: &Store) -> Option<String> {
 }
 
 pub fn subtitle(name: FigureName, store: &Store) -> String {
-    let (plan, config) = (&store.plan, &store.plan.config);
+    let plan = &store.plan;
+    let config = &store.plan.config;
     let size = match name {
         FigureName::Fig6 => format!("{} trajectories", count(config.trajectories)),
         FigureName::Fig10 => format!("{} queries", count(plan.scaling_queries)),
@@ -186,7 +187,8 @@ pub fn subtitle(name: FigureName, store: &Store) -> String {
 }
 
 pub fn closing(plan: &Plan) -> Vec<Block> {
-    let (config, machine) = (&plan.config, &plan.config.machine);
+    let config = &plan.config;
+    let machine = &plan.config.machine;
     let unit = if config.in_metres { " m" } else { "" };
     let lengths =
         [config.query_points.iter().min(), config.query_points.iter().max()].map(|points| points.copied().unwrap_or(0));

@@ -32,7 +32,8 @@ impl Axis {
             values.iter().copied().filter(|v| v.is_finite() && (*v > 0.0 || *scale != Scale::Log)).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
-        let (low, high) = (values.first().copied().unwrap_or(1.0), values.last().copied().unwrap_or(1.0));
+        let low = values.first().copied().unwrap_or(1.0);
+        let high = values.last().copied().unwrap_or(1.0);
         let (log, ticks) = match scale {
             Scale::Share => (false, vec![0.0, 0.2, 0.4, 0.6, 0.8, 1.0]),
             Scale::Log => (true, log_ticks(low, high)),
@@ -50,7 +51,8 @@ impl Axis {
             _ => label(value),
         };
         let mut axis = Self { log, ends: 0.0..1.0, ticks: Vec::new() };
-        let (first, last) = (axis.scaled(ticks[0]), axis.scaled(ticks[ticks.len() - 1]));
+        let first = axis.scaled(ticks[0]);
+        let last = axis.scaled(ticks[ticks.len() - 1]);
         let margin = if matches!(scale, Scale::Names(_)) || first == last { 0.5 } else { 0.04 * (last - first) };
         axis.ends = first - margin..last + margin;
         let every = if *scale == Scale::Measured && ticks.len() > 10 { ticks.len().div_ceil(6) } else { 1 };

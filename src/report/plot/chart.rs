@@ -25,7 +25,8 @@ impl Chart {
             write(area, &self.subtitle, 11, GREY, (16, 36))?;
             self.panel.draw(area, (4, HEADING), PANEL)?;
             for (row, line) in (0..).zip(lines) {
-                let (x, y) = (PANEL.0 + 4, HEADING + 14 + LEGEND_ROW * row);
+                let x = PANEL.0 + 4;
+                let y = HEADING + 14 + LEGEND_ROW * row;
                 line.style.sample(area, (x, y))?;
                 write(area, &line.label, 12, BLACK, (x + 36, y - 5))?;
             }

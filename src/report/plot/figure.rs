@@ -30,10 +30,13 @@ impl Figure {
         let notes: Vec<_> = self.notes.iter().flat_map(|note| wrapped(note, wide - MARGIN)).collect();
 
         let legend_top = 46 + TEXT_ROW * subtitle.len() as i32;
-        let (mut x, mut y, mut legend) = (MARGIN, legend_top, Vec::new());
+        let mut x = MARGIN;
+        let mut y = legend_top;
+        let mut legend = Vec::new();
         for (label, style) in self.legend() {
             if x > MARGIN && x + 34 + width(label) > wide {
-                (x, y) = (MARGIN, y + ROW);
+                x = MARGIN;
+                y = y + ROW;
             }
             legend.push((label, style, (x, y)));
             x += 52 + width(label);

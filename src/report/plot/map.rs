@@ -129,11 +129,13 @@ impl View {
 
 /// The part of a segment that lies from −0.5 to 0.5 on both axes.
 fn clipped(from: [f64; 2], to: [f64; 2]) -> Option<[[f64; 2]; 2]> {
-    let (mut first, mut last) = (0f64, 1f64);
+    let mut first = 0f64;
+    let mut last = 1f64;
     for axis in 0..2 {
         // A segment along the other axis crosses the edges at infinity: on both sides if it lies between them.
         let [a, b] = [-0.5, 0.5].map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
-        (first, last) = (first.max(a.min(b)), last.min(a.max(b)));
+        first = first.max(a.min(b));
+        last = last.min(a.max(b));
     }
     (first <= last).then(|| [first, last].map(|share| [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))))
 }

@@ -17,7 +17,8 @@ const MATCHED: RGBColor = RGBColor(150, 200, 235);
 
 /// The first trajectory runs down, and the second across.
 pub fn svg(ids: [&str; 2], matrix: &MatchMatrix, columns: usize, alpha: f64) -> Svg {
-    let (rows, [a, b]) = (matrix.rows, ids.map(shortened));
+    let rows = matrix.rows;
+    let [a, b] = ids.map(shortened);
     let matched = |a: usize, b: usize| a < rows && b < columns && matrix.matched(a, b);
     let walk = dtsm::best_walk(rows, columns, matched);
     let pixel = |a: f64, b: f64| {
@@ -39,7 +40,8 @@ pub fn svg(ids: [&str; 2], matrix: &MatchMatrix, columns: usize, alpha: f64) -> 
         let cuts = |points: usize| {
             (0..=points.min(SQUARES)).map(|square| square * points / points.min(SQUARES)).collect::<Vec<_>>()
         };
-        let (down, across) = (cuts(rows), cuts(columns));
+        let down = cuts(rows);
+        let across = cuts(columns);
         for band in down.windows(2) {
             let any = |span: &[usize]| (band[0]..band[1]).any(|a| (span[0]..span[1]).any(|b| matched(a, b)));
             let squares: Vec<_> = across.windows(2).map(|span| (any(span), span)).collect();
@@ -55,7 +57,8 @@ pub fn svg(ids: [&str; 2], matrix: &MatchMatrix, columns: usize, alpha: f64) -> 
         let cells = walk.iter().flat_map(|walk| walk.cells(matched));
         let mut path: Vec<_> = cells.map(|(a, b)| pixel(a as f64 + 0.5, b as f64 + 0.5)).collect();
         path.dedup();
-        let (style, top) = (Style::nth(3), CORNER.1 + SIDE + 20);
+        let style = Style::nth(3);
+        let top = CORNER.1 + SIDE + 20;
         style.stroke(area, &path, &Vec::from_iter(path.first().into_iter().chain(path.last()).copied()))?;
         area.draw(&Rectangle::new([(CORNER.0, top - 6), (CORNER.0 + 28, top + 6)], MATCHED.filled()))?;
         write(

@@ -38,7 +38,8 @@ impl Panel {
     /// Fills a rectangle of `area`.
     pub(super) fn draw(&self, area: &Area, corner: (i32, i32), size: (i32, i32)) -> Drawn {
         let (xs, ys): (Vec<_>, Vec<_>) = self.lines.iter().flat_map(|line| &line.points).copied().unzip();
-        let (x_axis, y_axis) = (Axis::new(&self.x.1, &xs), Axis::new(&self.y.1, &ys));
+        let x_axis = Axis::new(&self.x.1, &xs);
+        let y_axis = Axis::new(&self.y.1, &ys);
         let plot = area.clone().shrink(corner, size);
         let mut builder = ChartBuilder::on(&plot);
         builder.margin(6).margin_right(22).x_label_area_size(42).y_label_area_size(34 + y_axis.widest_label().max(28));
@@ -49,7 +50,8 @@ impl Panel {
 
         let dodges =
             |line: &&Line| matches!(self.x.1, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
-        let (dodging, mut index) = (self.lines.iter().filter(dodges).count() as i32, 0);
+        let dodging = self.lines.iter().filter(dodges).count() as i32;
+        let mut index = 0;
         let mut cuts = Vec::<(i32, i32)>::new();
         for line in &self.lines {
             let shift = if dodges(&line) { (2 * index + 1 - dodging) * DODGE.min(48 / dodging) / 2 } else { 0 };

@@ -37,7 +37,8 @@ impl Boxes {
 }
 
 fn spans(data: &Dataset, order: &[u32]) -> (Vec<Range<usize>>, usize) {
-    let (mut spans, mut count) = (vec![0..0; data.len()], 0);
+    let mut spans = vec![0..0; data.len()];
+    let mut count = 0;
     for &track in order {
         spans[track as usize] = count..count + data.span(track as usize).len().div_ceil(POINTS_A_BOX);
         count = spans[track as usize].end;

@@ -35,10 +35,12 @@ pub struct Cascade<'a> {
 
 impl<'a> Cascade<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query, cost_model: CostModel, round: usize) -> Self {
-        let (mut landmark_filter, refining) = (LandmarkFilter::new(exact, query), cost_model.worth_refining(0.5));
+        let mut landmark_filter = LandmarkFilter::new(exact, query);
+        let refining = cost_model.worth_refining(0.5);
         let limit = landmark_filter.limit_for(REFINED_A_SCORED * round);
         let waiting = landmark_filter.let_through(limit, REFINED_A_SCORED * round);
-        let (ready, scored) = (Vec::new(), Vec::new());
+        let ready = Vec::new();
+        let scored = Vec::new();
         Self { exact, query, cost_model, landmark_filter, admitted_all: false, waiting, ready, scored, round, refining }
     }
 

@@ -29,7 +29,8 @@ pub struct CostModel {
 
 impl CostModel {
     pub fn new(data: &Dataset, landmarks: &Landmarks, query: &Query) -> Self {
-        let (rows, length) = (query.points().len() as f64, data.points.len() as f64 / data.len().max(1) as f64);
+        let rows = query.points().len() as f64;
+        let length = data.points.len() as f64 / data.len().max(1) as f64;
         let cell = if query.rule.edit_threshold().is_some() { EDIT_CELL } else { 1.0 };
         Self {
             trajectories: data.len() as f64,

@@ -44,8 +44,8 @@ pub struct Coarse<'a> {
 impl Coarse<'_> {
     /// For each group, a sum that none of its members is below. The list is padded.
     pub fn of_groups(&self) -> Vec<u16> {
-        let (rows, length) =
-            (&self.landmarks.group_nearness, self.landmarks.group_nearness.len() / self.landmarks.count());
+        let rows = &self.landmarks.group_nearness;
+        let length = self.landmarks.group_nearness.len() / self.landmarks.count();
         self.cpu.sums(&self.terms, rows, length, &Vec::from_iter(0..(length / GROUP) as u32)).into_flattened()
     }
 
@@ -125,9 +125,12 @@ fn spread(data: &Dataset, count: usize) -> (Vec<[f32; 2]>, f32) {
     let draws = (SAMPLES_A_LANDMARK * count).min(data.points.len());
     let sample: Vec<_> = (0..draws).map(|_| data.points[random.below(data.points.len())]).collect();
     let Some(&first) = sample.first() else { return (vec![[0.0; 2]; count], 0.0) };
-    let (mut positions, mut nearest) = (vec![first], vec![(f32::INFINITY, 0); sample.len()]);
+    let mut positions = vec![first];
+    let mut nearest = vec![(f32::INFINITY, 0); sample.len()];
     loop {
-        let ([x, y], latest, mut total) = (positions[positions.len() - 1], positions.len() - 1, 0.0);
+        let [x, y] = positions[positions.len() - 1];
+        let latest = positions.len() - 1;
+        let mut total = 0.0;
         for (point, nearest) in sample.iter().zip(&mut nearest) {
             let squared = (point[0] - x).powi(2) + (point[1] - y).powi(2);
             if squared < nearest.0 * nearest.0 {

@@ -9,7 +9,8 @@ use crate::trajectory::Dataset;
 pub fn by_ends(data: &Dataset) -> Vec<u32> {
     let ends = |track: u32| {
         let points = data.track(track as usize);
-        let ([ax, ay], [bx, by]) = (points[0], points[points.len() - 1]);
+        let [ax, ay] = points[0];
+        let [bx, by] = points[points.len() - 1];
         // The bounds on a group know no direction.
         (if ax <= bx { [ax, ay, bx, by] } else { [bx, by, ax, ay] }, track)
     };
@@ -27,7 +28,8 @@ fn halve(all: &mut [([f32; 4], u32)]) {
         let values = all.iter().map(|(ends, _)| ends[axis]);
         values.clone().fold(f32::MIN, f32::max) - values.fold(f32::MAX, f32::min)
     };
-    let (widths, middle) = ([0, 1, 2, 3].map(width), (all.len() / 2).next_multiple_of(GROUP));
+    let widths = [0, 1, 2, 3].map(width);
+    let middle = (all.len() / 2).next_multiple_of(GROUP);
     let axis = (0..4).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
     all.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
     let (low, high) = all.split_at_mut(middle);

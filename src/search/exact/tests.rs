@@ -27,7 +27,8 @@ impl Method for Forced<'_> {
 fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &[Goal]) -> usize {
     let engine = Engine::new(data, processor);
     let bounds = Bounds::new(data, &engine.cpu);
-    let (exact, scan) = (Exact { bounds: bounds.into(), cpu: engine.cpu.clone() }, Scan);
+    let exact = Exact { bounds: bounds.into(), cpu: engine.cpu.clone() };
+    let scan = Scan;
     // The exact method would scan data this small, so the cascade is also run whatever it costs.
     let forced = Forced(&exact);
     let mut scored = 0;
@@ -50,7 +51,8 @@ fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &
 fn goals(data: &Arc<Dataset>, query: &Query, k: usize) -> [Goal; 4] {
     let mut distances = Processor::from(Level::widest()).open(data).score(query, &data.all());
     distances.sort_by(f32::total_cmp);
-    let (within, any) = (distances[k % distances.len()], f32::INFINITY);
+    let within = distances[k % distances.len()];
+    let any = f32::INFINITY;
     [(k, any), (data.len() + 5, any), (3, within), (usize::MAX, within)].map(|(k, within)| Goal { k, within })
 }
 
@@ -97,7 +99,8 @@ proptest! {
         for level in Level::available() {
             let Engine { cpu, backend, .. } = Engine::new(&data, &level.into());
             let Bounds { order, landmarks, boxes } = Bounds::new(&data, &cpu);
-            let (coarse, fine) = (landmarks.bound(&cpu, &query), boxes.bounds(&cpu, &query, &order));
+            let coarse = landmarks.bound(&cpu, &query);
+            let fine = boxes.bounds(&cpu, &query, &order);
             let members = coarse.of_members(&Vec::from_iter(0..order.len().div_ceil(64) as u32)).into_flattened();
             for (index, distance) in backend.score(&query, &order).into_iter().enumerate() {
                 prop_assert!(fine[index] <= distance && f32::from(members[index]) * coarse.unit <= distance * 1.000_01);

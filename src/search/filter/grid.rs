@@ -35,7 +35,8 @@ impl FilterIndex for Grid {
     /// The likeliest share the most cells.
     fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32> {
         let cells: BTreeSet<_> = query.points().iter().map(|&[x, y, _]| cell_of([x, y], self.side)).collect();
-        let (mut shared, mut kept) = (vec![0u8; self.trajectories], Vec::new());
+        let mut shared = vec![0u8; self.trajectories];
+        let mut kept = Vec::new();
         for &track in cells.iter().filter_map(|cell| self.visitors.get(cell)).flatten() {
             let count = &mut shared[track as usize];
             *count = count.saturating_add(1);

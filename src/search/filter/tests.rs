@@ -18,7 +18,9 @@ fn candidates(filter: Filter, data: &Dataset, query: &Query) -> Vec<u32> {
 
 /// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen indices.
 fn greedy(counts: &[usize]) -> Vec<usize> {
-    let (mut weights, mut rest, mut chosen) = (vec![0.0; counts.len()], counts.len() as f64 / 10.0, Vec::new());
+    let mut weights = vec![0.0; counts.len()];
+    let mut rest = counts.len() as f64 / 10.0;
+    let mut chosen = Vec::new();
     while rest > 0.0 {
         let value = |index: usize| (counts[index] as f64 - weights[index]) / rest.min(1.0);
         let open = (0..counts.len()).filter(|index| !chosen.contains(index));
@@ -42,7 +44,8 @@ proptest! {
         let ours = cells(query.points());
         let shared = |track: &u32| cells(&data.route(*track as usize).points).intersection(&ours).count();
         let grid = FilterOptions::default().grid().build(&data);
-        let (all, likeliest) = (grid.candidates(&query, None), grid.candidates(&query, Some(3)));
+        let all = grid.candidates(&query, None);
+        let likeliest = grid.candidates(&query, Some(3));
         let best_left_out = all.iter().filter(|track| !likeliest.contains(track)).map(shared).max();
         prop_assert!(likeliest.len() == all.len().min(3) && likeliest.iter().all(|track| Some(shared(track)) >= best_left_out));
         let mut expected = data.all();

@@ -119,7 +119,8 @@ impl<'a> Pass<'a> {
 
     /// Makes `known` hold all that is `wanted` of each trajectory of `block`. Eq. 2, for lines 7 to 12 of Algorithm 3.
     fn score(&mut self, block: &[u32], wanted: &[Vec<u32>]) {
-        let (first, span) = (block[0], block[0] as usize..block[0] as usize + block.len());
+        let first = block[0];
+        let span = block[0] as usize..block[0] as usize + block.len();
         let sort = |known: &mut [Similarities]| known.par_iter_mut().for_each(Similarities::sort);
         sort(&mut self.known[span.clone()]);
         let unknown = |(&track, others): (&u32, &Vec<u32>)| {

@@ -66,7 +66,8 @@ impl OnDemand {
     pub fn new(shared: Arc<Comparisons>, parameters: Parameters) -> Self {
         let data: &Dataset = &shared.cpu.data;
         let entries = gari::representatives(data, &shared.boxes, parameters.entry_grid);
-        let (upper, lower) = (vec![OnceLock::new(); entries.len()], vec![OnceLock::new(); data.len()]);
+        let upper = vec![OnceLock::new(); entries.len()];
+        let lower = vec![OnceLock::new(); data.len()];
         Self { shared, parameters, entries, upper, lower }
     }
 }

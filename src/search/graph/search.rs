@@ -118,7 +118,8 @@ impl Search for Traversal<'_> {
 impl Traversal<'_> {
     fn unseen(&mut self, tracks: &[u32]) -> Vec<u32> {
         let first_sight = |&track: &u32| {
-            let (word, bit) = (&mut self.seen[track as usize / 64], 1 << (track % 64));
+            let word = &mut self.seen[track as usize / 64];
+            let bit = 1 << (track % 64);
             std::mem::replace(word, *word | bit) & bit == 0
         };
         tracks.iter().copied().filter(first_sight).collect()

@@ -40,7 +40,8 @@ fn links_found_on_demand_are_those_of_a_build() {
     // Later graphs reuse what earlier ones found, with fewer candidates and with more.
     for (candidates, seed) in [(20, 0), (7, 1), (60, 0), (500, 2)] {
         let parameters = Parameters { candidates, seed, ..small(10, 0.7) };
-        let (built, lazy) = (build(&engine, parameters), OnDemand::new(shared.clone(), parameters));
+        let built = build(&engine, parameters);
+        let lazy = OnDemand::new(shared.clone(), parameters);
         assert_eq!(lazy.entries(), built.entries);
         assert!((0..built.entries.len()).all(|entry| lazy.upper(entry) == built.upper.of(entry)));
         assert!(engine.data.all().into_iter().all(|track| lazy.lower(track) == built.lower.of(track as usize)));
@@ -112,7 +113,8 @@ impl Spy {
 #[test]
 fn near_links_are_the_most_similar_of_the_nearest_boxes_and_the_rest_are_not_near() {
     let (engine, _) = city(300);
-    let (data, graph) = (&engine.data, build(&engine, small(10, 0.7)));
+    let data = &engine.data;
+    let graph = build(&engine, small(10, 0.7));
     for track in [0, 150, 299] {
         let apart = |&other: &u32| data.bounding_box(track).squared_corner_distance(&data.bounding_box(other as usize));
         let mut near = data.all();
@@ -189,7 +191,8 @@ fn the_defaults_link_everything_in_tiny_or_identical_data() {
 #[test]
 fn every_backend_builds_the_same_graph_and_climbs_it_alike() {
     let (engine, queries) = city(40);
-    let (graph, queries) = (build(&engine, small(6, 0.5)), Query::all(&queries, &Metric::Edr.into()).unwrap());
+    let graph = build(&engine, small(6, 0.5));
+    let queries = Query::all(&queries, &Metric::Edr.into()).unwrap();
     let answers = |engine: &Engine| engine.answer_all(&search_of(engine, &graph, 2), &queries, Goal::top(5).unwrap());
     for processor in processors() {
         let other = Engine::new(&engine.data, processor);

@@ -64,7 +64,8 @@ impl Scorer {
 
 /// ExactS. Of equal stretches it keeps the one that ends first, then the shortest.
 fn every_start(pair: &Pair) -> Stretch {
-    let (mut best, mut column) = (NONE, pair.column_with_costs());
+    let mut best = NONE;
+    let mut column = pair.column_with_costs();
     for start in 0..pair.columns() {
         column.restart();
         column.extend_over(start..pair.columns(), |end, distance| {
@@ -78,7 +79,10 @@ fn every_start(pair: &Pair) -> Stretch {
 
 /// PSS or, with no `suffixes`, POS. A new prefix starts after each point at which the best so far improves.
 fn split(pair: &Pair, suffixes: &[f32]) -> Stretch {
-    let (mut best, mut column, mut start, mut end) = (NONE, pair.column(), 0, 0);
+    let mut best = NONE;
+    let mut column = pair.column();
+    let mut start = 0;
+    let mut end = 0;
     while end < pair.columns() {
         // Cuts come in runs, and a cut wastes the rest of a pass. So a new prefix starts with one column.
         let distances: &[f32] = if end == start || end + PASS > pair.columns() {
@@ -92,7 +96,8 @@ fn split(pair: &Pair, suffixes: &[f32]) -> Stretch {
                 suffixes.get(end).map_or(NONE, |&distance| Stretch { distance, start: end, end: pair.columns() });
             let lower = if suffix.distance < distance { suffix } else { Stretch { distance, start, end } };
             if lower.distance < best.distance {
-                (best, start) = (lower, end);
+                best = lower;
+                start = end;
                 column.restart();
                 break;
             }

@@ -85,7 +85,8 @@ impl Pair {
     /// The distance to the stretch from each point to the end, from one table over both sequences reversed.
     pub fn suffixes(&self) -> Vec<f32> {
         let [query, track] = [&self.query, &self.track].map(|points| points.iter().rev().copied().collect());
-        let (reversed, points) = (Self { query, track, ..*self }, self.columns());
+        let reversed = Self { query, track, ..*self };
+        let points = self.columns();
         let mut distances = vec![0.0; points];
         reversed.column().extend_over(0..points, |end, distance| distances[points - end] = distance);
         distances
@@ -185,6 +186,8 @@ fn least(a: f32, b: f32) -> f32 {
 
 #[inline(always)]
 fn squared_distance<const AXES: usize>(a: [f32; 3], b: [f32; 3]) -> f32 {
-    let (x, y, z) = (a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+    let x = a[0] - b[0];
+    let y = a[1] - b[1];
+    let z = a[2] - b[2];
     if AXES == 2 { x * x + y * y } else { x * x + y * y + z * z }
 }

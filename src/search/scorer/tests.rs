@@ -39,7 +39,8 @@ proptest! {
     fn exacts_equals_cma((coordinates, route, track) in pairs(), metric in metric()) {
         let data = dataset(coordinates, &[track]);
         let query = query(&data, &route, metric);
-        let (exacts, cma) = (found(Scorer::Exacts, &query, &data), Cpu::new(data, Level::widest()).stretches(&query, &[0])[0]);
+        let exacts = found(Scorer::Exacts, &query, &data);
+        let cma = Cpu::new(data, Level::widest()).stretches(&query, &[0])[0];
         prop_assert!(is_near(exacts.distance.into(), cma.distance.into()), "{exacts:?} {cma:?}");
         // Counts are not rounded, so ties fall alike.
         prop_assert!(metric != Metric::Edr || exacts == cma, "{exacts:?} {cma:?}");
@@ -48,17 +49,20 @@ proptest! {
     #[test]
     fn pss_and_pos_cut_where_the_plain_rule_does(route in walk(12), track in walk(40)) {
         let data = dataset(Coordinates::Planar, &[track]);
-        let (query, track) = (query(&data, &route, Metric::Edr), data.route(0).precise());
+        let query = query(&data, &route, Metric::Edr);
+        let track = data.route(0).precise();
         let scored = |start, end| {
             Stretch { distance: stretch::whole(&*query.costs(), &query.route.precise(), &track[start..end]) as f32, start, end }
         };
         for scorer in [Scorer::Pss, Scorer::Pos] {
-            let (mut best, mut start) = (NONE, 0);
+            let mut best = NONE;
+            let mut start = 0;
             for end in 1..=track.len() {
                 let suffix = (scorer == Scorer::Pss && end < track.len()).then(|| scored(end, track.len()));
                 for lower in [scored(start, end)].into_iter().chain(suffix) {
                     if lower.distance < best.distance {
-                        (best, start) = (lower, end);
+                        best = lower;
+                        start = end;
                     }
                 }
             }

@@ -14,7 +14,8 @@ const LANE_OFFSET: f64 = 4.0;
 pub fn fixes(legs: &[Leg], random: &mut Random) -> Vec<[f64; 2]> {
     let pace = random.between(0.7, 1.5);
     let mut receiver = Receiver { error: random.between(3.0, 9.0), drift: random.normal_pair() };
-    let (mut speed, mut positions) = (0.0_f64, Vec::new());
+    let mut speed = 0.0_f64;
+    let mut positions = Vec::new();
     let mut along = legs.first().map_or(0.0, |leg| random.between(0.0, span(leg.from, leg.to)));
     for (number, leg) in legs.iter().enumerate() {
         let length = span(leg.from, leg.to);

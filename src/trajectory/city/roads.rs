@@ -44,7 +44,8 @@ pub struct Roads {
 }
 
 pub fn span(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let (x, y) = (a[0] - b[0], a[1] - b[1]);
+    let x = a[0] - b[0];
+    let y = a[1] - b[1];
     (x * x + y * y).sqrt()
 }
 
@@ -68,7 +69,8 @@ impl Roads {
         let avenues = [random.below(12), LINES - 8 + random.below(12)];
         for (row, column) in (0..LINES).flat_map(|row| (0..LINES).map(move |column| (row, column))) {
             let here = row * LINES + column;
-            let (east, north) = (column + 1 < LINES, row + 1 < LINES);
+            let east = column + 1 < LINES;
+            let north = row + 1 < LINES;
             let wanted = [
                 (east, here + 1, rows[row].1),
                 (north, here + LINES, columns[column].1),
@@ -98,7 +100,8 @@ impl Roads {
 
     /// The way through `stops` that `taste` thinks quickest. It is empty if no road joins them.
     pub fn route(&self, stops: &[usize], taste: usize) -> Vec<Leg> {
-        let (mut here, mut legs) = (stops[0], Vec::new());
+        let mut here = stops[0];
+        let mut legs = Vec::new();
         for &stop in &stops[1..] {
             let signposts = self.signposts[stop * TASTES + taste].get_or_init(|| self.signposts_to(stop, taste));
             while let Some(road) = self.exits[here].get(usize::from(signposts[here])) {
@@ -138,7 +141,8 @@ impl Roads {
 
 /// The position of each line, and whether it is a main road.
 fn grid_lines(random: &mut Random) -> Vec<(f64, bool)> {
-    let (mut position, mut next_main) = (0.0, 1 + random.below(3));
+    let mut position = 0.0;
+    let mut next_main = 1 + random.below(3);
     let mut lines = Vec::new();
     for line in 0..LINES {
         lines.push((position, line == next_main));

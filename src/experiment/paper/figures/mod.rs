@@ -133,8 +133,8 @@ fn outside(plan: &Plan, metric: Metric) -> impl Iterator<Item = (&str, Vec<Task>
 }
 
 fn learned(config: &RunConfig) -> [Contender; 6] {
-    let ([t3s, tmn, rsse], graph) =
-        (learning::ESTIMATORS.map(|method| config.contender(method)), config.contender(Graph));
+    let [t3s, tmn, rsse] = learning::ESTIMATORS.map(|method| config.contender(method));
+    let graph = config.contender(Graph);
     [t3s, tmn, rsse, config.contender(Lbf), graph.by(Rls), graph.by(RlsSkip)]
 }
 
@@ -230,7 +230,8 @@ fn fig7(plan: &Plan, metric: Metric) -> Vec<Point> {
 fn table1(plan: &Plan, metric: Metric) -> Vec<Point> {
     let measures = [Measure::Hr20, Measure::R10At50, Measure::Hr50, Measure::Scored];
     let row = |(name, tasks): (_, Vec<Task>)| {
-        let (position, models) = (Position::new(metric, name, "", Cell::Empty), tasks[0].models());
+        let position = Position::new(metric, name, "", Cell::Empty);
+        let models = tasks[0].models();
         let trainings = models.into_iter().map(|(model, metric)| Task::Train { model, metric }).collect();
         let training = plan.config.learning.map(|_| position.points(&[Measure::TrainingSeconds], trainings));
         [position.points(&measures, tasks), training.unwrap_or_default()].concat()
@@ -268,7 +269,8 @@ fn table2(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
 
 /// The accurate graph takes too long to build at every size, so the default graph shows how a build grows.
 fn fig10(plan: &Plan) -> Vec<Point> {
-    let (config, mut points) = (&plan.config, Vec::new());
+    let config = &plan.config;
+    let mut points = Vec::new();
     let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| config.contender(method));
     let light = graph.with(|graph| *graph = config.default_graph);
     let lines = [(graph, ""), (light, DEFAULT_GRAPH), (grid, ""), (osf, ""), (scan, ""), (exact, "")];
@@ -303,7 +305,8 @@ fn delta(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
 
 /// The other choices that the paper leaves open, one at a time.
 fn choices(config: &RunConfig) -> Vec<Point> {
-    let (ours, mut points) = (config.contender(Graph), Vec::new());
+    let ours = config.contender(Graph);
+    let mut points = Vec::new();
     let mut vary = |name, values: &[f64], set: fn(&mut Parameters, f64)| {
         for value in distinct(values.iter().copied()) {
             let tasks = config.quality(Metric::Dtw, ours.with(|graph| set(graph, value)));
@@ -323,7 +326,8 @@ fn choices(config: &RunConfig) -> Vec<Point> {
 }
 
 fn frontier(plan: &Plan, metric: Metric) -> Vec<Point> {
-    let (config, graph) = (&plan.config, plan.config.contender(Graph));
+    let config = &plan.config;
+    let graph = plan.config.contender(Graph);
     let by_neighbors =
         neighbor_counts(config).into_iter().map(|count| (graph.with(|graph| graph.neighbors = count), TUNED, count));
     let by_beam = BEAMS.map(|beam| (Contender { beam, graph: config.default_graph, ..graph }, DEFAULT_GRAPH, beam));

@@ -27,7 +27,8 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
 
 /// Whether the first of each metric's samples is beyond all the others: above them if `sign` is 1, and below if it is -1.
 fn under_every_metric(sign: f64, samples: impl Fn(Metric) -> Option<Vec<Samples>>) -> Finding {
-    let (mut texts, mut verdicts) = (Vec::new(), Vec::new());
+    let mut texts = Vec::new();
+    let mut verdicts = Vec::new();
     for metric in Metric::PAPER {
         let samples = samples(metric)?;
         let means = samples.iter().map(|one| Some(format!("{:.2}", mean(one)?))).collect::<Option<Vec<_>>>()?;
@@ -40,7 +41,8 @@ fn under_every_metric(sign: f64, samples: impl Fn(Metric) -> Option<Vec<Samples>
 impl Findings<'_> {
     pub fn beats_estimates(&self) -> Finding {
         let of = |method| self.quality(Metric::Dtw, self.who(method), Measure::Hr20);
-        let (graph, [t3s, tmn, rsse]) = (of(MethodName::Graph)?, ESTIMATORS.map(of));
+        let graph = of(MethodName::Graph)?;
+        let [t3s, tmn, rsse] = ESTIMATORS.map(of);
         let theirs = [t3s?, tmn?, rsse?];
         let [a, b, c] = theirs.each_ref().map(mean);
         let text = format!("{:.2} against {:.2}, {:.2} and {:.2}", mean(&graph)?, a?, b?, c?);

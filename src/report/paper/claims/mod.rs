@@ -173,7 +173,8 @@ impl Findings<'_> {
     /// "About" is taken as at most twice.
     fn dtsm_time(&self) -> Finding {
         let total = |algorithm| self.pairs(algorithm)?.0.concat().into_iter().sum::<Option<f64>>();
-        let (ours, printed) = (total(PairAlgorithm::Dtsm)?, total(PairAlgorithm::Printed)?);
+        let ours = total(PairAlgorithm::Dtsm)?;
+        let printed = total(PairAlgorithm::Printed)?;
         let text = format!("{} ms in scalar code; Algorithm 1 as printed, {} ms", short(ours), short(printed));
         Some((text, if ours <= 2.0 { HOLDS } else { FAILS }))
     }
@@ -186,7 +187,8 @@ impl Findings<'_> {
                 [Exacts, Cma, Pss, Pos].into_iter().filter_map(over).filter_map(|lead| Some((mean(&lead)?, lead)));
             leads.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lead)| lead)
         };
-        let (ours, printed) = (lead(PairAlgorithm::Dtsm)?, lead(PairAlgorithm::Printed)?);
+        let ours = lead(PairAlgorithm::Dtsm)?;
+        let printed = lead(PairAlgorithm::Printed)?;
         Some((
             format!("{} the fastest; Algorithm 1 as printed, {}", times(&ours)?, times(&printed)?),
             above(&ours, 10f64.ln())?,
@@ -199,7 +201,8 @@ impl Findings<'_> {
             let filter = self.who(filter).by(if tuned { Cma } else { Exacts });
             Some(log_ratio(&self.time(Dtw, filter, tuned)?, &self.time(Dtw, self.who(Graph), tuned)?))
         };
-        let (grid, osf) = (over(Grid)?, over(Osf)?);
+        let grid = over(Grid)?;
+        let osf = over(Osf)?;
         let queries = [grid.estimate()?.queries, osf.estimate()?.queries];
         let text = format!(
             "{} Grid's speed and {} OSF's, on {} and {} queries",
@@ -212,7 +215,8 @@ impl Findings<'_> {
     }
 
     fn exact_lead(&self, metric: Metric) -> Finding {
-        let (graph, exact) = (self.time(metric, self.who(Graph), true)?, self.time(metric, self.who(Exact), true)?);
+        let graph = self.time(metric, self.who(Graph), true)?;
+        let exact = self.time(metric, self.who(Exact), true)?;
         let found = mean(&self.quality(metric, self.who(Graph), Measure::Hr10)?)?;
         let [ours, theirs] = [mean(&exact)?, mean(&graph)?].map(short);
         let text = format!("a mean of {ours} ms against {theirs} ms, where GTRSS has HR-10 {found:.2}");
@@ -221,7 +225,9 @@ impl Findings<'_> {
 
     fn best_rank(&self) -> Finding {
         let [graph, grid, osf] = [Graph, Grid, Osf].map(|method| self.quality(Dtw, self.who(method), Measure::Rr));
-        let (graph, grid, osf) = (graph?, grid?, osf?);
+        let graph = graph?;
+        let grid = grid?;
+        let osf = osf?;
         let text =
             format!("{} against Grid's {} and OSF's {}", short(mean(&graph)?), short(mean(&grid)?), short(mean(&osf)?));
         Some((text, all([grid, osf].map(|filter| above(&difference(&filter, &graph), 0.0)))?))
@@ -235,14 +241,17 @@ impl Findings<'_> {
     fn best_scorer(&self) -> Finding {
         let [cma, pss, pos] =
             [Cma, Pss, Pos].map(|scorer| self.quality(Dtw, self.who(Graph).by(scorer), Measure::Hr20));
-        let (cma, pss, pos) = (cma?, pss?, pos?);
+        let cma = cma?;
+        let pss = pss?;
+        let pos = pos?;
         let text = format!("{:.2} against {:.2} and {:.2}", mean(&cma)?, mean(&pss)?, mean(&pos)?);
         Some((text, all([pss, pos].map(|other| above(&difference(&cma, &other), 0.0)))?))
     }
 
     /// Whether HR-10 rises by more than `threshold` from one contender to another.
     fn rise(&self, from: Contender, to: Contender, along: &str, threshold: f64) -> Finding {
-        let (from, to) = (self.quality(Dtw, from, Measure::Hr10)?, self.quality(Dtw, to, Measure::Hr10)?);
+        let from = self.quality(Dtw, from, Measure::Hr10)?;
+        let to = self.quality(Dtw, to, Measure::Hr10)?;
         Some((format!("{:.3} to {:.3}{along}", mean(&from)?, mean(&to)?), above(&difference(&to, &from), threshold)?))
     }
 
@@ -267,8 +276,8 @@ impl Findings<'_> {
     }
 
     fn falls_with_k(&self) -> Finding {
-        let (few, many) =
-            (self.quality(Dtw, self.who(Graph), Measure::Hr10)?, self.quality(Dtw, self.who(Graph), Measure::Hr50)?);
+        let few = self.quality(Dtw, self.who(Graph), Measure::Hr10)?;
+        let many = self.quality(Dtw, self.who(Graph), Measure::Hr50)?;
         Some((
             format!("{:.3} to {:.3} from k = 10 to 50", mean(&few)?, mean(&many)?),
             above(&difference(&few, &many), 0.0)?,
@@ -290,7 +299,9 @@ impl Findings<'_> {
             let [least, most] = self.ends(method)?.0;
             Some(log_ratio(&self.time(Dtw, most, true)?, &self.time(Dtw, least, true)?))
         };
-        let (graph, grid, osf) = (of(Graph)?, of(Grid)?, of(Osf)?);
+        let graph = of(Graph)?;
+        let grid = of(Grid)?;
+        let osf = of(Osf)?;
         let text = format!(
             "{} against Grid's {} and OSF's {},{}",
             times(&graph)?,
