@@ -37,7 +37,7 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// For `map_err` on a failure to `action` ("read it", "write there") at `path`.
+    /// Makes the error for `map_err` on a failure to `action` ("read it", "write there") at `path`.
     pub(crate) fn io<'a>(path: &'a Path, action: &'static str) -> impl Fn(std::io::Error) -> Self + 'a {
         move |cause| Self::Io { path: path.to_owned(), action, cause }
     }

@@ -14,7 +14,7 @@ use crate::metric::Metric;
 pub struct Answers {
     pub name: String,
     pub metric: Metric,
-    /// For each of the testbed's queries.
+    /// There is a list for each of the testbed's queries.
     pub picks: Vec<Vec<Pick>>,
     /// Each query's time, where the file has it.
     pub ms: Vec<Option<f64>>,

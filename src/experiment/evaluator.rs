@@ -16,7 +16,7 @@ use crate::search::{Hit, Pair};
 /// One line of an answer.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pick {
-    /// From 1.
+    /// Ranks start at 1.
     pub rank: usize,
     pub track: u32,
     /// Without one, the trajectory's best counts.

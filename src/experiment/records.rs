@@ -86,7 +86,7 @@ enum Line {
 }
 
 impl Measurement {
-    /// Over the queries that have a value.
+    /// The mean over the queries that have a value.
     pub fn mean(&self, of: impl Fn(&Trial) -> Option<f64>) -> Option<f64> {
         Some(Samples(vec![self.trials.iter().map(of).collect()]).estimate()?.mean)
     }

@@ -17,7 +17,7 @@ const HELD_OUT_ONE_IN: usize = 10;
 pub struct Testbed {
     pub name: String,
     pub data: Arc<Dataset>,
-    /// In the data's frame.
+    /// The queries are in the data's frame.
     pub queries: Dataset,
     /// The ids of the given trajectories that are not in `data`.
     pub held_out: Vec<String>,
@@ -53,7 +53,7 @@ impl Testbed {
         Ok(Self { name, data: Arc::new(data.subset(kept.iter().copied())), queries, held_out })
     }
 
-    /// At most this many of the trajectories, at random. A smaller sample is part of a larger one.
+    /// Keeps at most this many trajectories, at random. A smaller sample is part of a larger one.
     pub fn sample(mut self, trajectories: usize, seed: u64) -> Self {
         if trajectories < self.data.len() {
             let mut order: Vec<_> = (0..self.data.len()).collect();

@@ -19,7 +19,7 @@ pub enum Cell {
     Text(String),
     /// A whole number.
     Count(u64),
-    /// Any other.
+    /// A number that need not be whole.
     Number(f64),
 }
 

@@ -69,18 +69,18 @@ pub struct Selection<'a> {
 #[cfg(feature = "gpu")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Phases {
-    /// Once: finding the adapter and opening it.
+    /// Finding the adapter and opening it happen once.
     pub start_up_s: f64,
-    /// Once: copying the data set to it.
+    /// Copying the data set to it happens once.
     pub upload_s: f64,
-    /// Each time: the host's own work, which is all the time that it does not wait. Older runs lack it.
+    /// The host's own work in one run is all the time that it does not wait. Older runs lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub host_s: Option<f64>,
-    /// Each time: the wait while jobs are sent and results read back.
+    /// One run's wait while jobs are sent and results read back.
     pub transfer_s: f64,
-    /// Each time: the wait for the dispatches.
+    /// One run's wait for the dispatches.
     pub compute_s: f64,
-    /// Each time: the pairs that were scored, and the bytes that came back for them. Older runs have 0.
+    /// The pairs that one run scored, and the bytes that came back for them. Older runs have 0.
     #[serde(default)]
     pub pairs: u64,
     #[serde(default)]

@@ -96,7 +96,7 @@ impl Ranking {
         }
     }
 
-    /// Best first.
+    /// What it kept, with the best first.
     pub fn into_sorted(self) -> Vec<Scored> {
         let mut kept = self.kept.into_vec();
         kept.sort_unstable();

@@ -16,7 +16,7 @@ const CHECKS: usize = 20;
 pub struct Size {
     /// The units of a layer, or of each direction of one.
     pub width: usize,
-    /// Of each of RSSE's GRUs.
+    /// The depth of each of RSSE's GRUs.
     pub layers: usize,
     /// A network sees one point in so many.
     pub stride: usize,

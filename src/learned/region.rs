@@ -34,7 +34,7 @@ impl Region {
         (self.high[0] - self.low[0]).max(self.high[1] - self.low[1]).max(1e-6)
     }
 
-    /// From another frame into the region's own.
+    /// Moves points from another frame into the region's own.
     fn mover(&self, frame: Frame) -> impl Fn([f32; 3]) -> [f32; 3] + use<> {
         let own = Frame::new(self.coordinates, self.origin);
         move |point| if frame == own { point } else { own.project(frame.position(point)) }

@@ -36,7 +36,7 @@ fn random_for(seed: u64, item: impl Hash) -> Random {
 /// The floor of a policy: it cuts by chance.
 pub struct AtRandom {
     pub seed: u64,
-    /// About once in a query's length, and otherwise on the toss of a coin.
+    /// Whether it cuts about once in a query's length, and not on the toss of a coin.
     pub seldom: bool,
 }
 

@@ -45,10 +45,10 @@ pub struct Answer {
 pub struct Engine {
     pub data: Arc<Dataset>,
     pub backend: Arc<dyn Backend>,
-    /// For the work that stays on the CPU whatever the backend.
+    /// Some work stays on the CPU, whatever the backend.
     pub cpu: Cpu,
     pub scorer: Scorer,
-    /// For a learned scorer.
+    /// Only a learned scorer has a policy.
     pub policy: Option<Arc<dyn Policy>>,
 }
 
@@ -191,7 +191,7 @@ impl Engine {
         lists.iter().zip(distances).map(|(tracks, distances)| Scored::each(tracks, &distances).collect()).collect()
     }
 
-    /// Only those of each search's round that could enter its ranking.
+    /// Gives only those of each search's round that could enter its ranking.
     fn score_best(&self, running: &[&mut Running]) -> Vec<Vec<Scored>> {
         let selections = running.iter().map(|running| Selection {
             query: running.query,

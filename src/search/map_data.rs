@@ -9,7 +9,7 @@ pub struct MapData {
     pub query_id: String,
     pub in_metres: bool,
     pub query: Vec<[f32; 2]>,
-    /// Best first.
+    /// The best match comes first.
     pub matches: Vec<Match>,
 }
 

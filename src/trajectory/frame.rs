@@ -57,7 +57,7 @@ impl Coordinates {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
     pub coordinates: Coordinates,
-    /// In the input's coordinates.
+    /// The origin is in the input's coordinates.
     pub origin: [f64; 2],
     /// The sine and cosine of the origin's latitude.
     tilt: (f64, f64),
@@ -122,7 +122,7 @@ impl Frame {
         }
     }
 
-    /// From the Earth's centre: towards the origin's meridian, and towards the north pole.
+    /// A point's offsets from the Earth's centre: towards the origin's meridian, and towards the north pole.
     fn upright(&self, y: f64, z: f64) -> [f64; 2] {
         let (sin_tilt, cos_tilt) = self.tilt;
         let up = z + EARTH_RADIUS;

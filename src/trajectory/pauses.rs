@@ -13,7 +13,7 @@ impl Dataset {
         [1e9, 1e6, 1e3].into_iter().find(|per_second| size >= 1e8 * per_second).unwrap_or(1.0)
     }
 
-    /// In the unit of the times, over about so many trajectories.
+    /// The median interval in the unit of the times, over about so many trajectories.
     pub fn median_interval(&self, trajectories: usize) -> Option<f64> {
         let (_, times) = self.times.as_ref()?;
         let sample = (0..self.len()).step_by(self.len().div_ceil(trajectories).max(1));

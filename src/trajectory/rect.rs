@@ -27,7 +27,7 @@ impl Rect {
         ours.iter().zip(theirs).map(|(a, b)| (a - b).powi(2)).sum()
     }
 
-    /// Rounded as the kernels round, so never more than their squared distance to a point inside.
+    /// It is rounded as the kernels round, so it is never more than their squared distance to a point inside.
     pub fn squared_distance(&self, point: [f32; 2]) -> f32 {
         let [x, y] = [0, 1].map(|axis| (self.low[axis] - point[axis]).max(point[axis] - self.high[axis]).max(0.0));
         x * x + y * y

@@ -22,7 +22,7 @@ pub enum Clock {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fix {
     pub position: [f64; 2],
-    /// NaN if unknown.
+    /// An unknown time is NaN.
     pub time: f64,
 }
 

@@ -8,9 +8,9 @@ use crate::error::{Result, require};
 pub enum Verdict {
     Same,
     Faster,
-    /// Over the threshold, but within the noise.
+    /// The change is over the threshold, but within the noise.
     Noisy,
-    /// Only in the new run.
+    /// Only the new run has the workload.
     New,
     /// The new run's machine lacks the backend.
     Skipped,

@@ -77,7 +77,7 @@ impl List<'_> {
     }
 }
 
-/// As the kernels see a flat route.
+/// A flat route's points, as the kernels see them.
 fn flattened(route: &Route) -> Vec<[f64; 3]> {
     route.precise().into_iter().map(|[x, y, _]| [x, y, 0.0]).collect()
 }

@@ -39,7 +39,7 @@ pub struct Timed {
     pub cells: u64,
     pub answer: String,
     pub hr: Option<f64>,
-    /// For a device, from one more run that waits for each phase.
+    /// A device's phases come from one more run that waits for each phase.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub phases: Option<Phases>,
 }

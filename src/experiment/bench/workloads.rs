@@ -49,7 +49,7 @@ pub struct Outcome {
     pub indices: Vec<usize>,
     /// Table cells filled, padding left out.
     pub cells: u64,
-    /// For a search, to judge its quality by.
+    /// A search's quality is judged by these.
     pub answers: Vec<Answer>,
 }
 

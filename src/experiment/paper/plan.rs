@@ -79,7 +79,7 @@ pub struct RunConfig {
     pub default_graph: Parameters,
     pub seeds: u64,
     pub grid: Filter,
-    /// Under each metric.
+    /// OSF has a filter for each metric.
     pub osf: [Filter; 3],
     /// `None` if the learned methods are left out.
     pub learning: Option<Hyperparameters>,
@@ -222,7 +222,7 @@ impl Contender {
         self
     }
 
-    /// As the paper would call it.
+    /// The name that the paper would give it.
     pub fn label(&self) -> &'static str {
         match (self.method, self.scorer) {
             (MethodName::Graph, Scorer::Cma) => "GTRSS+CMA",
@@ -244,7 +244,7 @@ impl Contender {
 }
 
 impl RunConfig {
-    /// With CMA and the paper's beam, on all the data.
+    /// The method with CMA and the paper's beam, on all the data.
     pub fn contender(&self, method: MethodName) -> Contender {
         let shape = (self.trajectories, self.query_points.len());
         Contender { method, scorer: Scorer::Cma, graph: self.graph, beam: 1, ablation: None, stand_in: None, shape }

@@ -70,7 +70,7 @@ pub fn write(out: &mut dyn Write, sections: &[(&str, &[u8])]) -> io::Result<()> 
 pub struct Reader<'a, R> {
     source: R,
     path: &'a Path,
-    /// Last first.
+    /// The sections that are still to be read, with the next one last.
     left: Vec<Entry>,
 }
 

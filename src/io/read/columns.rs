@@ -35,7 +35,7 @@ pub enum Position {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Labels {
     pub id: Option<usize>,
-    /// For a whole trajectory with no id.
+    /// The column that names a whole trajectory with no id.
     pub title: Option<usize>,
     pub time: Option<usize>,
     /// The day of `time`.
@@ -233,7 +233,7 @@ impl Columns {
         self.indices().iter().copied().chain([id, title, time, date].into_iter().flatten())
     }
 
-    /// As `columns` would take them. Without `names`, columns are counted from 1.
+    /// The roles, as `columns` would take them. Without `names`, columns are counted from 1.
     pub fn describe(&self, names: &[String], is_timed: bool) -> String {
         let roles = if self.indices().len() == 2 { &self.coordinates.names()[..] } else { &["geometry"] };
         let position = roles.iter().zip(self.indices()).map(|(role, &index)| named(role, index, names));

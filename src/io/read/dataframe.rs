@@ -13,7 +13,7 @@ const STEP: usize = 1 << 16;
 
 /// One column of a [`Table`]. A missing number is NaN.
 pub enum Column {
-    /// Of any type.
+    /// A column's numbers, whatever its dtype.
     Numbers(Vec<f64>),
     /// Unix seconds.
     Dates(Vec<f64>),
@@ -21,7 +21,7 @@ pub enum Column {
     Points(Vec<[f64; 2]>),
     /// Anything, as a file would spell it.
     Text {
-        /// For each row, an index into `values`. Any other number is a missing value.
+        /// Each row has an index into `values`. Any other number is a missing value.
         codes: Vec<i64>,
         /// The distinct texts.
         values: Vec<String>,
@@ -30,7 +30,7 @@ pub enum Column {
 
 /// A data frame, or one partition of one.
 pub struct Table {
-    /// Of its columns.
+    /// The names of its columns.
     pub names: Vec<String>,
     /// How many rows it has.
     pub rows: usize,

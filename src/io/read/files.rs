@@ -21,7 +21,7 @@ const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 pub struct Source {
     pub path: PathBuf,
-    /// For a trajectory that has no id.
+    /// A trajectory that has no id takes this name.
     pub name: String,
     /// Whether it was found, rather than named.
     pub in_folder: bool,

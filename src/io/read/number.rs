@@ -31,7 +31,7 @@ pub fn is_in_doubt(text: &str) -> bool {
     plain(text, None).is_none() && readings(text)[0].is_some()
 }
 
-/// With a decimal point, and with a decimal comma.
+/// The text's value with a decimal point, and its value with a decimal comma.
 fn readings(text: &str) -> [Option<f64>; 2] {
     let text = text.replace('\u{2212}', "-");
     let (sign, digits) = text.split_at(usize::from(text.starts_with(['-', '+'])));

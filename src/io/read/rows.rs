@@ -23,7 +23,7 @@ pub struct Rows<'a> {
     row: String,
     /// Fields that had doubled quotes, without them.
     unquoted: String,
-    /// Each in `row` or, if marked, in `unquoted`.
+    /// Each field lies in `row` or, if marked, in `unquoted`.
     fields: Vec<(Range<usize>, bool)>,
     /// Where the row starts, from 1.
     pub line: u64,
@@ -47,7 +47,7 @@ impl Sample {
         Self { separator, rows }
     }
 
-    /// Under each separator that might be the file's. A file of one column has none.
+    /// The rows under each separator that might be the file's. A file of one column has none.
     pub fn each(start: &str, preferred: Option<u8>) -> impl Iterator<Item = Self> {
         let is_possible = |&mark: &u8| mark == b',' || memchr::memchr(mark, start.as_bytes()).is_some();
         preferred.into_iter().chain(SEPARATORS).filter(is_possible).map(|separator| Self::new(start, separator))
@@ -90,7 +90,7 @@ impl<'a> Rows<'a> {
         self.fields.len()
     }
 
-    /// Without the white space around it. Beyond the row's end it is empty.
+    /// A field, without the white space around it. Beyond the row's end it is empty.
     pub fn get(&self, index: usize) -> &str {
         let Some((span, is_unquoted)) = self.fields.get(index) else { return "" };
         let field = &(if *is_unquoted { &self.unquoted } else { &self.row })[span.clone()];

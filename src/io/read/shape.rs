@@ -199,7 +199,7 @@ impl Wkb<'_> {
         self.bytes().map(u32::from_le_bytes)
     }
 
-    /// With the least first.
+    /// The next number's bytes, with the least significant first.
     fn bytes<const N: usize>(&mut self) -> Option<[u8; N]> {
         let mut bytes: [u8; N] = self.rest.split_off(..N)?.try_into().ok()?;
         if self.is_big_endian {

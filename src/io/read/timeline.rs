@@ -96,7 +96,7 @@ impl Timeline {
         self.earlier_doubts = self.doubts.len();
     }
 
-    /// For when the fixes will not all be at hand in the end, to settle a doubt or to be checked.
+    /// Fails on any open doubt. It is for fixes that will not all be in memory in the end, to settle one.
     pub fn require_settled(&mut self, all: &mut Trajectories, options: &ReadOptions) -> Result<()> {
         self.settle(all);
         let (location, doubt, remedy) = match &self.undated {
@@ -146,7 +146,7 @@ impl Timeline {
         }
     }
 
-    /// For times that were stored in an index.
+    /// Takes note of times that were stored in an index.
     pub fn include(&mut self, clock: Clock) {
         *(if clock == Clock::Dates { &mut self.has_dates } else { &mut self.has_numbers }) = true;
     }

@@ -14,27 +14,27 @@ pub const GROUP: usize = 64;
 pub type LandmarkGroups = [[[f32; GROUP]; 2]];
 
 impl Cpu {
-    /// For each landmark, the distance to the nearest of `points` times `scale`, rounded down, and at most 255.
+    /// Writes each landmark's distance to the nearest of `points` times `scale`, rounded down, and at most 255.
     pub fn nearness(&self, landmarks: &LandmarkGroups, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
         self.level.run(Nearest { landmarks, points, scale, steps });
     }
 
-    /// For each point, a nearest landmark and the distance to it.
+    /// Finds each point's nearest landmark, and the distance to it.
     pub fn nearest_landmarks(&self, landmarks: &LandmarkGroups, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
         self.level.run(NearestLandmarks { landmarks, points })
     }
 
-    /// For each member of each of `groups`, the sum of the terms, which stops at `u16::MAX`.
+    /// Sums the terms for each member of each of `groups`. A sum stops at `u16::MAX`.
     pub fn sums(&self, terms: &[Term], rows: &[u8], row_length: usize, groups: &[u32]) -> Vec<[u16; GROUP]> {
         self.level.run(Sums { terms, rows: rows.as_chunks().0, row_groups: row_length / GROUP, groups })
     }
 
-    /// For each group a bit for each member whose sum is at most `limit`.
+    /// Gives each group a bit for each member whose sum is at most `limit`.
     pub fn at_most(&self, sums: &[[u16; GROUP]], limit: u16) -> Vec<u64> {
         self.level.run(AtMost { sums, limit })
     }
 
-    /// For each track, the cheapest way to give each query point one of its boxes, never going back along the track.
+    /// Finds each track's cheapest way to give each query point one of its boxes, never going back along the track.
     ///
     /// Every metric pairs points in order, and charges a query point at least its cost to the box of its partner, or
     /// its cost of being dropped. So this is at most the distance to the track's best stretch.

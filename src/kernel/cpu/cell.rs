@@ -16,7 +16,7 @@ pub trait TableCell<L: Lanes>: Copy {
     fn cost(self) -> L::Floats;
     fn start(self) -> Option<L::Floats>;
     fn with_cost(self, cost: L::Floats) -> Self;
-    /// Of equal costs, the one that starts later, which makes the shorter stretch.
+    /// The cheaper cell. A tie goes to the one that starts later, which makes the shorter stretch.
     fn least(self, lanes: L, other: Self) -> Self;
 
     /// The cell after one more step.

@@ -20,7 +20,7 @@ pub struct About {
     pub driver: String,
 }
 
-/// Best first.
+/// The kinds of adapter, with the best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
@@ -40,7 +40,7 @@ impl About {
     }
 }
 
-/// Best first. It is empty where there is no driver.
+/// The adapters, with the best first. The list is empty where there is no driver.
 pub fn adapters() -> Vec<Adapter> {
     #[cfg(feature = "cli")]
     let sought_since = std::time::Instant::now();

@@ -59,7 +59,7 @@ pub struct Layout {
     /// The points of a tile.
     pub columns: usize,
     pub panel_tiles: usize,
-    /// By id.
+    /// A track's number is its index here.
     pub tracks: Vec<Track>,
     pub sorted: Vec<u32>,
     pub sections: Vec<Section>,

@@ -27,7 +27,7 @@ pub struct Resident {
     pub target: Target,
     pub layout: Layout,
     data: Arc<Dataset>,
-    /// In two axes, and in three.
+    /// The data is uploaded once in two axes, and once in three.
     uploaded: [OnceLock<Result<Uploaded, Fault>>; 2],
 }
 

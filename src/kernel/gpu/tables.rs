@@ -52,7 +52,7 @@ pub fn scores(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<u32>>, Faul
     Ok(all)
 }
 
-/// For each task, the best of each of its parts, in no order.
+/// Finds the best of each part of each task, in no order.
 pub fn best(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<Scored>>, Fault> {
     let device = resident.device();
     let mut all = vec![Vec::new(); tasks.len()];

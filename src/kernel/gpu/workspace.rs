@@ -43,9 +43,9 @@ const LEAST_BYTES: usize = 4096;
 /// What comes back from a batch, beside the header.
 #[derive(Clone, Copy)]
 pub enum Readback {
-    /// So many words of `scores`.
+    /// The batch reads back so many words of `scores`.
     Scores(usize),
-    /// So many entries of `results.kept`.
+    /// The batch reads back so many entries of `results.kept`.
     Kept(usize),
 }
 
@@ -59,7 +59,7 @@ pub struct Workspace {
 }
 
 struct Frame {
-    /// In the order of [`Binding`].
+    /// The buffers are in the order of [`Binding`].
     buffers: [Buffer; 7],
     /// It is `None` once a buffer has been replaced.
     bound: Option<BindGroup>,

@@ -36,9 +36,9 @@ pub trait Lanes: Copy {
     type Scores: Copy;
 
     fn splat(self, value: f32) -> Self::Floats;
-    /// From exactly `WIDTH` values.
+    /// Loads exactly `WIDTH` values.
     fn load(self, values: &[f32]) -> Self::Floats;
-    /// Into the first `WIDTH` elements.
+    /// Stores into the first `WIDTH` elements.
     fn store(self, floats: Self::Floats) -> [f32; MAX_WIDTH];
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
@@ -48,16 +48,16 @@ pub trait Lanes: Copy {
     fn interleave(self, a: Self::Floats, b: Self::Floats) -> (Self::Floats, Self::Floats);
 
     fn splat_word(self, value: u32) -> Self::Words;
-    /// Wraps around.
+    /// The sum wraps around.
     fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn store_words(self, words: Self::Words) -> [u32; MAX_WIDTH];
     /// Shifts `words` left by one, and sets the new bit where `squared <= limit`. Neither float is negative.
     fn push_within(self, words: Self::Words, squared: Self::Floats, limit: f32) -> Self::Words;
 
     fn splat_score(self, value: u32) -> Self::Scores;
-    /// Wraps around.
+    /// The sum wraps around.
     fn add_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
-    /// Stops at 0.
+    /// The difference stops at 0.
     fn reduce_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
     fn max_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
     fn if_marked(self, key: Self::Scores, yes: Self::Scores, no: Self::Scores) -> Self::Scores;
@@ -84,7 +84,7 @@ pub enum Level {
 }
 
 impl Level {
-    /// Narrowest first.
+    /// The levels of this CPU, with the narrowest first.
     pub fn available() -> Vec<Self> {
         let levels = [Self::Scalar, Self::Portable].into_iter();
         #[cfg(target_arch = "x86_64")]

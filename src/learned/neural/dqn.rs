@@ -17,7 +17,7 @@ use crate::learned::cuts::{self, State};
 use crate::random::{Purpose, Random};
 use crate::search::{Pair, Policy, Scored};
 
-/// For each point, and not for each choice, or skipping would seem to hasten every reward.
+/// The discount is for each point, and not for each choice, or skipping would seem to hasten every reward.
 const DISCOUNT: f32 = 0.95;
 const MEMORY: usize = 2000;
 const BATCH: usize = 32;

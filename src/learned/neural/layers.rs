@@ -11,7 +11,7 @@ fn bound(inputs: usize) -> f64 {
     (3.0 / inputs as f64).sqrt()
 }
 
-/// As one large product, where candle would make one for each sequence.
+/// Multiplies in one large product, where candle would make one for each sequence.
 fn project(values: &Tensor, matrix: &Tensor) -> Result<Tensor> {
     let shape = [&values.dims()[..values.rank() - 1], &[matrix.dim(1)?]].concat();
     values.reshape(((), matrix.dim(0)?))?.matmul(matrix)?.reshape(shape)
@@ -95,13 +95,13 @@ pub fn attend(askers: &Tensor, keys: &Tensor, values: &Tensor, batch: &Batch) ->
     weights.broadcast_div(&weights.sum_keepdim(D::Minus1)?)?.matmul(values)
 }
 
-/// To a mean of 0 and a variance of 1. The layer that follows makes a learned gain needless.
+/// Scales to a mean of 0 and a variance of 1. The layer that follows makes a learned gain needless.
 pub fn normalize(values: &Tensor) -> Result<Tensor> {
     let centred = values.broadcast_sub(&values.mean_keepdim(D::Minus1)?)?;
     centred.broadcast_mul(&(centred.sqr()?.mean_keepdim(D::Minus1)? + 1e-5)?.sqrt()?.recip()?)
 }
 
-/// Between two embeddings. The root's slope is kept finite at 0.
+/// The distance between two embeddings. The root's slope is kept finite at 0.
 pub fn distance(a: &Tensor, b: &Tensor) -> Result<Tensor> {
     (a.broadcast_sub(b)?.sqr()?.sum(D::Minus1)? + 1e-8)?.sqrt()
 }

@@ -84,7 +84,7 @@ impl Model {
         Ranker { filter, candidates: self.metadata.spec.hyperparameters.size.candidates, estimator, shortlist: 0 }
     }
 
-    /// With the weights that its training began with.
+    /// This model with the weights that its training began with.
     #[cfg(any(test, feature = "cli"))]
     pub(crate) fn untrained(&self) -> Self {
         let mut weights = Weights::random(self.metadata.spec.hyperparameters.seed);
@@ -92,13 +92,13 @@ impl Model {
         Self { metadata: self.metadata.clone(), weights: weights.copy().expect(SHAPES) }
     }
 
-    /// For T3S, TMN or RSSE.
+    /// The model must be T3S, TMN or RSSE.
     pub(crate) fn estimator(&self, data: &Arc<Dataset>) -> Arc<dyn Estimate> {
         let network = Network::new(&self.metadata.spec, &mut Weights::stored(&self.weights)).expect(SHAPES);
         Arc::new(Estimator::new(network, &self.metadata, data))
     }
 
-    /// For RLS or RLS-Skip.
+    /// The model must be RLS or RLS-Skip.
     pub(crate) fn policy(&self) -> Arc<dyn Policy> {
         let network = QNetwork::new(self.metadata.spec.model, &mut Weights::stored(&self.weights));
         Arc::new(network.and_then(|network| network.policy(self.metadata.unit)).expect(SHAPES))

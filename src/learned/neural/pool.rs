@@ -27,7 +27,7 @@ const FROM_THE_BEST: f64 = 0.6;
 
 pub struct Labelled {
     pub query: Query,
-    /// Best first.
+    /// The best candidate comes first.
     pub candidates: Vec<Scored>,
 }
 

@@ -54,7 +54,7 @@ fn tanh(x: Lanes) -> Lanes {
 trait Step: Copy {
     /// The output, and what is carried on.
     fn forward(&self) -> (Lanes, Lanes);
-    /// From the gradients of those two, the gradient of each field.
+    /// Finds the gradient of each field from the gradients of those two.
     fn backward(&self, output: Lanes, carried: Lanes) -> Self;
 }
 

@@ -29,7 +29,7 @@ impl QNetwork {
         self.output.apply(&self.hidden.apply(states)?.relu()?)
     }
 
-    /// With the weights as they are now.
+    /// The policy that the weights give now.
     pub fn policy(&self, unit: f32) -> Result<Greedy> {
         let flat = |tensor: &Tensor| tensor.flatten_all()?.to_vec1::<f32>();
         let hidden = [flat(&self.hidden.matrix)?, flat(&self.hidden.bias)?].concat();
@@ -44,7 +44,7 @@ impl QNetwork {
 pub struct Greedy {
     /// A row for each input, and the bias.
     hidden: [[f32; HIDDEN]; 4],
-    /// For each action.
+    /// Each action has its weights and its bias.
     output: Vec<([f32; HIDDEN], f32)>,
     unit: f32,
 }

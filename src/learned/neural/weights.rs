@@ -10,7 +10,7 @@ pub type Named = BTreeMap<String, Tensor>;
 
 pub enum Weights {
     Random(Box<Random>, BTreeMap<String, Var>),
-    /// Those that have not been taken yet.
+    /// The stored tensors that have not been taken yet.
     Stored(Named),
 }
 

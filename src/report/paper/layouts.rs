@@ -10,7 +10,7 @@ use crate::io::Cell;
 use crate::metric::Metric;
 use crate::report::plot::{Figure, Line, Panel, Scale, Style, label};
 
-/// In the order of their styles. A scorer on its own looks like the graph with that scorer.
+/// The methods, in the order of their styles. A scorer on its own looks like the graph with that scorer.
 const METHODS: [&[&str]; 16] = [
     &["GTRSS+CMA", "CMA"],
     &["Grid"],

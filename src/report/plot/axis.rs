@@ -9,7 +9,7 @@ use crate::report::table::printable;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
-    /// From 0 to 1.
+    /// The axis runs from 0 to 1.
     Share,
     Log,
     /// A tick at each value that was measured, or at some if they are many, spaced by ratio if they span a wide one.
@@ -21,7 +21,7 @@ pub enum Scale {
 #[derive(Clone)]
 pub struct Axis {
     log: bool,
-    /// After the logarithm, if there is one.
+    /// The ends are logarithms, on such a scale.
     ends: Range<f64>,
     ticks: Vec<(f64, String)>,
 }
@@ -61,7 +61,7 @@ impl Axis {
         axis
     }
 
-    /// In pixels.
+    /// The width is in pixels.
     pub fn widest_label(&self) -> i32 {
         self.ticks.iter().map(|tick| super::canvas::width(&tick.1)).max().unwrap_or(0)
     }

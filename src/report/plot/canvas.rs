@@ -64,7 +64,7 @@ impl Svg {
     }
 }
 
-/// Of this many pixels. Plotters takes a line's height, which is 1.24 times that.
+/// A font of this many pixels. Plotters takes a line's height, which is 1.24 times that.
 pub fn font(pixels: u32) -> TextStyle<'static> {
     ("sans-serif", f64::from(pixels) * 1.24).into_font().color(&BLACK)
 }

@@ -17,7 +17,7 @@ pub struct Figure {
     pub title: String,
     pub subtitle: String,
     pub columns: usize,
-    /// Each with its title.
+    /// Each panel comes with its title.
     pub panels: Vec<(String, Panel)>,
     pub notes: Vec<String>,
 }

@@ -91,7 +91,7 @@ impl View {
         Self { center: rect.center().map(f64::from), side: if side > 0.0 { VIEW * side } else { 100.0 } }
     }
 
-    /// From −0.5 to 0.5 within the view.
+    /// A point's position within the view, from −0.5 to 0.5.
     fn share(&self, point: [f32; 2]) -> [f64; 2] {
         [0, 1].map(|axis| (f64::from(point[axis]) - self.center[axis]) / self.side)
     }

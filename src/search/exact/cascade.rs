@@ -23,9 +23,9 @@ pub struct Cascade<'a> {
     landmark_filter: LandmarkFilter<'a>,
     /// Whether the landmark filter has given all that it will.
     admitted_all: bool,
-    /// With their landmark bounds.
+    /// These wait for the boxes, with their landmark bounds.
     waiting: Vec<Scored>,
-    /// With their best bounds.
+    /// These wait for the table, with their best bounds.
     ready: Vec<Scored>,
     /// Those of the first rounds, which a scan must leave out.
     scored: Vec<u32>,

@@ -20,10 +20,10 @@ const OUT_OF_ORDER: f64 = 1.15;
 
 pub struct CostModel {
     trajectories: f64,
-    /// For one trajectory.
+    /// These two are the costs of one trajectory.
     table: f64,
     boxes: f64,
-    /// For the search.
+    /// This is paid once in a search.
     fixed: f64,
 }
 

@@ -10,7 +10,7 @@ pub struct LandmarkFilter<'a> {
     exact: &'a Exact,
     query: &'a Query,
     coarse: Coarse<'a>,
-    /// Each with a sum that none of its members is below.
+    /// Each closed group has a sum that none of its members is below.
     closed: Vec<(u16, u32)>,
     open: Vec<u32>,
     /// For each open group, its members' sums, and a bit for each that has been let through.

@@ -23,7 +23,7 @@ const ROUNDING: f32 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Landmarks {
-    /// In groups: the x of each, and the y of each.
+    /// Each group has its landmarks' x, and then their y.
     pub positions: Vec<[[f32; GROUP]; 2]>,
     /// The distance that 1 stands for in `nearness`.
     pub step: f32,
@@ -68,7 +68,7 @@ impl Landmarks {
         self.positions.len() * GROUP
     }
 
-    /// Of `nearness`, and of `group_nearness`.
+    /// The length of a row of `nearness`, and of `group_nearness`.
     pub fn row_lengths(data: &Dataset) -> [usize; 2] {
         [data.len(), data.len().div_ceil(GROUP)].map(|count| count.next_multiple_of(GROUP))
     }

@@ -35,7 +35,7 @@ pub struct FilterOptions {
 }
 
 pub trait FilterIndex: Method {
-    /// In rising order. A filter that can tell its likeliest keeps at `most` so many.
+    /// The candidates are in rising order. A filter that can tell its likeliest keeps at `most` so many.
     fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32>;
 
     #[cfg(feature = "cli")]
@@ -87,7 +87,7 @@ impl Filter {
     }
 }
 
-/// To a whole unit.
+/// The median step, rounded to a whole unit.
 fn median_step(data: &Dataset) -> f64 {
     let sample = (0..data.len()).step_by(data.len().div_ceil(STEP_SAMPLE).max(1));
     let step = |pair: &[[f32; 2]]| libm::hypotf(pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]);

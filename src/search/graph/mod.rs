@@ -69,7 +69,7 @@ impl Layers for Graph {
     }
 }
 
-/// For each node, the trajectories that it leads to.
+/// The trajectories that each node leads to.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Links {
     /// Where each node's links end in `targets`.

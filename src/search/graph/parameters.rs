@@ -107,7 +107,7 @@ impl Parameters {
     }
 }
 
-/// As the command's flags.
+/// The parameters are written as the command's flags.
 impl std::fmt::Display for Parameters {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let Self { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed } = self;

@@ -39,7 +39,7 @@ struct Road {
 pub struct Roads {
     pub junctions: Vec<[f64; 2]>,
     exits: Vec<Vec<Road>>,
-    /// For a destination and a taste, the exit to take at each junction.
+    /// The exit to take at each junction, for a destination and a taste.
     signposts: Vec<OnceLock<Vec<u8>>>,
 }
 

@@ -162,7 +162,7 @@ fn line_up(config: &RunConfig) -> Vec<(Contender, &'static str)> {
         .collect()
 }
 
-/// From a sixteenth of the graph's neighbours to twice as many.
+/// The counts run from a sixteenth of the graph's neighbours to twice as many.
 pub fn neighbor_counts(config: &RunConfig) -> Vec<usize> {
     distinct([1, 2, 4, 8, 16, 32].map(|sixteenths| (config.graph.neighbors.saturating_mul(sixteenths) / 16).max(1)))
 }
