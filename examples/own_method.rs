@@ -19,8 +19,10 @@ const REACH: f64 = 0.25;
 fn main() -> Result<(), Box<dyn Error>> {
     let [data, queries] = <[_; 2]>::try_from(Vec::from_iter(std::env::args_os().skip(1)))
         .map_err(|_| "give two files: the data and the queries")?;
-    let (data, queries) = (Trajectories::read(data)?, Trajectories::read(queries)?);
-    let (tracks, index) = (data.positions(), Index::new(data));
+    let data = Trajectories::read(data)?;
+    let queries = Trajectories::read(queries)?;
+    let tracks = data.positions();
+    let index = Index::new(data);
     let mut options = SearchOptions::default();
     options.k = Some(50);
 

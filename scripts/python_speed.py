@@ -20,8 +20,8 @@ TRAJECTORIES = 30_000
 POINTS = 5_000_000
 
 
-def compare(title: str, ways: dict[str, Callable[[], object]], rounds: int = 5) -> None:
-    """The ways take turns, so that the machine's changes of pace fall on all."""
+def compare(title: str, ways: dict[str, Callable[[], object]], rounds: int = 5) -> list[float]:
+    """The ways take turns, so that the machine's changes of pace fall on all. It returns the median of each."""
     times: dict[str, list[float]] = {name: [] for name in ways}
     for _ in range(rounds):
         for name, work in ways.items():
@@ -35,6 +35,7 @@ def compare(title: str, ways: dict[str, Callable[[], object]], rounds: int = 5) 
         print(
             f"{name:42} {median:6.2f} s ({min(seconds):.2f} to {max(seconds):.2f}), {median / first:.2f} of the first"
         )
+    return [statistics.median(seconds) for seconds in times.values()]
 
 
 def cluster(workers: int) -> distributed.LocalCluster:
@@ -61,6 +62,17 @@ def main(binary: str, folder: Path) -> None:
         }
         compare(f"{count} queries by {method}, from a stored index", ways)
 
+    def one_at_a_time(method: Literal["exact", "grid", "graph"], count: int) -> None:
+        routes = [route[["x", "y"]].to_numpy() for _, route in queries.groupby("trajectory_id", sort=False)][:count]
+        opened = gtrss.Index(index)
+        opened.search(routes, method=method, threads=1)
+        ways: dict[str, Callable[[], object]] = {
+            "one call": lambda: opened.search(routes, method=method, threads=1),
+            "a call for each query": lambda: [opened.search(route, method=method, threads=1) for route in routes],
+        }
+        together, apart = compare(f"{count} queries by {method}, on one thread", ways)
+        print(f"a call costs {(apart - together) / count * 1e3:.2f} ms more")
+
     data, index = folder / "data.csv", folder / "city.gtrss"
     run("generate", "--trajectories", TRAJECTORIES, "--queries", 3000, "--out", folder)
     rides, queries = pd.read_csv(data), pd.read_csv(folder / "queries.csv")
@@ -72,6 +84,9 @@ def main(binary: str, folder: Path) -> None:
     print(f"the 16 shards: {sum(path.stat().st_size for path in (folder / 'many').iterdir())} bytes")
     batch("exact", 3000)
     batch("scan", 40)
+    one_at_a_time("exact", 500)
+    one_at_a_time("grid", 100)
+    one_at_a_time("graph", 200)
 
     frame, text = rides.iloc[:POINTS], folder / "degrees.csv"
     frame = frame.assign(x=(8 + frame.x / 75e3).round(6), y=(47 + frame.y / 111e3).round(6))

@@ -59,8 +59,8 @@
 //!
 //! # Features
 //!
-//! `parquet` reads Parquet, `gpu` has the shaders, `learned` has the learned baselines and their training, and `cli` is the
-//! command with its experiments. Each works without the others, but that `cli` includes `gpu`.
+//! `parquet` reads Parquet, `gpu` has the shaders, `learned` has the learned baselines and their training, and `cli` is
+//! the command with its experiments. Each works without the others, but that `cli` includes `gpu`.
 
 mod choices;
 mod digits;

@@ -12,7 +12,8 @@ pub fn require(bytes: usize) -> Result<()> {
     reserve(std::hint::black_box(&mut Vec::<u8>::new()), bytes)
 }
 
-/// `count` zeros, for an array that is written once and then read at random. On Linux they are asked to lie in huge pages, which are quicker both to fill and to jump about in.
+/// `count` zeros, for an array that is written once and then read at random. On Linux they are asked to lie in huge
+/// pages, which are quicker both to fill and to jump about in.
 pub fn zeroed<T: bytemuck::Pod>(count: usize) -> Vec<T> {
     let values = bytemuck::zeroed_vec(count);
     #[cfg(target_os = "linux")]

@@ -18,8 +18,8 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-/// The best adapter, with its limits changed by `limit`. Without one, tests of the GPU are skipped with a notice, unless
-/// that is forbidden.
+/// The best adapter, with its limits changed by `limit`. Without one, tests of the GPU are skipped with a notice,
+/// unless that is forbidden.
 #[cfg(feature = "gpu")]
 pub fn gpu(limit: fn(gpu::Limits) -> gpu::Limits, warn: Warn) -> Option<Processor> {
     use std::io::Write;

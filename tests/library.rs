@@ -18,7 +18,12 @@ fn lines(count: u32) -> Trajectories {
 
 #[test]
 fn a_saved_index_answers_as_the_one_in_memory() -> Result<(), Error> {
-    let index = Index::new(lines(30_000));
+    // The exact method would only scan a few short lines.
+    let mut data = lines(5000);
+    for line in 0..5000 {
+        data.add(&format!("line {line}"), &[[900.0, 10.0 * f64::from(line)]; 200])?;
+    }
+    let index = Index::new(data);
     let file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     index.save(&file)?;
     let mut options = SearchOptions::default();
@@ -30,7 +35,7 @@ fn a_saved_index_answers_as_the_one_in_memory() -> Result<(), Error> {
     assert_eq!(found, [("line 0", 0, 0..3, 0.0), ("line 1", 1, 0..3, 30.0), ("line 2", 2, 0..3, 60.0)]);
     let stored = Index::open(&file)?.searcher(&options)?.search(&lines(1))?.into_answers().remove(0);
     assert_eq!(stored.hits, hits);
-    assert!(stored.scored < 3000, "the bounds left {}", stored.scored);
+    assert!(stored.scored < 500, "the bounds left {}", stored.scored);
     Ok(())
 }
 

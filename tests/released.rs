@@ -1,4 +1,5 @@
-//! What the crate has offered in a release, which must keep compiling and meaning the same. Add to it, and change nothing.
+//! What the crate has offered in a release, which must keep compiling and meaning the same. Add to it, and change
+//! nothing.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;

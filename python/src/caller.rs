@@ -21,9 +21,15 @@ type Errand = Box<dyn FnOnce(&Bound<PyAny>) -> PyResult<()> + Send>;
 pub struct Caller {
     /// `None` says that the work is over.
     errands: Sender<Option<Errand>>,
-    /// Its name, and its steps done and in all.
-    stage: Mutex<(String, usize, usize)>,
+    stage: Mutex<Stage>,
     has_left: AtomicBool,
+}
+
+#[derive(Clone, Default)]
+struct Stage {
+    name: String,
+    done: usize,
+    total: usize,
 }
 
 /// Unwinds without the noise of a panic.
@@ -53,7 +59,7 @@ impl Caller {
 
 impl Progress for Caller {
     fn begin(&self, stage: &str, total: usize) {
-        *self.stage.lock().expect("no holder panics") = (stage.into(), 0, total);
+        *self.stage.lock().expect("no holder panics") = Stage { name: stage.into(), done: 0, total };
         self.advance(0);
     }
 
@@ -61,7 +67,7 @@ impl Progress for Caller {
         if self.has_left.load(Relaxed) {
             give_up();
         }
-        self.stage.lock().expect("no holder panics").1 += steps;
+        self.stage.lock().expect("no holder panics").done += steps;
     }
 
     fn note(&self, text: &str) {
@@ -109,8 +115,8 @@ pub fn run<T: Send + 'static>(
             }
             if looked.elapsed() >= LOOK_EVERY {
                 py.check_signals()?;
-                let stage = caller.stage.lock().expect("no holder panics").clone();
-                listener.call_method1("show", stage)?;
+                let Stage { name, done, total } = caller.stage.lock().expect("no holder panics").clone();
+                listener.call_method1("show", (name, done, total))?;
                 looked = Instant::now();
             }
         }

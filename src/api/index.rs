@@ -27,7 +27,8 @@ pub struct IndexOptions {
 }
 
 impl IndexOptions {
-    /// Finds the faults that need no data, so that a program can report them before it reads any. A build does this too.
+    /// Finds the faults that need no data, so that a program can report them before it reads any. A build does this
+    /// too.
     ///
     /// # Errors
     /// If an option is out of range.

@@ -64,7 +64,8 @@ impl Default for SearchOptions {
 }
 
 impl SearchOptions {
-    /// Finds the faults that need no data, so that a program can report them before it reads any. A search does this too.
+    /// Finds the faults that need no data, so that a program can report them before it reads any. A search does this
+    /// too.
     ///
     /// # Errors
     /// If an option is out of range, or a model cannot be opened or is of no use.

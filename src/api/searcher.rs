@@ -73,7 +73,8 @@ impl Index {
         Searcher::new(self, options, Kept::new(self, Hardware::new(&options.compute, &self.data)?))
     }
 
-    /// The answer to each query, best first. Unless the options give a number of threads, it runs on the current rayon pool.
+    /// The answer to each query, best first. Unless the options give a number of threads, it runs on the current rayon
+    /// pool.
     ///
     /// It keeps only the exact method's bounds for later calls. For other methods, or a GPU, keep a [`Searcher`].
     ///
@@ -89,8 +90,8 @@ impl Index {
         Ok(searcher.search(queries)?.into_answers().into_iter().map(|answer| answer.hits).collect())
     }
 
-    /// The best of `candidates` for one route, best first. A filter of your own picks them, by their numbers in the data,
-    /// and so takes the place of the options' method. `examples/own_method.rs` makes a method this way.
+    /// The best of `candidates` for one route, best first. A filter of your own picks them, by their numbers in the
+    /// data, and so takes the place of the options' method. `examples/own_method.rs` makes a method this way.
     ///
     /// # Errors
     /// If an option is out of range, the route is empty or has an impossible point, or a candidate is not in the data.
@@ -107,7 +108,8 @@ impl Index {
     /// The distance between all of a route and all of one trajectory, under the options' metric.
     ///
     /// # Errors
-    /// If an option is out of range, the route is empty or has an impossible point, or the trajectory is not in the data.
+    /// If an option is out of range, the route is empty or has an impossible point, or the trajectory is not in the
+    /// data.
     pub fn distance(&self, route: &[[f64; 2]], trajectory: usize, options: &SearchOptions) -> Result<f64> {
         let query = self.query_of(route, options)?;
         let pair = Pair::new(&query, &self.data, self.check_number(trajectory)?);
@@ -158,8 +160,9 @@ impl Searcher {
         Ok(Self { index: index.clone(), options: options.clone(), setting, models, kept })
     }
 
-    /// Makes a searcher of the same index with other options. It builds only what this one, or one that this one was made
-    /// from, has not: another k or metric costs nothing, and going back to a method finds its filter or graph still there.
+    /// Makes a searcher of the same index with other options. It builds only what this one, or one that this one was
+    /// made from, has not: another k or metric costs nothing, and going back to a method finds its filter or graph
+    /// still there.
     ///
     /// # Errors
     /// As for [`Index::searcher`].

@@ -1,7 +1,8 @@
 //! A data set in several index files, which can be searched apart.
 //!
 //! A shard has consecutive whole trajectories, in the frame of the whole set. So its distances are the whole's to the
-//! last bit, and answers are merged by distance and then by shard. [`Index::load`] takes their folder as the whole data.
+//! last bit, and answers are merged by distance and then by shard. [`Index::load`] takes their folder as the whole
+//! data.
 
 use std::path::Path;
 use std::time::Instant;
@@ -12,8 +13,8 @@ pub use crate::io::shards::{check, list};
 use crate::io::{self, Input, ReadOptions, ReadReport};
 use crate::search::Index;
 
-/// Writes the data into `folder` as `count` shards, with about as many points in each. Files are read once, and only one
-/// shard's points are in memory at a time. The folder's old shards are replaced all together, or not at all.
+/// Writes the data into `folder` as `count` shards, with about as many points in each. Files are read once, and only
+/// one shard's points are in memory at a time. The folder's old shards are replaced all together, or not at all.
 ///
 /// # Errors
 /// If the data cannot be read or has fewer trajectories than `count`, or the folder cannot be written.

@@ -76,7 +76,8 @@ impl TrainOptions {
 }
 
 impl Index {
-    /// Trains a model on this data, from which it cuts its own queries. `source` says what the data is, for the model's file.
+    /// Trains a model on this data, from which it cuts its own queries. `source` says what the data is, for the model's
+    /// file.
     ///
     /// # Errors
     /// If an option is out of range, or the data has only one trajectory.

@@ -39,7 +39,7 @@ pub fn print_facts(facts: Row, format: FactsFormat) -> anyhow::Result<()> {
         FactsFormat::Table => {
             let line =
                 |(name, value): (&str, Cell)| vec![("property", name.into()), ("value", Cell::Text(value.to_string()))];
-            print(table::aligned(&facts.into_iter().filter(|fact| fact.1 != Cell::Empty).map(line).collect()))
+            print(table::aligned(&facts.into_iter().filter(|(_, value)| *value != Cell::Empty).map(line).collect()))
         }
     }
 }
@@ -82,16 +82,25 @@ pub fn warn(text: &str) {
 
 /// Shows progress with the time left: a bar on a terminal, and elsewhere a line now and then.
 #[derive(Default)]
-pub struct Meter(Mutex<Option<(ProgressBar, Instant)>>);
+pub struct Meter {
+    /// The bar, and when a line was last written for it.
+    stage: Mutex<Option<(ProgressBar, Instant)>>,
+    hides_notes: bool,
+}
 
 pub fn reporter() -> Reporter {
     Reporter::new(Arc::new(Meter::default()))
 }
 
+/// For a command whose result already says what the notes would.
+pub fn reporter_without_notes() -> Reporter {
+    Reporter::new(Arc::new(Meter { hides_notes: true, ..Meter::default() }))
+}
+
 impl Meter {
     /// Writes clear of the bar.
     fn aside(&self, write: impl FnOnce()) {
-        match &*self.0.lock().expect("no holder panics") {
+        match &*self.stage.lock().expect("no holder panics") {
             Some((bar, _)) => bar.suspend(write),
             None => write(),
         }
@@ -100,7 +109,9 @@ impl Meter {
 
 impl Progress for Meter {
     fn note(&self, text: &str) {
-        self.aside(|| note(table::printable(text)));
+        if !self.hides_notes {
+            self.aside(|| note(table::printable(text)));
+        }
     }
 
     fn warn(&self, text: &str) {
@@ -111,11 +122,11 @@ impl Progress for Meter {
         let style = ProgressStyle::with_template("{msg} {bar:30} {percent}%, {eta} left").expect("a valid template");
         let bar = ProgressBar::new(total as u64).with_style(style).with_message(stage.to_owned());
         // Dropping a bar clears it.
-        *self.0.lock().expect("no holder panics") = Some((bar, Instant::now()));
+        *self.stage.lock().expect("no holder panics") = Some((bar, Instant::now()));
     }
 
     fn advance(&self, steps: usize) {
-        let mut stage = self.0.lock().expect("no holder panics");
+        let mut stage = self.stage.lock().expect("no holder panics");
         let Some((bar, logged)) = &mut *stage else { return };
         bar.inc(steps as u64);
         let done = bar.position();

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::console::{self, FactsFormat};
 use super::reading::{self, Reading};
-use crate::io::{Cell, ReadReport, Row};
+use crate::io::{Cell, ReadOptions, ReadReport, Row};
 use crate::search::Index;
 use crate::trajectory::Rect;
 
@@ -27,7 +27,8 @@ pub struct Info {
 impl Info {
     pub fn run(&self) -> Result<()> {
         reading::check_inputs(&self.data)?;
-        let (index, report) = Index::load(&self.data[..], &self.reading.options(&[]))?;
+        let options = ReadOptions { progress: console::reporter_without_notes(), ..self.reading.options(&[]) };
+        let (index, report) = Index::load(&self.data[..], &options)?;
         console::print_facts([facts(&index), sources(&report)].concat(), self.format)
     }
 }

@@ -16,8 +16,8 @@ use crate::trajectory::{Coordinates, Trajectories};
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// What the columns hold, by position (lat,lon,-,t) or by name (id=Trip,lat=Y). The roles are id, t, date, lon, lat,
-    /// x, y and geometry, and - is none [default: from the header]
+    /// What the columns hold, by position (lat,lon,-,t) or by name (id=Trip,lat=Y). The roles are id, t, date, lon,
+    /// lat, x, y and geometry, and - is none [default: from the header]
     #[arg(long, value_name = "ROLES", allow_hyphen_values = true)]
     columns: Option<ColumnChoice>,
     /// What the positions are, whatever their columns are called

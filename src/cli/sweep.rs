@@ -23,8 +23,8 @@ const QUERIES: usize = 200;
 
 /// Measure HR, RR and time for every combination of the listed values, and plot them
 ///
-/// The method, the scorer, the metric, k and every graph flag take a list, such as 16,64,256. The first seed also fixes the
-/// generated city (10,000 trajectories unless told) and which 200 queries are held out.
+/// The method, the scorer, the metric, k and every graph flag take a list, such as 16,64,256. The first seed also fixes
+/// the generated city (10,000 trajectories unless told) and which 200 queries are held out.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  gtrss sweep trips.csv --neighbors 16,64,256 -k 10,50 --delta 0.5,0.8,1 --out out/sweep"
@@ -100,7 +100,8 @@ impl Sweep {
         Ok(ground_truth::write(&testbed, &scorings, self.k.iter().copied().max().unwrap_or(1), &self.out)?)
     }
 
-    /// Checks every combination of the flags. With an index it also resolves them, and only the graph takes the graph's.
+    /// Checks every combination of the flags. With an index it also resolves them, and only the graph takes the
+    /// graph's.
     fn settings(&self, index: Option<&Index>) -> Result<Vec<Setting>> {
         let common = SearchOptions {
             epsilon: self.distance.epsilon,

@@ -34,7 +34,6 @@ impl Pick {
 /// Holds the truth for one metric.
 pub struct Evaluator {
     cpu: Cpu,
-
     pub queries: Vec<Query>,
     truths: Vec<Truth>,
 }
@@ -42,8 +41,14 @@ pub struct Evaluator {
 /// An answer with its true distances.
 pub struct ScoredAnswer<'a> {
     pub truth: &'a Truth,
-    /// Each pick's rank, its trajectory's exact distance, and its own stretch's.
-    picks: Vec<(usize, f32, f32)>,
+    picks: Vec<ScoredPick>,
+}
+
+struct ScoredPick {
+    rank: usize,
+    /// The distance of the trajectory's best stretch, and of the stretch that was picked.
+    best: f32,
+    own: f32,
 }
 
 impl Evaluator {
@@ -67,20 +72,20 @@ impl Evaluator {
         let evaluate = |(pick, best): (&Pick, f32)| {
             let own =
                 pick.stretch.clone().map(|stretch| Pair::new(query, &self.cpu.data, pick.track).distance(stretch));
-            (pick.rank, best, own.filter(|&own| is_below(best, own)).unwrap_or(best))
+            ScoredPick { rank: pick.rank, best, own: own.filter(|&own| is_below(best, own)).unwrap_or(best) }
         };
         ScoredAnswer { truth, picks: answer.iter().zip(self.cpu.score(query, &tracks)).map(evaluate).collect() }
     }
 }
 
 impl ScoredAnswer<'_> {
-    fn first(&self, k: usize) -> impl Iterator<Item = &(usize, f32, f32)> {
-        self.picks.iter().filter(move |pick| pick.0 <= k)
+    fn first(&self, k: usize) -> impl Iterator<Item = &ScoredPick> {
+        self.picks.iter().filter(move |pick| pick.rank <= k)
     }
 
     /// The share of the true `top` that is in the answer's first `among`.
     pub fn recall(&self, top: usize, among: usize) -> f64 {
-        self.truth.hit_ratio(top, &self.first(among).map(|pick| pick.1).collect::<Vec<_>>())
+        self.truth.hit_ratio(top, &self.first(among).map(|pick| pick.best).collect::<Vec<_>>())
     }
 
     pub fn hit_ratio(&self, k: usize) -> f64 {
@@ -88,7 +93,7 @@ impl ScoredAnswer<'_> {
     }
 
     pub fn relative_rank(&self, k: usize) -> f64 {
-        self.truth.relative_rank(k, &self.first(k).map(|pick| pick.2).collect::<Vec<_>>())
+        self.truth.relative_rank(k, &self.first(k).map(|pick| pick.own).collect::<Vec<_>>())
     }
 }
 

@@ -1,5 +1,5 @@
-//! The runner under sweeps and reports. It runs and times any setting on one testbed, through the library's own methods,
-//! and keeps the truths, bounds, filters and graphs that settings share.
+//! The runner under sweeps and reports. It runs and times any setting on one testbed, through the library's own
+//! methods, and keeps the truths, bounds, filters and graphs that settings share.
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -1,7 +1,7 @@
 //! Keeps text in a CSV file from being run as a spreadsheet's formula.
 
-/// Whether a spreadsheet would run this text as a formula, so that it needs a `'` before it. Text that only looks guarded is
-/// guarded too, so that [`unguard`] gives every id back as it was.
+/// Whether a spreadsheet would run this text as a formula, so that it needs a `'` before it. Text that only looks
+/// guarded is guarded too, so that [`unguard`] gives every id back as it was.
 pub fn needs_guard(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
     let plain_number = bare.parse::<f64>().is_ok_and(f64::is_finite);

@@ -13,8 +13,8 @@ const MOST_LINKS: usize = 40;
 /// Our files are recognised by this many of their first bytes.
 const SIGNATURE_BYTES: u64 = 4096;
 
-/// Proves, before the work, that `path` can be written and that nothing would be lost by it. An old file there must be none
-/// of the `inputs`, and be empty or pass `is_ours`. The folder is made if need be.
+/// Proves, before the work, that `path` can be written and that nothing would be lost by it. An old file there must be
+/// none of the `inputs`, and be empty or pass `is_ours`. The folder is made if need be.
 pub fn claim(path: &Path, inputs: &[PathBuf], is_ours: impl FnOnce(&Path) -> bool) -> Result<()> {
     require(!path.is_dir(), || format!("{} is a folder; give a file's name", path.display()))?;
     if is_stream(path) {
@@ -36,8 +36,8 @@ pub fn prepare_folder(folder: &Path) -> Result<()> {
     tempfile::tempfile_in(folder).map(drop).map_err(Error::io(folder, "write in this folder"))
 }
 
-/// The first bytes of a file, by which to tell whose it is. They are empty if it cannot be read, or is a pipe, which reading
-/// would use up.
+/// The first bytes of a file, by which to tell whose it is. They are empty if it cannot be read, or is a pipe, which
+/// reading would use up.
 pub fn first_bytes(path: &Path) -> Vec<u8> {
     let mut bytes = Vec::new();
     if path.is_file() {
@@ -46,8 +46,8 @@ pub fn first_bytes(path: &Path) -> Vec<u8> {
     bytes
 }
 
-/// Replaces a file at a stroke, so a kill or a full disk leaves the old one whole. The new one has the old one's mode. A
-/// symbolic link is followed, and a device or a pipe is written to as it is.
+/// Replaces a file at a stroke, so a kill or a full disk leaves the old one whole. The new one has the old one's mode.
+/// A symbolic link is followed, and a device or a pipe is written to as it is.
 pub fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     if is_stream(path) {
         let stream = File::options().write(true).open(path);
@@ -64,8 +64,8 @@ pub fn remove_file(path: &Path) -> Result<()> {
     }
 }
 
-/// A file that has been written, and is not yet under its name. On Linux it has no name at all until then, so however the
-/// program ends, it leaves nothing behind.
+/// A file that has been written, and is not yet under its name. On Linux it has no name at all until then, so however
+/// the program ends, it leaves nothing behind.
 pub struct Draft {
     path: PathBuf,
     file: AtomicWriteFile,

@@ -104,7 +104,8 @@ pub trait Backend: Send + Sync {
     /// The matrix A, with a row for each point of `route` and a column for each point of `track`.
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix;
 
-    /// Computes point distances and nothing else, for a moment, and says how many. Speeds are stated as a share of that.
+    /// Computes point distances and nothing else, for a moment, and says how many. Speeds are stated as a share of
+    /// that.
     #[cfg(feature = "cli")]
     fn limit(&self) -> u64;
 

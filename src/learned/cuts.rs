@@ -29,8 +29,8 @@ pub fn scan(pair: &Pair, mut choose: impl FnMut(State) -> usize) -> (Stretch, u6
     let mut columns = points;
     while end < points {
         let [prefix] = column.extend(end);
-        end = end + 1;
-        columns = columns + 1;
+        end += 1;
+        columns += 1;
         if prefix < best.distance {
             best = Stretch { distance: prefix, start, end };
             best_has_gaps = has_gaps;

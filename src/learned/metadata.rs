@@ -83,7 +83,8 @@ pub struct ModelMetadata {
     pub region: Region,
     /// The scaling of the distances: a network deals in ln(1 + the distance a query point / this).
     pub unit: f32,
-    /// The validation loss at each of [`Hyperparameters::checks`], until it stopped. The weights are those of the least.
+    /// The validation loss at each of [`Hyperparameters::checks`], until it stopped. The weights are those of the
+    /// least.
     pub losses: Vec<f32>,
     /// Labelling included.
     pub seconds: f64,

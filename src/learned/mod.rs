@@ -1,7 +1,8 @@
 //! The paper's learned baselines. `docs/learned.md` says where each departs from its source.
 //!
-//! T3S, TMN, RSSE and LBF are [`Ranker`]s, and so methods. RLS and RLS-Skip are scorers, in [`cuts`]. The networks are in
-//! `neural/`, behind the feature `learned`. Without it no [`Model`] can exist, and asking for one says how to get it.
+//! T3S, TMN, RSSE and LBF are [`Ranker`]s, and so methods. RLS and RLS-Skip are scorers, in [`cuts`]. The networks are
+//! in `neural/`, behind the feature `learned`. Without it no [`Model`] can exist, and asking for one says how to get
+//! it.
 
 #[cfg(not(feature = "learned"))]
 mod absent;

@@ -42,7 +42,7 @@ pub fn similarity(rows: usize, columns: usize, matched: impl Fn(usize, usize) ->
                 b += 1;
             }
             std::mem::swap(&mut row, &mut below);
-            a = a + 1;
+            a += 1;
             reached = next.unwrap_or_default();
         }
     }

@@ -66,12 +66,12 @@ fn crossovers(results: &Results, gpu: &str) -> Sheet {
         };
         let races: Vec<_> = SHAPES
             .iter()
-            .filter(|shape| shape.1 == USUAL_LENGTH && !cpu.starts_with("gpu:"))
+            .filter(|&&(_, length)| length == USUAL_LENGTH && !cpu.starts_with("gpu:"))
             .filter_map(race)
             .collect();
         let Some(&(largest, _)) = races.last() else { continue };
-        let from = races.iter().rev().take_while(|race| race.1).last();
-        let from = from.map_or(format!("not up to {largest}"), |race| race.0.to_string());
+        let from = races.iter().rev().take_while(|&&(_, gpu_wins)| gpu_wins).last();
+        let from = from.map_or(format!("not up to {largest}"), |(batch, _)| batch.to_string());
         rows.push(vec![
             ("kernel", kernel.into()),
             ("against", cpu.into()),

@@ -8,7 +8,8 @@ use super::{hits, table};
 use crate::api::Results;
 use crate::trajectory::Coordinates;
 
-/// Writes a feature at a time. A hit's columns are its properties. Each query follows its matches, so it is drawn on top.
+/// Writes a feature at a time. A hit's columns are its properties. Each query follows its matches, so it is drawn on
+/// top.
 pub fn write(out: &mut dyn Write, results: &Results) -> io::Result<()> {
     let Results { data, queries, .. } = results;
     write!(out, r#"{{"type":"FeatureCollection","features":["#)?;

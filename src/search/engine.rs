@@ -201,8 +201,8 @@ impl Engine {
         self.backend.best(&selections.collect::<Vec<_>>())
     }
 
-    /// A hit's distance is that of its stretch, which the CPU finds. A device's own may differ in the last bits, or by a
-    /// pair that lies on ε, so the hits are ranked again.
+    /// A hit's distance is that of its stretch, which the CPU finds. A device's own may differ in the last bits, or by
+    /// a pair that lies on ε, so the hits are ranked again.
     fn finish(&self, Running { query, search, best, scored, columns, .. }: Running, goal: Goal) -> Answer {
         let best = match search.eligible() {
             Some(eligible) => Ranking::of(best.goal, eligible),

@@ -60,7 +60,8 @@ impl Index {
             return Ok(bounds);
         }
         crate::memory::require(Bounds::bytes_for(&self.data))?;
-        // They are built outside the lock: a rayon thread that waits in the build may take up another search of this index.
+        // They are built outside the lock: a rayon thread that waits in the build may take up another search of this
+        // index.
         let built = Bounds::new(&self.data, &Cpu::new(self.data.clone(), Level::widest()));
         Ok(self.bounds.built.get_or_init(|| built.into()))
     }

@@ -46,7 +46,8 @@ impl Round {
 
 /// One query's search, a round at a time, so that many searches can share a backend's dispatch.
 pub trait Search: Send {
-    /// `best` includes the previous round. If the method needs every distance, `last` is that round, in the order asked.
+    /// `best` includes the previous round. If the method needs every distance, `last` is that round, in the order
+    /// asked.
     fn next(&mut self, last: &[Scored], best: &Ranking) -> Round;
 
     /// Once it has ended: the trajectories that may be in the answer, if that is not all that were scored.

@@ -140,8 +140,8 @@ impl Frame {
         }
     }
 
-    /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the west
-    /// is the greater.
+    /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the
+    /// west is the greater.
     #[cfg(feature = "cli")]
     pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
         let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];

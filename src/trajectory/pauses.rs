@@ -31,7 +31,8 @@ impl Dataset {
         known.filter(move |&(_, &time)| (time - std::mem::replace(&mut last, time)).abs() > gap).map(|(point, _)| point)
     }
 
-    /// The pieces after a trajectory's first are `id#2`, `id#3` and so on, passing over the ids that are `taken` elsewhere.
+    /// The pieces after a trajectory's first are `id#2`, `id#3` and so on, passing over the ids that are `taken`
+    /// elsewhere.
     pub fn cut_at_pauses(mut self, seconds: f64, taken: &HashSet<&str>) -> Self {
         let gap = seconds * self.second();
         let mut owners = Vec::new();

@@ -36,7 +36,8 @@ fn a_cut_gzip_file_is_refused() {
     use std::io::Write;
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     packer.write_all(GOOD.as_bytes()).unwrap();
-    let (packed, folder) = (packer.finish().unwrap(), Folder::with(&[]));
+    let packed = packer.finish().unwrap();
+    let folder = Folder::with(&[]);
     folder.write("whole.gz", &packed);
     folder.write("cut.gz", &packed[..packed.len() - 6]);
     assert!(folder.ok("info whole.gz --format json").contains("\"points\": 2"));

@@ -66,8 +66,8 @@ fn what_a_sweep_hands_out_is_the_same_test() {
     let evaluate = "evaluate data.csv --queries out/queries.csv --answers out/truth.csv --metric erp -k 5";
     assert_eq!(scores(&folder, &format!("{evaluate} --held-out out/held-out.csv"))[0], 1.0);
     // Back in the data, the held-out trajectories take 12 of the 40 places: each query's own, and four more.
-    let (held, all) =
-        (folder.read("out/held-out.csv"), folder.rows("search data.csv --queries out/queries.csv --metric erp -k 5"));
+    let held = folder.read("out/held-out.csv");
+    let all = folder.rows("search data.csv --queries out/queries.csv --metric erp -k 5");
     assert_eq!(all.iter().filter(|row| held.lines().any(|id| id == row["trajectory_id"])).count(), 12);
     assert_eq!(scores(&folder, evaluate)[0], 0.7);
 

@@ -74,8 +74,8 @@ fn an_untidy_file_gives_the_clean_files_answer() {
 #[cfg(feature = "parquet")]
 #[test]
 fn parquet_is_read_as_each_program_saves_it() {
-    let (folder, samples) =
-        (Folder::with(&[QUERY]), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files"));
+    let folder = Folder::with(&[QUERY]);
+    let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/files");
     let sample = |name: &str| std::fs::read(samples.join(name).with_extension("parquet")).unwrap();
     for name in ["pandas", "points", "wkb", "geoarrow", "polars"] {
         folder.write("d", sample(name));

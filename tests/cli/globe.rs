@@ -12,9 +12,11 @@ const POINTS: usize = 8;
 
 /// On the unit sphere, in steps of 70 m to the north-east, and so many metres to one side.
 fn walk([lon, lat]: [f64; 2], aside: f64) -> [[f64; 3]; POINTS] {
-    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) = (lon.to_radians().sin_cos(), lat.to_radians().sin_cos());
+    let (sin_lon, cos_lon) = lon.to_radians().sin_cos();
+    let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
     let up = [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat];
-    let (east, north) = ([-sin_lon, cos_lon, 0.0], [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]);
+    let east = [-sin_lon, cos_lon, 0.0];
+    let north = [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat];
     std::array::from_fn(|step| {
         let along = 50.0 * step as f64;
         std::array::from_fn(|axis| {
@@ -83,10 +85,11 @@ fn a_query_far_from_all_the_data_has_its_true_distance() {
 fn the_exact_methods_bounds_rule_tracks_out_at_every_place() {
     let beside =
         |track: usize| (format!("t{track}"), walk(PLACES[track % PLACES.len()], (track / PLACES.len()) as f64 * 20.0));
+    let ten_laps_each = (0..7000).flat_map(|track| std::iter::repeat_n(beside(track), 10));
     let queries = (0..PLACES.len()).map(|place| (format!("q{place}"), walk(PLACES[place], 7.0)));
-    let folder = Folder::with(&[("d.csv", &file((0..21_000).map(beside))), ("q.csv", &file(queries))]);
+    let folder = Folder::with(&[("d.csv", &file(ten_laps_each)), ("q.csv", &file(queries))]);
     folder.ok("sweep d.csv --queries q.csv --method exact --metric dtw,edr,erp -k 2 --out out");
     let rows = parse(&folder.read("out/measurements.csv"));
     assert_eq!(column(&rows, "hr"), ["1"; 3]);
-    assert!(rows.iter().all(|row| number(row, "scored") < 7000.0), "{:?}", column(&rows, "scored"));
+    assert!(rows.iter().all(|row| number(row, "scored") < 2500.0), "{:?}", column(&rows, "scored"));
 }

@@ -89,7 +89,8 @@ mod with_the_feature {
 
     #[test]
     fn a_model_of_version_1_opens_and_a_later_one_asks_for_an_upgrade() {
-        let (folder, stored) = (Folder::with_city(30, 1), include_bytes!("../formats/model-v1.safetensors"));
+        let folder = Folder::with_city(30, 1);
+        let stored = include_bytes!("../formats/model-v1.safetensors");
         folder.write("m", stored);
         assert_eq!(folder.rows(&format!("{SEARCH} --scorer rls --model m")).len(), 10);
         let (mut later, key) = (stored.to_vec(), br#""gtrss_version":"1"#);

@@ -40,7 +40,8 @@ fn an_id_stays_text_in_plots_and_our_csv_is_read_back() {
     folder.write("answers.csv", folder.ok("search d.csv --queries d.csv --format csv --plot maps/map.svg"));
     assert!(folder.ok("evaluate d.csv --queries d.csv --answers answers.csv --format json").contains("\"hr\": 1.0"));
     folder.ok("dtsm d.csv d.csv --plot matrix.svg");
-    let (map, matrix) = (folder.read("maps/map.svg"), folder.read("matrix.svg"));
+    let map = folder.read("maps/map.svg");
+    let matrix = folder.read("matrix.svg");
     assert!([&map, &matrix].iter().all(|svg| svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>")));
     assert!(map.contains(" km") && matrix.contains("DTSM score 6") && matrix.contains("0:3 of A"));
     folder.ok("dtsm d.csv d.csv --plot matrix.png");

@@ -10,7 +10,8 @@ fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
     let folder = Folder::with(&[]);
     folder.ok(&format!("{SMALL} --no-learned --credit <script>&"));
     let read = |name: &str| folder.read(&format!("results/latest/{name}"));
-    let (page, markdown) = (read("report.html"), read("README.md"));
+    let page = read("report.html");
+    let markdown = read("README.md");
     for figure in ["fig6", "fig7", "fig8", "fig9", "fig10", "delta", "choices", "frontier"] {
         assert!(parse(&read(&format!("{figure}.csv"))).len() > 5, "{figure}");
         assert!(read(&format!("{figure}.svg")).contains("<polygon") && markdown.contains(&format!("({figure}.svg)")));
@@ -87,7 +88,8 @@ fn any_data_works_and_nothing_of_the_users_is_overwritten() {
 
 #[test]
 fn measurements_of_version_1_are_drawn_and_damaged_ones_are_refused() {
-    let (folder, stored) = (Folder::with(&[]), include_bytes!("../formats/measurements-v1.jsonl.gz"));
+    let folder = Folder::with(&[]);
+    let stored = include_bytes!("../formats/measurements-v1.jsonl.gz");
     folder.write("measurements.jsonl.gz", stored);
     folder.ok("reproduce --redraw --png --only fig6,fig7,table1,fig8,fig9,table2,fig10,delta,choices,frontier --out .");
     let table = parse(&folder.read("table1.csv"));

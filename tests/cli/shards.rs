@@ -38,8 +38,8 @@ fn shards_hold_the_whole_set_in_its_order_and_frame_and_are_balanced() {
 fn long_log(time: impl Fn(usize) -> String) -> Folder {
     let mut rows = String::from("id,t,lon,lat\n");
     for row in 0..300_000 {
-        let (id, lon) =
-            (["b", "a", "c", "d", "a#2"][row % 5], if row == 77_777 { -120.0 } else { 8.0 + row as f64 * 1e-6 });
+        let id = ["b", "a", "c", "d", "a#2"][row % 5];
+        let lon = if row == 77_777 { -120.0 } else { 8.0 + row as f64 * 1e-6 };
         writeln!(rows, "{id},{},{lon:.6},47.{:03}", time(row), row % 997).unwrap();
     }
     Folder::with(&[("data.csv", &rows)])
@@ -62,7 +62,8 @@ fn a_missing_foreign_or_damaged_shard_is_an_error() {
     let folder = Folder::with_city(20, 1);
     folder.refuses("index data.csv --shards 21 -o a", &["20 trajectories"]);
     ["a", "b"].iter().for_each(|name| _ = folder.ok(&format!("index data.csv --shards 3 -o {name}")));
-    let (search, second) = ("search a --queries queries.csv", folder.path("a/shard-0002.gtrss"));
+    let search = "search a --queries queries.csv";
+    let second = folder.path("a/shard-0002.gtrss");
     assert_eq!(number(&folder.rows(search)[9], "rank"), 10.0);
     std::fs::remove_file(folder.path("b/shard-0003.gtrss")).unwrap();
     folder.refuses("info b", &["shard 2 of 3", "the rest are missing"]);

@@ -27,7 +27,8 @@ fn a_stored_graph_is_used_unless_the_flags_ask_for_another() {
     folder.ok(&format!("index data.csv -o city.gtrss --graph {shape}"));
     let search =
         |data: &str, flags: &str| folder.run(&format!("search {data} --queries queries.csv --method graph {flags}"));
-    let (stored, other) = (search("city.gtrss", ""), search("city.gtrss", "--delta 0.2"));
+    let stored = search("city.gtrss", "");
+    let other = search("city.gtrss", "--delta 0.2");
     assert!(!stored.err.contains("building") && other.err.contains("building"));
     assert_eq!(stored.out, search("data.csv", shape).out);
     assert_eq!(other.out, search("data.csv", &format!("{shape} --delta 0.2")).out);

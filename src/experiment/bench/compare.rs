@@ -75,27 +75,25 @@ pub fn compare<'a>(base: &'a Results, new: &'a Results, threshold: Option<f64>) 
             let verdict = if runs_here { Verdict::Missing } else { Verdict::Skipped };
             return Comparison { workload: before, seconds: [Some(before.seconds()), None], ratio: None, verdict };
         };
-        let time = threshold.zip(changes.of(before)).map(|(threshold, change)| {
-            let verdict = match () {
-                () if changes.is_slower(change, threshold) => Verdict::Slower,
-                () if change.median_ratio > 1.0 + threshold => Verdict::Noisy,
-                () if change.is_faster(threshold) => Verdict::Faster,
-                () => Verdict::Same,
-            };
-            (change.median_ratio, verdict)
-        });
+        let (ratio, by_time) = threshold
+            .zip(changes.of(before))
+            .map(|(threshold, change)| {
+                let verdict = match () {
+                    () if changes.is_slower(change, threshold) => Verdict::Slower,
+                    () if change.median_ratio > 1.0 + threshold => Verdict::Noisy,
+                    () if change.is_faster(threshold) => Verdict::Faster,
+                    () => Verdict::Same,
+                };
+                (change.median_ratio, verdict)
+            })
+            .unzip();
         let verdict = match () {
             () if before.hr.is_some() && after.hr < before.hr => Verdict::HrFell,
             () if after.answer != before.answer => Verdict::AnswerChanged,
             () if after.cells > before.cells => Verdict::MoreCells,
-            () => time.map_or(Verdict::Same, |time| time.1),
+            () => by_time.unwrap_or(Verdict::Same),
         };
-        Comparison {
-            workload: before,
-            seconds: [before, after].map(|timed| Some(timed.seconds())),
-            ratio: time.map(|time| time.0),
-            verdict,
-        }
+        Comparison { workload: before, seconds: [before, after].map(|timed| Some(timed.seconds())), ratio, verdict }
     };
     let added = new.workloads.iter().filter(|after| base.find(after.key()).is_none());
     let added = added.map(|after| Comparison {

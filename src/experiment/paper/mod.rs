@@ -1,7 +1,8 @@
 //! The paper's section V.
 //!
 //! A [`Plan`] fixes the data and every parameter. Each figure is a list of points, and each point names the [`Task`]s
-//! that measure it. The task runner runs the tasks that the [`Store`] lacks, so figures share work and a run can resume.
+//! that measure it. The task runner runs the tasks that the [`Store`] lacks, so figures share work and a run can
+//! resume.
 
 pub mod figures;
 mod pairs;

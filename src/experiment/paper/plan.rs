@@ -254,7 +254,8 @@ impl RunConfig {
         Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point }
     }
 
-    /// A task for each seed, if the method has any, but one for a slow, learned scorer. ExactS finds what CMA finds, so its quality is CMA's.
+    /// A task for each seed, if the method has any, but one for a slow, learned scorer. ExactS finds what CMA finds, so
+    /// its quality is CMA's.
     pub fn quality(&self, metric: Metric, who: Contender) -> Vec<Task> {
         let who = who.by(if who.scorer == Scorer::Exacts { Scorer::Cma } else { who.scorer });
         let seeded = |next| who.with(|graph| graph.seed = graph.seed.wrapping_add(next));

@@ -40,7 +40,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with them.
+    /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with
+    /// them.
     pub fn resume(folder: &Path, plan: Plan) -> Result<(Self, Option<String>)> {
         let mut store = Self::new(folder, plan);
         let mut news = None;

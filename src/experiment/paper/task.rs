@@ -127,7 +127,8 @@ impl Measure {
 pub struct Outcome {
     /// What really ran, if a time was taken.
     pub backend: Option<String>,
-    /// A value for each query or pair, or for each check of a training, or one for a build. `None` lies beyond the budget.
+    /// A value for each query or pair, or for each check of a training, or one for a build. `None` lies beyond the
+    /// budget.
     pub values: BTreeMap<Measure, Vec<Option<f64>>>,
 }
 

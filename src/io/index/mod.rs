@@ -44,8 +44,8 @@ struct StoredParameters {
 }
 
 impl Index {
-    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays whole
-    /// until the new one is.
+    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays
+    /// whole until the new one is.
     ///
     /// # Errors
     /// If the file cannot be written, or something other than an index is there.
@@ -59,7 +59,8 @@ impl Index {
         let data = &*self.data;
         let frame = StoredFrame {
             coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
-            clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|times| times.0)).count() as u32,
+            clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|(clock, _)| *clock)).count()
+                as u32,
             origin: data.frame.origin,
         };
         let ids = data.ids.concat();
@@ -126,8 +127,8 @@ pub fn is_index(path: &Path) -> bool {
     first_bytes(path).starts_with(&MAGIC)
 }
 
-/// Proves that an index can be stored there, and would replace nothing but an index. That may be one of the inputs, and it
-/// may be damaged if its name says what it was.
+/// Proves that an index can be stored there, and would replace nothing but an index. That may be one of the inputs, and
+/// it may be damaged if its name says what it was.
 pub fn claim_index(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     let others: Vec<_> = inputs.iter().filter(|input| !is_index(input)).cloned().collect();
     claim(path, &others, |path| is_index(path) || path.extension().is_some_and(|ending| ending == "gtrss"))
@@ -176,7 +177,8 @@ fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
     let order = reader.section::<u32>("order")?;
     let positions = reader.section("landmarks")?;
     let step = reader.section("step")?;
-    let (nearness, group_nearness) = (reader.section("nearness")?, reader.section("group-nearness")?);
+    let nearness = reader.section("nearness")?;
+    let group_nearness = reader.section("group-nearness")?;
     let landmarks = Landmarks { positions, step: reader.single(step)?, nearness, group_nearness };
     let boxes = reader.section("boxes")?;
 

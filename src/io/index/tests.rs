@@ -63,7 +63,8 @@ fn packed(sections: &[(&str, &[u8])]) -> Vec<u8> {
     file
 }
 
-/// The best three for a trajectory's own points, by the exact method. It goes through the bounds however small the data is.
+/// The best three for a trajectory's own points, by the exact method. It goes through the bounds however small the data
+/// is.
 fn by_the_bounds(index: &Index, track: usize, metric: Metric) -> Answer {
     let engine = Engine::new(&index.data, &Level::widest().into());
     let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
@@ -88,7 +89,7 @@ fn the_bounds_of_a_stored_file_rule_trajectories_out_and_keep_the_scans_answer()
     for file in [saved(&index(140)), include_bytes!("../../../tests/formats/index-v1.gtrss").into()] {
         let index = opened(&file).unwrap();
         let engine = Engine::new(&index.data, &Level::widest().into());
-        for (track, metric) in [0, 60, 129].into_iter().zip(Metric::ALL) {
+        for (track, metric) in [(60, Metric::Dtw), (0, Metric::Edr), (129, Metric::Erp)] {
             let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
             let found = by_the_bounds(&index, track, metric);
             assert_eq!(found.hits, engine.answer(&Scan, &query, Goal::top(3).unwrap()).hits);

@@ -22,7 +22,8 @@ pub enum Owner<'a> {
     Id(&'a str),
     /// The one that is this whole file.
     File,
-    /// The one since [`TrajectoryBuilder::begin_whole`], which is merged with no other. With no name it takes the file's.
+    /// The one since [`TrajectoryBuilder::begin_whole`], which is merged with no other. With no name it takes the
+    /// file's.
     Whole(&'a str),
 }
 

@@ -52,8 +52,8 @@ fn is_total(first: &str) -> bool {
     ["total", "totals", "grand total"].iter().any(|word| word.eq_ignore_ascii_case(first))
 }
 
-/// A spreadsheet drops a row's last fields if they are empty. But a field too many means that the others have moved, and
-/// so does one too few between spaces.
+/// A spreadsheet drops a row's last fields if they are empty. But a field too many means that the others have moved,
+/// and so does one too few between spaces.
 fn add(rows: &Rows, layout: &Layout, builder: &mut TrajectoryBuilder) -> Result<()> {
     let found = rows.len();
     let width = layout.width;

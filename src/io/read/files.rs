@@ -27,8 +27,8 @@ pub struct Source {
     pub in_folder: bool,
 }
 
-/// Folders are read whole, in the order of their names. What is hidden or among the `outputs` is left alone, and no file is
-/// listed twice.
+/// Folders are read whole, in the order of their names. What is hidden or among the `outputs` is left alone, and no
+/// file is listed twice.
 pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Source>> {
     require(!paths.is_empty(), || "no data was given; name a file".into())?;
     let outputs: HashSet<_> = outputs.iter().filter_map(|output| output.canonicalize().ok()).collect();

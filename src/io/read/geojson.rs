@@ -72,7 +72,7 @@ pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError
         .expect(builder.options.coordinates.or(walk.crs.and_then(coordinates_of)).unwrap_or(Coordinates::Degrees))?;
 
     let has_lines = walk.features.iter().any(|feature| feature.kind.contains("LineString"));
-    let mut known = (Vec::new(), Labels::default());
+    let mut known = Properties::default();
     for feature in &walk.features {
         if has_lines && feature.kind == "Point" {
             builder.pass_over_shape(feature.line, "a marker beside lines");
@@ -80,7 +80,8 @@ pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError
             add(feature, &mut known, builder)?;
         }
     }
-    builder.describe(before, format!("GeoJSON with {}", known.1.describe(&known.0, builder.is_timed).join(", ")));
+    builder
+        .describe(before, format!("GeoJSON with {}", known.labels.describe(&known.names, builder.is_timed).join(", ")));
     Ok(())
 }
 
@@ -142,8 +143,14 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// `known` has the last feature's property names and what they mean, which the next usually shares.
-fn add(feature: &Feature, known: &mut (Vec<String>, Labels), builder: &mut TrajectoryBuilder) -> Result<()> {
+/// The last feature's property names and what they mean, which the next usually shares.
+#[derive(Default)]
+struct Properties {
+    names: Vec<String>,
+    labels: Labels,
+}
+
+fn add(feature: &Feature, known: &mut Properties, builder: &mut TrajectoryBuilder) -> Result<()> {
     let line = feature.line;
     let shape = feature.coordinates.map_or(Some(Shape::Missing), |json| shape::from_json(&feature.kind, json.get()));
     let Some(shape) = shape else {
@@ -157,14 +164,14 @@ fn add(feature: &Feature, known: &mut (Vec<String>, Labels), builder: &mut Traje
     {
         properties.insert("id".into(), id);
     }
-    if !properties.keys().eq(&known.0) {
-        known.0 = properties.keys().cloned().collect();
-        known.1 = Header::new(&known.0, builder.options)
+    if !properties.keys().eq(&known.names) {
+        known.names = properties.keys().cloned().collect();
+        known.labels = Header::new(&known.names, builder.options)
             .labels(matches!(shape, Shape::Lines(_)))
             .map_err(|problem| builder.fault(line, problem))?;
     }
     let values: Vec<_> = properties.values().map(|value| text_of(value)).collect();
-    record::add_shape(builder, line, &known.1, shape, &times, |index| values[index].trim())
+    record::add_shape(builder, line, &known.labels, shape, &times, |index| values[index].trim())
 }
 
 fn members(object: Option<&RawValue>) -> Members<'_> {

@@ -2,8 +2,8 @@
 
 use super::options::DecimalMark;
 
-/// A number in any grouping. Where it could be read in two ways, as `1,234` can, `mark` decides. Without one, a point is
-/// a decimal mark, and a comma stays in doubt.
+/// A number in any grouping. Where it could be read in two ways, as `1,234` can, `mark` decides. Without one, a point
+/// is a decimal mark, and a comma stays in doubt.
 pub fn plain(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
     if mark != Some(DecimalMark::Comma)
         && let Ok(number) = text.parse()

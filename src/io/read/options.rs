@@ -68,8 +68,8 @@ pub enum Role {
 
 /// What a table's columns hold. The default finds that from the header.
 ///
-/// Its text form gives the roles by position, as in `lat,lon,-,t`, or by name, as in `id=Trip,lat=Y`. The roles are `id`,
-/// `t`, `date`, `lon`, `lat`, `x`, `y` and `geometry`, and `-` is none.
+/// Its text form gives the roles by position, as in `lat,lon,-,t`, or by name, as in `id=Trip,lat=Y`. The roles are
+/// `id`, `t`, `date`, `lon`, `lat`, `x`, `y` and `geometry`, and `-` is none.
 #[derive(Clone, Debug, Default)]
 pub struct ColumnChoice(pub(super) Roles);
 
@@ -178,7 +178,8 @@ pub enum DecimalMark {
 
 named_choices!(DecimalMark, "decimal mark", { Point = "point", Comma = "comma" });
 
-/// How times are written. Its text forms are `day-first`, `month-first`, `seconds`, `milliseconds`, `days` and a pattern.
+/// How times are written. Its text forms are `day-first`, `month-first`, `seconds`, `milliseconds`, `days` and a
+/// pattern.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum TimeFormat {

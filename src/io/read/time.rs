@@ -25,7 +25,8 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// Zones, with their hours ahead of UTC. CST and BST also name zones in Asia, which keep one offset, so no order suffers.
+/// Zones, with their hours ahead of UTC. CST and BST also name zones in Asia, which keep one offset, so no order
+/// suffers.
 #[rustfmt::skip]
 const ZONES: [(&str, i8); 22] = [
     ("z", 0), ("utc", 0), ("gmt", 0), ("wet", 0), ("west", 1), ("bst", 1), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3),

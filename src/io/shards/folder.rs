@@ -1,9 +1,9 @@
 //! A folder of shards, whose set is replaced whole or not at all.
 //!
-//! A writer drafts every new shard, and then takes the folder's lock. It gives the drafts hidden names, and writes a journal
-//! that names the set. That one file is the moment of change. Then it renames the shards, removes those beyond the new
-//! count, and removes the journal. If it dies after the journal, readers find the new set through that, and the next writer
-//! finishes the renames. Readers hold the lock too, shared, so they never see a writer half-way.
+//! A writer drafts every new shard, and then takes the folder's lock. It gives the drafts hidden names, and writes a
+//! journal that names the set. That one file is the moment of change. Then it renames the shards, removes those beyond
+//! the new count, and removes the journal. If it dies after the journal, readers find the new set through that, and the
+//! next writer finishes the renames. Readers hold the lock too, shared, so they never see a writer half-way.
 
 use std::fs::File;
 use std::io::{self, Write};

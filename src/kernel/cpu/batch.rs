@@ -68,11 +68,11 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn new(given: impl Iterator<Item = &'a [f32]>) -> Self {
         let mut all = Self { rows: [(&[], PADDING); MAX_WIDTH], longest: 0 };
-        for (slot, row) in all.rows.iter_mut().zip(given) {
+        for ((tiles, rest), row) in all.rows.iter_mut().zip(given) {
             let (whole, remainder) = row.as_chunks();
-            slot.0 = whole;
+            *tiles = whole;
             all.longest = all.longest.max(row.len());
-            slot.1[..remainder.len()].copy_from_slice(remainder);
+            rest[..remainder.len()].copy_from_slice(remainder);
         }
         all
     }

@@ -57,7 +57,8 @@ struct NearestLandmarks<'a> {
 impl Kernel for NearestLandmarks<'_> {
     type Output = Vec<(usize, f32)>;
 
-    /// Each landmark's number replaces the last bits of its squared distance, so that one vectorised minimum finds both.
+    /// Each landmark's number replaces the last bits of its squared distance, so that one vectorised minimum finds
+    /// both.
     #[inline(always)]
     fn run<L: Lanes>(self, _: L) -> Self::Output {
         let number_bits = (self.landmarks.len() * GROUP).next_power_of_two() as u32 - 1;

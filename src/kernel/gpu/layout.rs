@@ -1,8 +1,9 @@
 //! Where each track's points lie on the device. It is worked out once for a data set.
 //!
-//! The tracks are sorted by length, and cut into sections of a kind. Within a section, groups of 32 are interleaved a tile
-//! at a time, so that neighbouring invocations of a scan read neighbouring tiles and finish together. The tiles are
-//! numbered through the whole set, and cut into chunks that fit a binding. A track may span chunks, but a panel never does.
+//! The tracks are sorted by length, and cut into sections of a kind. Within a section, groups of 32 are interleaved a
+//! tile at a time, so that neighbouring invocations of a scan read neighbouring tiles and finish together. The tiles
+//! are numbered through the whole set, and cut into chunks that fit a binding. A track may span chunks, but a panel
+//! never does.
 
 use std::cmp::Reverse;
 use std::ops::Range;

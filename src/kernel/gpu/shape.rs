@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result, require};
 
-/// A shape has at most this many cells in a tile. More would spill from any device's registers, and compile for minutes.
+/// A shape has at most this many cells in a tile. More would spill from any device's registers, and compile for
+/// minutes.
 const MAX_TILE_CELLS: usize = 1024;
 const MAX_ROWS: usize = 128;
 

@@ -57,7 +57,8 @@ impl Rule {
 ///
 /// The functions over lanes are inlined into the kernels, and must be marked `#[inline(always)]`.
 pub trait Rules: Copy {
-    /// Whether a point may be left unpaired. If not, it may be paired again. A metric that drops points must add its costs.
+    /// Whether a point may be left unpaired. If not, it may be paired again. A metric that drops points must add its
+    /// costs.
     const DROPS: bool;
 
     /// The plain f64 version, which the kernels are checked against.
@@ -67,8 +68,8 @@ pub trait Rules: Copy {
     /// The point that [`Rules::drop_cost`] measures from, if it does.
     fn gap(self) -> Option<[f32; 3]>;
 
-    /// The threshold within which points are equal, if the distance is a plain count of edits. Such a count has a quicker
-    /// kernel, and is the query's length for every track that matches nothing.
+    /// The threshold within which points are equal, if the distance is a plain count of edits. Such a count has a
+    /// quicker kernel, and is the query's length for every track that matches nothing.
     fn edit_threshold(self) -> Option<Threshold>;
 
     /// What it costs to pair two points, from their squared distance.

@@ -1,7 +1,7 @@
 //! A GRU or an LSTM over whole sequences, as one operation with its own gradient.
 //!
-//! Made of candle's operations, a step is a dozen small allocations, and those take most of a training's time. The tests
-//! hold this to candle's own cells, in value and in gradient.
+//! Made of candle's operations, a step is a dozen small allocations, and those take most of a training's time. The
+//! tests hold this to candle's own cells, in value and in gradient.
 
 use std::sync::Arc;
 

@@ -55,7 +55,7 @@ impl T3s {
             let step = index / self.width;
             let feature = index % self.width;
             let angle = step as f32 / libm::powf(1000.0, (feature / 2 * 2) as f32 / self.width as f32);
-            0.1 * if feature % 2 == 0 { libm::sinf(angle) } else { libm::cosf(angle) }
+            0.1 * if feature.is_multiple_of(2) { libm::sinf(angle) } else { libm::cosf(angle) }
         };
         Tensor::from_iter((0..steps * self.width).map(wave), &Device::Cpu)?.reshape((steps, self.width))
     }

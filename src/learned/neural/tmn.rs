@@ -1,4 +1,5 @@
-//! TMN: each point is matched with the other trajectory by attention, and an LSTM reads the points with their mismatches.
+//! TMN: each point is matched with the other trajectory by attention, and an LSTM reads the points with their
+//! mismatches.
 
 use candle_core::{Result, Tensor};
 

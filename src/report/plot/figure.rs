@@ -36,7 +36,7 @@ impl Figure {
         for (label, style) in self.legend() {
             if x > MARGIN && x + 34 + width(label) > wide {
                 x = MARGIN;
-                y = y + ROW;
+                y += ROW;
             }
             legend.push((label, style, (x, y)));
             x += 52 + width(label);

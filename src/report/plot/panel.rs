@@ -38,18 +38,20 @@ impl Panel {
     /// Fills a rectangle of `area`.
     pub(super) fn draw(&self, area: &Area, corner: (i32, i32), size: (i32, i32)) -> Drawn {
         let (xs, ys): (Vec<_>, Vec<_>) = self.lines.iter().flat_map(|line| &line.points).copied().unzip();
-        let x_axis = Axis::new(&self.x.1, &xs);
-        let y_axis = Axis::new(&self.y.1, &ys);
+        let (x_title, x_scale) = &self.x;
+        let (y_title, y_scale) = &self.y;
+        let x_axis = Axis::new(x_scale, &xs);
+        let y_axis = Axis::new(y_scale, &ys);
         let plot = area.clone().shrink(corner, size);
         let mut builder = ChartBuilder::on(&plot);
         builder.margin(6).margin_right(22).x_label_area_size(42).y_label_area_size(34 + y_axis.widest_label().max(28));
         let mut chart = builder.build_cartesian_2d(x_axis, y_axis)?;
         let mut mesh = chart.configure_mesh();
         mesh.bold_line_style(RGBColor(228, 228, 228)).label_style(font(12)).axis_desc_style(font(13));
-        mesh.x_desc(&self.x.0).y_desc(&self.y.0).draw()?;
+        mesh.x_desc(x_title).y_desc(y_title).draw()?;
 
         let dodges =
-            |line: &&Line| matches!(self.x.1, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
+            |line: &&Line| matches!(x_scale, Scale::Names(_)) && line.points.len() > 1 && line.style != Style::GUIDE;
         let dodging = self.lines.iter().filter(dodges).count() as i32;
         let mut index = 0;
         let mut cuts = Vec::<(i32, i32)>::new();

@@ -1,7 +1,8 @@
 //! One query's way through the bounds, best first.
 //!
-//! A few promising trajectories go first, and set the threshold. Then all that the landmarks cannot rule out are admitted.
-//! Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is below the threshold.
+//! A few promising trajectories go first, and set the threshold. Then all that the landmarks cannot rule out are
+//! admitted. Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is
+//! below the threshold.
 
 use super::Exact;
 use super::cost_model::CostModel;

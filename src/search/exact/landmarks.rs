@@ -1,7 +1,8 @@
 //! The coarser bound: a byte for how near each trajectory comes to each of some landmarks.
 //!
-//! If a trajectory stays `n` from a landmark, and a query point is `d` from that landmark, the trajectory stays at least
-//! `n − d` from the point. Summing that over the query takes a few byte operations a trajectory, and reads none of it.
+//! If a trajectory stays `n` from a landmark, and a query point is `d` from that landmark, the trajectory stays at
+//! least `n − d` from the point. Summing that over the query takes a few byte operations a trajectory, and reads none
+//! of it.
 
 use rayon::prelude::*;
 

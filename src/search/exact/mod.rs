@@ -42,8 +42,8 @@ impl Bounds {
         Self { landmarks: Landmarks::new(data, &order, cpu), boxes: Boxes::new(data, &order), order }
     }
 
-    /// Whether building them is quicker than scanning for queries of so many points in all. A landmark costs about half a
-    /// query point.
+    /// Whether building them is quicker than scanning for queries of so many points in all. A landmark costs about half
+    /// a query point.
     pub fn repaid_by(data: &Dataset, query_points: usize) -> bool {
         2 * query_points > Landmarks::count_for(data)
     }

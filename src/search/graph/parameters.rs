@@ -36,7 +36,8 @@ pub struct GraphOptions {
     pub similar_share: Option<f64>,
     /// α: DTSM matches points this far apart or less. The default is 50.
     pub alpha: Option<f64>,
-    /// How many near trajectories DTSM ranks for each one. The default is 8 times the default neighbours, and at least ξ.
+    /// How many near trajectories DTSM ranks for each one. The default is 8 times the default neighbours, and at least
+    /// ξ.
     pub candidates: Option<usize>,
     /// M: the cells along a side of the entry layer's grid. The default is 16.
     pub entry_grid: Option<usize>,

@@ -149,7 +149,8 @@ fn fill_afresh<const N: usize, const AXES: usize, R: Rules>(
     fill::<N, R>(pair, cells, ts, squares.map(|row| row.map(|squared| rules.pair_cost(Scalar, squared))))
 }
 
-/// `costs` has what it costs to pair each query point with each of `ts`. The cell above is ready last, so it is taken last.
+/// `costs` has what it costs to pair each query point with each of `ts`. The cell above is ready last, so it is taken
+/// last.
 #[inline(always)]
 fn fill<const N: usize, R: Rules>(
     pair: &Pair,

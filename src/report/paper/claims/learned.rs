@@ -25,7 +25,8 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
     claims
 }
 
-/// Whether the first of each metric's samples is beyond all the others: above them if `sign` is 1, and below if it is -1.
+/// Whether the first of each metric's samples is beyond all the others: above them if `sign` is 1, and below if it is
+/// -1.
 fn under_every_metric(sign: f64, samples: impl Fn(Metric) -> Option<Vec<Samples>>) -> Finding {
     let mut texts = Vec::new();
     let mut verdicts = Vec::new();
