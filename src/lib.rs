@@ -62,6 +62,7 @@
 //! `parquet` reads Parquet, `gpu` has the shaders, `learned` has the learned baselines and their training, and `cli` is
 //! the command with its experiments. Each works without the others, but that `cli` includes `gpu`.
 
+mod array;
 mod choices;
 mod digits;
 #[cfg(feature = "cli")]

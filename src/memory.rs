@@ -12,26 +12,24 @@ pub fn require(bytes: usize) -> Result<()> {
     reserve(std::hint::black_box(&mut Vec::<u8>::new()), bytes)
 }
 
-/// `count` zeros, for an array that is written once and then read at random. On Linux they are asked to lie in huge
-/// pages, which are quicker both to fill and to jump about in.
+/// `count` zeros, for an array that is written once and then read at random.
 pub fn zeroed<T: bytemuck::Pod>(count: usize) -> Vec<T> {
     let values = bytemuck::zeroed_vec(count);
+    prefer_huge_pages(&values);
+    values
+}
+
+/// On Linux, asks that `values` lie in huge pages, which are quicker both to fill and to jump about in.
+pub fn prefer_huge_pages<T>(_values: &[T]) {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
-        let bytes: &[u8] = bytemuck::cast_slice(&values);
-        if let Some(aligned) =
-            bytes.get(bytes.as_ptr().align_offset(HUGE_PAGE)..).filter(|rest| rest.len() >= HUGE_PAGE)
-        {
+        let start = _values.as_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let length = size_of_val(_values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if length > 0 {
             // SAFETY: the range is whole pages inside this allocation. The advice changes no contents, and may fail.
-            unsafe {
-                libc::madvise(
-                    aligned.as_ptr().cast_mut().cast(),
-                    aligned.len() / HUGE_PAGE * HUGE_PAGE,
-                    libc::MADV_HUGEPAGE,
-                )
-            };
+            unsafe { libc::madvise(start.add(skipped).cast_mut().cast(), length, libc::MADV_HUGEPAGE) };
         }
     }
-    values
 }

@@ -113,6 +113,7 @@ impl Index {
         if let Some(seconds) = options.split_gap {
             a = a.cut_at_pauses(seconds, &Default::default());
         }
+        self.data.read_all()?;
         let mut pairs = Vec::new();
         crate::memory::reserve(&mut pairs, a.len().saturating_mul(self.len()))?;
 
@@ -127,7 +128,7 @@ impl Index {
                 for (job, scores) in jobs.iter().zip(engine.backend.similarities(&jobs, alpha)) {
                     pairs.par_extend(tracks.par_iter().zip(scores).map(|(&track, score)| match score {
                         0 => Packed::default(),
-                        _ => walk(&engine, job.probe, track, alpha),
+                        _ => walk(&engine, job.probe, track, alpha, score),
                     }));
                     progress.advance(1);
                 }
@@ -140,8 +141,8 @@ impl Index {
 }
 
 /// The score is the walk's own, which the CPU finds. A device's may differ by a pair that lies on α.
-fn walk(engine: &Engine, route: &Route, track: u32, alpha: Threshold) -> Packed {
+fn walk(engine: &Engine, route: &Route, track: u32, alpha: Threshold, score: u32) -> Packed {
     let narrowed = |range: Range<usize>| range.start as u32..range.end as u32;
-    let walk = best_walk(&engine.cpu, route, track, alpha);
+    let walk = best_walk(&engine.cpu, route, track, alpha, score);
     walk.map_or_else(Packed::default, |walk| Packed { score: walk.score, a: narrowed(walk.a), b: narrowed(walk.b) })
 }

@@ -98,7 +98,9 @@ impl Index {
         hardware.run(progress, || {
             let started = Instant::now();
             progress.begin("building the index", 1);
-            let megabytes = self.bounds()?.bytes() as f64 / 1e6;
+            let bounds = self.bounds()?;
+            bounds.postings(&self.data);
+            let megabytes = bounds.bytes() as f64 / 1e6;
             progress.advance(1);
             progress.note(&format!("built the exact index, {megabytes:.1} MB, {}", since(started)));
             if options.with_graph { self.build_graph(options, &hardware) } else { Ok(()) }
@@ -110,6 +112,7 @@ impl Index {
         if self.graph.as_ref().is_some_and(|stored| stored.parameters == parameters) {
             return Ok(());
         }
+        self.data.read_all()?;
         let started = Instant::now();
         let backend = hardware.engine(parameters.demand(&self.data))?.backend;
         let (graph, cost) = graph::build_all(&self.data, &*backend, &[parameters], &*options.progress)?.remove(0);

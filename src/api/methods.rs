@@ -80,7 +80,13 @@ impl Methods {
         graph: impl FnOnce(Parameters, usize) -> Result<GraphSearch>,
     ) -> Result<Arc<dyn Method>> {
         Ok(match setting.method {
-            MethodName::Exact => Arc::new(Exact { bounds: self.index.bounds()?.clone(), cpu: engine.cpu.clone() }),
+            // Only CMA can be run on a part of a long trajectory.
+            MethodName::Exact if setting.scorer != Scorer::Cma && self.index.bounds()?.has_long_tracks() => {
+                Arc::new(Scan)
+            }
+            MethodName::Exact => {
+                Arc::new(Exact::new(self.index.bounds()?.clone(), engine.cpu.clone(), &setting.scoring))
+            }
             MethodName::Scan => Arc::new(Scan),
             MethodName::Graph => {
                 let (parameters, beam) = setting.graph.zip(setting.beam).ok_or_else(|| lacks(setting, "graph"))?;

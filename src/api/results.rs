@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::digits;
+use crate::error::Result;
 use crate::search::{Answer, Hit};
 use crate::trajectory::{Clock, Dataset};
 
@@ -38,8 +39,12 @@ pub struct Row<'a> {
 }
 
 impl Results {
-    pub(super) fn new(data: Arc<Dataset>, queries: Dataset, answers: Vec<Answer>, backend: String) -> Self {
-        Self { data, queries, answers, backend }
+    pub(super) fn new(data: Arc<Dataset>, queries: Dataset, answers: Vec<Answer>, backend: String) -> Result<Self> {
+        // Rows cannot fail, so what they need of a stored index is read now.
+        for hit in answers.iter().flat_map(|answer| &answer.hits) {
+            data.read_trajectory(hit.trajectory);
+        }
+        data.check().map(|()| Self { data, queries, answers, backend })
     }
 
     /// There is an answer for each query, in their order.
@@ -82,7 +87,6 @@ impl Results {
     }
 
     fn time(&self, trajectory: usize, point: usize) -> Option<f64> {
-        let (_, times) = self.data.times.as_ref()?;
-        Some(times[self.data.span(trajectory).start + point]).filter(|time| !time.is_nan())
+        self.data.times_of(trajectory).get(point).copied().filter(|time| !time.is_nan())
     }
 }

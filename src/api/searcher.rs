@@ -113,6 +113,7 @@ impl Index {
     pub fn distance(&self, route: &[[f64; 2]], trajectory: usize, options: &SearchOptions) -> Result<f64> {
         let query = self.query_of(route, options)?;
         let pair = Pair::new(&query, &self.data, self.check_number(trajectory)?);
+        self.data.check()?;
         Ok(crate::digits::shortest(pair.distance(0..pair.columns())))
     }
 
@@ -153,6 +154,7 @@ impl Searcher {
             models.scoring_by(&engine, setting.scorer, &setting.scoring)?;
             // The exact method's bounds wait until there are queries to repay them.
             if setting.method != MethodName::Exact {
+                index.data.read_all()?;
                 kept.method(index, &setting, &engine, &models, options)?;
             }
             Ok::<_, Error>(())
@@ -198,7 +200,8 @@ impl Searcher {
     }
 
     fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        self.kept.hardware.run(&self.options.progress, work)
+        let outcome = self.kept.hardware.run(&self.options.progress, work);
+        self.index.data.check().and(outcome)
     }
 
     fn engine(&self, demand: Demand) -> Result<Engine> {
@@ -217,7 +220,7 @@ impl Searcher {
             // Only a scan by CMA gives a device enough at a time to beat the CPU.
             let is_bulk = method == MethodName::Scan && scorer == Scorer::Cma;
             let engine =
-                self.engine(if is_bulk { Demand::all_pairs(&routes, &self.index.data) } else { Demand::default() })?;
+                self.engine(if is_bulk { Demand::scan(&routes, &self.index.data) } else { Demand::default() })?;
             let method = self.method(&engine, &queries)?;
             progress.begin("searching", queries.len());
             let wider = Goal { k: goal.k.saturating_add(left_out), ..goal };
@@ -230,7 +233,7 @@ impl Searcher {
             answer.hits.truncate(goal.k);
         }
         self.warn_of_short_answers(&answers, goal.k.min(self.index.len() - left_out));
-        Ok(Results::new(self.index.data.clone(), routes, answers, backend))
+        Results::new(self.index.data.clone(), routes, answers, backend)
     }
 
     fn method(&self, engine: &Engine, queries: &[Query]) -> Result<Arc<dyn Method>> {

@@ -83,6 +83,7 @@ impl Index {
     /// If an option is out of range, or the data has only one trajectory.
     pub fn train(&self, model: ModelName, source: &str, options: &TrainOptions) -> Result<Model> {
         options.check()?;
+        self.data.read_all()?;
         let spec = TrainingSpec {
             model,
             scoring: options.scoring(),

@@ -29,6 +29,7 @@ impl Info {
         reading::check_inputs(&self.data)?;
         let options = ReadOptions { progress: console::reporter_without_notes(), ..self.reading.options(&[]) };
         let (index, report) = Index::load(&self.data[..], &options)?;
+        index.read_all()?;
         console::print_facts([facts(&index), sources(&report)].concat(), self.format)
     }
 }

@@ -52,10 +52,13 @@ impl TestbedFlags {
         let whole = match (&self.data[..], &self.queries) {
             ([], _) => Testbed::city(seed, trajectories, queries)?,
             (_, None) => {
-                Testbed::holding_out(self.name(), &self.reading.data.load(&self.data, outputs)?.data, queries, seed)?
+                let index = self.reading.data.load(&self.data, outputs)?;
+                index.data.read_all()?;
+                Testbed::holding_out(self.name(), &index.data, queries, seed)?
             }
             (_, Some(path)) => {
                 let (index, queries) = self.reading.load(&self.data, path, outputs)?;
+                index.data.read_all()?;
                 Testbed::new(self.name(), index.data.clone(), index.data.project_into_frame(queries)?)
             }
         };

@@ -31,6 +31,7 @@ pub fn load(input: Input, options: &ReadOptions) -> Result<(Index, ReadReport)> 
         }
     };
     let Some(seconds) = options.split_gap else { return Ok((index, report)) };
+    index.data.read_all()?;
     hints::check_cut(&index.data)?;
     report.cut_from = Some(index.data.len());
     Ok((index.cut_at_pauses(seconds), report))

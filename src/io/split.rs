@@ -25,6 +25,7 @@ pub fn split(
     let options = &ReadOptions { outputs: Listing::of(folder)?.shards, ..options.clone() };
     let writer = Writer { options, folder, count };
     if let Some((Index { data, .. }, report)) = stored(&input)? {
+        data.read_all()?;
         let lengths: Vec<_> = (0..data.len()).map(|track| data.span(track).len()).collect();
         let parts = balance(&lengths, count)?.into_iter().map(|part| Ok(data.subset(part)));
         return writer.write(parts, &data.ids, report, finish);
@@ -87,7 +88,7 @@ impl Writer<'_> {
             let mut index = Index::of(data);
             index.shard = Some(Shard { number, count: self.count as u32, set });
             finish(&mut index)?;
-            let bounds = index.bounds()?;
+            let bounds = index.bounds_to_store()?;
             new_set.add(|out| index.write(bounds, out))?;
             self.options.progress.note(&format!("prepared shard {number} of {}", self.count));
         }

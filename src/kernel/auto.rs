@@ -3,6 +3,7 @@
 //! Even looking for adapters takes a good part of a second, so the choice is made from the job's size alone. The card's
 //! rates are cautious assumptions about a mid-range one, and not measurements.
 
+use super::cpu::PIECE_POINTS;
 use crate::trajectory::Dataset;
 
 const THREAD_CELLS_A_SECOND: f64 = 8e9;
@@ -40,6 +41,12 @@ impl Demand {
             data_points,
             longest_track: data.longest() as f64,
         }
+    }
+
+    /// The same for distances, for which a long track is cut into pieces.
+    pub fn scan(queries: &Dataset, data: &Dataset) -> Self {
+        let all = Self::all_pairs(queries, data);
+        Self { longest_track: all.longest_track.min(PIECE_POINTS as f64), ..all }
     }
 
     /// Each trajectory of `data` against so many others.

@@ -1,12 +1,4 @@
-//! The match matrix A (Eq. 4) as bits, and the best walk through it.
-
-use super::cpu::Cpu;
-use super::{Backend, Threshold};
-use crate::metric::dtsm::{self, Walk};
-use crate::trajectory::Route;
-
-/// How many rows of A are held at once while a walk is sought, which keeps its memory linear.
-const STRIP: usize = 512;
+//! The match matrix A (Eq. 4) as bits.
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MatchMatrix {
@@ -19,17 +11,4 @@ impl MatchMatrix {
     pub fn matched(&self, a: usize, b: usize) -> bool {
         self.words[b / 32 * self.rows + a] >> (b % 32) & 1 == 1
     }
-}
-
-/// DTSM's best walk between `route` and a track. It is always sought on the CPU, where a call costs nothing of its own.
-pub fn best_walk(cpu: &Cpu, route: &Route, track: u32, alpha: Threshold) -> Option<Walk> {
-    let mut first = route.points.len();
-    let mut strip = MatchMatrix { rows: 0, words: Vec::new() };
-    dtsm::best_walk(route.points.len(), cpu.data.span(track as usize).len(), |a, b| {
-        if a < first {
-            first = a / STRIP * STRIP;
-            strip = cpu.matches(&Route { points: route.points[first..=a].into(), flat: route.flat }, track, alpha);
-        }
-        strip.matched(a - first, b)
-    })
 }

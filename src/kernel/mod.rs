@@ -16,17 +16,19 @@ pub mod rule;
 #[cfg(test)]
 mod tests;
 mod threshold;
+mod walk;
 
 use std::borrow::Cow;
 
 pub use auto::Demand;
 pub use compute::{BackendChoice, ComputeOptions, start_threads};
-pub use matrix::{MatchMatrix, best_walk};
+pub use matrix::MatchMatrix;
 pub use processor::Processor;
 pub use query::{Query, Scoring};
 pub use ranking::{Goal, Ranking, Scored};
 pub use rule::Rule;
 pub use threshold::Threshold;
+pub use walk::best_walk;
 
 use crate::trajectory::{Dataset, Route};
 

@@ -86,8 +86,21 @@ impl Query {
         &self.route.points
     }
 
+    /// The least that a stretch can cost if it stays at this squared distance from the query.
+    pub fn cost_beyond(&self, squared: f32) -> f32 {
+        fn total<R: Rules>(rules: R, squared: f32, drops: &[f32]) -> f32 {
+            drops.iter().fold(0.0, |total, &drop| R::extend(Scalar, total, rules.to_box(Scalar, squared, drop)))
+        }
+        with_rules!(self.rule, rules => total(rules, squared, &self.drops))
+    }
+
     /// A lower bound, less all that rounding could take from the distance that a backend computes.
     pub fn with_rounding_margin(&self, bound: f32) -> f32 {
-        with_rules!(self.rule, rules => rules.with_rounding_margin(bound, self.points().len()))
+        self.with_rounding_margin_over(bound, self.points().len())
+    }
+
+    /// The same for a bound that is made of the costs of so many points.
+    pub fn with_rounding_margin_over(&self, bound: f32, points: usize) -> f32 {
+        with_rules!(self.rule, rules => rules.with_rounding_margin(bound, points))
     }
 }

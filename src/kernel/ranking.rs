@@ -78,6 +78,11 @@ impl Ranking {
         ranking.into_sorted()
     }
 
+    /// What it has kept so far, in no order.
+    pub fn kept(&self) -> &[Scored] {
+        self.kept.as_slice()
+    }
+
     /// Only what is less than this can still enter.
     pub fn threshold(&self) -> Scored {
         self.threshold

@@ -49,7 +49,13 @@ fn check_similarities(data: &Arc<Dataset>, route: &Route, backends: &[Arc<dyn Ba
         assert_eq!(found[0], scores, "{}", backend.name());
     }
     for level in Level::available() {
-        assert_eq!(best_walk(&Cpu::new(data.clone(), level), route, 0, ALPHA), walks[0], "{}", level.name());
+        let cpu = Cpu::new(data.clone(), level);
+        for (track, &score) in (0..40).zip(&scores) {
+            // A device may give a score that is a little off.
+            for given in [score, score + 2, score.saturating_sub(3)] {
+                assert_eq!(best_walk(&cpu, route, track, ALPHA, given), walks[track as usize], "{}", level.name());
+            }
+        }
     }
 }
 

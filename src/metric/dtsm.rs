@@ -3,6 +3,7 @@
 //! φ is the best score of any walk through the match matrix A. Filling in the best rest of a walk from the far corner
 //! takes O(n₁n₂) time and one row of memory, where Algorithm 1 starts again from every matched cell.
 
+#[cfg(any(test, feature = "cli"))]
 use std::cmp::Reverse;
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use std::ops::Range;
 use super::{Point, distance};
 
 /// Eq. 5: what a walk scores for its first cell.
-const START: i32 = 2;
+pub const START: i32 = 2;
 
 /// The best walk: the one that starts first, by `a` then `b`, and then the shortest.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +22,7 @@ pub struct Walk {
 }
 
 /// The best way to go on from a cell.
+#[cfg(any(test, feature = "cli"))]
 #[derive(Clone, Copy)]
 struct Rest {
     matched: bool,
@@ -36,6 +38,7 @@ pub fn similarity(a: &[Point], b: &[Point], alpha: f64) -> Option<Walk> {
 }
 
 /// The same for any matrix. `matched` is asked about each cell once, from the last row to the first.
+#[cfg(any(test, feature = "cli"))]
 pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usize) -> bool) -> Option<Walk> {
     // A move out of the matrix only loses score, so no best walk makes one.
     let outside = Rest { matched: false, score: 0, end: (rows, columns) };
@@ -74,7 +77,7 @@ pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usi
 
 /// Offers each move from a cell, with its score, given which of it and its three neighbours are matched.
 #[inline(always)]
-fn moves([here, right, down, diagonal]: [bool; 4], mut offer: impl FnMut(i32, (usize, usize))) {
+pub fn moves([here, right, down, diagonal]: [bool; 4], mut offer: impl FnMut(i32, (usize, usize))) {
     let sides = [(right, (0, 1)), (down, (1, 0))].into_iter();
     if here {
         offer(if diagonal { 2 } else { -2 }, (1, 1)); // Eq. 7

@@ -1,5 +1,6 @@
 //! Runs a method's searches on a backend.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -8,7 +9,7 @@ use super::{Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
 use crate::kernel::cpu::{Cpu, Level, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
 use crate::progress::Progress;
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Window};
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
 const JOBS_IN_STEP: usize = 1 << 23;
@@ -87,12 +88,15 @@ impl Engine {
         tracks.par_iter().map(|&track| find(Pair::new(query, &self.data, track))).collect()
     }
 
-    /// The stretch that the scorer chooses in each track.
-    fn stretches(&self, query: &Query, tracks: &[u32]) -> Vec<Stretch> {
-        match self.scorer {
-            Scorer::Cma => self.cpu.stretches(query, tracks),
-            _ => self.found(query, tracks).into_iter().map(|(stretch, _)| stretch).collect(),
+    /// The stretch that the scorer chooses in each winner. It is already known where some of them lie.
+    fn stretches(&self, query: &Query, winners: &[Scored], known: &HashMap<u32, Window>) -> Vec<Stretch> {
+        if self.scorer != Scorer::Cma {
+            let tracks: Vec<_> = winners.iter().map(|winner| winner.track).collect();
+            return self.found(query, &tracks).into_iter().map(|(stretch, _)| stretch).collect();
         }
+        let window =
+            |&winner: &Scored| known.get(&winner.track).copied().unwrap_or_else(|| self.cpu.window_of(query, winner));
+        self.cpu.stretches_in(query, &winners.iter().map(window).collect::<Vec<_>>())
     }
 
     /// Each track's distance, and how many table columns they took in all.
@@ -102,6 +106,11 @@ impl Engine {
         }
         let found = self.found(query, tracks);
         (found.iter().map(|(stretch, _)| stretch.distance).collect(), found.iter().map(|(_, columns)| columns).sum())
+    }
+
+    fn score_windows(&self, query: &Query, windows: &[Window]) -> (Vec<f32>, u64) {
+        let distances = self.cpu.locate(query, windows).into_iter().map(|found| found.distance).collect();
+        (distances, windows.iter().map(|window| window.len() as u64).sum())
     }
 
     pub fn points_in(&self, tracks: &[u32]) -> u64 {
@@ -138,7 +147,10 @@ impl Engine {
         let mut running = Running::new(method, query, goal);
         while running.is_running() {
             let tracks = self.list(std::mem::replace(&mut running.round, Round::END));
-            let (distances, columns) = self.score(query, &tracks);
+            let (distances, columns) = match running.search.windows().filter(|_| self.scorer == Scorer::Cma) {
+                Some(windows) => self.score_windows(query, windows),
+                None => self.score(query, &tracks),
+            };
             running.take(Scored::each(&tracks, &distances).collect(), tracks.len(), columns);
         }
         self.finish(running, goal)
@@ -203,14 +215,14 @@ impl Engine {
 
     /// A hit's distance is that of its stretch, which the CPU finds. A device's own may differ in the last bits, or by
     /// a pair that lies on ε, so the hits are ranked again.
-    fn finish(&self, Running { query, search, best, scored, columns, .. }: Running, goal: Goal) -> Answer {
+    fn finish(&self, Running { query, mut search, mut best, scored, columns, .. }: Running, goal: Goal) -> Answer {
+        let rest = search.score_the_rest(&mut best);
         let best = match search.eligible() {
             Some(eligible) => Ranking::of(best.goal, eligible),
             None => best.into_sorted(),
         };
-        let tracks: Vec<_> = best.iter().map(|scored| scored.track).collect();
-        let found =
-            tracks.iter().zip(self.stretches(query, &tracks)).filter(|(_, stretch)| stretch.distance <= goal.within);
+        let found = best.iter().map(|scored| &scored.track).zip(self.stretches(query, &best, &rest.windows));
+        let found = found.filter(|(_, stretch)| stretch.distance <= goal.within);
         let hit = |(&track, Stretch { distance, start, end }): (&u32, Stretch)| Hit {
             trajectory: track as usize,
             start,
@@ -219,7 +231,7 @@ impl Engine {
         };
         let mut hits: Vec<_> = found.map(hit).collect();
         hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));
-        Answer { hits, scored, cells: columns * query.points().len() as u64 }
+        Answer { hits, scored: scored + rest.scored, cells: (columns + rest.columns) * query.points().len() as u64 }
     }
 }
 

@@ -66,6 +66,23 @@ impl Index {
         Ok(self.bounds.built.get_or_init(|| built.into()))
     }
 
+    /// The bounds with all their parts, once all that came from a file has been checked.
+    pub(crate) fn bounds_to_store(&self) -> Result<&Arc<Bounds>> {
+        self.read_all()?;
+        let bounds = self.bounds()?;
+        bounds.postings(&self.data);
+        Ok(bounds)
+    }
+
+    /// Reads all that is still in the index's file, and checks it. Later calls then never wait for the disk.
+    ///
+    /// # Errors
+    /// If the file is damaged, or has been cut short or overwritten since it was opened.
+    pub fn read_all(&self) -> Result<()> {
+        self.bounds.built.get().into_iter().for_each(|bounds| bounds.read_all());
+        self.data.read_all()
+    }
+
     /// Whether the bounds are built, or these queries and the earlier ones would together have repaid them.
     pub(crate) fn are_bounds_repaid_by(&self, queries: &[Query]) -> bool {
         let points: usize = queries.iter().map(|query| query.points().len()).sum();

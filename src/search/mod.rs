@@ -18,9 +18,12 @@ pub use map_data::MapData;
 pub use scan::Scan;
 pub use scorer::{Pair, Policy, Scorer};
 
+use std::collections::HashMap;
+
 use crate::choices::named_choices;
 use crate::kernel::Query;
 pub use crate::kernel::{Goal, Ranking, Scored};
+use crate::trajectory::Window;
 
 pub trait Method: Send + Sync {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a>;
@@ -44,11 +47,30 @@ impl Round {
     pub const END: Self = Self::Listed(Vec::new());
 }
 
+/// What a search has scored without a backend.
+#[derive(Default)]
+pub struct Rest {
+    /// Each trajectory that it offered has a window here, which holds its best stretch.
+    pub windows: HashMap<u32, Window>,
+    pub scored: usize,
+    pub columns: u64,
+}
+
 /// One query's search, a round at a time, so that many searches can share a backend's dispatch.
 pub trait Search: Send {
     /// `best` includes the previous round. If the method needs every distance, `last` is that round, in the order
     /// asked.
     fn next(&mut self, last: &[Scored], best: &Ranking) -> Round;
+
+    /// For each trajectory of the latest round, the only part where a stretch that can still enter the answer may lie.
+    fn windows(&self) -> Option<&[Window]> {
+        None
+    }
+
+    /// Once its rounds have ended: scores on its own the trajectories that it kept back, and offers them to `best`.
+    fn score_the_rest(&mut self, _best: &mut Ranking) -> Rest {
+        Rest::default()
+    }
 
     /// Once it has ended: the trajectories that may be in the answer, if that is not all that were scored.
     fn eligible(&self) -> Option<Vec<Scored>> {

@@ -4,12 +4,16 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::{Clock, Frame, Rect, Trajectories, time_order};
+use crate::array::Array;
 use crate::error::{Result, require};
 #[cfg(any(feature = "cli", feature = "learned"))]
 use crate::random::Random;
 
 /// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
 const RELEASE_STEP: usize = 1 << 18;
+
+/// The median step is taken over about so many trajectories.
+const STEP_SAMPLE: usize = 1000;
 
 /// A trajectory on its own, in a data set's frame.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +30,35 @@ impl Route {
     }
 }
 
+/// The points `start..end` of one trajectory.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Window {
+    pub track: u32,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Window {
+    pub fn len(self) -> usize {
+        self.end - self.start
+    }
+
+    /// Its points that lie in these boxes, where each box has so many of them.
+    pub fn of_boxes(self, boxes: Range<usize>, points_a_box: usize) -> Self {
+        let [start, end] = [boxes.start, boxes.end].map(|number| self.end.min(self.start + number * points_a_box));
+        Self { start, end, ..self }
+    }
+
+    /// Cuts it into consecutive windows of so many points. The last may have fewer.
+    pub fn pieces(self, points: usize) -> impl Iterator<Item = Self> {
+        (self.start..self.end).step_by(points).map(move |start| Self {
+            start,
+            end: self.end.min(start + points),
+            ..self
+        })
+    }
+}
+
 /// No trajectory is empty.
 #[derive(Clone, Debug)]
 pub struct Dataset {
@@ -33,12 +66,12 @@ pub struct Dataset {
     pub ids: Vec<String>,
     /// Trajectory `i` is `offsets[i]..offsets[i + 1]` of the columns below.
     pub offsets: Vec<usize>,
-    pub points: Vec<[f32; 2]>,
+    pub points: Array<[f32; 2]>,
     /// Which trajectories are flat: see [`Route::flat`].
     pub flat: Vec<bool>,
     /// The third axis. If every trajectory is flat, it is derived when a far query first needs it.
-    pub local_z: OnceLock<Vec<f32>>,
-    pub times: Option<(Clock, Vec<f64>)>,
+    pub local_z: OnceLock<Array<f32>>,
+    pub times: Option<(Clock, Array<f64>)>,
 }
 
 impl Dataset {
@@ -101,9 +134,10 @@ impl Dataset {
         let local_z = far_z.map_or_else(OnceLock::new, |mut local_z| {
             let unset = local_z.iter_mut().zip(&points).filter(|(z, _)| z.is_nan());
             unset.for_each(|(z, &point)| *z = frame.local_z(point));
-            local_z.into()
+            Array::from(local_z).into()
         });
-        let mut data = Self { frame, ids, offsets, points, flat, local_z, times };
+        let times = times.map(|(clock, times)| (clock, times.into()));
+        let mut data = Self { frame, ids, offsets, points: points.into(), flat, local_z, times };
         (0..data.len()).for_each(|trajectory| data.put_in_time_order(trajectory));
         data
     }
@@ -115,15 +149,15 @@ impl Dataset {
         }
         let span = self.span(trajectory);
         let Some((_, times)) = &mut self.times else { return };
-        let times = &mut times[span.clone()];
-        if times.is_sorted() {
+        if times[span.clone()].is_sorted() {
             return;
         }
+        let times = &mut times.to_mut()[span.clone()];
         let order = time_order(times);
         permute(times, &order);
-        permute(&mut self.points[span.clone()], &order);
+        permute(&mut self.points.to_mut()[span.clone()], &order);
         if let Some(local_z) = self.local_z.get_mut() {
-            permute(&mut local_z[span], &order);
+            permute(&mut local_z.to_mut()[span], &order);
         }
     }
 
@@ -143,8 +177,8 @@ impl Dataset {
 
     /// A new set, in the same frame, of the given range of points from each given trajectory.
     pub fn select(&self, parts: &[(usize, Range<usize>)]) -> Self {
-        fn gather<T: Copy>(column: &[T], spans: &[Range<usize>]) -> Vec<T> {
-            spans.iter().flat_map(|span| &column[span.clone()]).copied().collect()
+        fn gather<T: bytemuck::Pod>(column: &Array<T>, spans: &[Range<usize>]) -> Array<T> {
+            spans.iter().flat_map(|span| column.part(span.clone())).copied().collect()
         }
         let spans: Vec<_> =
             parts.iter().map(|(i, part)| self.offsets[*i] + part.start..self.offsets[*i] + part.end).collect();
@@ -168,12 +202,15 @@ impl Dataset {
         }
         if self.local_z.get().is_some() || other.flat.contains(&false) {
             self.local_z();
-            self.local_z.get_mut().into_iter().for_each(|local_z| local_z.extend(other.local_z()));
+            self.local_z.get_mut().into_iter().for_each(|local_z| local_z.to_mut().extend(other.local_z().iter()));
         }
-        self.times.iter_mut().zip(&other.times).for_each(|((_, ours), (_, theirs))| ours.extend(theirs));
+        self.times
+            .iter_mut()
+            .zip(&other.times)
+            .for_each(|((_, ours), (_, theirs))| ours.to_mut().extend(theirs.iter()));
         self.offsets.extend(other.offsets[1..].iter().map(|offset| self.points.len() + offset));
         self.ids.extend_from_slice(&other.ids);
-        self.points.extend(&other.points);
+        self.points.to_mut().extend(other.points.iter());
         self.flat.extend(&other.flat);
         true
     }
@@ -209,12 +246,26 @@ impl Dataset {
 
     /// The number of trajectories.
     pub fn len(&self) -> usize {
-        self.ids.len()
+        self.flat.len()
     }
 
     /// The points of the longest trajectory.
     pub fn longest(&self) -> usize {
         self.offsets.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
+    }
+
+    #[cfg(feature = "gpu")]
+    pub fn longer_than(&self, points: usize) -> Vec<u32> {
+        (0..self.len() as u32).filter(|&track| self.span(track as usize).len() > points).collect()
+    }
+
+    /// The usual distance from one point to the next, in the two horizontal axes.
+    pub fn median_step(&self) -> f32 {
+        let sample = (0..self.len()).step_by(self.len().div_ceil(STEP_SAMPLE).max(1));
+        let step = |pair: &[[f32; 2]]| libm::hypotf(pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]);
+        let mut steps: Vec<_> = sample.flat_map(|track| self.track(track).windows(2).map(step)).collect();
+        let middle = steps.len() / 2;
+        if steps.is_empty() { 0.0 } else { *steps.select_nth_unstable_by(middle, f32::total_cmp).1 }
     }
 
     /// The number of every trajectory.
@@ -227,15 +278,44 @@ impl Dataset {
     }
 
     pub fn track(&self, trajectory: usize) -> &[[f32; 2]] {
-        &self.points[self.span(trajectory)]
+        self.points.part(self.span(trajectory))
+    }
+
+    /// A trajectory's times, which are none if the data has none.
+    pub fn times_of(&self, trajectory: usize) -> &[f64] {
+        self.times.as_ref().map_or(&[], |(_, times)| times.part(self.span(trajectory)))
+    }
+
+    /// Fails if the data is of an index file, and a part of that has been found damaged.
+    pub fn check(&self) -> Result<()> {
+        self.points.check()
+    }
+
+    /// Reads what is still in its file of one trajectory.
+    pub fn read_trajectory(&self, trajectory: usize) {
+        self.track(trajectory);
+        self.times_of(trajectory);
+        self.local_z.get().into_iter().for_each(|local_z| _ = local_z.part(self.span(trajectory)));
+    }
+
+    /// Reads whatever is still in its file, and checks it.
+    pub fn read_all(&self) -> Result<()> {
+        self.points.read_all();
+        self.local_z.get().into_iter().for_each(Array::read_all);
+        self.times.iter().for_each(|(_, times)| times.read_all());
+        self.check()
+    }
+
+    pub fn whole(&self, track: u32) -> Window {
+        Window { track, start: 0, end: self.span(track as usize).len() }
     }
 
     pub fn bounding_box(&self, trajectory: usize) -> Rect {
-        Rect::around(self.track(trajectory).iter().copied())
+        Rect::of_track(self.track(trajectory))
     }
 
     /// The third axis of every point.
-    pub fn local_z(&self) -> &[f32] {
+    pub fn local_z(&self) -> &Array<f32> {
         self.local_z.get_or_init(|| self.points.iter().map(|&point| self.frame.local_z(point)).collect())
     }
 
@@ -244,15 +324,14 @@ impl Dataset {
     }
 
     pub fn route_points(&self, trajectory: usize) -> impl Iterator<Item = [f32; 3]> {
-        let local_z = self.local_z.get();
-        self.span(trajectory).map(move |i| {
-            let [x, y] = self.points[i];
-            [x, y, local_z.map_or_else(|| self.frame.local_z([x, y]), |local_z| local_z[i])]
-        })
+        let local_z = self.local_z.get().map(|local_z| local_z.part(self.span(trajectory)));
+        let points = self.track(trajectory).iter().enumerate();
+        points.map(move |(i, &[x, y])| [x, y, local_z.map_or_else(|| self.frame.local_z([x, y]), |local_z| local_z[i])])
     }
 }
 
-fn offsets_of(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> {
+/// Where each of some lengths starts if they lie end to end, and where the last ends.
+pub fn offsets_of(lengths: impl IntoIterator<Item = usize>) -> Vec<usize> {
     let mut offsets = vec![0];
     for length in lengths {
         offsets.push(offsets[offsets.len() - 1] + length);

@@ -8,7 +8,7 @@ mod pauses;
 mod rect;
 mod trajectories;
 
-pub use dataset::{Dataset, Route};
+pub use dataset::{Dataset, Route, Window, offsets_of};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
 pub use rect::Rect;
 pub use trajectories::{Clock, MAX_POINTS, Trajectories, time_order};

@@ -8,16 +8,16 @@ use super::{Clock, Dataset};
 impl Dataset {
     /// A second in the unit of the times. Numbers too large to be Unix seconds are milliseconds, or finer still.
     pub fn second(&self) -> f64 {
-        let Some((Clock::Numbers, times)) = &self.times else { return 1.0 };
-        let size = times.iter().find(|time| !time.is_nan()).map_or(0.0, |time| time.abs());
+        let Some((Clock::Numbers, _)) = &self.times else { return 1.0 };
+        let size =
+            (0..self.len()).flat_map(|i| self.times_of(i)).find(|time| !time.is_nan()).map_or(0.0, |time| time.abs());
         [1e9, 1e6, 1e3].into_iter().find(|per_second| size >= 1e8 * per_second).unwrap_or(1.0)
     }
 
     /// The median interval in the unit of the times, over about so many trajectories.
     pub fn median_interval(&self, trajectories: usize) -> Option<f64> {
-        let (_, times) = self.times.as_ref()?;
         let sample = (0..self.len()).step_by(self.len().div_ceil(trajectories).max(1));
-        let steps = sample.flat_map(|i| times[self.span(i)].windows(2)).map(|pair| (pair[1] - pair[0]).abs() as f32);
+        let steps = sample.flat_map(|i| self.times_of(i).windows(2)).map(|pair| (pair[1] - pair[0]).abs() as f32);
         let mut steps: Vec<_> = steps.filter(|step| !step.is_nan()).collect();
         let middle = steps.len().checked_sub(1)? / 2;
         Some((*steps.select_nth_unstable_by(middle, f32::total_cmp).1).into())
@@ -25,9 +25,8 @@ impl Dataset {
 
     /// The points of a trajectory that come over `gap`, in the unit of the times, after the last known time.
     pub fn pauses(&self, trajectory: usize, gap: f64) -> impl Iterator<Item = usize> {
-        let times = self.times.as_ref().map_or(&[][..], |(_, times)| &times[self.span(trajectory)]);
         let mut last = f64::NAN;
-        let known = times.iter().enumerate().filter(|(_, time)| !time.is_nan());
+        let known = self.times_of(trajectory).iter().enumerate().filter(|(_, time)| !time.is_nan());
         known.filter(move |&(_, &time)| (time - std::mem::replace(&mut last, time)).abs() > gap).map(|(point, _)| point)
     }
 

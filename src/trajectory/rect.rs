@@ -27,6 +27,48 @@ impl Rect {
         ours.iter().zip(theirs).map(|(a, b)| (a - b).powi(2)).sum()
     }
 
+    /// The same for many points, which it takes eight at a time so that the compiler can use vectors.
+    pub fn of_track(points: &[[f32; 2]]) -> Self {
+        let (eights, rest) = points.as_flattened().as_chunks::<16>();
+        let Some(&first) = eights.first() else { return Self::around(points.iter().copied()) };
+        let mut low = first;
+        let mut high = first;
+        for values in eights {
+            for i in 0..16 {
+                low[i] = if values[i] < low[i] { values[i] } else { low[i] };
+                high[i] = if values[i] > high[i] { values[i] } else { high[i] };
+            }
+        }
+        let mut half = 8;
+        while half >= 2 {
+            for i in 0..half {
+                low[i] = if low[i + half] < low[i] { low[i + half] } else { low[i] };
+                high[i] = if high[i + half] > high[i] { high[i + half] } else { high[i] };
+            }
+            half /= 2;
+        }
+        Self::around([[low[0], low[1]], [high[0], high[1]]].iter().chain(rest.as_chunks().0).copied())
+    }
+
+    /// The same for points with a third axis, which is left out.
+    pub fn of_points(points: &[[f32; 3]]) -> Self {
+        Self::around(points.iter().map(|&[x, y, _]| [x, y]))
+    }
+
+    /// The smallest box that holds all of `boxes`.
+    pub fn joining(boxes: &[Self]) -> Self {
+        Self::of_track(bytemuck::cast_slice(boxes))
+    }
+
+    /// The squared distance between two boxes, which is rounded as [`Rect::squared_distance`] is.
+    #[inline(always)]
+    pub fn squared_gap(&self, other: &Self) -> f32 {
+        let greater = |a: f32, b: f32| if a > b { a } else { b };
+        let along =
+            |axis: usize| greater(greater(self.low[axis] - other.high[axis], other.low[axis] - self.high[axis]), 0.0);
+        along(0) * along(0) + along(1) * along(1)
+    }
+
     /// It is rounded as the kernels round, so it is never more than their squared distance to a point inside.
     pub fn squared_distance(&self, point: [f32; 2]) -> f32 {
         let [x, y] = [0, 1].map(|axis| (self.low[axis] - point[axis]).max(point[axis] - self.high[axis]).max(0.0));

@@ -40,7 +40,7 @@ fn a_cut_damaged_or_newer_index_is_refused() {
     folder.ok("index data.csv -o good");
     let good = std::fs::read(folder.path("good")).unwrap();
     let changed =
-        |place: usize| good.iter().enumerate().map(|(i, byte)| byte ^ (2 * u8::from(i == place))).collect::<Vec<_>>();
+        |place: usize| good.iter().enumerate().map(|(i, byte)| byte ^ (4 * u8::from(i == place))).collect::<Vec<_>>();
     for (bytes, words) in
         [(good[..good.len() / 2].to_vec(), "cut short"), (changed(5000), "checksum"), (changed(8), "newer gtrss")]
     {

@@ -1,18 +1,23 @@
 //! The index file's envelope: a magic number, a version, and named sections, every byte of them under a checksum.
+//!
+//! From version 2 on a section has a checksum for each block, so a large one can be read and checked as it is used.
 
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
+use crate::array::{Array, BLOCK, Source};
 use crate::error::{Error, Result};
 
 /// The first byte is not text, and the last shows a transfer that changed line ends.
 pub const MAGIC: [u8; 8] = *b"\x89GTRSS\r\n";
 /// The one section that a reader may pass over.
 pub const SHARD: &str = "shard";
-const VERSION: u32 = 1;
-/// Sections start at multiples of this, so that a reader may map them.
+const VERSION: u32 = 2;
+/// Sections start at multiples of this.
 const ALIGNMENT: u64 = 64;
 const MOST_SECTIONS: u32 = 1024;
 /// Bytes read at once, so that they are still in the cache for their checksum.
@@ -33,6 +38,7 @@ struct Head {
 struct Entry {
     name: [u8; 16],
     bytes: u64,
+    /// This is the checksum of its blocks' checksums or, in version 1, of its contents.
     checksum: u32,
     /// 1 if a reader that does not know the section may pass over it.
     optional: u32,
@@ -47,44 +53,112 @@ fn padding_after(position: u64) -> usize {
 }
 
 pub fn write(out: &mut dyn Write, sections: &[(&str, &[u8])]) -> io::Result<()> {
+    let of_blocks = |(_, bytes): &(&str, &[u8])| bytes.chunks(BLOCK).map(crc32fast::hash).collect();
+    let checksums: Vec<Vec<u32>> = sections.iter().map(of_blocks).collect();
     let mut table =
         bytemuck::bytes_of(&Head { magic: MAGIC, version: VERSION, sections: sections.len() as u32 }).to_vec();
-    for &(name, bytes) in sections {
+    for (&(name, bytes), checksums) in sections.iter().zip(&checksums) {
         let entry = Entry {
             name: padded(name),
             bytes: bytes.len() as u64,
-            checksum: crc32fast::hash(bytes),
+            checksum: crc32fast::hash(cast_slice(checksums)),
             optional: (name == SHARD).into(),
         };
         table.extend(bytemuck::bytes_of(&entry));
     }
     table.extend(crc32fast::hash(&table).to_le_bytes());
-    for bytes in [&table[..]].into_iter().chain(sections.iter().map(|section| section.1)) {
+    let parts = sections.iter().zip(&checksums).flat_map(|(&(_, bytes), checksums)| [cast_slice(checksums), bytes]);
+    for bytes in [&table[..]].into_iter().chain(parts) {
         out.write_all(bytes)?;
         out.write_all(&[0; ALIGNMENT as usize][..padding_after(bytes.len() as u64)])?;
     }
     Ok(())
 }
 
+/// Says whether some whole values of a section are possible.
+pub type Check = fn(&[u8]) -> bool;
+
+/// The file stays open while any of its arrays lives.
+struct OpenFile {
+    file: File,
+    path: PathBuf,
+    /// What was wrong with the first block that failed.
+    damage: OnceLock<String>,
+}
+
+impl OpenFile {
+    /// Threads and forked processes share the file, so no read may depend on its cursor.
+    #[cfg(unix)]
+    fn fill(&self, position: u64, bytes: &mut [u8]) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(&self.file, bytes, position)
+    }
+
+    #[cfg(windows)]
+    fn fill(&self, position: u64, bytes: &mut [u8]) -> io::Result<()> {
+        let read = std::os::windows::fs::FileExt::seek_read(&self.file, bytes, position)?;
+        if read == bytes.len() { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+
+    fn damaged(&self, why: &str) -> Error {
+        let problem = format!("this index is cut short or damaged ({why}); make it again with `gtrss index`");
+        Error::input(self.path.display(), problem)
+    }
+}
+
+struct Section {
+    file: Arc<OpenFile>,
+    name: String,
+    position: u64,
+    checksums: Vec<u32>,
+    is_possible: Check,
+}
+
+impl Section {
+    fn try_read(&self, first: usize, bytes: &mut [u8]) -> Result<(), String> {
+        let Self { file, name, position, checksums, is_possible } = self;
+        file.fill(position + (first * BLOCK) as u64, bytes).map_err(|why| format!("{name} cannot be read: {why}"))?;
+        if !bytes.chunks(BLOCK).zip(&checksums[first..]).all(|(block, &sum)| crc32fast::hash(block) == sum) {
+            return Err(format!("{name} fails its checksum"));
+        }
+        if is_possible(bytes) { Ok(()) } else { Err(format!("{name} has an impossible value")) }
+    }
+}
+
+impl Source for Section {
+    fn read(&self, first: usize, bytes: &mut [u8]) {
+        if let Err(why) = self.try_read(first, bytes) {
+            bytes.fill(0);
+            self.file.damage.get_or_init(|| why);
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        self.file.damage.get().map_or(Ok(()), |why| Err(self.file.damaged(why)))
+    }
+}
+
 /// Hands out the sections in the file's order.
-pub struct Reader<'a, R> {
-    source: R,
-    path: &'a Path,
+pub struct Reader {
+    file: Arc<OpenFile>,
+    version: u32,
+    position: u64,
     /// The sections that are still to be read, with the next one last.
     left: Vec<Entry>,
 }
 
-impl<'a, R: Read> Reader<'a, R> {
+impl Reader {
     /// `length` is the file's. Nothing is allocated for a section before the file is known to be that long.
-    pub fn new(source: R, length: u64, path: &'a Path) -> Result<Self> {
-        let mut this = Self { source, path, left: Vec::new() };
+    pub fn new(file: File, length: u64, path: &Path) -> Result<Self> {
+        let file = Arc::new(OpenFile { file, path: path.into(), damage: OnceLock::new() });
+        let mut this = Self { file, version: 0, position: 0, left: Vec::new() };
         let mut table = vec![0; size_of::<Head>()];
         this.fill(&mut table)?;
         let Head { version, sections, .. } = bytemuck::pod_read_unaligned(&table);
         if version > VERSION {
             return Err(this.newer(&format!("it has format version {version} and this gtrss reads {VERSION}")));
         }
-        this.require(version == VERSION && sections <= MOST_SECTIONS, "its header is impossible")?;
+        this.require(version > 0 && sections <= MOST_SECTIONS, "its header is impossible")?;
+        this.version = version;
         table.resize(size_of::<Head>() + sections as usize * size_of::<Entry>() + 4, 0);
         this.fill(&mut table[size_of::<Head>()..])?;
         let (checked, checksum) = table.split_at(table.len() - 4);
@@ -92,10 +166,11 @@ impl<'a, R: Read> Reader<'a, R> {
         this.left =
             checked[size_of::<Head>()..].chunks(size_of::<Entry>()).rev().map(bytemuck::pod_read_unaligned).collect();
 
-        let sizes = this.left.iter().map(|entry| u128::from(entry.bytes)).chain([table.len() as u128]);
-        let expected: u128 = sizes.map(|bytes| bytes.next_multiple_of(ALIGNMENT.into())).sum();
+        let sizes =
+            this.left.iter().flat_map(|entry| [4 * this.checksums_of(entry), entry.bytes]).chain([this.position]);
+        let expected: u128 = sizes.map(|bytes| u128::from(bytes).next_multiple_of(ALIGNMENT.into())).sum();
         this.require(expected == length.into(), &format!("it has {length} bytes and should have {expected}"))?;
-        this.skip_padding(table.len() as u64)?;
+        this.skip_padding()?;
         Ok(this)
     }
 
@@ -104,65 +179,91 @@ impl<'a, R: Read> Reader<'a, R> {
     }
 
     pub fn damaged(&self, why: &str) -> Error {
-        Error::input(
-            self.path.display(),
-            format!("this index is cut short or damaged ({why}); make it again with `gtrss index`"),
-        )
+        self.file.damaged(why)
     }
 
     fn newer(&self, why: &str) -> Error {
         Error::input(
-            self.path.display(),
+            self.file.path.display(),
             format!("this index is from a newer gtrss ({why}); upgrade, or make it again"),
         )
     }
 
-    /// The next section, if it has this name.
-    pub fn optional<T: Pod>(&mut self, name: &str) -> Result<Option<Vec<T>>> {
+    /// Whether the next section has this name. Optional ones before it are passed over.
+    pub fn has(&mut self, name: &str) -> Result<bool> {
         while let Some(entry) = self.left.pop_if(|entry| entry.optional == 1 && entry.name != padded(name)) {
-            self.contents::<u8>(entry)?;
+            self.contents::<u8>(entry, |_| true)?;
         }
-        self.left.pop_if(|entry| entry.name == padded(name)).map(|entry| self.contents(entry)).transpose()
+        Ok(self.left.last().is_some_and(|entry| entry.name == padded(name)))
     }
 
+    /// Gives the next section, which is read as it is used if the version allows that.
+    pub fn array<T: Pod>(&mut self, name: &str, is_possible: Check) -> Result<Array<T>> {
+        let entry = if self.has(name)? { self.left.pop() } else { None };
+        let entry = entry.ok_or_else(|| self.newer(&format!("the section {name} is not where it should be")))?;
+        self.contents(entry, is_possible)
+    }
+
+    /// Reads the next section now.
     pub fn section<T: Pod>(&mut self, name: &str) -> Result<Vec<T>> {
-        self.optional(name)?.ok_or_else(|| self.newer(&format!("the section {name} is not where it should be")))
+        let array = self.array(name, |_| true)?;
+        let values = array.to_vec();
+        array.check().map(|()| values)
     }
 
-    /// A section of one value.
-    pub fn single<T: Pod>(&self, values: Vec<T>) -> Result<T> {
-        self.require(values.len() == 1, "a section has the wrong size").map(|()| values[0])
+    /// Reads a section of one value.
+    pub fn single<T: Pod>(&mut self, name: &str) -> Result<T> {
+        let bytes = self.section::<u8>(name)?;
+        bytemuck::try_pod_read_unaligned(&bytes).map_err(|_| self.damaged("a section has the wrong size"))
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.optional::<u8>("")?;
+        self.has("")?;
         if self.left.is_empty() { Ok(()) } else { Err(self.newer("it has a section that this one does not know")) }
     }
 
-    fn contents<T: Pod>(&mut self, entry: Entry) -> Result<Vec<T>> {
+    fn checksums_of(&self, entry: &Entry) -> u64 {
+        if self.version == 1 { 0 } else { entry.bytes.div_ceil(BLOCK as u64) }
+    }
+
+    fn contents<T: Pod>(&mut self, entry: Entry, is_possible: Check) -> Result<Array<T>> {
         self.require(entry.bytes.is_multiple_of(size_of::<T>() as u64), "a section has the wrong size")?;
-        let mut values = crate::memory::zeroed(entry.bytes as usize / size_of::<T>());
+        let name = format!("the section {:?}", String::from_utf8_lossy(&entry.name).trim_end_matches('\0'));
+        let length = entry.bytes as usize / size_of::<T>();
+        if self.version == 1 {
+            let values = self.checked_values(length, entry.checksum, &name)?;
+            self.require(is_possible(cast_slice(&values)), &format!("{name} has an impossible value"))?;
+            return Ok(values.into());
+        }
+        let checksums = self.checked_values(self.checksums_of(&entry) as usize, entry.checksum, &name)?;
+        let section = Section { file: self.file.clone(), name, position: self.position, checksums, is_possible };
+        self.position += entry.bytes;
+        self.skip_padding().map(|()| Array::stored(length, Box::new(section)))
+    }
+
+    fn checked_values<T: Pod>(&mut self, length: usize, expected: u32, name: &str) -> Result<Vec<T>> {
+        let mut values = crate::memory::zeroed(length);
         let mut checksum = crc32fast::Hasher::new();
-        for piece in bytemuck::cast_slice_mut(&mut values).chunks_mut(PIECE) {
+        for piece in cast_slice_mut(&mut values).chunks_mut(PIECE) {
             self.fill(piece)?;
             checksum.update(piece);
         }
-        let name = String::from_utf8_lossy(&entry.name);
-        let failure = format!("the section {:?} fails its checksum", name.trim_end_matches('\0'));
-        self.require(checksum.finalize() == entry.checksum, &failure)?;
-        self.skip_padding(entry.bytes).map(|()| values)
+        self.require(checksum.finalize() == expected, &format!("{name} fails its checksum"))?;
+        self.skip_padding().map(|()| values)
     }
 
-    fn skip_padding(&mut self, after: u64) -> Result<()> {
+    fn skip_padding(&mut self) -> Result<()> {
         let mut padding = [0; ALIGNMENT as usize];
-        self.fill(&mut padding[..padding_after(after)])?;
+        self.fill(&mut padding[..padding_after(self.position)])?;
         self.require(padding == [0; ALIGNMENT as usize], "its padding is not zero")
     }
 
     fn fill(&mut self, bytes: &mut [u8]) -> Result<()> {
-        self.source.read_exact(bytes).map_err(|cause| match cause.kind() {
+        self.file.fill(self.position, bytes).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => self.damaged("it ends early"),
-            _ => Error::io(self.path, "read it")(cause),
-        })
+            _ => Error::io(&self.file.path, "read it")(cause),
+        })?;
+        self.position += bytes.len() as u64;
+        Ok(())
     }
 }

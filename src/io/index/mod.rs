@@ -15,9 +15,10 @@ use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
 use self::container::{MAGIC, Reader, SHARD};
 use super::output::{claim, first_bytes, write_file};
+use crate::array::Array;
 use crate::error::{Error, Result};
 use crate::search::Index;
-use crate::search::exact::{Bounds, Boxes, Landmarks};
+use crate::search::exact::{Bounds, Boxes, Landmarks, Postings};
 use crate::search::graph::{Graph, Links, Parameters};
 use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS};
 
@@ -51,12 +52,14 @@ impl Index {
     /// If the file cannot be written, or something other than an index is there.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         claim_index(path.as_ref(), &[])?;
-        let bounds = self.bounds()?;
+        let bounds = self.bounds_to_store()?;
         write_file(path.as_ref(), |out| self.write(bounds, out))
     }
 
-    pub(super) fn write(&self, Bounds { order, landmarks, boxes }: &Bounds, out: &mut dyn Write) -> io::Result<()> {
+    pub(super) fn write(&self, bounds: &Bounds, out: &mut dyn Write) -> io::Result<()> {
         let data = &*self.data;
+        let Bounds { order, landmarks, boxes, .. } = bounds;
+        let postings = bounds.postings(data);
         let frame = StoredFrame {
             coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
             clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|(clock, _)| *clock)).count()
@@ -84,6 +87,10 @@ impl Index {
             ("nearness", &landmarks.nearness[..]),
             ("group-nearness", &landmarks.group_nearness[..]),
             ("boxes", cast_slice(&boxes.all)),
+            ("grid", bytes_of(&postings.grid)),
+            ("block-starts", cast_slice(&postings.block_starts)),
+            ("bucket-starts", cast_slice(&postings.bucket_starts)),
+            ("postings", cast_slice(&postings.all)),
         ]);
         let parameters;
         if let Some(Graph { parameters: given, entries, upper, lower }) = self.graph.as_deref() {
@@ -99,6 +106,9 @@ impl Index {
 
     /// Opens a file that [`Index::save`] or `gtrss index` wrote.
     ///
+    /// Most of it is read and checked only when it is used, so a later call may be the one to find damage.
+    /// [`Index::read_all`] checks all of it now.
+    ///
     /// # Errors
     /// If the file cannot be read, is not an index, is cut short or damaged, or comes from a newer version.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -110,7 +120,7 @@ impl Index {
         let length = file.metadata().map_err(Error::io(path, "read it"))?.len();
         let mut reader = Reader::new(file, length, path)?;
         crate::memory::require(length as usize)?;
-        let shard = reader.optional(SHARD)?.map(|values| reader.single(values)).transpose()?;
+        let shard = reader.has(SHARD)?.then(|| reader.single(SHARD)).transpose()?;
         let data = read_data(&mut reader)?;
         let bounds = read_bounds(&mut reader, &data)?;
         let graph = read_graph(&mut reader, &data)?;
@@ -139,9 +149,16 @@ fn in_range(values: &[f32]) -> bool {
     values.iter().fold(true, |all, value| all & (value.abs() <= 4.0 * MAX_COORDINATE as f32))
 }
 
-fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
-    let frame = reader.section("frame")?;
-    let StoredFrame { coordinates, clock, origin } = reader.single(frame)?;
+fn are_coordinates(bytes: &[u8]) -> bool {
+    bytes.is_empty() || in_range(cast_slice(bytes))
+}
+
+fn anything(_: &[u8]) -> bool {
+    true
+}
+
+fn read_data(reader: &mut Reader) -> Result<Dataset> {
+    let StoredFrame { coordinates, clock, origin } = reader.single("frame")?;
     let kinds =
         COORDINATES.get(coordinates as usize).filter(|kind| kind.check(origin).is_ok()).zip(CLOCKS.get(clock as usize));
     let (&coordinates, &clock) = kinds.ok_or_else(|| reader.damaged("its frame is impossible"))?;
@@ -157,49 +174,63 @@ fn read_data(reader: &mut Reader<File>) -> Result<Dataset> {
         .ok_or_else(|| reader.damaged("an id is not text"))?;
 
     let offsets: Vec<_> = reader.section::<u64>("offsets")?.into_iter().map(|offset| offset as usize).collect();
-    let points: Vec<[f32; 2]> = reader.section("points")?;
+    let points = reader.array("points", are_coordinates)?;
     let flat: Vec<_> = reader.section::<u8>("flat")?.into_iter().map(|flag| flag != 0).collect();
-    let local_z = reader.optional::<f32>("heights")?;
-    let times = clock.map(|clock| Ok::<_, Error>((clock, reader.section::<f64>("times")?))).transpose()?;
+    let local_z = reader.has("heights")?.then(|| reader.array("heights", are_coordinates)).transpose()?;
+    let times = clock.map(|clock| Ok::<_, Error>((clock, reader.array("times", anything)?))).transpose()?;
 
     let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len();
     let lengths = offsets.windows(2).all(|pair| pair[0] < pair[1] && pair[1] - pair[0] <= MAX_POINTS);
-    let columns =
-        local_z.as_ref().map_or(!flat.contains(&false), |local_z| local_z.len() == points.len() && in_range(local_z))
-            && times.as_ref().is_none_or(|(_, times)| times.len() == points.len());
+    let columns = local_z.as_ref().map_or(!flat.contains(&false), |local_z| local_z.len() == points.len())
+        && times.as_ref().is_none_or(|(_, times)| times.len() == points.len());
     let whole = counts && offsets[0] == 0 && offsets[ids.len()] == points.len() && lengths && columns;
-    reader.require(whole && in_range(points.as_flattened()), "its trajectories do not fit together")?;
+    reader.require(whole, "its trajectories do not fit together")?;
     let local_z = local_z.map_or_else(OnceLock::new, OnceLock::from);
     Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, local_z, times })
 }
 
-fn read_bounds(reader: &mut Reader<File>, data: &Dataset) -> Result<Bounds> {
+fn read_bounds(reader: &mut Reader, data: &Dataset) -> Result<Bounds> {
     let order = reader.section::<u32>("order")?;
-    let positions = reader.section("landmarks")?;
-    let step = reader.section("step")?;
-    let nearness = reader.section("nearness")?;
-    let group_nearness = reader.section("group-nearness")?;
-    let landmarks = Landmarks { positions, step: reader.single(step)?, nearness, group_nearness };
-    let boxes = reader.section("boxes")?;
+    let landmarks = Landmarks {
+        positions: reader.section("landmarks")?,
+        step: reader.single("step")?,
+        nearness: reader.array("nearness", anything)?,
+        group_nearness: reader.array("group-nearness", anything)?,
+    };
+    let boxes = reader.array("boxes", are_coordinates)?;
 
     let mut unseen = vec![true; data.len()];
     let each_once = order.len() == data.len()
         && order.iter().all(|&track| unseen.get_mut(track as usize).is_some_and(std::mem::take));
-    let rows = [&landmarks.nearness, &landmarks.group_nearness].map(Vec::len);
+    let rows = [&landmarks.nearness, &landmarks.group_nearness].map(Array::len);
     let sizes = landmarks.count() > 0 && rows == Landmarks::row_lengths(data).map(|length| length * landmarks.count());
-    let values = landmarks.step > 0.0
-        && [&[landmarks.step], cast_slice(&landmarks.positions), cast_slice(&boxes)].into_iter().all(in_range);
+    let values =
+        landmarks.step > 0.0 && [&[landmarks.step], cast_slice(&landmarks.positions)].into_iter().all(in_range);
     let boxes = (each_once && sizes && values).then(|| Boxes::restore(data, &order, boxes)).flatten();
-    Ok(Bounds {
-        boxes: boxes.ok_or_else(|| reader.damaged("its bounds do not fit its trajectories"))?,
-        order,
-        landmarks,
-    })
+    let boxes = boxes.ok_or_else(|| reader.damaged("its bounds do not fit its trajectories"))?;
+    let mut bounds = Bounds::of_parts(data, landmarks, boxes, order);
+    // Version 1 has no postings.
+    if reader.has("grid")? {
+        bounds.postings = read_postings(reader, data)?.into();
+    }
+    Ok(bounds)
 }
 
-fn read_graph(reader: &mut Reader<File>, data: &Dataset) -> Result<Option<Graph>> {
-    let Some(stored) = reader.optional("graph")? else { return Ok(None) };
-    let StoredParameters { counts, seed, similar_share, alpha } = reader.single(stored)?;
+fn read_postings(reader: &mut Reader, data: &Dataset) -> Result<Postings> {
+    let postings = Postings {
+        grid: reader.single("grid")?,
+        block_starts: reader.section("block-starts")?,
+        bucket_starts: reader.array("bucket-starts", anything)?,
+        all: reader.array("postings", anything)?,
+    };
+    reader.require(postings.fit(data.len()), "its postings do not fit its trajectories").map(|()| postings)
+}
+
+fn read_graph(reader: &mut Reader, data: &Dataset) -> Result<Option<Graph>> {
+    if !reader.has("graph")? {
+        return Ok(None);
+    }
+    let StoredParameters { counts, seed, similar_share, alpha } = reader.single("graph")?;
     let [neighbors, candidates, entry_grid, entry_links] = counts.map(|count| count as usize);
     let parameters = Parameters { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed };
     let entries: Vec<u32> = reader.section("entries")?;

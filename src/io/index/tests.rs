@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::kernel::Query;
 use crate::kernel::cpu::Level;
+use crate::kernel::{Query, Scoring};
 use crate::metric::Metric;
 use crate::progress::Silent;
 use crate::search::exact::{Exact, Forced};
@@ -40,7 +40,7 @@ fn opened(bytes: &[u8]) -> Result<Index> {
 }
 
 fn refusal(bytes: &[u8]) -> String {
-    opened(bytes).err().expect("the file must be refused").to_string()
+    opened(bytes).and_then(|index| index.read_all()).expect_err("the file must be refused").to_string()
 }
 
 /// The sections of a file, read with no code of the reader's.
@@ -48,9 +48,9 @@ fn sections(file: &[u8]) -> Vec<(&str, &[u8])> {
     let entries = file[16..].chunks(32).take(file[12].into());
     let mut at = (16 + 32 * usize::from(file[12]) + 4).next_multiple_of(64);
     let section = |entry: &'_ [u8]| {
-        let start = at;
         let bytes = u64::from_le_bytes(entry[16..24].try_into().unwrap()) as usize;
-        at = (at + bytes).next_multiple_of(64);
+        let start = (at + 4 * bytes.div_ceil(4096)).next_multiple_of(64);
+        at = (start + bytes).next_multiple_of(64);
         start..start + bytes
     };
     let names = entries.clone().map(|entry| str::from_utf8(&entry[..16]).unwrap().trim_end_matches('\0'));
@@ -63,13 +63,18 @@ fn packed(sections: &[(&str, &[u8])]) -> Vec<u8> {
     file
 }
 
+/// With a gap point amid three query points, no bound on ERP would be worth much.
+fn scoring(metric: Metric) -> Scoring {
+    Scoring { gap_point: Some([8.1, 47.0]), ..metric.into() }
+}
+
 /// The best three for a trajectory's own points, by the exact method. It goes through the bounds however small the data
 /// is.
 fn by_the_bounds(index: &Index, track: usize, metric: Metric) -> Answer {
     let engine = Engine::new(&index.data, &Level::widest().into());
-    let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
+    let query = Query::new(index.data.route(track), &scoring(metric), &index.data.frame).unwrap();
     let exact = Exact { bounds: index.bounds().unwrap().clone(), cpu: engine.cpu.clone() };
-    engine.answer(&Forced(&exact), &query, Goal::top(3).unwrap())
+    engine.answer(&Forced(&exact, &Default::default()), &query, Goal::top(3).unwrap())
 }
 
 /// How many of three hits the exact method finds, and how many the graph.
@@ -89,8 +94,8 @@ fn the_bounds_of_a_stored_file_rule_trajectories_out_and_keep_the_scans_answer()
     for file in [saved(&index(140)), include_bytes!("../../../tests/formats/index-v1.gtrss").into()] {
         let index = opened(&file).unwrap();
         let engine = Engine::new(&index.data, &Level::widest().into());
-        for (track, metric) in [(60, Metric::Dtw), (0, Metric::Edr), (129, Metric::Erp)] {
-            let query = Query::new(index.data.route(track), &metric.into(), &index.data.frame).unwrap();
+        for (track, metric) in [(60, Metric::Dtw), (0, Metric::Edr), (100, Metric::Erp)] {
+            let query = Query::new(index.data.route(track), &scoring(metric), &index.data.frame).unwrap();
             let found = by_the_bounds(&index, track, metric);
             assert_eq!(found.hits, engine.answer(&Scan, &query, Goal::top(3).unwrap()).hits);
             assert!(found.scored < index.len() / 2, "{metric} scored {}", found.scored);
@@ -137,8 +142,35 @@ fn a_newer_file_is_refused_unless_what_is_new_is_optional() {
     extended[table..table + 4].copy_from_slice(&checksum);
     assert_eq!(opened(&extended).unwrap().data.len(), 2);
 
-    file[8] = 2;
-    assert!(refusal(&file).contains("format version 2"));
+    file[8] = 3;
+    assert!(refusal(&file).contains("format version 3"));
+}
+
+/// The last trajectories' points lie in blocks that a search for the first one never reads.
+#[test]
+fn damage_is_found_when_its_block_is_used_and_never_gives_an_answer() {
+    let whole = index(3000);
+    let good = saved(&whole);
+    let points = sections(&good).into_iter().find(|(name, _)| *name == "points").unwrap().1;
+    let last_point = points.as_ptr_range().end as usize - good.as_ptr() as usize - 8;
+    let search = |index: &Index, id: &str| {
+        let options = crate::SearchOptions { k: Some(3), ..Default::default() };
+        index.searcher(&options)?.search_by_id(id, ..).map(crate::Results::into_answers)
+    };
+
+    let mut changed = good.clone();
+    changed[last_point] ^= 1;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &good).unwrap();
+    let cut_while_open = Index::open(&file).unwrap();
+    file.as_file().set_len(last_point as u64).unwrap();
+
+    let damaged = opened(&changed).unwrap();
+    assert!(damaged.data.track(0) == whole.data.track(0) && damaged.data.check().is_ok());
+    for (index, words) in [(damaged, "fails its checksum"), (cut_while_open, "cannot be read")] {
+        assert!(search(&index, "é2999").unwrap_err().to_string().contains(words));
+        assert!(search(&index, "é0").is_err() && index.save(file.path().with_extension("gtrss")).is_err());
+    }
 }
 
 proptest! {

@@ -112,7 +112,11 @@ fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
             builder.file(&source, |builder| match is_index(&source.path) {
                 // It would repeat the data that it was made from.
                 true if source.in_folder => Err(ReadError::Unrecognized("this is an index; name it to use it".into())),
-                true => Ok(builder.stored(&Index::open(&source.path)?.data)?),
+                true => {
+                    let Index { data, .. } = Index::open(&source.path)?;
+                    data.read_all()?;
+                    Ok(builder.stored(&data)?)
+                }
                 false => by_form(source.open(on_bytes)?, &source, builder),
             })
         })?;

@@ -61,6 +61,7 @@ pub(super) fn join(folder: &Path) -> Result<Option<Dataset>> {
     let mut whole: Option<Dataset> = None;
     for path in shards {
         let Index { data, shard, .. } = Index::open(&path)?;
+        data.read_all()?;
         if whole.as_mut().is_some_and(|whole| !whole.append(&data)) {
             let problem = "this shard is of other data than the first; make them all again";
             return Err(Error::input(path.display(), problem));

@@ -13,6 +13,9 @@ pub const TILE: usize = TILE_FLOATS / 2;
 /// Columns that one pass over the rows fills. Their chains of dependent steps overlap, and they share loads and stores.
 pub const PASS: usize = 4;
 
+/// So many tiles of each track of a first batch are fetched into the cache at once.
+const FETCHED_TILES: usize = 32;
+
 const PADDING: [f32; TILE_FLOATS] = [FAR; TILE_FLOATS];
 
 /// Some points of a trajectory. `local_z` is empty where two axes are enough.
@@ -72,14 +75,17 @@ impl<'a> Rows<'a> {
             let (whole, remainder) = row.as_chunks();
             *tiles = whole;
             all.longest = all.longest.max(row.len());
-            rest[..remainder.len()].copy_from_slice(remainder);
+            // A loop of fixed length becomes one masked load, where a copy would be a call.
+            for (i, slot) in rest.iter_mut().enumerate() {
+                *slot = if i < remainder.len() { remainder[i] } else { FAR };
+            }
         }
         all
     }
 
-    /// Vector `i` of the result has float `first + i` of every row. `first` is a multiple of [`TILE_FLOATS`].
+    /// [`TILE_FLOATS`] floats of each row in turn, from `first` on, which is a multiple of that.
     #[inline(always)]
-    pub fn tile<L: Lanes>(&self, lanes: L, first: usize) -> [L::Floats; TILE_FLOATS] {
+    pub fn load<L: Lanes>(&self, lanes: L, first: usize) -> [L::Floats; TILE_FLOATS] {
         let mut tile = [lanes.splat(FAR); TILE_FLOATS];
         let index = first / TILE_FLOATS;
         for lane in 0..L::WIDTH {
@@ -89,15 +95,21 @@ impl<'a> Rows<'a> {
                 tile[lane * TILE_FLOATS / L::WIDTH + part] = lanes.load(&floats[part * L::WIDTH..][..L::WIDTH]);
             }
         }
-        // Each perfect shuffle rotates the bits of a float's index by one, which moves the lane's bits to the bottom.
-        for _ in 0..L::WIDTH.ilog2() {
-            let before = tile;
-            for i in 0..TILE_FLOATS / 2 {
-                (tile[2 * i], tile[2 * i + 1]) = lanes.interleave(before[i], before[i + TILE_FLOATS / 2]);
-            }
-        }
         tile
     }
+}
+
+/// Turns what [`Rows::load`] gave, so that vector `i` has float `i` of every row.
+#[inline(always)]
+pub fn transpose<L: Lanes>(lanes: L, mut tile: [L::Floats; TILE_FLOATS]) -> [L::Floats; TILE_FLOATS] {
+    // Each perfect shuffle rotates the bits of a float's index by one, which moves the lane's bits to the bottom.
+    for _ in 0..L::WIDTH.ilog2() {
+        let before = tile;
+        for i in 0..TILE_FLOATS / 2 {
+            (tile[2 * i], tile[2 * i + 1]) = lanes.interleave(before[i], before[i + TILE_FLOATS / 2]);
+        }
+    }
+    tile
 }
 
 /// Up to `WIDTH` tracks, side by side.
@@ -113,6 +125,12 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     pub fn new(all: &'a [Track<'a>], first: usize, width: usize, stride: usize) -> Self {
         let from = |first: usize| &all[first.min(all.len())..(first + width).min(all.len())];
+        // No batch before the first has fetched it.
+        if first < stride {
+            for track in from(first) {
+                track.points.iter().step_by(TILE).take(FETCHED_TILES).for_each(|point| prefetch(point));
+            }
+        }
         let rows = Rows::new(from(first).iter().map(|track| track.points.as_flattened()));
         Self { tracks: from(first), rows, upcoming: from(first + stride) }
     }
@@ -129,13 +147,19 @@ impl<'a> Batch<'a> {
         self.rows.longest / 2
     }
 
-    /// Columns `first..first + TILE`, by pass.
+    /// The two horizontal axes of columns `first..first + TILE`, not yet transposed.
     #[inline(always)]
-    pub fn tile<L: Lanes, const AXES: usize>(&self, lanes: L, first: usize) -> [[Points<L, AXES>; PASS]; TILE / PASS] {
-        let floats = self.rows.tile(lanes, 2 * first);
+    pub fn load<L: Lanes>(&self, lanes: L, first: usize) -> [L::Floats; TILE_FLOATS] {
         for track in self.upcoming {
             prefetch(track.points.as_ptr().wrapping_add(first));
         }
+        self.rows.load(lanes, 2 * first)
+    }
+
+    /// Columns `first..first + TILE`, by pass.
+    #[inline(always)]
+    pub fn tile<L: Lanes, const AXES: usize>(&self, lanes: L, first: usize) -> [[Points<L, AXES>; PASS]; TILE / PASS] {
+        let floats = transpose(lanes, self.load(lanes, first));
         let mut tile = [[Points::splat(lanes, [0.0; 3]); PASS]; TILE / PASS];
         for (column, Points(axes)) in tile.as_flattened_mut().iter_mut().enumerate() {
             axes[0] = floats[2 * column];

@@ -1,11 +1,9 @@
-//! The kernels behind the exact method's lower bounds. They use the two horizontal axes, which can only lower a bound.
+//! The kernels behind the exact method's first bound. They use the two horizontal axes, which can only lower it.
 
-use super::batch::{Batch, PASS, Points, TILE, Track, prefetch};
-use super::{Cpu, in_batches};
-use crate::kernel::Query;
+use super::Cpu;
+use super::batch::{PASS, Points, prefetch};
 use crate::kernel::lanes::{Kernel, Lanes};
-use crate::kernel::rule::{Rules, Term, with_rules};
-use crate::trajectory::Rect;
+use crate::kernel::rule::Term;
 
 /// Landmarks and trajectories both come in multiples of this, so no loop below has a tail.
 pub const GROUP: usize = 64;
@@ -24,9 +22,14 @@ impl Cpu {
         self.level.run(NearestLandmarks { landmarks, points })
     }
 
-    /// Sums the terms for each member of each of `groups`. A sum stops at `u16::MAX`.
-    pub fn sums(&self, terms: &[Term], rows: &[u8], row_length: usize, groups: &[u32]) -> Vec<[u16; GROUP]> {
-        self.level.run(Sums { terms, rows: rows.as_chunks().0, row_groups: row_length / GROUP, groups })
+    /// Sums the terms for each member of each of `groups`. Each term has its landmark's row. A sum stops at `u16::MAX`.
+    pub fn sums(&self, terms: &[Term], rows: &[&[[u8; GROUP]]], groups: &[u32]) -> Vec<[u16; GROUP]> {
+        self.level.run(Sums { terms, rows, groups })
+    }
+
+    /// Takes from each count the number of bits in its word, and clears the words.
+    pub fn count_down(&self, counts: &mut [u16], words: &mut [u64]) {
+        self.level.run(CountDown { counts, words });
     }
 
     /// Gives each group a bit for each member whose sum is at most `limit`.
@@ -34,18 +37,9 @@ impl Cpu {
         self.level.run(AtMost { sums, limit })
     }
 
-    /// Finds each track's cheapest way to give each query point one of its boxes, never going back along the track.
-    ///
-    /// Every metric pairs points in order, and charges a query point at least its cost to the box of its partner, or
-    /// its cost of being dropped. So this is at most the distance to the track's best stretch.
-    pub fn in_order_bounds<'a>(
-        &self,
-        query: &Query,
-        tracks: &[u32],
-        boxes: impl Fn(u32) -> &'a [Rect] + Sync,
-    ) -> Vec<f32> {
-        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), local_z: &[] };
-        in_batches(&query.route, tracks, &corners, &|tracks, _| self.level.run(InOrder { query, tracks }))
+    /// How many sums are at most `limit`.
+    pub fn count_at_most(&self, sums: &[[u16; GROUP]], limit: u16) -> usize {
+        self.level.run(CountAtMost { sums, limit })
     }
 }
 
@@ -124,8 +118,7 @@ impl Kernel for Nearest<'_> {
 
 struct Sums<'a> {
     terms: &'a [Term],
-    rows: &'a [[u8; GROUP]],
-    row_groups: usize,
+    rows: &'a [&'a [[u8; GROUP]]],
     groups: &'a [u32],
 }
 
@@ -141,10 +134,10 @@ impl Kernel for Sums<'_> {
         for (index, &group) in self.groups.iter().enumerate() {
             let upcoming = *self.groups.get(index + AHEAD).unwrap_or(&group);
             let mut sums = [0u16; GROUP];
-            for term in self.terms {
-                let values = &self.rows[term.landmark * self.row_groups + group as usize];
+            for (term, row) in self.terms.iter().zip(self.rows) {
+                let values = &row[group as usize];
                 // A group may straddle two cache lines.
-                let ahead = self.rows.as_ptr().wrapping_add(term.landmark * self.row_groups + upcoming as usize);
+                let ahead = row.as_ptr().wrapping_add(upcoming as usize);
                 prefetch(ahead);
                 prefetch(ahead.wrapping_add(1).wrapping_byte_sub(1));
                 for i in 0..GROUP {
@@ -155,6 +148,22 @@ impl Kernel for Sums<'_> {
             all.push(sums);
         }
         all
+    }
+}
+
+struct CountDown<'a> {
+    counts: &'a mut [u16],
+    words: &'a mut [u64],
+}
+
+impl Kernel for CountDown<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, _: L) {
+        for (count, word) in self.counts.iter_mut().zip(self.words) {
+            *count = count.saturating_sub(std::mem::take(word).count_ones() as u16);
+        }
     }
 }
 
@@ -180,52 +189,28 @@ impl Kernel for AtMost<'_> {
     }
 }
 
-struct InOrder<'a> {
-    query: &'a Query,
-    /// Their points are the low and the high corner of each box in turn.
-    tracks: &'a [Track<'a>],
+struct CountAtMost<'a> {
+    sums: &'a [[u16; GROUP]],
+    limit: u16,
 }
 
-impl Kernel for InOrder<'_> {
-    type Output = Vec<f32>;
+impl Kernel for CountAtMost<'_> {
+    type Output = usize;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, lanes: L) -> Vec<f32> {
-        with_rules!(self.query.rule, rules => self.fill(lanes, rules))
-    }
-}
-
-impl InOrder<'_> {
-    #[inline(always)]
-    fn fill<L: Lanes, R: Rules>(self, lanes: L, rules: R) -> Vec<f32> {
-        let drops = &self.query.drops[..];
-        let zero = lanes.splat(0.0);
-        let mut found = Vec::with_capacity(self.tracks.len());
-        let mut column = Vec::new();
-        for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
-            column.clear();
-            column.resize(drops.len(), lanes.splat(f32::INFINITY));
-            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
-            for tile in (0..batch.columns()).step_by(TILE) {
-                let corners = batch.tile::<L, 2>(lanes, tile);
-                let mut up = [zero; TILE / 2];
-                for ((left, &[x, y, _]), &drop) in column.iter_mut().zip(self.query.points()).zip(drops) {
-                    let x = lanes.splat(x);
-                    let y = lanes.splat(y);
-                    let drop = lanes.splat(drop);
-                    let mut cell = *left;
-                    for (up, &[Points(low), Points(high)]) in up.iter_mut().zip(corners.as_flattened().as_chunks().0) {
-                        let nearest =
-                            [lanes.min(lanes.max(x, low[0]), high[0]), lanes.min(lanes.max(y, low[1]), high[1])];
-                        let squared = Points::<L, 2>([x, y]).squared_distance(Points(nearest));
-                        cell = lanes.min(cell, R::extend(lanes, *up, rules.to_box(lanes, squared, drop)));
-                        *up = cell;
-                    }
-                    *left = cell;
+    fn run<L: Lanes>(self, _: L) -> usize {
+        let mut total = 0;
+        for groups in self.sums.chunks(u16::MAX.into()) {
+            let mut counts = [0u16; GROUP];
+            for group in groups {
+                for i in 0..GROUP {
+                    counts[i] += u16::from(group[i] <= self.limit);
                 }
             }
-            found.extend(&lanes.store(column[drops.len() - 1])[..batch.len()]);
+            for count in counts {
+                total += usize::from(count);
+            }
         }
-        found
+        total
     }
 }

@@ -10,6 +10,7 @@ mod layout;
 mod limit;
 mod limits;
 mod matches;
+mod pieces;
 mod resident;
 mod shader;
 mod shape;
@@ -29,6 +30,7 @@ pub use self::device::Device;
 use self::device::Fault;
 #[cfg(test)]
 pub use self::limits::Limits;
+use self::pieces::Pieces;
 use self::resident::Resident;
 pub use self::shape::Shape;
 pub use self::target::Target;
@@ -38,12 +40,14 @@ use crate::trajectory::{Dataset, Route};
 
 pub struct Gpu {
     resident: Resident,
+    /// Where some tracks are long, distances come from these.
+    pieces: Option<Pieces>,
     fallback: Cpu,
 }
 
 impl Gpu {
     pub fn new(target: Target, data: Arc<Dataset>, fallback: Cpu) -> Self {
-        Self { resident: Resident::new(target, data), fallback }
+        Self { pieces: Pieces::new(&target, &fallback), resident: Resident::new(target, data), fallback }
     }
 
     fn works(&self) -> bool {
@@ -69,6 +73,9 @@ impl Backend for Gpu {
 
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
         let on_gpu = |resident: &Resident| {
+            if let Some(pieces) = &self.pieces {
+                return pieces.distances(jobs);
+            }
             let tasks: Vec<_> = jobs.iter().map(|job| Task::table(job.probe, Tracks::Listed(job.tracks))).collect();
             Ok(tables::scores(resident, &tasks)?.into_iter().map(bytemuck::cast_vec).collect())
         };
@@ -77,6 +84,9 @@ impl Backend for Gpu {
 
     fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
         let on_gpu = |resident: &Resident| {
+            if let Some(pieces) = &self.pieces {
+                return pieces.best(selections);
+            }
             let tasks =
                 selections.iter().map(|&Selection { query, tracks, goal }| Task::table(query, tracks).keeping(goal));
             let of_parts = tables::best(resident, &tasks.collect::<Vec<_>>())?;
@@ -109,7 +119,8 @@ impl Backend for Gpu {
         let waits = device.profile(work);
         Some(super::Phases {
             start_up_s: device.start_up_seconds,
-            upload_s: self.resident.upload_seconds(),
+            upload_s: self.resident.upload_seconds()
+                + self.pieces.as_ref().map_or(0.0, |pieces| pieces.resident.upload_seconds()),
             host_s: Some(started.elapsed().as_secs_f64() - waits.transfer_s - waits.compute_s),
             ..waits
         })

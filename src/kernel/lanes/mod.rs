@@ -60,6 +60,15 @@ pub trait Lanes: Copy {
     /// The difference stops at 0.
     fn reduce_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
     fn max_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    fn min_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    /// The sum stops at `u16::MAX`.
+    fn raise_scores(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    /// The absolute difference of scores below 2¹⁵.
+    fn scores_apart(self, a: Self::Scores, b: Self::Scores) -> Self::Scores;
+    /// Joins the last 16 bits of two floats into the bits of one.
+    fn pack(self, even: Self::Floats, odd: Self::Floats) -> Self::Floats;
+    /// Takes what [`Lanes::pack`] joined as neighbouring scores.
+    fn unpack(self, packed: Self::Floats) -> Self::Scores;
     fn if_marked(self, key: Self::Scores, yes: Self::Scores, no: Self::Scores) -> Self::Scores;
     /// Chooses by `squared <= limit`. The two float vectors are the lower and the upper lanes.
     fn if_within(self, squared: [Self::Floats; 2], limit: f32, yes: Self::Scores, no: Self::Scores) -> Self::Scores;

@@ -36,6 +36,13 @@ impl Lanes for Portable {
         fn add_scores(self, a: u16x8, b: u16x8) -> u16x8 { a + b }
         fn reduce_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.saturating_sub(b) }
         fn max_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.max(b) }
+        fn min_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.min(b) }
+        fn raise_scores(self, a: u16x8, b: u16x8) -> u16x8 { a.saturating_add(b) }
+        fn scores_apart(self, a: u16x8, b: u16x8) -> u16x8 { a.saturating_sub(b) | b.saturating_sub(a) }
+        fn pack(self, even: f32x4, odd: f32x4) -> f32x4 {
+            cast(cast::<_, u32x4>(even) & u32x4::splat(0xffff) | cast::<_, u32x4>(odd) << 16u32)
+        }
+        fn unpack(self, packed: f32x4) -> u16x8 { cast(packed) }
         fn if_marked(self, key: u16x8, yes: u16x8, no: u16x8) -> u16x8 {
             cast::<_, u16x8>(key.cast_signed() >> 15u32).select(yes, no)
         }

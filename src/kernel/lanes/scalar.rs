@@ -31,6 +31,11 @@ impl Lanes for Scalar {
         fn add_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].wrapping_add(b[i])) }
         fn reduce_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].saturating_sub(b[i])) }
         fn max_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].max(b[i])) }
+        fn min_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].min(b[i])) }
+        fn raise_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| (a[i] + b[i]).min(0xffff)) }
+        fn scores_apart(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].abs_diff(b[i])) }
+        fn pack(self, even: f32, odd: f32) -> f32 { f32::from_bits(even.to_bits() & 0xffff | odd.to_bits() << 16) }
+        fn unpack(self, packed: f32) -> [u32; 2] { [packed.to_bits() & 0xffff, packed.to_bits() >> 16] }
         fn if_marked(self, key: [u32; 2], yes: [u32; 2], no: [u32; 2]) -> [u32; 2] {
             [0, 1].map(|i| if key[i] >= Self::MARK { yes[i] } else { no[i] })
         }

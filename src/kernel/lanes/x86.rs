@@ -43,6 +43,11 @@ impl<S: Simd> Lanes for Native<S> {
         fn add_scores(self, a: S::u16s, b: S::u16s) -> S::u16s { a + b }
         fn reduce_scores(self, a: S::u16s, b: S::u16s) -> S::u16s { a.saturating_sub(b) }
         fn max_scores(self, a: S::u16s, b: S::u16s) -> S::u16s { a.max(b) }
+        fn min_scores(self, a: S::u16s, b: S::u16s) -> S::u16s { a.min(b) }
+        fn raise_scores(self, a: S::u16s, b: S::u16s) -> S::u16s { a.saturating_add(b) }
+        fn scores_apart(self, a: S::u16s, b: S::u16s) -> S::u16s { (a - b).cast_signed().abs().cast_unsigned() }
+        fn pack(self, even: S::f32s, odd: S::f32s) -> S::f32s { (even.to_bits() & 0xffff | odd.to_bits() << 16).bitcast() }
+        fn unpack(self, packed: S::f32s) -> S::u16s { packed.bitcast() }
         fn if_marked(self, key: S::u16s, yes: S::u16s, no: S::u16s) -> S::u16s {
             key.cast_signed().simd_lt(0).select(yes, no)
         }

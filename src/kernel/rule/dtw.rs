@@ -11,6 +11,7 @@ pub struct Dtw;
 
 impl Rules for Dtw {
     const DROPS: bool = false;
+    const ADDS: bool = true;
 
     #[cfg(any(test, feature = "cli"))]
     fn reference(self) -> Box<dyn Costs> {
@@ -39,6 +40,11 @@ impl Rules for Dtw {
     #[inline(always)]
     fn extend<L: Lanes>(_: L, total: L::Floats, step: L::Floats) -> L::Floats {
         total + step
+    }
+
+    #[inline(always)]
+    fn extend_narrow<L: Lanes>(lanes: L, total: L::Scores, step: L::Scores) -> L::Scores {
+        lanes.raise_scores(total, step)
     }
 
     #[inline(always)]

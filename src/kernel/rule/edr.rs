@@ -13,6 +13,7 @@ pub struct Edr {
 
 impl Rules for Edr {
     const DROPS: bool = true;
+    const ADDS: bool = true;
 
     #[cfg(any(test, feature = "cli"))]
     fn reference(self) -> Box<dyn Costs> {
@@ -41,6 +42,11 @@ impl Rules for Edr {
     #[inline(always)]
     fn extend<L: Lanes>(_: L, total: L::Floats, step: L::Floats) -> L::Floats {
         total + step
+    }
+
+    #[inline(always)]
+    fn extend_narrow<L: Lanes>(lanes: L, total: L::Scores, step: L::Scores) -> L::Scores {
+        lanes.raise_scores(total, step)
     }
 
     #[inline(always)]

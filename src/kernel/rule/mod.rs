@@ -7,7 +7,7 @@ mod erp;
 pub use self::dtw::Dtw;
 pub use self::edr::Edr;
 pub use self::erp::Erp;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Scalar};
 use super::threshold::Threshold;
 use crate::metric::Metric;
 #[cfg(any(test, feature = "cli"))]
@@ -51,6 +51,14 @@ impl Rule {
     pub fn edit_threshold(self) -> Option<Threshold> {
         with_rules!(self, rules => rules.edit_threshold())
     }
+
+    /// The cost of a path that is made of two with these costs.
+    pub fn join(self, first: f32, second: f32) -> f32 {
+        fn extend<R: Rules>(_: R, total: f32, step: f32) -> f32 {
+            R::extend(Scalar, total, step)
+        }
+        with_rules!(self, rules => extend(rules, first, second))
+    }
 }
 
 /// What a metric does. Nothing here has a default, so a new metric must answer every question.
@@ -60,6 +68,9 @@ pub trait Rules: Copy {
     /// Whether a point may be left unpaired. If not, it may be paired again. A metric that drops points must add its
     /// costs.
     const DROPS: bool;
+
+    /// Whether a path costs the sum of its steps. If not, it costs the greatest.
+    const ADDS: bool;
 
     /// The plain f64 version, which the kernels are checked against.
     #[cfg(any(test, feature = "cli"))]
@@ -81,6 +92,9 @@ pub trait Rules: Copy {
     /// The cost of a path after one more step.
     fn extend<L: Lanes>(lanes: L, total: L::Floats, step: L::Floats) -> L::Floats;
 
+    /// The same in the narrow table.
+    fn extend_narrow<L: Lanes>(lanes: L, total: L::Scores, step: L::Scores) -> L::Scores;
+
     /// The least that a query point can cost if its partner lies in a box. `drop` is its own cost of being dropped.
     fn to_box<L: Lanes>(self, lanes: L, squared_to_box: L::Floats, drop: L::Floats) -> L::Floats;
 
@@ -92,16 +106,16 @@ pub trait Rules: Copy {
 }
 
 /// A query's points, as the landmarks see them.
-pub struct NearestLandmarks {
+pub struct NearestLandmarks<'a> {
     /// Each point's nearest landmark, and the distance to it.
-    pub of_points: Vec<(usize, f32)>,
+    pub of_points: &'a [(usize, f32)],
     /// The distance that 1 stands for in the table of how near each track comes to each landmark.
     pub step: f32,
     /// A distance is taken as longer by this share, which is more than it can be off.
     pub rounding: f32,
 }
 
-impl NearestLandmarks {
+impl NearestLandmarks<'_> {
     fn steps(&self, distance: f32) -> f32 {
         distance / self.step * (1.0 + self.rounding)
     }

@@ -1,47 +1,39 @@
-//! The finer bound: each trajectory as a chain of small boxes, which a query must pass in order.
+//! Each trajectory as a chain of small boxes. A query must pass them in order, and they show where a match can lie.
 
-use std::ops::Range;
-
-use crate::kernel::Query;
-use crate::kernel::cpu::Cpu;
+use crate::array::Array;
 use crate::memory;
-use crate::trajectory::{Dataset, Rect};
+use crate::trajectory::{Dataset, Rect, offsets_of};
 
 pub const POINTS_A_BOX: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Boxes {
-    pub all: Vec<Rect>,
-    /// Where each trajectory's are.
-    spans: Vec<Range<usize>>,
+    pub all: Array<Rect>,
+    /// Where the boxes start for each place in the order, and where the last end.
+    starts: Vec<usize>,
 }
 
 impl Boxes {
     pub fn new(data: &Dataset, order: &[u32]) -> Self {
-        let (spans, count) = spans(data, order);
-        let mut all = memory::zeroed(count);
+        let starts = starts(data, order);
+        let mut all = memory::zeroed(starts[order.len()]);
         let pieces = order.iter().flat_map(|&track| data.track(track as usize).chunks(POINTS_A_BOX));
-        all.iter_mut().zip(pieces).for_each(|(slot, points)| *slot = Rect::around(points.iter().copied()));
-        Self { all, spans }
+        all.iter_mut().zip(pieces).for_each(|(slot, points)| *slot = Rect::of_track(points));
+        Self { all: all.into(), starts }
     }
 
     /// From stored boxes, if there are as many as the data needs.
-    pub fn restore(data: &Dataset, order: &[u32], all: Vec<Rect>) -> Option<Self> {
-        let (spans, count) = spans(data, order);
-        (all.len() == count).then_some(Self { all, spans })
+    pub fn restore(data: &Dataset, order: &[u32], all: Array<Rect>) -> Option<Self> {
+        let starts = starts(data, order);
+        (all.len() == starts[order.len()]).then_some(Self { all, starts })
     }
 
-    pub fn bounds(&self, cpu: &Cpu, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        cpu.in_order_bounds(query, tracks, |track| &self.all[self.spans[track as usize].clone()])
+    /// The boxes of the trajectory at this place in the order.
+    pub fn at(&self, place: usize) -> &[Rect] {
+        self.all.part(self.starts[place]..self.starts[place + 1])
     }
 }
 
-fn spans(data: &Dataset, order: &[u32]) -> (Vec<Range<usize>>, usize) {
-    let mut spans = vec![0..0; data.len()];
-    let mut count = 0;
-    for &track in order {
-        spans[track as usize] = count..count + data.span(track as usize).len().div_ceil(POINTS_A_BOX);
-        count = spans[track as usize].end;
-    }
-    (spans, count)
+fn starts(data: &Dataset, order: &[u32]) -> Vec<usize> {
+    offsets_of(order.iter().map(|&track| data.whole(track).len().div_ceil(POINTS_A_BOX)))
 }

@@ -1,124 +1,151 @@
 //! One query's way through the bounds, best first.
 //!
-//! A few promising trajectories go first, and set the threshold. Then all that the landmarks cannot rule out are
-//! admitted. Each round refines some that wait and scores some that are ready, in growing numbers, until no bound is
-//! below the threshold.
+//! Each round takes the most promising trajectories that the first bound has left, twice as many as the round before. It
+//! refines their bounds, and scores the best of those that remain. The first round sets the threshold, and the search
+//! ends when no bound is below that.
 
-use super::Exact;
+use std::cmp::Reverse;
+use std::collections::HashSet;
+
+use super::coarse_filter::{Candidate, CoarseFilter};
 use super::cost_model::CostModel;
-use super::landmark_filter::LandmarkFilter;
+use super::refiner::Refiner;
+use super::{Exact, long};
 use crate::kernel::Query;
-use crate::search::{Ranking, Round, Scored, Search};
+use crate::kernel::cpu::DEVICE_ROUNDING;
+use crate::search::{Ranking, Rest, Round, Scored, Search};
+use crate::trajectory::Window;
 
 /// Fills the widest lanes.
 pub const LANES: usize = 16;
 /// How many are refined for each one that is scored.
 const REFINED_A_SCORED: usize = 4;
-/// How many candidates are tried on the boxes, to judge them by.
-const SAMPLE: usize = 2 * LANES;
 
 pub struct Cascade<'a> {
     exact: &'a Exact,
     query: &'a Query,
     cost_model: CostModel,
-    landmark_filter: LandmarkFilter<'a>,
-    /// Whether the landmark filter has given all that it will.
-    admitted_all: bool,
-    /// These wait for the boxes, with their landmark bounds.
-    waiting: Vec<Scored>,
+    pub filter: CoarseFilter<'a>,
+    pub refiner: Refiner<'a>,
     /// These wait for the table, with their best bounds.
-    ready: Vec<Scored>,
-    /// Those of the first rounds, which a scan must leave out.
-    scored: Vec<u32>,
+    ready: Vec<Candidate>,
+    scored: Vec<Candidate>,
+    /// Those of the latest round.
+    windows: Vec<Window>,
+    /// How many the next round scores, and how many it refines.
     round: usize,
-    refining: bool,
+    refined: usize,
+    has_ended: bool,
 }
 
 impl<'a> Cascade<'a> {
     pub fn new(exact: &'a Exact, query: &'a Query, cost_model: CostModel, round: usize) -> Self {
-        let mut landmark_filter = LandmarkFilter::new(exact, query);
-        let refining = cost_model.worth_refining(0.5);
-        let limit = landmark_filter.limit_for(REFINED_A_SCORED * round);
-        let waiting = landmark_filter.let_through(limit, REFINED_A_SCORED * round);
-        let ready = Vec::new();
-        let scored = Vec::new();
-        Self { exact, query, cost_model, landmark_filter, admitted_all: false, waiting, ready, scored, round, refining }
-    }
-
-    /// Admits all that pass the threshold, unless a scan would be quicker.
-    fn admit_all(&mut self, threshold: Scored) -> bool {
-        self.admitted_all = true;
-        let limit = self.landmark_filter.limit_at(threshold.distance);
-        let (candidates, sample) = self.landmark_filter.peek(limit, SAMPLE);
-        if self.cost_model.worth_scanning(candidates, 0.0) {
-            let ruled_out = if self.refining { self.refine(sample, threshold).1 } else { 0.0 };
-            if self.cost_model.worth_scanning(candidates, ruled_out) {
-                return false;
-            }
+        Self {
+            exact,
+            query,
+            cost_model,
+            filter: CoarseFilter::new(exact, query, cost_model.postings_budget()),
+            refiner: Refiner::new(exact, query, cost_model),
+            ready: Vec::new(),
+            scored: Vec::new(),
+            windows: Vec::new(),
+            round,
+            refined: REFINED_A_SCORED * round,
+            has_ended: false,
         }
-        self.waiting = self.landmark_filter.let_through(limit, usize::MAX);
-        true
     }
 
-    /// Raises bounds by the boxes, and gives the share that then fails the threshold.
-    fn refine(&self, mut taken: Vec<Scored>, threshold: Scored) -> (Vec<Scored>, f64) {
-        let finer = self.exact.bounds.boxes.bounds(&self.exact.cpu, self.query, &tracks_of(&taken));
-        taken
-            .iter_mut()
-            .zip(finer)
-            .for_each(|(one, finer)| one.distance = one.distance.max(self.query.with_rounding_margin(finer)));
-        let ruled_out = taken.iter().filter(|&&one| one >= threshold).count() as f64 / taken.len().max(1) as f64;
-        (taken, ruled_out)
-    }
-
-    fn all_unscored(&mut self) -> Round {
-        self.ready.clear();
-        self.scored.sort_unstable();
-        Round::AllBut(std::mem::take(&mut self.scored))
+    fn is_scan_quicker(&mut self, threshold: Scored) -> bool {
+        // The most promising trajectories are the hardest to rule out, so the bounds are judged on later ones.
+        let all = self.exact.cpu.data.len();
+        self.refiner.latest_cost.filter(|_| self.refined >= all / 4).is_some_and(|each| {
+            self.cost_model.worth_scanning(all, each)
+                && self.cost_model.worth_scanning(self.filter.left(threshold.distance), each)
+        })
     }
 }
 
 impl Search for Cascade<'_> {
     fn next(&mut self, _: &[Scored], best: &Ranking) -> Round {
         let threshold = best.threshold();
-        loop {
-            self.waiting.retain(|&one| one < threshold);
-            if self.waiting.is_empty() && !self.admitted_all {
-                if !self.admit_all(threshold) {
-                    return self.all_unscored();
+        let all = self.exact.cpu.data.len();
+        self.ready.retain(|one| one.bound < threshold);
+        while !self.has_ended {
+            if self.is_scan_quicker(threshold) {
+                self.has_ended = true;
+                let scored = self.scored.iter().map(|one| one.bound.track);
+                let mut left_out: Vec<_> = scored.chain(self.exact.bounds.long_tracks()).collect();
+                left_out.sort_unstable();
+                return Round::AllBut(left_out);
+            }
+            let taken = self.filter.take(self.refined, threshold);
+            let is_drained = taken.is_empty();
+            self.refined = (2 * self.refined).min(all);
+            self.ready.extend(self.refiner.refine(taken, threshold, &self.filter));
+            // A round costs the same however few of the lanes it fills.
+            if is_drained || self.ready.len() >= self.round.min(LANES) / 2 {
+                let round = take_best(&mut self.ready, self.round);
+                if self.ready.len() >= 2 * self.round {
+                    self.round = (2 * self.round).min(all);
                 }
-                continue;
-            }
-            let mut taken = take_best(&mut self.waiting, if self.refining { REFINED_A_SCORED } else { 1 } * self.round);
-            if self.refining {
-                let ruled_out;
-                (taken, ruled_out) = self.refine(taken, threshold);
-                // The most promising trajectories are the hardest to rule out, so only a later, larger share is judged.
-                self.refining =
-                    taken.len() < 16 * LANES || !self.admitted_all || self.cost_model.worth_refining(ruled_out);
-            }
-            self.ready.append(&mut taken);
-            self.ready.retain(|&one| one < threshold);
-            let round = tracks_of(&take_best(&mut self.ready, self.round));
-            self.round = (self.round * 3 / 2).next_multiple_of(LANES).min(self.exact.cpu.data.len());
-            if !self.admitted_all {
                 self.scored.extend(&round);
-            }
-            if !round.is_empty() || (self.waiting.is_empty() && self.admitted_all) {
-                return Round::Listed(round);
+                self.has_ended = round.is_empty();
+                if !self.has_ended {
+                    self.windows = round.iter().map(|one| one.window(&self.exact.cpu.data)).collect();
+                    return Round::Listed(round.iter().map(|one| one.bound.track).collect());
+                }
             }
         }
+        Round::END
+    }
+
+    fn windows(&self) -> Option<&[Window]> {
+        (!self.has_ended).then_some(&self.windows)
+    }
+
+    fn score_the_rest(&mut self, best: &mut Ranking) -> Rest {
+        let mut rest = long::search(self.exact, self.query, best);
+        // A winner's stretch is found sooner in what the boxes leave of it.
+        let Some(worst) = best.kept().iter().max() else { return rest };
+        let limit = Scored { distance: worst.distance * DEVICE_ROUNDING, track: u32::MAX };
+        let winners: HashSet<_> = best.kept().iter().map(|winner| winner.track).collect();
+        self.scored.retain(|one| winners.contains(&one.bound.track));
+        self.refiner.by_boxes(&mut self.scored, limit);
+        rest.windows.extend(self.scored.iter().map(|one| (one.bound.track, one.window(&self.exact.cpu.data))));
+        rest
     }
 }
 
-fn take_best(from: &mut Vec<Scored>, count: usize) -> Vec<Scored> {
+fn take_best(from: &mut Vec<Candidate>, count: usize) -> Vec<Candidate> {
     let kept = from.len().saturating_sub(count);
     if kept > 0 {
-        from.select_nth_unstable_by(kept, |a, b| b.cmp(a));
+        from.select_nth_unstable_by_key(kept, |one| Reverse(one.bound));
     }
     from.split_off(kept)
 }
 
-fn tracks_of(scored: &[Scored]) -> Vec<u32> {
-    scored.iter().map(|one| one.track).collect()
+/// Scans the short trajectories, where they are too few to repay the bounds, and then searches the long ones.
+pub struct ScanOfShort<'a> {
+    exact: &'a Exact,
+    query: &'a Query,
+    round: Round,
+}
+
+impl<'a> ScanOfShort<'a> {
+    pub fn new(exact: &'a Exact, query: &'a Query) -> Self {
+        let mut long: Vec<_> = exact.bounds.long_tracks().collect();
+        long.sort_unstable();
+        let round = if long.len() == exact.cpu.data.len() { Round::END } else { Round::AllBut(long) };
+        Self { exact, query, round }
+    }
+}
+
+impl Search for ScanOfShort<'_> {
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Round {
+        self.round.next(last, best)
+    }
+
+    fn score_the_rest(&mut self, best: &mut Ranking) -> Rest {
+        long::search(self.exact, self.query, best)
+    }
 }

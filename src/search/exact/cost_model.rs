@@ -1,8 +1,9 @@
 //! What the steps of a search cost, roughly, in table cells. Where bounds would not repay themselves, it scans.
 
+use super::Bounds;
 use super::boxes::POINTS_A_BOX;
-use super::landmarks::Landmarks;
 use crate::kernel::Query;
+use crate::kernel::cpu::ROW_POINTS;
 use crate::trajectory::Dataset;
 
 /// Putting one trajectory into a lane, and taking its result out.
@@ -11,53 +12,78 @@ const LANE: f64 = 250.0;
 const LISTS: f64 = 500.0;
 /// A cell of the kernel that counts edits.
 const EDIT_CELL: f64 = 0.6;
+/// A cell of the bound from the boxes, and of the narrow table.
+const BOX_CELL: f64 = 1.5;
+const NARROW_CELL: f64 = 0.3;
+/// Bringing a column into the lanes costs those two as much as so many more rows.
+const BOX_ROWS: f64 = 4.0;
+const NARROW_ROWS: f64 = 8.0;
+/// Reading one posting.
+const POSTING: f64 = 10.0;
 /// Filtering one trajectory by the landmarks where no group can be passed over, beside a cell for each query point.
 const FILTERING: f64 = 40.0;
 /// Setting a search up, and its rounds of half-empty lanes.
 const SETTING_UP: f64 = 60_000.0;
 /// Trajectories taken best first lie scattered, and differ in length.
 const OUT_OF_ORDER: f64 = 1.15;
+/// No more than this share of a scan is risked on bounds that may rule nothing out.
+const RISK: f64 = 0.125;
 
+#[derive(Clone, Copy)]
 pub struct CostModel {
-    trajectories: f64,
-    /// These two are the costs of one trajectory.
+    /// The cost of one column of a table.
+    column: f64,
+    /// The cost of one usual trajectory in a scan, and in the bound from the boxes.
     table: f64,
-    boxes: f64,
+    pub boxes: f64,
     /// This is paid once in a search.
     fixed: f64,
+    /// A scan leaves the long trajectories out.
+    scan: f64,
 }
 
 impl CostModel {
-    pub fn new(data: &Dataset, landmarks: &Landmarks, query: &Query) -> Self {
+    pub fn new(data: &Dataset, Bounds { landmarks, long, .. }: &Bounds, query: &Query) -> Self {
         let rows = query.points().len() as f64;
-        let length = data.points.len() as f64 / data.len().max(1) as f64;
-        let cell = if query.rule.edit_threshold().is_some() { EDIT_CELL } else { 1.0 };
+        let short = data.len() - long.count();
+        let length = (data.points.len() - long.points) as f64 / short.max(1) as f64;
+        let column = rows * if query.rule.edit_threshold().is_some() { EDIT_CELL } else { 1.0 };
+        let table = LANE + column * (length + 2.0);
         Self {
-            trajectories: data.len() as f64,
-            table: LANE + cell * rows * (length + 2.0),
-            boxes: LANE + 1.3 * rows * (length / POINTS_A_BOX as f64 + 3.0),
+            column,
+            table,
+            boxes: LANE + BOX_CELL * (rows / ROW_POINTS as f64 + BOX_ROWS) * (length / POINTS_A_BOX as f64 + 3.0),
             fixed: SETTING_UP + rows * landmarks.count() as f64 + (FILTERING + rows) * data.len() as f64,
+            scan: short as f64 * table,
         }
     }
 
-    fn scan(&self) -> f64 {
-        self.trajectories * self.table
+    #[cfg(test)]
+    pub fn never_scanning(self) -> Self {
+        Self { scan: f64::INFINITY, ..self }
+    }
+
+    /// The table of a candidate with so many columns.
+    pub fn table(&self, columns: usize) -> f64 {
+        LANE + LISTS + self.column * (columns as f64 + 2.0)
+    }
+
+    pub fn narrow(rows: usize, columns: usize) -> f64 {
+        LANE + NARROW_CELL * (rows as f64 + NARROW_ROWS) * (columns as f64 + 4.0)
     }
 
     /// Whether trying the bounds would cost little beside a scan, even if they ruled nothing out.
     pub fn worth_trying(&self, first_round: usize) -> bool {
-        self.fixed + first_round as f64 * (self.table + 8.0 * LISTS) < 0.125 * self.scan()
+        self.fixed + first_round as f64 * (self.table + 8.0 * LISTS) < RISK * self.scan
     }
 
-    /// Whether boxes repay themselves if they rule out this share.
-    pub fn worth_refining(&self, ruled_out: f64) -> bool {
-        ruled_out * self.table > self.boxes
+    /// How many postings a search may read.
+    pub fn postings_budget(&self) -> usize {
+        (RISK * self.scan / POSTING) as usize
     }
 
-    /// Whether a scan is quicker than going on with these candidates, of which boxes rule out this share.
-    /// Going on has the benefit of the doubt, since the threshold will fall.
-    pub fn worth_scanning(&self, candidates: usize, ruled_out: f64) -> bool {
-        let each = self.table.min(self.boxes + (1.0 - ruled_out) * self.table);
-        candidates as f64 * (LISTS + OUT_OF_ORDER * each) > OUT_OF_ORDER * self.scan()
+    /// Whether a scan is quicker than going on with so many candidates, at this cost each.
+    pub fn worth_scanning(&self, candidates: usize, each: f64) -> bool {
+        candidates as f64 * (LISTS + OUT_OF_ORDER * each) > self.scan
     }
 }

@@ -1,11 +1,14 @@
-//! The coarser bound: a byte for how near each trajectory comes to each of some landmarks.
+//! The first bound: a byte for how near each trajectory comes to each of some landmarks.
 //!
 //! If a trajectory stays `n` from a landmark, and a query point is `d` from that landmark, the trajectory stays at
 //! least `n − d` from the point. Summing that over the query takes a few byte operations a trajectory, and reads none
 //! of it.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
+use crate::array::Array;
 use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, GROUP};
 use crate::kernel::rule::{LandmarkBound, NearestLandmarks, Rules, Term, with_rules};
@@ -29,34 +32,48 @@ pub struct Landmarks {
     /// The distance that 1 stands for in `nearness`.
     pub step: f32,
     /// A row for each landmark, with each trajectory's least distance to it, rounded down. Rows are padded with 255.
-    pub nearness: Vec<u8>,
+    pub nearness: Array<u8>,
     /// The same rows, with the least of each [`GROUP`] of trajectories.
-    pub group_nearness: Vec<u8>,
+    pub group_nearness: Array<u8>,
 }
 
-/// One query's bound: a sum of terms, times `unit`.
-pub struct Coarse<'a> {
+/// One query's bound. Sums of terms are given for the whole query, or for some of its rows.
+pub struct LandmarkSums<'a> {
     landmarks: &'a Landmarks,
     cpu: &'a Cpu,
-    terms: Vec<Term>,
-    pub unit: f32,
+    query: &'a Query,
+    /// Each query point's nearest landmark, and the distance to it.
+    nearest: Vec<(usize, f32)>,
+    whole: LandmarkBound,
 }
 
-impl Coarse<'_> {
+impl LandmarkSums<'_> {
+    /// The distance that 1 stands for in a sum.
+    pub fn unit(&self) -> f32 {
+        self.whole.unit
+    }
+
     /// For each group, a sum that none of its members is below. The list is padded.
     pub fn of_groups(&self) -> Vec<u16> {
-        let rows = &self.landmarks.group_nearness;
-        let length = self.landmarks.group_nearness.len() / self.landmarks.count();
-        self.cpu.sums(&self.terms, rows, length, &Vec::from_iter(0..(length / GROUP) as u32)).into_flattened()
+        let table = &self.landmarks.group_nearness;
+        let groups = Vec::from_iter(0..(table.len() / self.landmarks.count() / GROUP) as u32);
+        self.sums(&self.whole.terms, table, &groups).into_flattened()
     }
 
     pub fn of_members(&self, groups: &[u32]) -> Vec<[u16; GROUP]> {
-        self.cpu.sums(
-            &self.terms,
-            &self.landmarks.nearness,
-            self.landmarks.nearness.len() / self.landmarks.count(),
-            groups,
-        )
+        self.sums(&self.whole.terms, &self.landmarks.nearness, groups)
+    }
+
+    /// The share of some of the query's rows in those sums.
+    pub fn shares(&self, rows: Range<usize>, groups: &[u32]) -> Vec<[u16; GROUP]> {
+        let terms = self.landmarks.terms(self.query, &self.nearest, rows).terms;
+        self.sums(&terms, &self.landmarks.nearness, groups)
+    }
+
+    fn sums(&self, terms: &[Term], table: &Array<u8>, groups: &[u32]) -> Vec<[u16; GROUP]> {
+        let length = table.len() / self.landmarks.count();
+        let row = |term: &Term| table.part(term.landmark * length..(term.landmark + 1) * length).as_chunks().0;
+        self.cpu.sums(terms, &terms.iter().map(row).collect::<Vec<_>>(), groups)
     }
 }
 
@@ -105,15 +122,22 @@ impl Landmarks {
             let lowest = |group: &[u8; GROUP]| group.iter().fold(u8::MAX, |lowest, &value| lowest.min(value));
             least.iter_mut().zip(row.as_chunks().0).for_each(|(least, group)| *least = lowest(group));
         }
-        Self { positions: groups, step, nearness, group_nearness }
+        Self { positions: groups, step, nearness: nearness.into(), group_nearness: group_nearness.into() }
     }
 
-    pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &Query) -> Coarse<'a> {
-        let of_points = cpu.nearest_landmarks(&self.positions, query.points());
-        let nearest = NearestLandmarks { of_points, step: self.step, rounding: ROUNDING };
-        let LandmarkBound { terms, unit } =
-            with_rules!(query.rule, rules => rules.landmark_bound(&nearest, &query.drops));
-        Coarse { landmarks: self, cpu, terms, unit }
+    /// The usual distance from a point of the data to its landmark.
+    pub fn spacing(&self) -> f32 {
+        self.step * STEPS_TO_LANDMARK
+    }
+
+    pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &'a Query) -> LandmarkSums<'a> {
+        let nearest = cpu.nearest_landmarks(&self.positions, query.points());
+        LandmarkSums { landmarks: self, cpu, query, whole: self.terms(query, &nearest, 0..nearest.len()), nearest }
+    }
+
+    fn terms(&self, query: &Query, nearest: &[(usize, f32)], rows: Range<usize>) -> LandmarkBound {
+        let nearest = NearestLandmarks { of_points: &nearest[rows.clone()], step: self.step, rounding: ROUNDING };
+        with_rules!(query.rule, rules => rules.landmark_bound(&nearest, &query.drops[rows]))
     }
 }
 

@@ -1,36 +1,95 @@
 //! The exact method against the scan.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::kernel::cpu::Level;
+use crate::kernel::cpu::{Level, PIECE_POINTS, Stretch, Vicinity};
 use crate::kernel::{Processor, Scoring};
 use crate::metric::Metric;
-use crate::search::{Engine, Scan};
+use crate::random::{Purpose, Random};
+use crate::search::{Engine, Ranking, Rest, Round, Scan, Scored};
 use crate::testing::*;
 use crate::trajectory::Coordinates::{Degrees, Planar};
+use crate::trajectory::Window;
 use crate::trajectory::city::{City, Series};
 
+/// What the stages of some searches did.
+#[derive(Debug, Default)]
+pub struct Reached {
+    postings: usize,
+    boxes: usize,
+    strips: usize,
+    narrow: usize,
+    cropped: usize,
+    /// The columns that were filled in long tracks, and how many of those tracks there were.
+    long_columns: u64,
+    long_tracks: usize,
+}
+
 /// The exact method, but that it goes through the bounds even where a scan would be quicker.
-pub struct Forced<'a>(pub &'a Exact);
+pub struct Forced<'a>(pub &'a Exact, pub &'a Mutex<Reached>);
+
+struct Watched<'a>(Cascade<'a>, &'a Forced<'a>);
 
 impl Method for Forced<'_> {
     fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(Cascade::new(self.0, query, CostModel::new(&self.0.cpu.data, &self.0.bounds.landmarks, query), 2))
+        let exact = self.0;
+        exact.bounds.postings(&exact.cpu.data);
+        let cost_model = CostModel::new(&exact.cpu.data, &exact.bounds, query).never_scanning();
+        Box::new(Watched(Cascade::new(exact, query, cost_model, 2), self))
+    }
+}
+
+impl Search for Watched<'_> {
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Round {
+        let Self(cascade, Forced(exact, reached)) = self;
+        let round = cascade.next(last, best);
+        let is_cropped = |window: &&Window| **window != exact.cpu.data.whole(window.track);
+        reached.lock().unwrap().cropped += cascade.windows().unwrap_or_default().iter().filter(is_cropped).count();
+        round
+    }
+
+    fn windows(&self) -> Option<&[Window]> {
+        self.0.windows()
+    }
+
+    fn score_the_rest(&mut self, best: &mut Ranking) -> Rest {
+        let Self(cascade, Forced(_, reached)) = self;
+        let ruled_out = cascade.refiner.ruled_out;
+        let rest = cascade.score_the_rest(best);
+        let mut reached = reached.lock().unwrap();
+        reached.postings += usize::from(cascade.filter.has_postings());
+        reached.boxes += ruled_out.boxes;
+        reached.strips += ruled_out.strips;
+        reached.narrow += ruled_out.narrow;
+        reached.long_columns += rest.columns;
+        reached.long_tracks += rest.scored;
+        rest
     }
 }
 
 /// Returns how many trajectories the exact method scored.
 fn check(data: &Arc<Dataset>, processor: &Processor, queries: &[Query], goals: &[Goal]) -> usize {
+    check_reaching(data, processor, queries, goals, &Mutex::default())
+}
+
+fn check_reaching(
+    data: &Arc<Dataset>,
+    processor: &Processor,
+    queries: &[Query],
+    goals: &[Goal],
+    reached: &Mutex<Reached>,
+) -> usize {
     let engine = Engine::new(data, processor);
     let bounds = Bounds::new(data, &engine.cpu);
+    bounds.postings(data);
     let exact = Exact { bounds: bounds.into(), cpu: engine.cpu.clone() };
     let scan = Scan;
     // The exact method would scan data this small, so the cascade is also run whatever it costs.
-    let forced = Forced(&exact);
+    let forced = Forced(&exact, reached);
     let mut scored = 0;
     for &goal in goals {
         for (found, expected) in
@@ -93,21 +152,176 @@ proptest! {
     }
 
     #[test]
-    fn no_bound_is_above_its_distance(tracks in vec(walk(60), 1..100), probe in walk(300), metric in metric()) {
-        let data = dataset(Planar, &tracks);
-        let query = query(&data, &probe, metric);
+    fn no_bound_is_above_its_distance(
+        tracks in vec(walk(60), 1..100),
+        probe in walk(300),
+        metric in metric(),
+        scale in prop::sample::select(&[1.0, 0.37, 1e-9, 1e8][..]),
+        // A low threshold saturates the narrow table, and a high one makes its lattice coarse.
+        threshold in prop::sample::select(&[0.0, 10.0, 1e3, 1e5, 1e8][..]),
+        epsilon in prop::sample::select(&[0.0, 10.0, 50.0, 130.0][..]),
+    ) {
+        let scaled = |walk: &Positions| walk.iter().map(|p| p.map(|v| v * scale)).collect::<Positions>();
+        let data = dataset(Planar, &tracks.iter().map(scaled).collect::<Vec<_>>());
+        let query = query(&data, &scaled(&probe), Scoring { epsilon: epsilon * scale, ..metric.into() });
+        let threshold = (threshold * scale) as f32;
         for level in Level::available() {
             let Engine { cpu, backend, .. } = Engine::new(&data, &level.into());
-            let Bounds { order, landmarks, boxes } = Bounds::new(&data, &cpu);
+            let bounds = Bounds::new(&data, &cpu);
+            let Bounds { order, landmarks, boxes, .. } = &bounds;
             let coarse = landmarks.bound(&cpu, &query);
-            let fine = boxes.bounds(&cpu, &query, &order);
             let members = coarse.of_members(&Vec::from_iter(0..order.len().div_ceil(64) as u32)).into_flattened();
-            for (index, distance) in backend.score(&query, &order).into_iter().enumerate() {
-                prop_assert!(fine[index] <= distance && f32::from(members[index]) * coarse.unit <= distance * 1.000_01);
-                prop_assert!(coarse.of_groups()[index / 64] <= members[index]);
+            let places = Vec::from_iter(0..order.len());
+            let fine = cpu.in_order(&Vicinity::new(&query, threshold), POINTS_A_BOX, &places, |place| boxes.at(place));
+            let wholes: Vec<_> = order.iter().map(|&track| data.whole(track)).collect();
+            let finest = match query.rule.edit_threshold() {
+                None => cpu.narrow_bounds(&query, 0..probe.len(), threshold, &wholes),
+                Some(epsilon) => match bounds.postings(&data).unmatched(&cpu, &query, epsilon, usize::MAX) {
+                    Some(counts) => counts.into_iter().map(f32::from).collect(),
+                    None => vec![0.0; order.len()],
+                },
+            };
+            for (place, distance) in backend.score(&query, order).into_iter().enumerate() {
+                for bound in [f32::from(members[place]) * coarse.unit(), fine[place].bound, finest[place]] {
+                    prop_assert!(query.with_rounding_margin(bound) <= distance, "{bound} on {}", level.name());
+                }
+                prop_assert!(coarse.of_groups()[place / 64] <= members[place]);
+                if distance <= threshold {
+                    let cropped = wholes[place].of_boxes(fine[place].start as usize..fine[place].end as usize, POINTS_A_BOX);
+                    prop_assert_eq!(cpu.stretches_in(&query, &[cropped]), cpu.stretches_in(&query, &[wholes[place]]));
+                }
             }
         }
     }
+}
+
+#[test]
+fn the_narrow_table_is_within_an_eighth_of_the_distance_until_it_saturates() {
+    let mut random = Random::new(0, Purpose::Experiment, 0);
+    let data = dataset(Planar, &(0..70).map(|_| wander(&mut random, 90)).collect::<Vec<_>>());
+    let wholes: Vec<_> = data.all().into_iter().map(|track| data.whole(track)).collect();
+    for (level, metric) in Level::available().into_iter().flat_map(|level| [(level, Metric::Dtw), (level, Metric::Erp)])
+    {
+        let query = query(&data, &wander(&mut random, 40), metric);
+        let cpu = Cpu::new(data.clone(), level);
+        let distances: Vec<_> = cpu.locate(&query, &wholes).iter().map(|found| found.distance).collect();
+        let all_dropped = query.drops.iter().sum();
+        let greatest = distances.iter().copied().fold(0.0, f32::max);
+        for (threshold, bounds) in
+            [greatest, greatest / 8.0].map(|at| (at, cpu.narrow_bounds(&query, 0..40, at, &wholes)))
+        {
+            for (bound, &distance) in bounds.into_iter().zip(&distances) {
+                assert!(
+                    bound <= distance && bound >= 0.875 * distance.min(threshold).min(all_dropped) - 0.01 * threshold,
+                    "{bound} {distance}"
+                );
+            }
+        }
+    }
+}
+
+/// A vehicle that drives about a square of 2,000, and now and then parks.
+fn wander(random: &mut Random, points: usize) -> Positions {
+    wander_by(40.0, random, points)
+}
+
+fn wander_by(step: f64, random: &mut Random, points: usize) -> Positions {
+    let mut at = [(); 2].map(|()| random.between(-1000.0, 1000.0));
+    let mut heading = random.between(0.0, 7.0);
+    let mut positions = Vec::new();
+    while positions.len() < points {
+        heading += random.between(-0.9, 0.9);
+        at = [at[0] + step * heading.cos(), at[1] + step * heading.sin()]
+            .map(|value| value.clamp(-1000.0, 1000.0).round());
+        positions.extend(vec![at; if random.below(40) == 0 { 30 } else { 1 }]);
+    }
+    positions.truncate(points);
+    positions
+}
+
+#[test]
+fn every_stage_rules_trajectories_out_in_any_unit_and_on_several_continents() {
+    let mut random = Random::new(1, Purpose::Experiment, 0);
+    let tracks: Vec<_> = (0..4000).map(|number| wander_by([40.0, 300.0][number % 2], &mut random, 150)).collect();
+    let probes: Vec<_> = [40.0, 40.0, 300.0, 300.0].map(|step| wander_by(step, &mut random, 90)).into();
+    let continents = [[8.0, 47.0], [-70.0, -33.0], [179.999, 10.0]];
+    for (coordinates, scale) in [(Planar, 1.0), (Planar, 1e-7), (Planar, 1e8), (Degrees, 1e-5)] {
+        let moved = |(number, walk): (usize, &Positions)| {
+            let origin = if coordinates == Degrees { continents[(number % 9).saturating_sub(6)] } else { [0.0; 2] };
+            walk.iter().map(|&[x, y]| [origin[0] + x * scale, origin[1] + y * scale]).collect::<Positions>()
+        };
+        let data = dataset(coordinates, &tracks.iter().enumerate().map(moved).collect::<Vec<_>>());
+        let unit = if coordinates == Degrees { 1.0 } else { scale };
+        for metric in Metric::ALL {
+            let with_epsilon = |(probe, epsilon): (Positions, f64)| {
+                query(&data, &probe, Scoring { epsilon: epsilon * unit, ..metric.into() })
+            };
+            let queries: Vec<_> =
+                probes.iter().enumerate().map(moved).zip([0.0, 15.0, 50.0, 900.0]).map(with_epsilon).collect();
+            let reached = Mutex::default();
+            check_reaching(&data, &Level::widest().into(), &queries, &[Goal::top(60).unwrap()], &reached);
+            let Reached { postings, boxes, strips, narrow, cropped, .. } = reached.into_inner().unwrap();
+            let stages = if metric == Metric::Edr { [postings; 2] } else { [strips, narrow] };
+            assert!(
+                !stages.contains(&0) && boxes > 0 && cropped > 0,
+                "{metric} at {scale}: {stages:?} {boxes} {cropped}"
+            );
+        }
+    }
+}
+
+/// Logs in which the query's own road is driven across a seam: briskly, slowly, and with a long stop on the way.
+fn logs_with(probe: &Positions, random: &mut Random) -> Vec<Positions> {
+    let half = probe.len() / 2;
+    let slowly = probe.iter().flat_map(|&point| [point; 9]).collect();
+    let with_a_stop = [&probe[..half], &vec![probe[half]; 5000], &probe[half..]].concat();
+    let log = |drive: Positions| {
+        let far = |random: &mut Random, points| wander(random, points).into_iter().map(|[x, y]| [3.0 * x, 3.0 * y]);
+        let drive = drive.iter().map(|&[x, y]| [x + 1.0, y]);
+        far(random, 2 * PIECE_POINTS - half).chain(drive).chain(far(random, 9000)).collect()
+    };
+    [probe.clone(), slowly, with_a_stop].map(log).into()
+}
+
+#[test]
+fn long_tracks_give_the_bits_of_one_whole_table_on_every_backend() {
+    let mut random = Random::new(2, Purpose::Experiment, 0);
+    let mut stretches = Vec::new();
+    for (case, metric) in (0..4).flat_map(|case| Metric::ALL.map(|metric| (case, metric))) {
+        let probe = wander(&mut random, [50, 50, 1, 300][case]);
+        let mut tracks = logs_with(&probe, &mut random);
+        tracks.extend([1025, 2049, 7000].map(|points| wander(&mut random, points)));
+        tracks.extend((0..[200, 0, 20, 0][case]).map(|_| wander(&mut random, 60)));
+        let data = dataset(Planar, &tracks);
+        let elsewhere = probe.iter().map(|&[x, y]| [y + 700.0, x]).collect();
+        let queries = [query(&data, &probe, metric), query(&data, &elsewhere, metric)];
+
+        let cpu = Cpu::new(data.clone(), Level::widest());
+        let wholes: Vec<_> = data.all().into_iter().map(|track| data.whole(track)).collect();
+        for processor in [&Level::widest().into(), &processors()[(case + stretches.len()) % processors().len()]] {
+            let engine = Engine::new(&data, processor);
+            for query in &queries {
+                let expected = cpu.stretches_in(query, &wholes);
+                for hit in engine.answer(&Scan, query, Goal::top(data.len()).unwrap()).hits {
+                    let found = Stretch { distance: hit.distance as f32, start: hit.start, end: hit.end };
+                    assert_eq!(found, expected[hit.trajectory], "{metric}, case {case}, on {}", processor.name());
+                }
+            }
+            let reached = Mutex::default();
+            check_reaching(&data, processor, &queries, &[2, 5].map(|k| Goal::top(k).unwrap()), &reached);
+            let Reached { long_columns, long_tracks, .. } = reached.into_inner().unwrap();
+            assert!(
+                long_tracks > 0 && (case > 0 || long_columns < 7000 * long_tracks as u64),
+                "{metric}: {long_columns}"
+            );
+        }
+        stretches.extend(cpu.stretches_in(&queries[0], &wholes[..1]));
+        stretches.extend(
+            cpu.stretches_in(&queries[0], &wholes[2..3]).into_iter().filter(|found| found.end - found.start > 5000),
+        );
+    }
+    let crosses_a_seam = |found: &&Stretch| found.start / PIECE_POINTS < (found.end - 1) / PIECE_POINTS;
+    assert!(stretches.iter().filter(crosses_a_seam).count() >= 9);
 }
 
 #[test]

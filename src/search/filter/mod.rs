@@ -13,9 +13,6 @@ use crate::error::{Result, require};
 use crate::kernel::{Query, Scoring, Threshold};
 use crate::trajectory::Dataset;
 
-/// How many trajectories give the typical step between fixes.
-const STEP_SAMPLE: usize = 1000;
-
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Filter {
     /// A cell's side.
@@ -59,7 +56,7 @@ impl FilterOptions {
     pub(crate) fn resolve(&self, method: MethodName, data: &Dataset, scoring: &Scoring) -> Option<Filter> {
         // The published η is 25 m on dense data and 80 m on sparse data. A metric with an ε has that instead.
         let (epsilon, _) = scoring.used();
-        let radius = || epsilon.unwrap_or_else(|| median_step(data).clamp(25.0, 80.0));
+        let radius = || epsilon.unwrap_or_else(|| f64::from(data.median_step().round()).clamp(25.0, 80.0));
         match method {
             MethodName::Grid | MethodName::Rsse | MethodName::T3s | MethodName::Tmn => Some(self.grid()),
             MethodName::Osf | MethodName::Lbf => {
@@ -85,15 +82,6 @@ impl Filter {
             Some(radius) => Arc::new(osf::Osf::new(data, self.cell, radius)),
         }
     }
-}
-
-/// The median step, rounded to a whole unit.
-fn median_step(data: &Dataset) -> f64 {
-    let sample = (0..data.len()).step_by(data.len().div_ceil(STEP_SAMPLE).max(1));
-    let step = |pair: &[[f32; 2]]| libm::hypotf(pair[1][0] - pair[0][0], pair[1][1] - pair[0][1]);
-    let mut steps: Vec<_> = sample.flat_map(|track| data.track(track).windows(2).map(step)).collect();
-    steps.sort_unstable_by(f32::total_cmp);
-    steps.get(steps.len() / 2).map_or(0.0, |step| step.round().into())
 }
 
 type Key = [i64; 2];

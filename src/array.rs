@@ -1,0 +1,224 @@
+//! A large array that is either in memory, or read from a file a block at a time as it is used.
+//!
+//! The file is read, not mapped. A mapped file that another program cuts short kills its reader, and one that is
+//! overwritten changes under the checksums that it has passed.
+
+use std::cell::UnsafeCell;
+use std::fmt;
+use std::ops::{Deref, Range};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bytemuck::Pod;
+
+use crate::error::Result;
+
+/// The bytes that are read and checked together.
+pub const BLOCK: usize = 4096;
+/// The most blocks of one read, so that they are still in the cache for their checksums.
+const BLOCKS_A_READ: usize = 64;
+
+/// Where an array's blocks come from.
+pub trait Source: Send + Sync {
+    /// Fills `bytes` from block `first` on. If that fails it leaves zeros, and [`Source::check`] fails from then on.
+    fn read(&self, first: usize, bytes: &mut [u8]);
+
+    /// Fails if any read of the file has, for this array or another.
+    fn check(&self) -> Result<()>;
+}
+
+/// Clones share their values. Used as a slice, it reads all of itself: [`Array::part`] reads less.
+///
+/// Work on an array from a file must end with [`Array::check`], since a damaged block is given as zeros.
+#[derive(Clone)]
+pub enum Array<T> {
+    Held(Arc<Vec<T>>),
+    Stored(Arc<Stored<T>>),
+}
+
+pub struct Stored<T> {
+    /// The system gives these zeros no memory until they are written.
+    values: Vec<UnsafeCell<T>>,
+    is_read: Vec<AtomicBool>,
+    is_all_read: AtomicBool,
+    /// Whoever writes a block holds this.
+    writing: Mutex<()>,
+    source: Box<dyn Source>,
+}
+
+// SAFETY: a block is written only under `writing` and before its flag is set, and is lent out only after that.
+unsafe impl<T: Send + Sync> Sync for Stored<T> {}
+// A read that unwinds leaves its blocks unread.
+impl<T> std::panic::RefUnwindSafe for Stored<T> {}
+
+impl<T: Pod> Array<T> {
+    pub fn stored(length: usize, source: Box<dyn Source>) -> Self {
+        const { assert!(BLOCK.is_multiple_of(size_of::<T>())) };
+        let blocks = (length * size_of::<T>()).div_ceil(BLOCK);
+        Self::Stored(Arc::new(Stored {
+            values: bytemuck::zeroed_vec(length),
+            is_read: (0..blocks).map(|_| AtomicBool::new(false)).collect(),
+            is_all_read: AtomicBool::new(false),
+            writing: Mutex::new(()),
+            source,
+        }))
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Held(values) => values.len(),
+            Self::Stored(stored) => stored.values.len(),
+        }
+    }
+
+    #[inline]
+    pub fn part(&self, range: Range<usize>) -> &[T] {
+        match self {
+            Self::Held(values) => &values[range],
+            Self::Stored(stored) => stored.part(range),
+        }
+    }
+
+    pub fn read_all(&self) {
+        if let Self::Stored(stored) = self {
+            stored.all();
+        }
+    }
+
+    /// Fails if a block of its file has been found damaged.
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::Held(_) => Ok(()),
+            Self::Stored(stored) => stored.source.check(),
+        }
+    }
+
+    /// Gives values of its own to change. It forgets their file, so they must have been read and checked.
+    pub fn to_mut(&mut self) -> &mut Vec<T> {
+        if let Self::Stored(_) = self {
+            *self = self.to_vec().into();
+        }
+        let Self::Held(values) = self else { unreachable!("it has just been copied") };
+        Arc::make_mut(values)
+    }
+}
+
+impl<T: Pod> Stored<T> {
+    const BLOCK_VALUES: usize = BLOCK / size_of::<T>();
+
+    #[inline]
+    fn part(&self, range: Range<usize>) -> &[T] {
+        let cells = &self.values[range.clone()];
+        if !self.is_all_read.load(Ordering::Acquire) {
+            let blocks = range.start / Self::BLOCK_VALUES..range.end.div_ceil(Self::BLOCK_VALUES);
+            if !blocks.clone().all(|block| self.has(block)) {
+                self.read(blocks);
+            }
+        }
+        // SAFETY: an `UnsafeCell<T>` is laid out as a `T`. These blocks have been read, and are never written again.
+        unsafe { std::slice::from_raw_parts(cells.as_ptr().cast(), cells.len()) }
+    }
+
+    fn all(&self) -> &[T] {
+        if self.is_all_read.load(Ordering::Acquire) {
+            return self.part(0..self.values.len());
+        }
+        crate::memory::prefer_huge_pages(&self.values);
+        let all = self.part(0..self.values.len());
+        self.is_all_read.store(true, Ordering::Release);
+        all
+    }
+
+    fn has(&self, block: usize) -> bool {
+        self.is_read[block].load(Ordering::Acquire)
+    }
+
+    #[cold]
+    fn read(&self, blocks: Range<usize>) {
+        let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut next = blocks.start;
+        while let Some(first) = (next..blocks.end).find(|&block| !self.has(block)) {
+            let most = blocks.end.min(first + BLOCKS_A_READ);
+            next = (first..most).find(|&block| self.has(block)).unwrap_or(most);
+            let cells = &self.values[first * Self::BLOCK_VALUES..self.values.len().min(next * Self::BLOCK_VALUES)];
+            // SAFETY: these blocks are unread, so none has been lent out, and the lock keeps other writers away.
+            let values = unsafe { std::slice::from_raw_parts_mut(UnsafeCell::raw_get(cells.as_ptr()), cells.len()) };
+            self.source.read(first, bytemuck::cast_slice_mut(values));
+            self.is_read[first..next].iter().for_each(|flag| flag.store(true, Ordering::Release));
+        }
+    }
+}
+
+impl<T: Pod> Deref for Array<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Held(values) => values,
+            Self::Stored(stored) => stored.all(),
+        }
+    }
+}
+
+impl<T> From<Vec<T>> for Array<T> {
+    fn from(values: Vec<T>) -> Self {
+        Self::Held(Arc::new(values))
+    }
+}
+
+impl<T> FromIterator<T> for Array<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        Vec::from_iter(values).into()
+    }
+}
+
+impl<T: Pod + PartialEq> PartialEq for Array<T> {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
+impl<T: Pod + fmt::Debug> fmt::Debug for Array<T> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        (**self).fmt(out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each byte is its block's number. It notes every block that is read.
+    struct Numbered(Arc<Mutex<Vec<usize>>>);
+
+    impl Source for Numbered {
+        fn read(&self, first: usize, bytes: &mut [u8]) {
+            for (number, block) in (first..).zip(bytes.chunks_mut(BLOCK)) {
+                block.fill(number as u8);
+                self.0.lock().unwrap().push(number);
+            }
+        }
+
+        fn check(&self) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_block_is_read_once_and_only_when_it_is_used() {
+        let read = Arc::new(Mutex::new(Vec::new()));
+        let array = Array::<u8>::stored(100 * BLOCK + 1, Box::new(Numbered(read.clone())));
+        assert_eq!(array.part(3 * BLOCK - 1..3 * BLOCK + 1), [2, 3]);
+        assert_eq!(*read.lock().unwrap(), [2, 3]);
+
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| assert!(array.iter().enumerate().all(|(at, &byte)| usize::from(byte) == at / BLOCK)));
+            }
+        });
+        let mut read = read.lock().unwrap();
+        read.sort_unstable();
+        assert_eq!(*read, Vec::from_iter(0..=100));
+    }
+}

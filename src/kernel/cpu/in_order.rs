@@ -1,0 +1,165 @@
+//! The bound from a track's boxes: the cheapest way to give each query point a box, never going back along the track.
+//!
+//! Every metric pairs points in order, and charges a query point at least its cost to the box of its partner, or its
+//! cost of being dropped. So this is at most the distance to the track's best stretch.
+//!
+//! A few query points go together, as a box of their own. Giving them all the nearest of their boxes only lowers the sum.
+//!
+//! The same pass learns how near each box comes to the query, and so crops the track, as `vicinity.rs` explains.
+
+use super::batch::{Batch, Points, TILE, Track};
+use super::{Cpu, Vicinity, in_batches};
+use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::kernel::rule::{Rules, with_rules};
+use crate::trajectory::Rect;
+
+/// So many query points go together.
+pub const ROW_POINTS: usize = 3;
+/// A box is two points of a tile.
+const BOXES: usize = TILE / 2;
+
+/// What a track's boxes say of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct InBoxes {
+    pub bound: f32,
+    /// If the best stretch is within the vicinity's limit, it lies in the boxes `start..end`.
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Cpu {
+    /// Each of a track's boxes but the last has `points_a_box`, which is a power of two.
+    pub fn in_order<'a, I: Copy + Sync>(
+        &self,
+        vicinity: &Vicinity,
+        points_a_box: usize,
+        tracks: &[I],
+        boxes: impl Fn(I) -> &'a [Rect] + Sync,
+    ) -> Vec<InBoxes> {
+        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), local_z: &[] };
+        let row = |(points, drops): (&[[f32; 3]], &[f32])| Row {
+            rect: Rect::of_points(points),
+            points: points.len() as f32,
+            least_drop: drops.iter().copied().fold(f32::INFINITY, f32::min),
+        };
+        let query = vicinity.query;
+        let rows: Vec<_> = query.points().chunks(ROW_POINTS).zip(query.drops.chunks(ROW_POINTS)).map(row).collect();
+        let kernel = |tracks: &[Track], _| self.level.run(InOrder { vicinity, rows: &rows, points_a_box, tracks });
+        in_batches(rows.len(), tracks, &corners, &kernel)
+    }
+}
+
+struct InOrder<'a> {
+    vicinity: &'a Vicinity<'a>,
+    rows: &'a [Row],
+    points_a_box: usize,
+    /// Their points are the low and the high corner of each box in turn.
+    tracks: &'a [Track<'a>],
+}
+
+/// One box in each lane.
+#[derive(Clone, Copy)]
+struct Column<L: Lanes> {
+    squared_to_query: L::Floats,
+    /// The least that a stretch pays for one of its points.
+    toll: L::Floats,
+}
+
+impl Kernel for InOrder<'_> {
+    type Output = Vec<InBoxes>;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, lanes: L) -> Vec<InBoxes> {
+        with_rules!(self.vicinity.query.rule, rules => self.fill(lanes, rules))
+    }
+}
+
+/// A few consecutive query points.
+struct Row {
+    rect: Rect,
+    points: f32,
+    least_drop: f32,
+}
+
+#[inline(always)]
+fn squared_gap<L: Lanes>(lanes: L, rect: Rect, [Points(low), Points(high)]: [Points<L, 2>; 2]) -> L::Floats {
+    let mut squares = low;
+    for axis in 0..2 {
+        let apart = lanes.max(low[axis] - lanes.splat(rect.high[axis]), lanes.splat(rect.low[axis]) - high[axis]);
+        let apart = lanes.max(apart, lanes.splat(0.0));
+        squares[axis] = apart * apart;
+    }
+    squares[0] + squares[1]
+}
+
+impl InOrder<'_> {
+    #[inline(always)]
+    fn fill<L: Lanes, R: Rules>(self, lanes: L, rules: R) -> Vec<InBoxes> {
+        let never = lanes.splat(f32::INFINITY);
+        let gap = Rect::of_points(&[rules.gap().unwrap_or_default()]);
+        let mut found = Vec::with_capacity(self.tracks.len());
+        let mut lefts = Vec::new();
+        let mut columns = Vec::new();
+        for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
+            lefts.clear();
+            lefts.resize(self.rows.len(), never);
+            columns.clear();
+            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
+            for tile in (0..batch.columns()).step_by(TILE) {
+                let corners = batch.tile::<L, 2>(lanes, tile);
+                let boxes = corners.as_flattened().as_chunks().0;
+                let mut up = [lanes.splat(0.0); BOXES];
+                let mut nearest = [never; BOXES];
+                for (left, row) in lefts.iter_mut().zip(self.rows) {
+                    for c in 0..BOXES {
+                        let squared = squared_gap(lanes, row.rect, boxes[c]);
+                        nearest[c] = lanes.min(nearest[c], squared);
+                        let each = rules.to_box(lanes, squared, lanes.splat(row.least_drop));
+                        let cost = if R::ADDS { each * lanes.splat(row.points) } else { each };
+                        up[c] = lanes.min(*left, R::extend(lanes, up[c], cost));
+                        *left = up[c];
+                    }
+                }
+                for c in 0..BOXES {
+                    let drop = rules.drop_cost(lanes, squared_gap(lanes, gap, boxes[c]));
+                    columns.push(Column { squared_to_query: nearest[c], toll: rules.to_box(lanes, nearest[c], drop) });
+                }
+            }
+            let bounds = lanes.store(lefts[lefts.len() - 1]);
+            let ends = self.reach::<L, R>(lanes, &columns);
+            columns.reverse();
+            let from_the_end = self.reach::<L, R>(lanes, &columns);
+            for lane in 0..batch.len() {
+                let end = ends[lane] as u32;
+                found.push(InBoxes {
+                    bound: bounds[lane],
+                    start: end.min(columns.len() as u32 - from_the_end[lane] as u32),
+                    end,
+                });
+            }
+        }
+        found
+    }
+
+    /// Counts the boxes up to the last one that is near, or that a stretch can reach from one that is.
+    #[inline(always)]
+    fn reach<L: Lanes, R: Rules>(&self, lanes: L, columns: &[Column<L>]) -> [f32; MAX_WIDTH] {
+        let Vicinity { query, limit, near, .. } = *self.vicinity;
+        let rounding = query.with_rounding_margin_over(1.0, columns.len() * self.points_a_box);
+        // A count of edits is never lowered by an unmatched point at either end.
+        let limit = if query.rule.edit_threshold().is_some() { 0.0 } else { (limit + 1e-9) / rounding };
+        let zero = lanes.splat(0.0);
+        let near = lanes.splat(near);
+        let mut paid = lanes.splat(f32::INFINITY);
+        let mut count = zero;
+        for (number, &Column { squared_to_query, mut toll }) in columns.iter().enumerate() {
+            let to_enter = lanes.if_less(near, squared_to_query, R::extend(lanes, paid, toll), zero);
+            count = lanes.if_less(lanes.splat(limit), to_enter, count, lanes.splat((number + 1) as f32));
+            for _ in 0..self.points_a_box.ilog2() {
+                toll = R::extend(lanes, toll, toll);
+            }
+            paid = lanes.if_less(near, squared_to_query, R::extend(lanes, paid, toll), zero);
+        }
+        lanes.store(count)
+    }
+}

@@ -1,0 +1,208 @@
+//! The bounds between the first one and the table. Each is dearer and finer than the one before.
+//!
+//! 1. The query must pass the trajectory's boxes in order. They also crop it to where a match can lie.
+//! 2. The narrow table bounds one strip of the query at a time, each in place of its share of the first bound.
+//! 3. The narrow table bounds the whole query.
+//!
+//! Candidates come with ever higher bounds, so what a stage rules out changes. In each large round a few try it first,
+//! and the rest follow only if it has paid.
+
+use std::ops::Range;
+
+use super::Exact;
+use super::boxes::POINTS_A_BOX;
+use super::coarse_filter::{Candidate, CoarseFilter};
+use super::cost_model::CostModel;
+use crate::kernel::Query;
+use crate::kernel::cpu::Vicinity;
+use crate::search::Scored;
+
+const STRIPS: usize = 3;
+/// A strip has at least so many rows.
+const STRIP_ROWS: usize = 4;
+/// So many candidates try a stage, in a round of at least [`LARGE_ROUND`].
+const TRIAL: usize = 32;
+const LARGE_ROUND: usize = 8 * TRIAL;
+/// Fewer candidates than this go straight to the table, since the narrow one costs as much for one as for a batch.
+const LEAST_NARROW: usize = 12;
+/// So many candidates go through the strips together, so that their points stay in the cache.
+const TOGETHER: usize = 1024;
+
+/// How many candidates each stage has ruled out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RuledOut {
+    pub boxes: usize,
+    pub strips: usize,
+    pub narrow: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Boxes,
+    Strips,
+    Narrow,
+}
+
+struct Strip {
+    rows: Range<usize>,
+    /// Its share of the first bound's sum, in each of the filter's slots.
+    shares: Vec<u16>,
+    /// The mean by which the narrow table last raised that share.
+    gain: f32,
+}
+
+pub struct Refiner<'a> {
+    exact: &'a Exact,
+    query: &'a Query,
+    cost_model: CostModel,
+    /// The most telling strip comes first.
+    strips: Vec<Strip>,
+    /// The cells that the stages have taken so far, by the cost model.
+    work: f64,
+    /// What a candidate of the latest large round cost, with its table if it was left.
+    pub latest_cost: Option<f64>,
+    pub ruled_out: RuledOut,
+}
+
+impl<'a> Refiner<'a> {
+    pub fn new(exact: &'a Exact, query: &'a Query, cost_model: CostModel) -> Self {
+        let rows = query.points().len();
+        let has_strips = query.rule.edit_threshold().is_none() && rows >= STRIPS * STRIP_ROWS;
+        let strip = |number| Strip {
+            rows: number * rows / STRIPS..(number + 1) * rows / STRIPS,
+            shares: Vec::new(),
+            gain: 0.0,
+        };
+        let strips = (0..if has_strips { STRIPS } else { 0 }).map(strip).collect();
+        Self { exact, query, cost_model, strips, work: 0.0, latest_cost: None, ruled_out: RuledOut::default() }
+    }
+
+    /// Raises the bounds of `taken`, and gives those that stay below the threshold.
+    pub fn refine(&mut self, mut taken: Vec<Candidate>, threshold: Scored, filter: &CoarseFilter) -> Vec<Candidate> {
+        let tried = taken.len();
+        let work_before = self.work;
+        self.if_it_pays(Stage::Boxes, &mut taken, threshold, filter);
+        if !threshold.distance.is_finite() {
+            return taken;
+        }
+        if taken.len() >= LARGE_ROUND && !self.strips.is_empty() {
+            self.if_it_pays(Stage::Strips, &mut taken, threshold, filter);
+        }
+        if taken.len() >= LEAST_NARROW && self.has_narrow_table() {
+            self.if_it_pays(Stage::Narrow, &mut taken, threshold, filter);
+        }
+        if tried >= LARGE_ROUND {
+            self.latest_cost = Some((self.work - work_before + self.cost_after(Stage::Narrow, &taken)) / tried as f64);
+        }
+        taken
+    }
+
+    /// The kernel that counts edits is as quick as a narrow table.
+    fn has_narrow_table(&self) -> bool {
+        self.query.rule.edit_threshold().is_none()
+    }
+
+    fn if_it_pays(&mut self, stage: Stage, taken: &mut Vec<Candidate>, threshold: Scored, filter: &CoarseFilter) {
+        if taken.len() < LARGE_ROUND {
+            return self.run(stage, taken, threshold, filter);
+        }
+        // Neighbours are alike, so the trial takes some from all over.
+        let step = taken.len() / TRIAL;
+        let mut trial: Vec<_> = (0..TRIAL).rev().map(|number| taken.swap_remove(number * step)).collect();
+        let before = self.work + self.cost_after(stage, &trial);
+        self.run(stage, &mut trial, threshold, filter);
+        let after = self.work + self.cost_after(stage, &trial);
+        if after < before {
+            self.run(stage, taken, threshold, filter);
+        }
+        taken.append(&mut trial);
+    }
+
+    /// What the stage after this one would take for some candidates.
+    fn cost_after(&self, stage: Stage, candidates: &[Candidate]) -> f64 {
+        let rows = self.query.points().len();
+        let cost = |candidate: &Candidate| {
+            let columns = candidate.window(&self.exact.cpu.data).len();
+            if stage != Stage::Narrow && self.has_narrow_table() {
+                CostModel::narrow(rows, columns)
+            } else {
+                self.cost_model.table(columns)
+            }
+        };
+        candidates.iter().map(cost).sum()
+    }
+
+    fn run(&mut self, stage: Stage, taken: &mut Vec<Candidate>, threshold: Scored, filter: &CoarseFilter) {
+        let tried = taken.len();
+        match stage {
+            Stage::Boxes => {
+                self.by_boxes(taken, threshold);
+                self.ruled_out.boxes += tried - taken.len();
+            }
+            Stage::Strips => {
+                self.strips.iter_mut().for_each(|strip| filter.update_shares(strip.rows.clone(), &mut strip.shares));
+                *taken =
+                    taken.chunks(TOGETHER).flat_map(|some| self.by_strips(some, threshold, filter.unit())).collect();
+                self.ruled_out.strips += tried - taken.len();
+            }
+            Stage::Narrow => {
+                let found = self.narrow_bounds(0..self.query.points().len(), taken.iter(), threshold);
+                taken.iter_mut().zip(found).for_each(|(candidate, bound)| self.raise(candidate, bound));
+                taken.retain(|candidate| candidate.bound < threshold);
+                self.ruled_out.narrow += tried - taken.len();
+            }
+        }
+    }
+
+    fn raise(&self, candidate: &mut Candidate, bound: f32) {
+        candidate.bound.distance = candidate.bound.distance.max(self.query.with_rounding_margin(bound));
+    }
+
+    /// A later bound on a cropped trajectory holds for the whole, as long as it is within the threshold.
+    pub fn by_boxes(&mut self, taken: &mut Vec<Candidate>, threshold: Scored) {
+        let Exact { bounds, cpu, .. } = self.exact;
+        let vicinity = Vicinity::new(self.query, threshold.distance);
+        let found = cpu.in_order(&vicinity, POINTS_A_BOX, taken, |candidate| bounds.boxes.at(candidate.place as usize));
+        self.work += taken.len() as f64 * self.cost_model.boxes;
+        for (candidate, found) in taken.iter_mut().zip(found) {
+            self.raise(candidate, found.bound);
+            candidate.start = found.start;
+            candidate.end = found.end;
+        }
+        taken.retain(|candidate| candidate.bound < threshold && candidate.start < candidate.end);
+    }
+
+    /// `unit` is that of the strips' shares.
+    fn by_strips(&mut self, candidates: &[Candidate], threshold: Scored, unit: f32) -> Vec<Candidate> {
+        let with_shares = |&candidate: &Candidate| {
+            let share = |strip: &Strip| f32::from(strip.shares[candidate.slot as usize]) * unit;
+            (candidate, std::array::from_fn::<_, STRIPS, _>(|number| share(&self.strips[number])))
+        };
+        let mut left: Vec<_> = candidates.iter().map(with_shares).collect();
+        for number in 0..self.strips.len() {
+            let found =
+                self.narrow_bounds(self.strips[number].rows.clone(), left.iter().map(|(one, _)| one), threshold);
+            let mut gain = 0.0;
+            for ((candidate, by_strip), bound) in left.iter_mut().zip(found) {
+                gain += (bound - by_strip[number]).max(0.0);
+                by_strip[number] = by_strip[number].max(bound);
+                self.raise(candidate, by_strip.iter().fold(0.0, |total, &strip| self.query.rule.join(total, strip)));
+            }
+            self.strips[number].gain = gain / left.len().max(1) as f32;
+            left.retain(|(candidate, _)| candidate.bound < threshold);
+        }
+        self.strips.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        left.into_iter().map(|(candidate, _)| candidate).collect()
+    }
+
+    fn narrow_bounds<'c>(
+        &mut self,
+        rows: Range<usize>,
+        candidates: impl Iterator<Item = &'c Candidate>,
+        threshold: Scored,
+    ) -> Vec<f32> {
+        let windows: Vec<_> = candidates.map(|candidate| candidate.window(&self.exact.cpu.data)).collect();
+        self.work += windows.iter().map(|window| CostModel::narrow(rows.len(), window.len())).sum::<f64>();
+        self.exact.cpu.narrow_bounds(self.query, rows, threshold.distance, &windows)
+    }
+}
