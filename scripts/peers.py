@@ -1,6 +1,7 @@
 """Times other libraries beside gtrss, on the same generated rides and one thread. `scripts/peers` runs it."""
 
 import csv
+import io
 import json
 import statistics
 import subprocess
@@ -87,6 +88,7 @@ def peers(tracks: list[Track]) -> list[Peer]:
             f"{whole}; borders hold the total gap cost, not its running sum; the gap point is the origin",
         ),
         Peer("traj-dist-rs", "erp", by_traj_dist(lambda query: named.erp(g=query.mean(axis=0).tolist())), whole),
+        Peer("traj-dist-rs", "frechet", by_traj_dist(lambda _: named.discret_frechet()), whole),
     ]
 
 
@@ -120,6 +122,28 @@ def main(binary: str) -> None:
             for peer, taken in zip(all_peers, samples, strict=True):
                 taken.append(seconds(peer, queries))
         report(json.loads(run.read_text()), all_peers, samples)
+        compare_matrices(binary, data)
+
+
+def compare_matrices(binary: str, data: Path) -> None:
+    """Times each ride against each, whole against whole, and checks that the two libraries agree."""
+    tracks = read(data)
+    print(f"\nThe matrix of all {len(tracks)} rides, on one thread. `gtrss pairwise` is timed as a whole process.\n")
+    print("| Metric | traj-dist-rs `pdist`, s | gtrss, s | gtrss is faster by | Largest relative difference |")
+    print("|---|---:|---:|---:|---:|")
+    for name, metric in [("dtw", traj_dist_rs.Metric.dtw()), ("frechet", traj_dist_rs.Metric.discret_frechet())]:
+        command = [binary, "pairwise", str(data), "--metric", name, "--threads", "1", "--format", "npy"]
+        output, our_seconds = timed(partial(subprocess.check_output, command, stderr=subprocess.DEVNULL))
+        theirs, their_seconds = timed(partial(traj_dist_rs.pdist, tracks, metric, parallel=False))
+        ours = np.load(io.BytesIO(output))[np.triu_indices(len(tracks), 1)]
+        np.testing.assert_allclose(ours, theirs, rtol=2e-4)
+        speed_up, difference = their_seconds / our_seconds, np.abs(ours / theirs - 1).max()
+        print(f"| {name} | {their_seconds:.1f} | {our_seconds:.2f} | {speed_up:.0f} | {difference:.0e} |")
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
 
 
 def report(run: dict[str, Any], all_peers: list[Peer], samples: list[list[float]]) -> None:

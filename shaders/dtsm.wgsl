@@ -10,6 +10,14 @@ const MARK = 0x80000000u;
 // The first word is the greatest cell so far.
 var<private> best = vec2u();
 
+fn top_so_far() -> u32 {
+    return 0;
+}
+
+fn next_top(track_point: vec4f) -> u32 {
+    return 0;
+}
+
 fn border(above: u32, route_point: vec4f) -> u32 {
     return 0;
 }
@@ -29,7 +37,7 @@ fn next_cell(diagonal: u32, up: u32, left: u32, route_point: vec4f, track_point:
 }
 
 // A walk may start in any row, so the last is nothing special.
-fn take_bottom_row(cells: vec4u) {}
+fn take_bottom_cell(cell: u32, track_point: vec4f) {}
 
 fn score(part: Part) -> u32 {
     return select(0, best.x - MARK + 2, best.x >= MARK);

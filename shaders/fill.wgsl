@@ -91,7 +91,7 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
     if !pair.is_first_panel || step.band > 0 {
         let checkpoint = state[pair.state];
         best = checkpoint.xy;
-        corner = select(0, checkpoint.z, step.band > 0);
+        corner = select(top_so_far(), checkpoint.z, step.band > 0);
     }
     let end_row = min(part.row_count, first_row + step.band_strips * ROWS);
     for (var row = first_row; row < end_row; row += ROWS) {
@@ -155,9 +155,12 @@ fn fill_strip(pair: Pair, first_row: u32) {
                 let filled_as = select(4 * quad + i, COLUMNS - 1 - 4 * quad - i, BACKWARDS);
                 track_points[filled_as] = vec4f(point, track_drop(point, part.gap * pair.axis_mask));
             }
-            edge[quad] = vec4u();
             if first_row > 0 {
                 edge[quad] = state[saved_edge + quad * WORKGROUP];
+            } else {
+                for (var i = 0u; i < 4; i++) { // unrolled
+                    edge[quad][i] = next_top(track_points[4 * quad + i]);
+                }
             }
         }
 
@@ -184,7 +187,9 @@ fn fill_strip(pair: Pair, first_row: u32) {
 
         for (var quad = 0u; quad < QUADS; quad++) { // unrolled
             if is_last_strip {
-                take_bottom_row(edge[quad]);
+                for (var i = 0u; i < 4; i++) { // unrolled
+                    take_bottom_cell(edge[quad][i], track_points[4 * quad + i]);
+                }
             } else {
                 state[saved_edge + quad * WORKGROUP] = edge[quad];
             }

@@ -1,23 +1,41 @@
-// The best-stretch recurrence of DTW, EDR and ERP, for fill.wgsl. It mirrors src/kernel/cpu/table.rs.
+// The best-stretch recurrence of each metric, for fill.wgsl. It mirrors src/kernel/cpu/table.rs.
 //
 // A cell is the bits of its cost. No cost is negative, so cells order as their bits do, and an integer minimum need not
-// check for NaN. The host declares METRIC.
+// check for NaN. The host declares METRIC, and WHOLE for the distance to a whole track.
 
 const DTW = 0u;
 const EDR = 1u;
 const ERP = 2u;
+const FRECHET = 3u;
+const DROPS = METRIC == EDR || METRIC == ERP;
 
 const BACKWARDS = false;
-// DTW's cost of dropping a point. WGSL promises no infinity, and sums of this stay finite.
+// The cost of a drop that is not allowed. WGSL promises no infinity, and sums of this stay finite.
 const NEVER = 1e30f;
 const LARGEST_F32 = 0x7f7fffffu;
 
-// The least bottom cell, and under ERP the least by which a pair costs more than dropping its query point.
-var<private> best = vec2u(LARGEST_F32);
+// Any coordinate of padding is above this.
+const PADDING = 1e17f;
+
+// The least bottom cell, and under ERP the least by which a pair costs more than dropping its query point. For a whole
+// track they are the last bottom cell and the last top cell.
+var<private> best = vec2u(LARGEST_F32, select(LARGEST_F32, 0u, WHOLE));
+
+// The top row's cell before the next column.
+fn top_so_far() -> u32 {
+    return select(0, best.y, WHOLE);
+}
+
+fn next_top(track_point: vec4f) -> u32 {
+    if WHOLE {
+        best.y = select(bitcast<u32>(NEVER), plus(best.y, track_point.w), DROPS);
+    }
+    return top_so_far();
+}
 
 // The cell before the track's first point, from the one above it.
 fn border(above: u32, query_point: vec4f) -> u32 {
-    if METRIC == DTW {
+    if !DROPS {
         return bitcast<u32>(NEVER);
     }
     return plus(above, query_drop(query_point));
@@ -40,24 +58,33 @@ fn next_cell(diagonal: u32, up: u32, left: u32, query_point: vec4f, track_point:
     if METRIC == DTW {
         return plus(min(min(diagonal, up), left), sqrt(squared));
     }
+    if METRIC == FRECHET {
+        // The root is taken at the end.
+        return max(min(min(diagonal, up), left), bitcast<u32>(squared));
+    }
     if METRIC == EDR {
         // Neighbouring cells differ by at most one, so a match is never beaten.
         return select(plus(min(min(diagonal, up), left), 1), diagonal, squared <= epsilon_squared);
     }
     let pair = sqrt(squared);
-    // Of two negative values this takes either, and `score` treats them alike.
-    best.y = bitcast<u32>(min(bitcast<i32>(best.y), bitcast<i32>(pair - query_drop(query_point))));
+    if !WHOLE {
+        // Of two negative values this takes either, and `score` treats them alike.
+        best.y = bitcast<u32>(min(bitcast<i32>(best.y), bitcast<i32>(pair - query_drop(query_point))));
+    }
     return min(min(plus(diagonal, pair), plus(up, query_drop(query_point))), plus(left, track_point.w));
 }
 
-fn take_bottom_row(cells: vec4u) {
-    best.x = min(best.x, min(min(cells.x, cells.y), min(cells.z, cells.w)));
+fn take_bottom_cell(cell: u32, track_point: vec4f) {
+    best.x = select(min(best.x, cell), select(cell, best.x, track_point.x > PADDING), WHOLE);
 }
 
 // Under ERP, if nothing beats the empty stretch, the best real one is a single point.
 fn score(part: Part) -> u32 {
     let found = bitcast<vec2f>(best);
-    if METRIC == ERP && found.x >= part.all_dropped {
+    if METRIC == FRECHET {
+        return bitcast<u32>(sqrt(found.x));
+    }
+    if METRIC == ERP && !WHOLE && found.x >= part.all_dropped {
         return bitcast<u32>(part.all_dropped + max(found.y, 0));
     }
     return best.x;

@@ -32,6 +32,19 @@ pub enum Error {
     /// The system refused the memory that the work needs.
     #[error("there is not enough memory for this; use less data, or split it with `gtrss index --shards`")]
     OutOfMemory,
+    /// The system refused the memory for a matrix of distances.
+    #[error(
+        "a matrix of {rows} by {columns} needs {:.1} GB, which is more memory than there is; take a sample, or ask for each \
+         trajectory's nearest others",
+        *rows as f64 * *columns as f64 * 8e-9
+    )]
+    #[non_exhaustive]
+    MatrixTooLarge {
+        /// The trajectories of the first set.
+        rows: usize,
+        /// Those of the second.
+        columns: usize,
+    },
 }
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;

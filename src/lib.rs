@@ -54,6 +54,9 @@
 //! | Build and store an index, with or without the graph | [`Index::build`], [`Index::save`], [`Index::open`] |
 //! | Split data that is too large for memory | [`shards::write`] |
 //! | Search | [`Index::searcher`], or for one call [`Index::search`] |
+//! | Find every pass along a route, and its time | [`Index::passes`] |
+//! | See a hit's points, and how they pair | [`Index::points`], [`Index::align`] |
+//! | Compare whole trajectories, as for clustering | [`Index::pairwise`], [`Index::neighbors`] |
 //! | Compare two sets by DTSM | [`Index::dtsm`] |
 //! | Hear of progress and warnings, or cancel | [`Progress`], in the `progress` of any options |
 //!
@@ -105,7 +108,10 @@ pub mod cli;
 pub use api::TrainOptions;
 #[doc(hidden)]
 pub use api::parse;
-pub use api::{DtsmOptions, IndexOptions, Overlap, Overlaps, Results, Row, SearchOptions, Searcher, shards};
+pub use api::{
+    DtsmOptions, IndexOptions, Matrix, Miss, Moment, Overlap, Overlaps, PassOptions, PassOrder, Passes, Point, Results,
+    Row, SearchOptions, Searcher, Subset, shards,
+};
 pub use error::Error;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -119,8 +125,10 @@ pub use kernel::{BackendChoice as Backend, ComputeOptions};
 #[cfg(feature = "learned")]
 pub use learned::{Model, ModelName};
 pub use metric::Metric;
+pub use metric::align::AlignedPair;
 pub use progress::{Progress, Reporter};
 pub use search::filter::FilterOptions;
 pub use search::graph::GraphOptions;
-pub use search::{Answer, Hit, Index, MethodName as Method, Scorer, Shard};
+pub use search::passes::Pass;
+pub use search::{Answer, Direction, Hit, Index, MethodName as Method, Scorer, Shard};
 pub use trajectory::{Clock, Coordinates, Trajectories};

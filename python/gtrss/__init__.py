@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._index import Index
-from ._pairs import Match, Overlap, best_match, distance, dtsm
+from ._pairs import Match, Overlap, align, best_match, distance, dtsm
+from ._pairwise import pairwise
 
-__all__ = ["Index", "Match", "Overlap", "best_match", "distance", "dtsm"]
+__all__ = ["Index", "Match", "Overlap", "align", "best_match", "distance", "dtsm", "pairwise"]
 __version__ = _native.VERSION
 
 

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import functools
+import os
+import tempfile
 from typing import TYPE_CHECKING, Any, Unpack
 
-from . import _native
+from . import _frames, _native
 from ._calls import Call
 from ._inputs import prepare
-from ._options import Indexing, Path, Searching
+from ._options import Comparing, Distance, Indexing, Passing, Path, Searching
+from ._source import Source
 
 if TYPE_CHECKING:
     import pandas as pd
-    from numpy.typing import NDArray
 
     from ._inputs import Data
+
+Points = tuple[int | None, int | None]
+# Hits carry these options of their search in `attrs`, for `align`.
+_SCORING = ("metric", "epsilon", "gap_point")
 
 
 class Index:
@@ -23,8 +28,8 @@ class Index:
     `data` is any of:
 
     - a path, or a list of them: whatever the command reads, and what `save` wrote;
-    - a DataFrame or a GeoDataFrame, whose columns are found by their names, as in a file;
-    - a list or a dict of (n, 2) arrays. Then `coordinates` must say "degrees", for lon and lat, or "planar".
+    - a DataFrame, a GeoDataFrame, an Arrow table or a movingpandas collection, whose columns are found as in a file;
+    - a list or a dict of (n, 2) arrays or shapely lines. Then `coordinates` must say "degrees" or "planar".
 
     The options are the flags of `gtrss index`. `progress` shows a bar on long work; the default is to do so in a
     terminal or a notebook. Rows that are left out cause a warning or, with `strict=True`, a `ValueError`.
@@ -33,8 +38,10 @@ class Index:
     def __init__(self, data: Data, *, progress: bool | None = None, **options: Unpack[Indexing]) -> None:
         # As in the command, what is said of the data's coordinates holds for the queries too.
         self._coordinates = options.get("coordinates")
+        self._source = Source()
         with Call(options, progress) as call:
-            self._index = _native.Index(call, prepare(data))
+            self._index = _native.Index(call, prepare(data, self._source))
+        self._source.keep_ids(self._index.id_column)
 
     def search(
         self,
@@ -42,7 +49,8 @@ class Index:
         k: int | None = None,
         *,
         query_id: object = None,
-        query_range: tuple[int | None, int | None] | None = None,
+        query_range: Points | None = None,
+        geometry: bool = False,
         progress: bool | None = None,
         **options: Unpack[Searching],
     ) -> pd.DataFrame:
@@ -52,15 +60,87 @@ class Index:
         In their place, `query_id` names a trajectory of the data, which is then left out of the answer.
 
         The options are the flags of `gtrss search`, and so are the columns: `query_id`, `rank`, `trajectory_id`,
-        `start`, `end`, `distance`, `distance_per_point` and, if the data has times, `start_time` and `end_time`. Ids
-        are text. A stretch is `points[start:end]`, in time order.
+        `start`, `end`, `distance`, `distance_per_point` and, if the data has times, `start_time` and `end_time`. Those
+        ids are text, and `source_id` is the trajectory's id as it was given. `start` and `end` count the points that
+        were kept, in time order: `points` gives them with their rows. `geometry=True` adds each stretch as a line.
 
         The threads, filter, graph and GPU data that a search needed are kept for the next.
         """
         given = {"coordinates": self._coordinates, "k": k, "query_id": query_id, "query_range": query_range}
         with Call({**given, **options}, progress) as call:
-            columns, _ = self._index.search(call, None if queries is None else prepare(queries))
-        return hits(arrays(columns))
+            columns, _, _ = self._index.search(call, None if queries is None else prepare(queries))
+        hits = self._frame(columns)
+        hits.attrs["gtrss"] = _remembered({**options, "query_range": query_range})
+        return _frames.with_lines(hits, self._lines(_frames.stretches(hits)), self._crs()) if geometry else hits
+
+    def passes(
+        self,
+        queries: Data | None = None,
+        *,
+        query_id: object = None,
+        query_range: Points | None = None,
+        geometry: bool = False,
+        progress: bool | None = None,
+        **options: Unpack[Passing],
+    ) -> pd.DataFrame:
+        """Every pass along each route, and how long it took. The routes are given as the queries of `search` are.
+
+        The options are the flags of `gtrss passes`, and so are the columns: `query_id`, `trajectory_id`, `pass`,
+        `direction`, `start`, `end`, `length`, `max_offset` and, if the data has times, `start_time`, `end_time` and
+        `duration` in seconds. `source_id` follows them. `geometry=True` adds each pass's line.
+        """
+        given = {"coordinates": self._coordinates, "query_id": query_id, "query_range": query_range}
+        with Call({**given, **options}, progress) as call:
+            columns, _, lines = self._index.passes(call, None if queries is None else prepare(queries), geometry)
+        passes = self._frame(columns)
+        return _frames.with_lines(passes, lines, self._crs()) if geometry else passes
+
+    def neighbors(self, k: int = 10, *, progress: bool | None = None, **options: Unpack[Comparing]) -> pd.DataFrame:
+        """Each trajectory's `k` nearest others, by the distances of `pairwise`. The columns are those of `search`."""
+        with Call({"k": k, **options}, progress) as call:
+            return self._frame(self._index.neighbors(call))
+
+    def points(self, hits: pd.DataFrame, *, geometry: bool = False) -> pd.DataFrame:
+        """A row for each point of each of some hits or passes.
+
+        It has the hit's keys, the `point`'s number in its trajectory, its `time`, and `lon` and `lat` or `x` and `y`.
+        If the data was a table, `row` is the point's position there: `frame.iloc[points.row]` are the user's own rows.
+        """
+        import numpy as np
+
+        stretches = _frames.stretches(hits)
+        points = _frames.frame(_frames.arrays(self._index.points(Call({}), stretches)))
+        owners = np.repeat(np.arange(len(stretches)), [end - start for _, start, end in stretches])
+        points = _frames.with_keys(points, hits, owners)
+        return _frames.with_points(points, points[self._axes()].to_numpy(), self._crs()) if geometry else points
+
+    def align(self, hits: pd.DataFrame, queries: Data | None = None, **options: Unpack[Distance]) -> pd.DataFrame:
+        """Which points each hit pairs: its keys, then `query_point`, `point` and the pair's `cost`.
+
+        `queries` are those that were searched for, unless they were the data's own. The metric is that of the search,
+        unless the options give another. Under EDR and ERP a point may be left unpaired, beside a missing value.
+        """
+        import numpy as np
+
+        stretches = _frames.stretches(hits)
+        given = {**hits.attrs.get("gtrss", {}), **options}
+        routes = self._routes(hits, queries, given)
+        is_backward = np.array([way == "backward" for way in hits.get("direction", ["forward"] * len(hits))], bool)
+        lines = [route[::-1] if backward else route for route, backward in zip(routes, is_backward, strict=True)]
+        with Call({name: given.get(name) for name in _SCORING}, None) as call:
+            columns = _frames.arrays(self._index.align(call, lines, stretches))
+
+        # A backward hit was aligned with its query reversed.
+        owners = columns["alignment"]
+        last = np.array([len(route) - 1 for route in routes], np.int64)[owners]
+        points = columns["query_point"]
+        columns["query_point"] = np.where(is_backward[owners] & (points >= 0), last - points, points)
+        return _frames.with_keys(_frames.pairs(columns), hits, owners)
+
+    @property
+    def ids(self) -> list[str]:
+        """Each `trajectory_id`, in the data's order, which is that of a matrix from `pairwise`."""
+        return self._index.ids()
 
     def save(self, path: Path) -> None:
         """Stores the data and its index in one file, which `Index` and the command open."""
@@ -74,35 +154,61 @@ class Index:
         trajectories, points, coordinates, _ = self._index.about()
         return f"<gtrss.Index of {trajectories:,} trajectories, {points:,} points, {coordinates}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the file that `save` writes."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = os.path.join(folder, "index.gtrss")
+            self.save(path)
+            with open(path, "rb") as file:
+                return {**vars(self), "_index": file.read()}
 
-def arrays(columns: _native.Columns) -> dict[str, NDArray[Any]]:
-    """The library's columns, each as an array. Texts are objects."""
-    import numpy as np
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            path = os.path.join(folder, "index.gtrss")
+            with open(path, "wb") as file:
+                file.write(state["_index"])
+            vars(self).update(state, _index=_native.Index.open(Call({}), path))
 
-    return {
-        name: np.array(values, dtype=object) if dtype == "text" else np.frombuffer(values, dtype)
-        for name, (dtype, values) in columns.items()
-    }
+    def _frame(self, columns: _native.Columns) -> pd.DataFrame:
+        arrays = _frames.arrays(columns)
+        return _frames.frame(
+            {**arrays, "source_id": self._source.ids(arrays["source_id"], self._index.has_integer_ids())}
+        )
+
+    def _axes(self) -> list[str]:
+        return ["lon", "lat"] if self._index.about()[2] == "degrees" else ["x", "y"]
+
+    def _crs(self) -> Any:
+        return _frames.DEGREES if self._index.about()[2] == "degrees" else self._source.crs
+
+    def _lines(self, stretches: list[tuple[str, int, int]]) -> list[Any]:
+        """The positions of each stretch."""
+        import numpy as np
+
+        columns = _frames.arrays(self._index.points(Call({}), stretches))
+        positions = np.column_stack([columns[axis] for axis in self._axes()])
+        return np.split(positions, np.cumsum([end - start for _, start, end in stretches], dtype=int))[:-1]
+
+    def _routes(self, hits: pd.DataFrame, queries: Data | None, options: dict[str, Any]) -> list[Any]:
+        """The positions of each hit's query."""
+        names = [str(name) for name in hits["query_id"]]
+        if queries is None:
+            call = Call({"query_range": options.get("query_range")})
+            routes = dict(self._index.own_routes(call, list(dict.fromkeys(names))))
+        else:
+            call = Call({"coordinates": self._coordinates, **options, "query_range": None})
+            routes = dict(_native.read_queries(call, prepare(queries), self._index.about()[2], False)[0])
+        if missing := [name for name in names if name not in routes]:
+            raise ValueError(f"there is no query {missing[0]!r}; give the queries that were searched for")
+        return [routes[name] for name in names]
 
 
-def hits(columns: dict[str, NDArray[Any]]) -> pd.DataFrame:
-    """The columns as a DataFrame, with texts and dates of the types that this pandas would read from a file."""
-    import pandas as pd
+def _remembered(options: dict[str, Any]) -> dict[str, str]:
+    """What `align` needs of a search's options, as text, so that the hits can still be written to Parquet."""
 
-    text, date = _dtypes()
+    def text(value: Any, separator: str) -> str:
+        parts = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else value
+        return separator.join("" if part is None else str(part) for part in parts)
 
-    def typed(values: NDArray[Any]) -> Any:
-        if values.dtype.kind == "O":
-            return pd.array(values, dtype=text)
-        if values.dtype.kind == "M":
-            return pd.array(values.astype(f"datetime64[{date.unit}]").view("int64"), dtype=date)
-        return values
-
-    return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
-
-
-@functools.cache
-def _dtypes() -> tuple[Any, Any]:
-    import pandas as pd
-
-    return pd.Series([""], dtype=str).dtype, pd.to_datetime(["2000-01-01T00:00:00Z"], utc=True, format="ISO8601").dtype
+    separators = {**dict.fromkeys(_SCORING, ","), "query_range": ":"}
+    return {name: text(options[name], mark) for name, mark in separators.items() if options.get(name) is not None}

@@ -1,8 +1,8 @@
 """The types of the options. Their meanings, defaults and checks are the library's."""
 
 import os
-from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from typing import Literal, TypedDict
 
 Path = str | os.PathLike[str]
@@ -35,18 +35,35 @@ class Graph(TypedDict, total=False):
     seed: int
 
 
+class Subset(TypedDict, total=False):
+    direction: Literal["forward", "backward", "both"]
+    from_: str | float | date | None
+    to: str | float | date | None
+    ids: Path | Iterable[object] | None
+
+
 class Distance(Reading, total=False):
-    metric: Literal["dtw", "edr", "erp"]
+    metric: Literal["dtw", "edr", "erp", "frechet"]
     epsilon: float
     gap_point: tuple[float, float] | None
 
 
-class Matching(Distance, Compute, total=False):
+class Aligning(Distance, total=False):
+    whole: bool
+
+
+class Comparing(Distance, Compute, total=False):
+    pass
+
+
+class Matching(Comparing, total=False):
     scorer: Literal["cma", "exacts", "pss", "pos", "rls", "rls-skip"]
     model: Path | Sequence[Path]
 
 
-class Searching(Matching, Graph, total=False):
+class Searching(Matching, Graph, Subset, total=False):
+    whole: bool
+    resample: float | None
     within: float | None
     method: Literal["exact", "scan", "graph", "grid", "osf", "lbf", "rsse", "t3s", "tmn"]
     beam: int
@@ -54,7 +71,15 @@ class Searching(Matching, Graph, total=False):
     radius: float
 
 
+class Passing(Reading, Subset, total=False):
+    tolerance: float
+    max_gap: str | timedelta | None
+    sort: Literal["time", "duration"]
+    threads: int | None
+
+
 class Indexing(Reading, Compute, Graph, total=False):
+    resample: float | None
     split_gap: str | timedelta | None
     graph: bool
 

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from . import _native
+from . import _frames, _native
 from ._calls import Call
 from ._inputs import prepare
-from ._options import Distance, Matching, Overlapping
+from ._options import Aligning, Distance, Matching, Overlapping
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ._inputs import Data
 
 
@@ -46,6 +48,11 @@ def best_match(query: Data, track: Data, **options: Unpack[Matching]) -> Match:
     if found is None:
         raise ValueError("the options ruled the track out; leave out within and method")
     return Match(*found)
+
+
+def align(query: Data, track: Data, **options: Unpack[Aligning]) -> pd.DataFrame:
+    """The points that `best_match` pairs, or `distance` with `whole=True`: `query_point`, `point` and `cost`."""
+    return _frames.pairs(_frames.arrays(_native.align(Call(options), prepare(query), prepare(track))))
 
 
 def dtsm(a: Data, b: Data, **options: Unpack[Overlapping]) -> Overlap:

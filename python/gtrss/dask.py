@@ -1,39 +1,41 @@
-"""Searches shards on a Dask cluster. It needs `pip install gtrss[dask]`, here and on the workers.
-
-An opened shard is a task's result. So Dask itself keeps it on a worker, sends searches to it, and opens it again
-elsewhere if that worker is lost.
-"""
+"""Searches shards on a Dask cluster. It needs `pip install gtrss[dask]`, here and on the workers."""
 
 from __future__ import annotations
 
 import os
+import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from . import _native
 from ._calls import Call
-from ._index import arrays, hits
+from ._frames import frame
 from ._inputs import prepare
-from ._options import Coordinates, Indexing, Path, Searching
+from ._options import Indexing, Passing, Path, Searching
+from ._source import whole_numbers
 
 try:
     import distributed
 except ImportError as error:
     raise ImportError("gtrss.dask needs Dask; install gtrss with its extra, as gtrss[dask]") from error
 
+from ._workers import About, Answer, OpenShards, Request, Shard, list_files
+
 if TYPE_CHECKING:
     import pandas as pd
-    from numpy.typing import NDArray
 
     from ._inputs import Data
 
-__all__ = ["release", "search", "shard"]
+__all__ = ["passes", "release", "search", "shard"]
 
 # The attribute of a client that holds the futures of its opened shards, which so last as long as it does.
 _KEPT = "_gtrss_shards"
+# So many routes without a pass are told how near the data came, as in the library.
+_MISSES = 3
 
 
 def shard(data: Data, folder: Path, shards: int, *, progress: bool | None = None, **options: Unpack[Indexing]) -> None:
@@ -62,29 +64,40 @@ def search(
     With the methods `exact` and `scan` the answer is that of one machine. If any shard is missing or cannot be read,
     this raises an exception: there is no partial answer. `threads` is for each task, and defaults to its worker's.
     """
-    paths, opened, coordinates = _open(client, shards)
+    opened = _open(client, shards)
     with Call({"k": k, **options}, progress) as call:
-        routes, coordinates = _native.read_queries(call, prepare(queries), coordinates)
-        positions = {name: np.array(points) for name, points in routes}
-        # As a task's result it is sent once, and can be made again.
-        request = _Request(positions, {"k": k, **options, "coordinates": coordinates})
-        sent = client.submit(_Request.itself, request, pure=False)
-        parts = [client.submit(_search_shard, one, sent, pure=False) for one in opened]
-        try:
-            for done, part in enumerate(distributed.as_completed(parts), 1):  # type: ignore[no-untyped-call]
-                if part.status == "error":
-                    part.result()
-                call.show("searching shards", done, len(parts))
-            answers: list[_Answer] = client.gather(parts)
-        except BaseException:
-            client.cancel(parts)
-            release(client)
-            raise
-        # A shard that was opened again may have been replaced meanwhile.
-        _native.check_shards([(path, answer.tag) for path, answer in zip(paths, answers, strict=True)])
-        for text in dict.fromkeys(text for answer in answers for text in answer.warnings):
-            call.warn(text)
-    return _merge(answers, list(positions))
+        request = opened.request(call, queries, for_passes=False)
+        answers = opened.ask(client, call, request)
+        hits = opened.merge(answers, request, "distance")
+        hits = hits.assign(rank=hits.groupby("query_id", sort=False).cumcount() + 1)
+        if hits.empty and (misses := [miss[1:] for answer in answers for miss in answer.misses]):
+            call.warn(min(misses)[1])
+    return hits[hits["rank"] <= min(answers[0].k, len(hits))].reset_index(drop=True)
+
+
+def passes(
+    client: Any,
+    shards: Path | Sequence[Path],
+    queries: Data,
+    *,
+    progress: bool | None = None,
+    **options: Unpack[Passing],
+) -> pd.DataFrame:
+    """As `Index.passes`, over shards, which are given as for `search`. `max_gap` defaults to the median of theirs."""
+    opened = _open(client, shards)
+    usual = timedelta(seconds=statistics.median(about.usual_max_gap for about in opened.abouts))
+    with Call({**options, "max_gap": options.get("max_gap") or usual}, progress) as call:
+        request = opened.request(call, queries, for_passes=True)
+        found = opened.merge(
+            opened.ask(client, call, request),
+            request,
+            "duration" if options.get("sort") == "duration" else "start_time",
+        )
+        passed = set(found["query_id"])
+        for name in [name for name in request.queries if name not in passed][:_MISSES]:
+            answers = opened.ask(client, call, replace(request, queries={name: request.queries[name]}))
+            call.warn(min(miss[1:] for answer in answers for miss in answer.misses)[1])
+    return found
 
 
 def release(client: Any) -> None:
@@ -92,76 +105,64 @@ def release(client: Any) -> None:
     vars(client).pop(_KEPT, None)
 
 
-class _Shard:
-    """An opened shard. It travels as its path, and its size tells Dask to bring the work to it."""
-
-    def __init__(self, path: str) -> None:
-        self.path, self.size = path, os.path.getsize(path)
-        self.index = _native.Index.open(Call({}), path)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Shard, (self.path,)
-
-    def __sizeof__(self) -> int:
-        return self.size
-
-    def about(self) -> tuple[Any, ...]:
-        return self.index.about()
-
-
 @dataclass
-class _Request:
-    queries: dict[str, Any]
-    options: dict[str, Any]
+class _Opened:
+    """One whole set of shards in its order, with the future of each."""
 
-    def itself(self) -> _Request:
-        return self
+    paths: list[str]
+    futures: list[Any]
+    abouts: list[About]
+
+    def request(self, call: Call, queries: Data, *, for_passes: bool) -> Request:
+        if not isinstance(call.options.get("ids"), str | os.PathLike | None):
+            call.options["ids"] = list(call.options["ids"])
+        routes, coordinates = _native.read_queries(call, prepare(queries), self.abouts[0].coordinates, for_passes)
+        positions = {name: np.array(points) for name, points in routes}
+        return Request(positions, {**call.options, "coordinates": coordinates}, for_passes)
+
+    def ask(self, client: Any, call: Call, request: Request) -> list[Answer]:
+        # As a task's result it is sent once, and can be made again.
+        sent = client.submit(Request.itself, request, pure=False)
+        parts = [client.submit(Shard.answer, shard, sent, pure=False) for shard in self.futures]
+        try:
+            for done, part in enumerate(distributed.as_completed(parts, loop=client.loop), 1):  # type: ignore[no-untyped-call]
+                if part.status == "error":
+                    part.result()
+                call.show("searching shards", done, len(parts))
+            answers: list[Answer] = client.gather(parts)
+        except BaseException:
+            client.cancel(parts)
+            release(client)
+            raise
+        # A shard that was opened again may have been replaced meanwhile.
+        _native.check_shards([(path, answer.tag) for path, answer in zip(self.paths, answers, strict=True)])
+        said = {message for answer in answers for *_, message in answer.misses}
+        for text in dict.fromkeys(text for answer in answers for text in answer.warnings if text not in said):
+            call.warn(text)
+        return answers
+
+    def merge(self, answers: list[Answer], request: Request, key: str) -> pd.DataFrame:
+        """Sorts by query and then by a column, if it is there. Ties stay in the shards' order, which is the data's."""
+        columns = {name: np.concatenate([one.columns[name] for one in answers]) for name in answers[0].columns}
+        if self.abouts[0].has_integer_ids:
+            columns["source_id"] = whole_numbers(columns["source_id"])
+        places = {name: place for place, name in enumerate(request.queries)}
+        queries = np.array([places[name] for name in columns["query_id"]], dtype=int)
+        order = np.lexsort((columns.get(key, queries), queries))
+        return frame({name: values[order] for name, values in columns.items()})
 
 
-@dataclass
-class _Answer:
-    columns: dict[str, NDArray[Any]]
-    k: int
-    tag: tuple[int, int, int] | None
-    warnings: list[str]
-
-
-def _list(paths: tuple[str, ...]) -> list[tuple[str, int, int]]:
-    """Each file, with what would show that it has changed."""
-    files = [file for path in paths for file in (_native.list_shards(path) if os.path.isdir(path) else [path])]
-    return [(file, os.stat(file).st_mtime_ns, os.stat(file).st_size) for file in files]
-
-
-def _open(client: Any, shards: Path | Sequence[Path]) -> tuple[list[str], list[Any], Coordinates]:
-    """The paths of one whole set in its order, the future of each opened shard, and their coordinates."""
+def _open(client: Any, shards: Path | Sequence[Path]) -> _Opened:
     given = tuple(map(os.path.abspath, [shards] if isinstance(shards, str | os.PathLike) else shards))
-    files = client.submit(_list, given, pure=False).result()
-    kept = vars(client).setdefault(_KEPT, {})
+    files = client.submit(list_files, given, pure=False).result()
+    kept: dict[tuple[str, ...], tuple[Any, _Opened]] = vars(client).setdefault(_KEPT, {})
     if given not in kept or kept[given][0] != files:
         kept.pop(given, None)
+        client.register_plugin(OpenShards())
         paths = [path for path, *_ in files]
-        opened = client.map(_Shard, paths, pure=False)
-        abouts = client.gather(client.map(_Shard.about, opened, pure=False))
-        order = sorted(range(len(paths)), key=lambda place: abouts[place][3] or ())
-        _native.check_shards([(paths[place], abouts[place][3]) for place in order])
-        kept[given] = files, ([paths[place] for place in order], [opened[place] for place in order], abouts[0][2])
-    found: tuple[list[str], list[Any], Coordinates] = kept[given][1]
-    return found
-
-
-def _search_shard(shard: _Shard, request: _Request) -> _Answer:
-    threads = request.options.get("threads") or distributed.get_worker().state.nthreads
-    call = Call({**request.options, "threads": threads})
-    warnings: list[str] = []
-    call.warn = warnings.append  # type: ignore[method-assign, assignment]
-    columns, k = shard.index.search(call, prepare(request.queries))
-    return _Answer(arrays(columns), k, shard.about()[3], warnings)
-
-
-def _merge(answers: list[_Answer], query_ids: list[str]) -> pd.DataFrame:
-    """The sort is stable, so ties stay in the order of the shards, which is the data's."""
-    rows = hits({name: np.concatenate([one.columns[name] for one in answers]) for name in answers[0].columns})
-    places = rows["query_id"].map({name: place for place, name in enumerate(query_ids)})
-    rows = rows.iloc[np.lexsort((rows["distance"].to_numpy(), places.to_numpy()))]
-    rows = rows.assign(rank=rows.groupby("query_id", sort=False).cumcount() + 1)
-    return rows[rows["rank"] <= min(answers[0].k, len(rows))].reset_index(drop=True)
+        futures = client.map(Shard, paths, pure=False)
+        abouts = client.gather(client.map(Shard.about, futures, pure=False))
+        order = sorted(range(len(paths)), key=lambda place: abouts[place].tag or ())
+        _native.check_shards([(paths[place], abouts[place].tag) for place in order])
+        kept[given] = files, _Opened(*([values[place] for place in order] for values in (paths, futures, abouts)))
+    return kept[given][1]

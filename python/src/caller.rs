@@ -83,7 +83,7 @@ pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Io { cause, .. } => std::io::Error::new(cause.kind(), message).into(),
-        Error::OutOfMemory => PyMemoryError::new_err(message),
+        Error::OutOfMemory | Error::MatrixTooLarge { .. } => PyMemoryError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

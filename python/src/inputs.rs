@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, Table, Trajectories};
+use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, ReadReport, Table, Trajectories};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -36,10 +36,10 @@ impl Given {
         })
     }
 
-    pub fn load_index(self, reading: &ReadOptions, caller: &Arc<Caller>) -> Result<Index, Error> {
+    pub fn load_index(self, reading: &ReadOptions, caller: &Arc<Caller>) -> Result<(Index, ReadReport), Error> {
         let mut reading = reading.clone();
         reading.progress = caller.reporter();
-        Ok(Index::load(self.through(caller), &reading)?.0)
+        Index::load(self.through(caller), &reading)
     }
 
     /// `usual` is what bare arrays hold, unless `reading` says otherwise.
@@ -83,6 +83,7 @@ fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
         names: table.getattr("names")?.extract()?,
         rows: table.getattr("rows")?.extract()?,
         geometry: geometry.map(|(index, known)| (index, known.and_then(|name| name.parse().ok()))),
+        are_integers: table.getattr("are_integers")?.extract()?,
         column: Box::new(fetch),
     })
 }

@@ -1,10 +1,14 @@
 //! A call's keywords, as the library's options. The defaults and the checks are the library's.
 
 use std::fmt::Display;
+use std::ops::Bound::Unbounded;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use gtrss::{ColumnChoice, ComputeOptions, DtsmOptions, GraphOptions, IndexOptions, ReadOptions, SearchOptions, parse};
+use gtrss::{
+    ColumnChoice, ComputeOptions, DtsmOptions, GraphOptions, IndexOptions, PassOptions, ReadOptions, SearchOptions,
+    Subset, parse,
+};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyMapping, PyString};
@@ -35,6 +39,15 @@ fn text(value: &Any, separator: &str) -> PyResult<String> {
         item.and_then(|item| if item.is_none() { Ok(String::new()) } else { item.str()?.extract() })
     };
     Ok(items.map(item).collect::<PyResult<Vec<_>>>()?.join(separator))
+}
+
+/// The ids in a file, or in any collection.
+fn listed_ids(ids: &Any) -> PyResult<Vec<String>> {
+    if let Ok(path) = ids.extract::<PathBuf>() {
+        return parse::ids(&path).map_err(crate::caller::exception);
+    }
+    let spell = ids.py().import("gtrss._inputs")?.getattr("spell")?;
+    ids.try_iter()?.map(|id| spell.call1((id?,))?.extract()).collect()
 }
 
 fn invalid(name: &str, value: &Any, why: impl Display) -> PyErr {
@@ -103,7 +116,7 @@ impl<'py> Keywords<'py> {
         options.delimiter = self.parsed_by("delimiter", parse::delimiter)?;
         options.decimal_mark = self.parsed("decimal_mark")?;
         options.time_format = self.parsed("time_format")?;
-        options.split_gap = self.split_gap()?;
+        options.split_gap = self.seconds("split_gap")?;
         options.strict = self.switch("strict")?;
         Ok(options)
     }
@@ -122,12 +135,12 @@ impl<'py> Keywords<'py> {
         choice.map(Some).map_err(|why| invalid("columns", &value, why))
     }
 
-    fn split_gap(&mut self) -> PyResult<Option<f64>> {
-        let Some(value) = self.take("split_gap")? else { return Ok(None) };
+    fn seconds(&mut self, name: &'static str) -> PyResult<Option<f64>> {
+        let Some(value) = self.take(name)? else { return Ok(None) };
         if value.hasattr("total_seconds")? {
             return value.call_method0("total_seconds")?.extract();
         }
-        parse::duration(&text(&value, ",")?).map(Some).map_err(|why| invalid("split_gap", &value, why))
+        parse::duration(&text(&value, ",")?).map(Some).map_err(|why| invalid(name, &value, why))
     }
 
     fn compute(&mut self) -> PyResult<ComputeOptions> {
@@ -153,6 +166,7 @@ impl<'py> Keywords<'py> {
 
     pub fn indexing(&mut self) -> PyResult<IndexOptions> {
         let mut options = IndexOptions::default();
+        options.resample = self.parsed("resample")?;
         options.with_graph = self.switch("graph")?;
         options.graph = self.graph()?;
         options.compute = self.compute()?;
@@ -168,8 +182,43 @@ impl<'py> Keywords<'py> {
         Ok(options)
     }
 
-    pub fn searching(&mut self) -> PyResult<SearchOptions> {
+    pub fn aligning(&mut self) -> PyResult<SearchOptions> {
         let mut options = self.distance()?;
+        options.whole = self.switch("whole")?;
+        Ok(options)
+    }
+
+    pub fn comparing(&mut self) -> PyResult<SearchOptions> {
+        let mut options = self.distance()?;
+        options.compute = self.compute()?;
+        Ok(options)
+    }
+
+    pub fn passing(&mut self) -> PyResult<PassOptions> {
+        let mut options = PassOptions::default();
+        set(&mut options.tolerance, self.parsed("tolerance")?);
+        set(&mut options.direction, self.parsed("direction")?);
+        options.max_gap = self.seconds("max_gap")?;
+        set(&mut options.sort, self.parsed("sort")?);
+        options.subset = self.subset()?;
+        options.threads = self.parsed("threads")?;
+        Ok(options)
+    }
+
+    /// `from` is a word of Python's own, so it is spelled `from_`.
+    fn subset(&mut self) -> PyResult<Subset> {
+        let mut subset = Subset::default();
+        subset.from = self.parsed("from_")?.or(self.parsed("from")?);
+        subset.to = self.parsed("to")?;
+        subset.ids = self.take("ids")?.map(|ids| listed_ids(&ids)).transpose()?;
+        Ok(subset)
+    }
+
+    pub fn searching(&mut self) -> PyResult<SearchOptions> {
+        let mut options = self.aligning()?;
+        options.direction = self.parsed("direction")?;
+        options.resample = self.parsed("resample")?;
+        options.subset = self.subset()?;
         options.k = self.parsed("k")?;
         options.within = self.parsed("within")?;
         set(&mut options.method, self.parsed("method")?);
@@ -188,14 +237,21 @@ impl<'py> Keywords<'py> {
         value.extract().map(|path| vec![path]).or_else(|_| value.try_iter()?.map(|path| path?.extract()).collect())
     }
 
+    pub fn query_range(&mut self) -> PyResult<parse::Points> {
+        let Some(range) = self.take("query_range")? else { return Ok((Unbounded, Unbounded)) };
+        parse::range(&text(&range, ":")?).map_err(|why| invalid("query_range", &range, why))
+    }
+
     pub fn own_query(&mut self) -> PyResult<Option<OwnQuery>> {
-        let range = self.take("query_range")?;
+        let has_range = self.left.get_item("query_range")?.is_some_and(|range| !range.is_none());
+        let points = self.query_range()?;
         let Some(id) = self.take("query_id")? else {
-            return range.map_or(Ok(None), |_| Err(PyValueError::new_err("query_range needs a query_id; give one")));
+            return if has_range {
+                Err(PyValueError::new_err("query_range needs a query_id; give one"))
+            } else {
+                Ok(None)
+            };
         };
-        let range_text = range.as_ref().map_or(Ok(":".into()), |range| text(range, ":"))?;
-        let points =
-            parse::range(&range_text).map_err(|why| invalid("query_range", range.as_ref().unwrap_or(&id), why))?;
         let is_float = id.hasattr("is_integer")? && !id.hasattr("__index__")?;
         let whole = id.extract::<f64>().ok().filter(|number| is_float && number.fract() == 0.0);
         Ok(Some(OwnQuery { id: text(&id, ",")?, whole_id: whole.map(|number| format!("{number:.0}")), points }))

@@ -3,7 +3,8 @@
 //! Every function takes a `Call` of `_calls.py`, which has the keywords and hears the news.
 
 mod caller;
-mod hits;
+mod columns;
+mod index;
 mod inputs;
 mod keywords;
 mod searchers;
@@ -18,81 +19,20 @@ mod _native {
     use std::sync::Arc;
 
     use gtrss::{Error, Shard, Trajectories};
-    use pyo3::exceptions::PyValueError;
     use pyo3::prelude::*;
-    use pyo3::types::PyDict;
 
     use crate::caller::{Caller, exception, run};
-    use crate::hits;
+    use crate::columns::{self, Columns};
+    #[pymodule_export]
+    use crate::index::Index;
+    use crate::index::{Line, Matrix, Tag};
     use crate::inputs::Given;
-    use crate::keywords::{Keywords, OwnQuery};
-    use crate::searchers::Searchers;
+    use crate::keywords::Keywords;
 
     type Any<'py> = Bound<'py, PyAny>;
-    /// A shard's number, its set's count, and its set.
-    type Tag = Option<(u32, u32, u64)>;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-    #[pyclass(frozen)]
-    struct Index(Arc<Searchers>);
-
-    #[pymethods]
-    impl Index {
-        #[new]
-        fn new(call: &Any, data: &Any) -> PyResult<Self> {
-            let (reading, mut options) =
-                Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?)))?;
-            let data = Given::new(data)?;
-            run(call, move |caller| {
-                options.progress = caller.reporter();
-                options.check()?;
-                let mut index = data.load_index(&reading, &caller)?;
-                index.build(&options)?;
-                Ok(Self(Searchers::new(index).into()))
-            })
-        }
-
-        #[staticmethod]
-        fn open(call: &Any, path: PathBuf) -> PyResult<Self> {
-            run(call, |_| Ok(Self(Searchers::new(gtrss::Index::open(path)?).into())))
-        }
-
-        fn save(&self, call: &Any, path: PathBuf) -> PyResult<()> {
-            let index = self.0.index.clone();
-            run(call, move |_| index.save(path))
-        }
-
-        /// Returns the columns, and the most rows that a query may have.
-        fn search<'py>(&self, call: &Any<'py>, queries: Option<&Any>) -> PyResult<(Bound<'py, PyDict>, usize)> {
-            let (reading, mut options, own) =
-                Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.searching()?, keywords.own_query()?)))?;
-            let most_hits = options.most_hits();
-            let searchers = self.0.clone();
-            let results = match (queries.map(Given::new).transpose()?, own) {
-                (Some(queries), None) => run(call, move |caller| {
-                    options.progress = caller.reporter();
-                    let queries = queries.load_queries(&reading, searchers.index.coordinates(), &caller)?;
-                    searchers.index.check_queries(&queries)?;
-                    searchers.get(&options)?.search(&queries)
-                }),
-                (None, Some(OwnQuery { id, whole_id, points })) => run(call, move |caller| {
-                    options.progress = caller.reporter();
-                    let id = whole_id.filter(|whole| searchers.index.ids().any(|known| known == whole)).unwrap_or(id);
-                    searchers.get(&options)?.search_by_id(&id, points)
-                }),
-                _ => Err(PyValueError::new_err("give either queries or a query_id")),
-            }?;
-            Ok((hits::columns(call.py(), &results)?, most_hits))
-        }
-
-        fn about(&self) -> (usize, usize, String, Tag) {
-            let index = &self.0.index;
-            let tag = index.shard().map(|shard| (shard.number, shard.count, shard.set));
-            (index.len(), index.point_count(), index.coordinates().to_string(), tag)
-        }
-    }
 
     /// Reads one trajectory from each input, and gives `work` the first with an index of the second.
     fn with_pair<'py, O: Send + 'static, T: Send + 'static>(
@@ -105,7 +45,7 @@ mod _native {
         let first = Given::new(inputs[0])?;
         let second = Given::new(inputs[1])?;
         run(call, move |caller| {
-            let second = second.load_index(&reading, &caller)?;
+            let (second, _) = second.load_index(&reading, &caller)?;
             let first = first.load_queries(&reading, second.coordinates(), &caller)?;
             second.check_queries(&first)?;
             match (first.ids().len(), second.len()) {
@@ -134,6 +74,35 @@ mod _native {
         })
     }
 
+    #[pyfunction]
+    fn align<'py>(call: &Any<'py>, query: &Any, track: &Any) -> PyResult<Columns<'py>> {
+        let pairs = with_pair(call, [query, track], Keywords::aligning, |query, track, options, _| {
+            Ok(track
+                .align(&query.positions()[0], 0, .., &options)?
+                .into_iter()
+                .map(|pair| (0, pair))
+                .collect::<Vec<_>>())
+        })?;
+        columns::of_pairs(call.py(), &pairs)
+    }
+
+    /// `columns` is an index, or data. Without `rows` it is compared with itself.
+    #[pyfunction]
+    fn pairwise(call: &Any, rows: Option<&Any>, columns: &Any) -> PyResult<Matrix> {
+        let (reading, mut options) = Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.comparing()?)))?;
+        let rows = rows.map(Given::new).transpose()?;
+        let columns = match columns.cast::<Index>() {
+            Ok(index) => Ok(index.get().index()),
+            Err(_) => Err(Given::new(columns)?),
+        };
+        run(call, move |caller| {
+            options.progress = caller.reporter();
+            let columns = columns.or_else(|data| data.load_index(&reading, &caller).map(|(index, _)| index))?;
+            let rows = rows.map(|rows| rows.load_queries(&reading, columns.coordinates(), &caller)).transpose()?;
+            columns.pairwise(rows.as_ref(), &options).map(Matrix::from)
+        })
+    }
+
     /// Returns the score, and the start and the end of each stretch.
     #[pyfunction]
     fn dtsm(call: &Any, a: &Any, b: &Any) -> PyResult<(u32, [Option<usize>; 4])> {
@@ -148,13 +117,15 @@ mod _native {
         })
     }
 
-    type Routes = Vec<(String, Vec<[f64; 2]>)>;
+    type Routes = Vec<(String, Line)>;
 
-    /// Reads the queries of a search, and checks its keywords. `usual` is what bare arrays hold.
+    /// Reads queries, and checks the keywords of a search or of passes. `usual` is what bare arrays hold.
     #[pyfunction]
-    fn read_queries(call: &Any, queries: &Any, usual: &str) -> PyResult<(Routes, String)> {
-        let reading =
-            Keywords::of(call, |keywords| keywords.searching().and(keywords.own_query()).and(keywords.reading()))?;
+    fn read_queries(call: &Any, queries: &Any, usual: &str, for_passes: bool) -> PyResult<(Routes, String)> {
+        let reading = Keywords::of(call, |keywords| {
+            if for_passes { keywords.passing().map(drop) } else { keywords.searching().map(drop) }?;
+            keywords.own_query().and(keywords.reading())
+        })?;
         let usual = usual.parse().map_err(exception)?;
         let queries = Given::new(queries)?;
         run(call, move |caller| {

@@ -22,10 +22,13 @@ def rows():
     def rows(*words):
         text = io.StringIO(run(*words, "--format", "csv", check=True).stdout)
         types = {"query_id": str, "trajectory_id": str, "distance": float, "distance_per_point": float}
+        types |= dict.fromkeys(["length", "max_offset", "duration"], float)
         found = pd.read_csv(text, dtype=types)
         for name in found.columns[found.columns.str.endswith("_time")]:
             is_number = found[name].dtype.kind in "if"
             found[name] = found[name].astype(float) if is_number else pd.to_datetime(found[name], format="ISO8601")
+        if "trajectory_id" in found:
+            found["source_id"] = found.trajectory_id.str.replace(r"#\d+$", "", regex=True)
         return found
 
     return rows

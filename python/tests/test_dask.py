@@ -70,10 +70,52 @@ def test_shards_give_the_unsharded_answer(client, shards, whole, queries, count,
     assert_same(gtrss.dask.search(client, shards[count], queries, **options), whole.search(queries, **options))
 
 
+@pytest.mark.filterwarnings("ignore:nothing is `within`")
 @pytest.mark.parametrize("options", [{}, {"within": 9000}, {"within": 9000, "k": 3}, {"within": 0}, {"k": 10**6}])
 def test_k_and_within_are_for_the_whole(client, shards, whole, queries, options):
     files = sorted(shards[7].iterdir(), reverse=True)
     assert_same(gtrss.dask.search(client, files, queries, **options), whole.search(queries, **options))
+
+
+@pytest.mark.parametrize("options", [{"direction": "both"}, {"sort": "duration", "ids": ["ride-7", "0ride-7"]}])
+def test_shards_give_the_unsharded_passes_and_misses(client, shards, whole, data, options):
+    route = data[data.trajectory_id == "ride-7"][["lon", "lat"]].to_numpy()[20:50]
+    routes = {"road": route, "aside": route + 0.001}
+    with pytest.warns(UserWarning, match="no trajectory passes along .aside.") as said:
+        assert_same(gtrss.dask.passes(client, shards[7], routes, **options), whole.passes(routes, **options))
+    assert len(said) == 2 and str(said[0].message).split('", stays')[1] == str(said[1].message).split('", stays')[1]
+
+
+def test_shards_are_opened_once_however_full_the_worker_and_for_any_client(shards, queries):
+    def count_openings():
+        from gtrss import _native, _workers
+
+        class Counting:
+            opened = []
+
+            def open(call, path):
+                Counting.opened.append(path)
+                return _native.Index.open(call, path)
+
+        _workers._native = type("native", (), {"Index": Counting, "list_shards": _native.list_shards})
+
+    # Every result is spilled at once.
+    with (
+        dask.config.set({"distributed.worker.memory.target": 1e-9}),
+        distributed.LocalCluster(
+            n_workers=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(count_openings)
+        for _ in range(3):
+            gtrss.dask.search(client, shards[7], queries)
+        assert [*client.run(lambda: len(gtrss._workers._native.Index.opened)).values()] == [7]
+        assert all(client.run(lambda dask_worker: len(dask_worker.data.slow)).values())
+
+        gtrss.dask.release(client)
+        held = lambda dask_worker: len(dask_worker.plugins["gtrss-shards"].by_key)  # noqa: E731
+        assert any(not any(client.run(held).values()) or time.sleep(0.05) for _ in range(400))
 
 
 def test_a_dask_dataframe_is_sharded_with_trajectories_across_partitions(client, data, queries, tmp_path):

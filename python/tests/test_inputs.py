@@ -58,6 +58,8 @@ def test_a_dataframe_is_read_as_its_csv_is(log, form, tmp_path):
     found, expected = (
         answer(data, split_gap=timedelta(minutes=30)) for data in (FORMS[form](log), tmp_path / "log.csv")
     )
+    # Only `source_id` keeps the type that the ids were given in.
+    assert list(found.pop("source_id").astype(int)) == list(expected.pop("source_id").astype(int))
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert list(found.iloc[0][["trajectory_id", "start", "end"]]) == ["7", 1, 3] and len(found) == 4
     assert found.start_time[0] == pd.Timestamp("2024-05-06 08:00:20.25Z")

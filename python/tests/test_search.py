@@ -51,7 +51,8 @@ def test_a_saved_index_opens_here_and_in_the_command(city, index, rows, command,
 
 
 def test_an_empty_answer_has_the_columns_and_their_types(city, index):
-    nothing = index.search(city / "queries.csv", within=0)
+    with pytest.warns(UserWarning, match="the least distance"):
+        nothing = index.search(city / "queries.csv", within=0)
     assert nothing.empty and nothing.dtypes.equals(index.search(city / "queries.csv").dtypes)
 
 

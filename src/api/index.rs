@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::hardware::Hardware;
+use super::options::check_step;
 use crate::error::{Result, require};
 use crate::io::{self, Input, ReadOptions, ReadReport};
 use crate::kernel::ComputeOptions;
 use crate::progress::{Progress, Reporter};
 use crate::search::graph::{self, GraphOptions};
 use crate::search::{Hit, Index, Shard};
-use crate::trajectory::{Coordinates, Dataset, Trajectories};
+use crate::trajectory::{Clock, Coordinates, Dataset, Trajectories};
 
 /// What to build for an index. Start from `IndexOptions::default()` and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +21,9 @@ pub struct IndexOptions {
     pub with_graph: bool,
     /// The graph's parameters. Setting any of them needs `with_graph`.
     pub graph: GraphOptions,
+    /// Keeps the data resampled at this step too, which searches then use. The graph is of that data. The default is
+    /// the index's own step, if it has one, and 0 is none.
+    pub resample: Option<f64>,
     /// The backend and the threads.
     pub compute: ComputeOptions,
     /// Who hears of progress, choices and warnings.
@@ -33,6 +37,7 @@ impl IndexOptions {
     /// # Errors
     /// If an option is out of range.
     pub fn check(&self) -> Result<()> {
+        check_step(self.resample)?;
         self.graph.check()?;
         require(self.with_graph || self.graph == GraphOptions::default(), || {
             "the graph's parameters need `graph`; ask for it, or leave them out".into()
@@ -93,6 +98,12 @@ impl Index {
     /// If an option is out of range.
     pub fn build(&mut self, options: &IndexOptions) -> Result<()> {
         options.check()?;
+        let step = options.resample.or(self.resample).filter(|&step| step > 0.0);
+        self.resampled = step.map(|step| self.resampled_at(step)).transpose()?;
+        self.resample = step;
+        if let Some(resampled) = &mut self.resampled {
+            Arc::make_mut(resampled).index.build(&IndexOptions { resample: None, ..options.clone() })?;
+        }
         let progress = &options.progress;
         let hardware = Hardware::new(&options.compute, &self.data)?;
         hardware.run(progress, || {
@@ -103,7 +114,7 @@ impl Index {
             let megabytes = bounds.bytes() as f64 / 1e6;
             progress.advance(1);
             progress.note(&format!("built the exact index, {megabytes:.1} MB, {}", since(started)));
-            if options.with_graph { self.build_graph(options, &hardware) } else { Ok(()) }
+            if options.with_graph && step.is_none() { self.build_graph(options, &hardware) } else { Ok(()) }
         })
     }
 
@@ -131,6 +142,29 @@ impl Index {
     /// If the hit came from an index with more trajectories.
     pub fn id(&self, hit: &Hit) -> &str {
         &self.data.ids[hit.trajectory]
+    }
+
+    /// The id of the trajectory with this number as it was given, without the `#2` that tells it from another.
+    ///
+    /// # Panics
+    /// If there is no such trajectory.
+    pub fn source_id(&self, trajectory: usize) -> &str {
+        self.data.source_id(trajectory)
+    }
+
+    /// Whether the ids came from a column of integers, in a form of file that has types.
+    pub fn has_integer_ids(&self) -> bool {
+        self.data.origins.has_integer_ids
+    }
+
+    /// Whether it was made of a table in memory, so that each [`Point`](crate::Point) has its row.
+    pub fn has_rows(&self) -> bool {
+        self.data.origins.rows.is_some()
+    }
+
+    /// What the times count, or `None` if the data has no times.
+    pub fn clock(&self) -> Option<Clock> {
+        self.data.clock()
     }
 
     /// The ids, in the data's order.

@@ -3,24 +3,35 @@
 //! Each option is a field of one of the option structs, which holds its default and its check. A message names an
 //! option in backticks, as Rust and Python spell it, and the command spells that as its flag.
 
+mod advice;
 mod dtsm;
 mod hardware;
 mod index;
 mod methods;
 mod options;
+mod pairwise;
 pub mod parse;
+mod passes;
+mod points;
 mod results;
 mod searcher;
 pub mod shards;
+mod subset;
 #[cfg(any(feature = "learned", feature = "cli"))]
 mod train;
+mod view;
 
+pub use advice::Miss;
 pub use dtsm::{DtsmOptions, Overlap, Overlaps};
 pub use index::IndexOptions;
 #[cfg(feature = "cli")]
 pub use methods::{Methods, Setting};
 pub use options::SearchOptions;
+pub use pairwise::Matrix;
+pub use passes::{PassOptions, PassOrder, Passes};
+pub use points::Point;
 pub use results::{Results, Row};
 pub use searcher::Searcher;
+pub use subset::{Moment, Subset};
 #[cfg(any(feature = "learned", feature = "cli"))]
 pub use train::TrainOptions;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::subset::Subset;
 use crate::error::{Result, require};
 use crate::kernel::{ComputeOptions, Goal, Scoring};
 use crate::learned::Models;
@@ -9,7 +10,7 @@ use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::progress::Reporter;
 use crate::search::filter::FilterOptions;
 use crate::search::graph::GraphOptions;
-use crate::search::{MethodName, Scorer};
+use crate::search::{Direction, Index, MethodName, Scorer};
 
 /// What to search for, and how. Start from `SearchOptions::default()` and set what differs.
 #[derive(Clone, Debug)]
@@ -25,6 +26,15 @@ pub struct SearchOptions {
     pub epsilon: f64,
     /// Under ERP, the gap point, in the data's coordinates. The default is the mean of each query's points.
     pub gap_point: Option<[f64; 2]>,
+    /// Whether the query is compared with all of each trajectory, and not with its best stretch.
+    pub whole: bool,
+    /// Which way a trajectory may follow the query. The default is forward, and then the command prints no direction.
+    pub direction: Option<Direction>,
+    /// Puts points at every so far along the data and the queries in place of their own. The default is the step that
+    /// the index was built with, if any, and 0 is none.
+    pub resample: Option<f64>,
+    /// The trajectories and the time to search.
+    pub subset: Subset,
     /// How the trajectories are found. The default is the exact method.
     pub method: MethodName,
     /// How the best stretch of each is found. The default is CMA, which is exact.
@@ -51,6 +61,10 @@ impl Default for SearchOptions {
             metric: Metric::default(),
             epsilon: DEFAULT_THRESHOLD,
             gap_point: None,
+            whole: false,
+            direction: None,
+            resample: None,
+            subset: Subset::default(),
             method: MethodName::default(),
             scorer: Scorer::default(),
             model: Vec::new(),
@@ -82,10 +96,19 @@ impl SearchOptions {
     pub(crate) fn check_values(&self) -> Result<()> {
         self.goal()?;
         self.scoring().epsilon()?;
+        check_step(self.resample)?;
+        require(!self.whole || self.scorer == Scorer::Cma, || {
+            "`whole` has no stretch for a `scorer` to find; leave one out".into()
+        })?;
         self.graph.check()?;
         require(self.beam > 0, || "beam is 0; give at least 1, which is the paper's search".into())?;
         self.filter.check()?;
         self.compute.check()
+    }
+
+    /// The step at which it resamples this index.
+    pub(super) fn step(&self, index: &Index) -> Option<f64> {
+        self.resample.or(index.resample).filter(|&step| step > 0.0)
     }
 
     pub(crate) fn goal(&self) -> Result<Goal> {
@@ -99,4 +122,9 @@ impl SearchOptions {
     pub(super) fn models(&self) -> Result<Models> {
         Models::open_for(&self.model, &[self.method], &[self.scorer])
     }
+}
+
+pub(super) fn check_step(step: Option<f64>) -> Result<()> {
+    let step = step.unwrap_or(0.0);
+    require(step >= 0.0 && step.is_finite(), || format!("`resample` is {step}; give a distance, such as 20"))
 }

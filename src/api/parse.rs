@@ -3,6 +3,7 @@
 use std::ops::Bound;
 
 use crate::error::{Error, Result};
+pub use crate::io::read_ids as ids;
 
 fn refusal(remedy: &str) -> Error {
     Error::Usage(remedy.into())

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::advice::Miss;
 use crate::digits;
 use crate::error::Result;
 use crate::search::{Answer, Hit};
@@ -9,11 +10,16 @@ use crate::trajectory::{Clock, Dataset};
 
 /// The answers to some queries. It shares the index's data, for the ids and the times.
 pub struct Results {
+    /// The data and the queries as they were searched, in one frame.
     pub(crate) data: Arc<Dataset>,
-    /// The queries are in the data's frame.
     pub(crate) queries: Dataset,
-    answers: Vec<Answer>,
-    backend: String,
+    pub(super) answers: Vec<Answer>,
+    /// If only a part of the index was searched, or it was resampled, these are the hits in `data`.
+    pub(super) searched: Option<Vec<Answer>>,
+    pub(super) backend: String,
+    pub(super) adds: bool,
+    pub(super) has_direction: bool,
+    pub(super) miss: Option<Miss>,
 }
 
 /// One hit with all that the command prints of it.
@@ -26,11 +32,13 @@ pub struct Row<'a> {
     pub rank: usize,
     /// The id of the hit's trajectory.
     pub trajectory_id: &'a str,
+    /// That id as it was given, without a `#2`.
+    pub source_id: &'a str,
     /// The trajectory's number, the stretch and the distance.
     pub hit: Hit,
     /// The hit's distance, with only the digits that were computed.
     pub distance: f64,
-    /// The distance over the query's number of points, to six digits.
+    /// The distance over the query's number of points, to six digits. Under Fréchet it is the distance itself.
     pub distance_per_point: f64,
     /// The time of the stretch's first point, if it is known. [`Results::clock`] says what it counts.
     pub start_time: Option<f64>,
@@ -39,12 +47,27 @@ pub struct Row<'a> {
 }
 
 impl Results {
-    pub(super) fn new(data: Arc<Dataset>, queries: Dataset, answers: Vec<Answer>, backend: String) -> Result<Self> {
-        // Rows cannot fail, so what they need of a stored index is read now.
-        for hit in answers.iter().flat_map(|answer| &answer.hits) {
-            data.read_trajectory(hit.trajectory);
+    /// Rows cannot fail, so what they need of a stored index is read now.
+    pub(super) fn checked(self) -> Result<Self> {
+        for hit in self.searched().iter().flat_map(|answer| &answer.hits) {
+            self.data.read_trajectory(hit.trajectory);
         }
-        data.check().map(|()| Self { data, queries, answers, backend })
+        self.data.check().map(|()| self)
+    }
+
+    /// The answers, with their hits in `data`.
+    pub(crate) fn searched(&self) -> &[Answer] {
+        self.searched.as_ref().unwrap_or(&self.answers)
+    }
+
+    /// Whether the search was given a direction, so that each hit's is worth showing.
+    pub fn has_direction(&self) -> bool {
+        self.has_direction
+    }
+
+    /// If `within` left nothing for any query, how near one came.
+    pub fn miss(&self) -> Option<&Miss> {
+        self.miss.as_ref()
     }
 
     /// There is an answer for each query, in their order.
@@ -64,7 +87,7 @@ impl Results {
 
     /// What the rows' times count, or `None` if the data has no times.
     pub fn clock(&self) -> Option<Clock> {
-        self.data.times.as_ref().map(|(clock, _)| *clock)
+        self.data.clock()
     }
 
     /// Every hit, by query and then by rank. Each row is made as it is asked for.
@@ -73,16 +96,18 @@ impl Results {
     }
 
     pub(crate) fn rows_of(&self, query: usize) -> impl Iterator<Item = Row<'_>> + Clone {
-        let points = self.queries.span(query).len() as f64;
-        (1..).zip(&self.answers[query].hits).map(move |(rank, &hit)| Row {
+        let points = if self.adds { self.queries.span(query).len() as f64 } else { 1.0 };
+        let hits = self.answers[query].hits.iter().zip(&self.searched()[query].hits);
+        (1..).zip(hits).map(move |(rank, (&hit, searched))| Row {
             query_id: &self.queries.ids[query],
             rank,
-            trajectory_id: &self.data.ids[hit.trajectory],
+            trajectory_id: &self.data.ids[searched.trajectory],
+            source_id: self.data.source_id(searched.trajectory),
             hit,
             distance: digits::shortest(hit.distance as f32),
             distance_per_point: digits::rounded(hit.distance / points, 6),
-            start_time: self.time(hit.trajectory, hit.start),
-            end_time: self.time(hit.trajectory, hit.end - 1),
+            start_time: self.time(searched.trajectory, searched.start),
+            end_time: self.time(searched.trajectory, searched.end - 1),
         })
     }
 

@@ -1,19 +1,26 @@
 //! Searches of one index with one set of options.
 
-use std::ops::{Bound, Range, RangeBounds};
+use std::ops::RangeBounds;
 use std::sync::Arc;
 
+use super::advice::{self, Miss};
 use super::hardware::Hardware;
 use super::methods::{Methods, Setting};
 use super::options::SearchOptions;
 use super::results::Results;
+use super::subset::NOTHING_CHOSEN;
+use super::view::View;
+use crate::digits;
 use crate::error::{Error, Result, require};
-use crate::io::{quoted, unguard};
-use crate::kernel::{Demand, Goal, Query};
+use crate::io::quoted;
+use crate::kernel::{ComputeOptions, Demand, Goal, Query};
 use crate::learned::Models;
 use crate::search::graph::{self, Graph, GraphSearch, Parameters};
-use crate::search::{Answer, Engine, Hit, Index, Method, MethodName, Pair, Scorer};
+use crate::search::{Answer, Direction, Engine, Hit, Index, Method, MethodName, Scorer};
 use crate::trajectory::{Dataset, Trajectories};
+
+/// If `within` leaves nothing, so many queries are searched for again without it.
+const MISSES: usize = 10;
 
 /// Searches one index, and keeps what that needs: its threads, its filter or graph, and the data on a GPU.
 ///
@@ -29,6 +36,7 @@ pub struct Searcher {
 /// What is slow to make, and is handed on to a searcher with other options.
 #[derive(Clone)]
 struct Kept {
+    view: Arc<View>,
     hardware: Arc<Hardware>,
     methods: Methods,
     /// The last graph that was built because the index had none like it.
@@ -36,18 +44,25 @@ struct Kept {
 }
 
 impl Kept {
-    fn new(index: &Index, hardware: Hardware) -> Self {
-        Self { hardware: Arc::new(hardware), methods: Methods::new(index.clone()), graph: None }
+    fn new(
+        index: &Index,
+        options: &SearchOptions,
+        hardware: fn(&ComputeOptions, &Arc<Dataset>) -> Result<Hardware>,
+    ) -> Result<Self> {
+        options.check_values()?;
+        let view = Arc::new(View::new(index, options)?);
+        let hardware = Arc::new(hardware(&options.compute, &view.index.data)?);
+        Ok(Self { hardware, methods: Methods::new(view.index.clone()), graph: None, view })
     }
 
     fn method(
         &mut self,
-        index: &Index,
         setting: &Setting,
         engine: &Engine,
         models: &Models,
         options: &SearchOptions,
     ) -> Result<Arc<dyn Method>> {
+        let index = &self.view.index;
         let graph_search = |wanted: Parameters, beam| {
             let graph = match index.graph.iter().chain(&self.graph).find(|graph| graph.parameters == wanted) {
                 Some(graph) => graph.clone(),
@@ -70,7 +85,7 @@ impl Index {
     /// # Errors
     /// If an option is out of range, or a model does not fit the search.
     pub fn searcher(&self, options: &SearchOptions) -> Result<Searcher> {
-        Searcher::new(self, options, Kept::new(self, Hardware::new(&options.compute, &self.data)?))
+        Searcher::new(self, options, Kept::new(self, options, Hardware::new)?)
     }
 
     /// The answer to each query, best first. Unless the options give a number of threads, it runs on the current rayon
@@ -85,7 +100,7 @@ impl Index {
         let searcher = self.searcher_for_one_call(options)?;
         if options.method == MethodName::Exact {
             // A program may well ask again, so the bounds are built however few these queries are.
-            searcher.run(|| self.bounds().map(drop))?;
+            searcher.run(|| searcher.kept.view.index.bounds().map(drop))?;
         }
         Ok(searcher.search(queries)?.into_answers().into_iter().map(|answer| answer.hits).collect())
     }
@@ -96,8 +111,15 @@ impl Index {
     /// # Errors
     /// If an option is out of range, the route is empty or has an impossible point, or a candidate is not in the data.
     pub fn search_among(&self, route: &[[f64; 2]], candidates: &[usize], options: &SearchOptions) -> Result<Vec<Hit>> {
-        let searcher = self.searcher_for_one_call(&SearchOptions { method: MethodName::Scan, ..options.clone() })?;
-        let query = self.query_of(route, options)?;
+        require(options.subset.is_all() && options.direction.is_none() && options.resample.is_none(), || {
+            "candidates take no `subset`, `direction` or `resample`; leave them out, or use a searcher".into()
+        })?;
+        let searcher = self.searcher_for_one_call(&SearchOptions {
+            method: MethodName::Scan,
+            resample: Some(0.0),
+            ..options.clone()
+        })?;
+        let query = self.query_of(route, options)?.whole_if(options.whole);
         let mut listed =
             candidates.iter().map(|&candidate| self.check_number(candidate)).collect::<Result<Vec<_>>>()?;
         listed.sort_unstable();
@@ -105,42 +127,8 @@ impl Index {
         searcher.run(|| Ok(searcher.engine(Demand::default())?.answer(&listed, &query, options.goal()?).hits))
     }
 
-    /// The distance between all of a route and all of one trajectory, under the options' metric.
-    ///
-    /// # Errors
-    /// If an option is out of range, the route is empty or has an impossible point, or the trajectory is not in the
-    /// data.
-    pub fn distance(&self, route: &[[f64; 2]], trajectory: usize, options: &SearchOptions) -> Result<f64> {
-        let query = self.query_of(route, options)?;
-        let pair = Pair::new(&query, &self.data, self.check_number(trajectory)?);
-        self.data.check()?;
-        Ok(crate::digits::shortest(pair.distance(0..pair.columns())))
-    }
-
     fn searcher_for_one_call(&self, options: &SearchOptions) -> Result<Searcher> {
-        Searcher::new(self, options, Kept::new(self, Hardware::for_one_call(&options.compute, &self.data)?))
-    }
-
-    fn query_of(&self, route: &[[f64; 2]], options: &SearchOptions) -> Result<Query> {
-        let mut one = Trajectories::new(self.coordinates());
-        one.add("the route", route)?;
-        Query::new(self.data.project_into_frame(one)?.route(0), &options.scoring(), &self.data.frame)
-    }
-
-    fn check_number(&self, trajectory: usize) -> Result<u32> {
-        let all = self.len();
-        require(trajectory < all, || format!("there is no trajectory {trajectory}; give numbers below {all}"))?;
-        Ok(trajectory as u32)
-    }
-
-    /// The number of the trajectory with this id, which may be spelled as our CSV spells it.
-    fn number_of(&self, id: &str) -> Result<usize> {
-        let ids = &self.data.ids;
-        [id, unguard(id)].iter().find_map(|id| ids.iter().position(|known| known == id)).ok_or_else(|| {
-            let examples: Vec<_> = ids.iter().take(3).map(|id| quoted(id)).collect();
-            let examples = examples.join(", ");
-            Error::Usage(format!("the data has no trajectory {}; give one of its ids, such as {examples}", quoted(id)))
-        })
+        Searcher::new(self, options, Kept::new(self, options, Hardware::for_one_call)?)
     }
 }
 
@@ -148,14 +136,17 @@ impl Searcher {
     fn new(index: &Index, options: &SearchOptions, mut kept: Kept) -> Result<Self> {
         options.check_values()?;
         let models = options.models()?;
-        let setting = Setting::resolve(options, index)?;
+        let mut setting = Setting::resolve(options, &kept.view.index)?;
+        if kept.view.index.is_empty() && !kept.view.is_plain() {
+            setting.method = MethodName::Scan;
+        }
         kept.hardware.clone().run(&options.progress, || {
             let engine = kept.hardware.engine(Demand::default())?;
             models.scoring_by(&engine, setting.scorer, &setting.scoring)?;
             // The exact method's bounds wait until there are queries to repay them.
             if setting.method != MethodName::Exact {
-                index.data.read_all()?;
-                kept.method(index, &setting, &engine, &models, options)?;
+                kept.view.index.data.read_all()?;
+                kept.method(&setting, &engine, &models, options)?;
             }
             Ok::<_, Error>(())
         })?;
@@ -169,9 +160,12 @@ impl Searcher {
     /// # Errors
     /// As for [`Index::searcher`].
     pub fn with_options(&self, options: &SearchOptions) -> Result<Self> {
+        if !self.kept.view.suits(&self.index, options) {
+            return self.index.searcher(options);
+        }
         let mut kept = self.kept.clone();
         if kept.hardware.options != options.compute {
-            kept.hardware = Arc::new(Hardware::new(&options.compute, &self.index.data)?);
+            kept.hardware = Arc::new(Hardware::new(&options.compute, &kept.view.index.data)?);
         }
         Self::new(&self.index, options, kept)
     }
@@ -181,7 +175,9 @@ impl Searcher {
     /// # Errors
     /// If the queries' coordinates are not of the data's kind, or the gap point is no position.
     pub fn search(&self, queries: &Trajectories) -> Result<Results> {
-        self.answer(self.index.data.project_into_frame(queries.clone())?, None)
+        let queries = self.index.data.project_into_frame(queries.clone())?;
+        advice::about_swapped_axes(&self.index, &queries).inspect(|warning| self.options.progress.warn(warning));
+        self.answer(queries, &|_| None)
     }
 
     /// Looks for some of the points of one of the data's own trajectories, which is left out of the answer.
@@ -190,59 +186,126 @@ impl Searcher {
     /// # Errors
     /// If there is no such trajectory, or it has no such points.
     pub fn search_by_id(&self, id: &str, points: impl RangeBounds<usize>) -> Result<Results> {
-        let own = self.index.number_of(id)?;
-        let length = self.index.data.span(own).len();
-        let range = within_length(points, length);
-        require(!range.is_empty() && range.end <= length, || {
-            format!("{} has {length} points; give a `query_range` within 0:{length}", quoted(id))
-        })?;
-        self.answer(self.index.data.select(&[(own, range)]), Some(own))
+        let (query, own) = self.index.own_query(id, points)?;
+        self.answer(query, &|_| Some(own))
+    }
+
+    /// Looks for each of the data's own trajectories, which is left out of its own answer.
+    pub(super) fn search_for_each(&self) -> Result<Results> {
+        self.index.data.read_all()?;
+        self.answer(Dataset::clone(&self.index.data), &Some)
     }
 
     fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let outcome = self.kept.hardware.run(&self.options.progress, work);
-        self.index.data.check().and(outcome)
+        self.kept.view.index.data.check().and(outcome)
     }
 
     fn engine(&self, demand: Demand) -> Result<Engine> {
         self.models.scoring_by(&self.kept.hardware.engine(demand)?, self.setting.scorer, &self.setting.scoring)
     }
 
-    /// `own` is a trajectory to leave out.
-    fn answer(&self, routes: Dataset, own: Option<usize>) -> Result<Results> {
+    /// `own` gives a trajectory to leave out of a query's answer.
+    fn answer(&self, routes: Dataset, own: &(dyn Fn(usize) -> Option<usize> + Sync)) -> Result<Results> {
         let Setting { scoring, method, scorer, .. } = self.setting;
-        let progress = &self.options.progress;
-        let queries = Query::all(&routes, &scoring)?;
-        let goal = self.options.goal()?;
-        let left_out = usize::from(own.is_some());
-
-        let (mut answers, backend) = self.run(|| {
-            // Only a scan by CMA gives a device enough at a time to beat the CPU.
-            let is_bulk = method == MethodName::Scan && scorer == Scorer::Cma;
-            let engine =
-                self.engine(if is_bulk { Demand::scan(&routes, &self.index.data) } else { Demand::default() })?;
-            let method = self.method(&engine, &queries)?;
-            progress.begin("searching", queries.len());
-            let wider = Goal { k: goal.k.saturating_add(left_out), ..goal };
-            Ok((engine.answer_reporting(&*method, &queries, wider, &**progress), engine.name()))
-        })?;
-        progress.note(&format!("metric: {}, method: {method}, scorer: {scorer}, backend: {backend}", scoring.metric));
-
-        for answer in &mut answers {
-            answer.hits.retain(|hit| Some(hit.trajectory) != own);
-            answer.hits.truncate(goal.k);
+        let SearchOptions { progress, whole, direction, .. } = &self.options;
+        let view = &self.kept.view;
+        if !view.is_resampled() && !whole {
+            advice::about_spacing(&self.index, &routes).inspect(|warning| progress.warn(warning));
         }
-        self.warn_of_short_answers(&answers, goal.k.min(self.index.len() - left_out));
-        Results::new(self.index.data.clone(), routes, answers, backend)
+        if view.index.is_empty() && !view.is_plain() && !self.index.is_partial() {
+            progress.warn(NOTHING_CHOSEN);
+        }
+        let routes = view.queries(routes)?;
+        let queries: Vec<_> = Query::all(&routes, &scoring)?.into_iter().map(|query| query.whole_if(*whole)).collect();
+        let goal = self.options.goal()?;
+
+        // Only a scan by CMA gives a device enough at a time to beat the CPU.
+        let is_bulk = method == MethodName::Scan && scorer == Scorer::Cma;
+        let demand = if is_bulk { Demand::scan(&routes, &view.index.data) } else { Demand::default() };
+        let (searched, backend) = self.find(&queries, goal, own, demand)?;
+        progress.note(&format!("metric: {}, method: {method}, scorer: {scorer}, backend: {backend}", scoring.metric));
+        self.warn_of_short_answers(&searched, goal.k.min(view.index.len().saturating_sub(own(0).iter().count())));
+        let is_empty = goal.within.is_finite() && searched.iter().all(|answer| answer.hits.is_empty());
+        let miss = if is_empty { self.nearest_miss(&routes, &queries, own)? } else { None };
+
+        let in_source =
+            |answer: &Answer| Answer { hits: answer.hits.iter().map(|&hit| view.in_source(hit)).collect(), ..*answer };
+        let (answers, searched) =
+            if view.is_plain() { (searched, None) } else { (searched.iter().map(in_source).collect(), Some(searched)) };
+        let adds = queries.iter().all(|query| query.rule.adds());
+        let data = view.index.data.clone();
+        Results { data, queries: routes, answers, searched, backend, adds, has_direction: direction.is_some(), miss }
+            .checked()
     }
 
-    fn method(&self, engine: &Engine, queries: &[Query]) -> Result<Arc<dyn Method>> {
+    /// Returns each query's answer in the view, and the backend's name. Each trajectory counts with its better way.
+    fn find(
+        &self,
+        queries: &[Query],
+        goal: Goal,
+        own: &(dyn Fn(usize) -> Option<usize> + Sync),
+        demand: Demand,
+    ) -> Result<(Vec<Answer>, String)> {
+        let progress = &self.options.progress;
+        let ways = self.options.direction.unwrap_or_default().ways();
+        let wider = Goal { k: goal.k.saturating_add(own(0).iter().count()), ..goal };
+        self.run(|| {
+            let engine = self.engine(demand)?;
+            let method =
+                self.method(&engine, ways.len() * queries.iter().map(|query| query.points().len()).sum::<usize>())?;
+            progress.begin("searching", ways.len() * queries.len());
+            let mut answers = vec![Answer { hits: Vec::new(), scored: 0, cells: 0 }; queries.len()];
+            for &direction in ways {
+                let reversed =
+                    (direction == Direction::Backward).then(|| queries.iter().map(Query::reversed).collect::<Vec<_>>());
+                let found =
+                    engine.answer_reporting(&*method, reversed.as_deref().unwrap_or(queries), wider, &**progress);
+                answers.iter_mut().zip(found).for_each(|(answer, found)| answer.merge(found, direction));
+            }
+            for (query, answer) in answers.iter_mut().enumerate() {
+                answer.hits.retain(|hit| Some(self.kept.view.source_of(hit.trajectory)) != own(query));
+                answer.hits.truncate(goal.k);
+            }
+            Ok((answers, engine.name()))
+        })
+    }
+
+    /// `points` are those of all the queries.
+    fn method(&self, engine: &Engine, points: usize) -> Result<Arc<dyn Method>> {
         let mut setting = self.setting;
-        if setting.method == MethodName::Exact && !self.index.are_bounds_repaid_by(queries) {
+        if setting.method == MethodName::Exact && !self.kept.view.index.are_bounds_repaid_by(points) {
             setting.method = MethodName::Scan;
         }
         // All else was built with the searcher, so the clone only looks things up.
-        self.kept.clone().method(&self.index, &setting, engine, &self.models, &self.options)
+        self.kept.clone().method(&setting, engine, &self.models, &self.options)
+    }
+
+    fn nearest_miss(
+        &self,
+        routes: &Dataset,
+        queries: &[Query],
+        own: &(dyn Fn(usize) -> Option<usize> + Sync),
+    ) -> Result<Option<Miss>> {
+        let (answers, _) =
+            self.find(&queries[..queries.len().min(MISSES)], Goal::new(Some(1), None)?, own, Demand::default())?;
+        let best =
+            answers.iter().enumerate().filter_map(|(query, answer)| Some((query, answer.hits.first()?.distance)));
+        let Some((query, distance)) = best.min_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(None) };
+
+        let nearest = digits::shortest(distance as f32);
+        let meaning = match queries[query].rule.adds() {
+            true => format!("a total over the query's {} points", queries[query].points().len()),
+            false => "the greatest gap between two paired points".into(),
+        };
+        let within = self.options.within.unwrap_or_default();
+        let id = quoted(&routes.ids[query]);
+        let message =
+            format!("nothing is `within` {within}, which is {meaning}; the least distance for {id} is {nearest}");
+        if !self.index.is_partial() {
+            self.options.progress.warn(&message);
+        }
+        Ok(Some(Miss { query, nearest, message }))
     }
 
     fn warn_of_short_answers(&self, answers: &[Answer], expected: usize) {
@@ -254,19 +317,4 @@ impl Searcher {
             None => "the filter kept fewer than k trajectories for some queries; `method` exact finds k",
         });
     }
-}
-
-/// An open end is the start or the end of a trajectory of this length.
-fn within_length(points: impl RangeBounds<usize>, length: usize) -> Range<usize> {
-    let start = match points.start_bound() {
-        Bound::Included(&start) => start,
-        Bound::Excluded(&before) => before.saturating_add(1),
-        Bound::Unbounded => 0,
-    };
-    let end = match points.end_bound() {
-        Bound::Included(&last) => last.saturating_add(1),
-        Bound::Excluded(&end) => end,
-        Bound::Unbounded => length,
-    };
-    start..end
 }

@@ -28,6 +28,9 @@ pub struct Index {
     /// Build and store the paper's graph too, for --method graph
     #[arg(long)]
     graph: bool,
+    /// Store the data with a point at every D too, which `search` then uses
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    resample: Option<f64>,
     #[command(flatten)]
     compute: ComputeFlags,
     #[command(flatten)]
@@ -41,6 +44,7 @@ impl Index {
         let options = IndexOptions {
             with_graph: self.graph,
             graph: self.parameters.single()?,
+            resample: self.resample,
             compute: self.compute.options(),
             progress: console::reporter(),
         };

@@ -34,7 +34,9 @@ impl Info {
     }
 }
 
-fn facts(Index { data, graph, shard, .. }: &Index) -> Row {
+fn facts(index: &Index) -> Row {
+    let Index { data, shard, resample, resampled, .. } = index;
+    let graph = resampled.as_ref().map_or(&index.graph, |resampled| &resampled.index.graph);
     let mut lengths: Vec<_> = (0..data.len()).map(|i| data.span(i).len()).collect();
     lengths.sort_unstable();
     let extent = Rect::around(data.points.iter().copied());
@@ -51,6 +53,7 @@ fn facts(Index { data, graph, shard, .. }: &Index) -> Row {
         ("median_length", lengths.get(lengths.len() / 2).copied().into()),
         ("longest", lengths.last().copied().into()),
         ("median_interval", data.median_interval(usize::MAX).map(|interval| Cell::single(interval as f32)).into()),
+        ("median_step", index.sampling().step.map(|step| Cell::rounded(step, 3)).into()),
         ("first_time", time(f64::min)),
         ("last_time", time(f64::max)),
         ("west", west.into()),
@@ -61,6 +64,7 @@ fn facts(Index { data, graph, shard, .. }: &Index) -> Row {
         ("height", side(1)),
         ("far_from_centre", data.flat.iter().filter(|&&flat| !flat).count().into()),
         ("shard", shard.map(|shard| Cell::Text(format!("{} of {}", shard.number, shard.count))).into()),
+        ("resample", (*resample).into()),
         ("graph", graph.as_ref().map(|graph| Cell::Text(graph.parameters.to_string())).into()),
     ]
 }

@@ -12,8 +12,11 @@ mod generate;
 mod index;
 mod info;
 mod memory;
+mod pairwise;
+mod passes;
 mod reading;
 mod reproduce;
+mod routes;
 mod search;
 mod sweep;
 mod testbed;
@@ -30,6 +33,8 @@ pub use self::memory::Allocator;
 #[command(name = "gtrss", bin_name = "gtrss", version, after_help = "Example:\n  gtrss reproduce")]
 enum Command {
     Search(search::Search),
+    Passes(passes::Passes),
+    Pairwise(pairwise::Pairwise),
     Dtsm(dtsm::Dtsm),
     Index(index::Index),
     Info(info::Info),
@@ -60,6 +65,8 @@ fn run_words(words: &[OsString]) -> u8 {
             return usage.exit_code() as u8;
         }
         Ok(Command::Search(command)) => command.run(),
+        Ok(Command::Passes(command)) => command.run(),
+        Ok(Command::Pairwise(command)) => command.run(),
         Ok(Command::Dtsm(command)) => command.run(),
         Ok(Command::Index(command)) => command.run(),
         Ok(Command::Devices(command)) => command.run(),

@@ -1,45 +1,24 @@
 //! `gtrss search`.
 
-use std::ops::Bound::Unbounded;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::console::{self, Format};
-use super::flags::{self, ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
-use super::reading::{self, QueryReading};
-use crate::api::{Results, SearchOptions, parse};
-use crate::io;
+use super::console;
+use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags};
+use super::reading::QueryReading;
+use super::routes::{MAPS, RouteFlags, Routes};
+use crate::api::{Results, SearchOptions};
 use crate::metric::Metric;
 use crate::report::{geojson, hits, plot};
-use crate::search::{Answer, MapData, MethodName, Scorer};
-use crate::trajectory::Coordinates;
-
-/// A plot has maps of at most so many queries.
-const MAPS: usize = 12;
+use crate::search::{Answer, Direction, MapData, MethodName, Scorer};
 
 /// Find, for each query, the k trajectories with the most similar stretch
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gtrss search trips.csv --queries route.csv -k 5 --metric erp")]
 pub struct Search {
-    /// The trajectories to search: files, or an index
-    #[arg(required = true)]
-    data: Vec<PathBuf>,
-    /// The routes to look for
-    #[arg(long, value_name = "FILE", required_unless_present = "query_id", conflicts_with_all = ["query_id", "query_range"])]
-    queries: Option<PathBuf>,
-    /// How to print them
-    #[arg(long, value_enum, default_value_t)]
-    format: HitsFormat,
-    /// Draw each query with its matches, as SVG or PNG
-    #[arg(long, value_name = "FILE", value_parser = flags::picture)]
-    plot: Option<PathBuf>,
-    /// Look for this trajectory of the data instead, and leave it out of the answer
-    #[arg(long, value_name = "ID", allow_hyphen_values = true)]
-    query_id: Option<String>,
-    /// Only its points from A to before B, counted from 0. Either may be left out
-    #[arg(long, value_name = "A:B", requires = "query_id", value_parser = parse::range)]
-    query_range: Option<parse::Points>,
+    #[command(flatten)]
+    routes: RouteFlags,
     /// How many trajectories to return for each query [default: 10, or with --within all]
     #[arg(short)]
     k: Option<usize>,
@@ -47,6 +26,16 @@ pub struct Search {
     /// and a query of 60 points, give 1800
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     within: Option<f64>,
+    /// Which way a trajectory may follow the query. Giving it adds a column that says which [default: forward]
+    #[arg(long, value_enum)]
+    direction: Option<Direction>,
+    /// Put a point at every D along the data and the queries, so that sampling and waiting do not matter [default: the
+    /// index's own step, if any; 0 is none]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    resample: Option<f64>,
+    /// Compare the query with all of each trajectory, and not with its best stretch
+    #[arg(long)]
+    whole: bool,
     /// How to find them
     #[arg(long, value_enum, default_value_t)]
     method: MethodName,
@@ -74,33 +63,25 @@ pub struct Search {
     reading: QueryReading,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-enum HitsFormat {
-    #[default]
-    Table,
-    Csv,
-    Json,
-    /// The queries and the matched stretches, for a map
-    Geojson,
-}
-
 impl Search {
     pub fn run(&self) -> Result<()> {
         let options = self.options()?;
         options.check()?;
-        let inputs = [&self.data, self.queries.as_slice()].concat();
-        reading::check_inputs(&inputs)?;
-        self.plot.iter().try_for_each(|path| io::claim(path, &inputs, |_| true))?;
-
-        let results = self.search(&options)?;
-        self.plot.iter().try_for_each(|path| draw(&results, path))?;
-        let format = match self.format {
-            HitsFormat::Table => Format::Table,
-            HitsFormat::Csv => Format::Csv,
-            HitsFormat::Json => Format::Json,
-            HitsFormat::Geojson => return print_geojson(&results),
+        let (index, routes) = self.routes.load(&self.reading)?;
+        let searcher = index.searcher(&options)?;
+        let results = match routes {
+            Routes::Read(queries) => searcher.search(&queries)?,
+            Routes::Own(id, points) => searcher.search_by_id(id, points)?,
         };
-        console::print_rows(hits::columns(&results), results.rows().map(|row| hits::cells(&results, &row)), format)
+        self.routes.plot.iter().try_for_each(|path| draw(&results, path))?;
+        match self.routes.format(&index, results.answers().len()) {
+            Some(format) => console::print_rows(
+                &hits::columns(&results),
+                results.rows().map(|row| hits::cells(&results, &row)),
+                format,
+            ),
+            None => console::print_with(|out| geojson::write(out, &results)),
+        }
     }
 
     fn options(&self) -> Result<SearchOptions> {
@@ -110,6 +91,10 @@ impl Search {
             metric: self.metric,
             epsilon: self.distance.epsilon,
             gap_point: self.distance.gap_point,
+            whole: self.whole,
+            direction: self.direction,
+            resample: self.resample,
+            subset: self.routes.subset()?,
             method: self.method,
             scorer: self.scorer,
             model: self.model.clone(),
@@ -120,34 +105,13 @@ impl Search {
             progress: console::reporter(),
         })
     }
-
-    fn search(&self, options: &SearchOptions) -> Result<Results> {
-        let outputs = self.plot.as_slice();
-        if let Some(path) = &self.queries {
-            let (index, queries) = self.reading.load(&self.data, path, outputs)?;
-            return Ok(index.searcher(options)?.search(&queries)?);
-        }
-        let id = self.query_id.as_deref().context("give --queries or --query-id")?;
-        let searcher = self.reading.data.load(&self.data, outputs)?.searcher(options)?;
-        Ok(searcher.search_by_id(id, self.query_range.unwrap_or((Unbounded, Unbounded)))?)
-    }
-}
-
-fn print_geojson(results: &Results) -> Result<()> {
-    if results.data.frame.coordinates == Coordinates::Planar {
-        console::warn("x,y are written as they are, where GeoJSON has degrees; tell your map program their system");
-    }
-    console::print_with(|out| geojson::write(out, results))
 }
 
 fn draw(results: &Results, path: &Path) -> Result<()> {
     let Results { data, queries, .. } = results;
-    if queries.len() > MAPS {
-        console::warn(&format!("the plot has the first {MAPS} of {} queries; --format geojson has all", queries.len()));
-    }
     let map = |(query, answer): (usize, &Answer)| {
         MapData::new(data, &queries.ids[query], &queries.route(query), &answer.hits)
     };
-    let maps: Vec<_> = results.answers().iter().take(MAPS).enumerate().map(map).collect();
+    let maps: Vec<_> = results.searched().iter().take(MAPS).enumerate().map(map).collect();
     Ok(plot::map::svg(&maps).save_by_ending(path)?)
 }

@@ -12,7 +12,7 @@ pub(super) fn stored(input: &Input) -> Result<Option<(Index, ReadReport)>> {
     let Input::Paths(paths) = input else { return Ok(None) };
     let index = match &paths[..] {
         [path] if is_index(path) => Some(Index::open(path)?),
-        [folder] if folder.is_dir() => shards::join(folder)?.map(Index::of),
+        [folder] if folder.is_dir() => shards::join(folder)?,
         _ => None,
     };
     Ok(index.map(|index| (index, ReadReport::of_index())))

@@ -141,7 +141,7 @@ pub fn write_csv<R: AsRef<[Cell]>>(
     };
     let mut writer = csv::Writer::from_writer(out);
     let written = writer
-        .write_record(names)
+        .write_record(names.iter().map(|&name| field(&name.into())))
         .and_then(|()| rows.try_for_each(|row| writer.write_record(row.as_ref().iter().map(field))));
     // The csv crate would hide the kind, by which a closed pipe is known.
     written.map_err(|error| match error.into_kind() {

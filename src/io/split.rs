@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::Path;
 
+use super::index::write_sections;
 use super::load::stored;
 use super::output::prepare_folder;
 use super::read::{self, Input, ReadOptions, ReadReport, hints};
@@ -23,12 +24,12 @@ pub fn split(
 ) -> Result<ReadReport> {
     prepare_folder(folder)?;
     let options = &ReadOptions { outputs: Listing::of(folder)?.shards, ..options.clone() };
-    let writer = Writer { options, folder, count };
-    if let Some((Index { data, .. }, report)) = stored(&input)? {
+    let writer = Writer { options, folder, count, resample: None };
+    if let Some((Index { data, resample, .. }, report)) = stored(&input)? {
         data.read_all()?;
         let lengths: Vec<_> = (0..data.len()).map(|track| data.span(track).len()).collect();
         let parts = balance(&lengths, count)?.into_iter().map(|part| Ok(data.subset(part)));
-        return writer.write(parts, &data.ids, report, finish);
+        return Writer { resample, ..writer }.write(parts, &data.ids, report, finish);
     }
     let (all, spill, report) = read::spill(input, options, folder)?;
     let parts = spill.into_parts(&all, balance(&all.lengths, count)?, &*options.progress)?;
@@ -61,6 +62,8 @@ struct Writer<'a> {
     options: &'a ReadOptions,
     folder: &'a Path,
     count: usize,
+    /// The step that a stored index had.
+    resample: Option<f64>,
 }
 
 impl Writer<'_> {
@@ -86,10 +89,11 @@ impl Writer<'_> {
                 data = data.cut_at_pauses(seconds, &taken);
             }
             let mut index = Index::of(data);
+            index.resample = self.resample;
             index.shard = Some(Shard { number, count: self.count as u32, set });
             finish(&mut index)?;
-            let bounds = index.bounds_to_store()?;
-            new_set.add(|out| index.write(bounds, out))?;
+            let sections = index.sections()?;
+            new_set.add(|out| write_sections(out, &sections))?;
             self.options.progress.note(&format!("prepared shard {number} of {}", self.count));
         }
         // A listener that has left gets a last chance to end the work, before the old set goes.

@@ -42,6 +42,8 @@ pub struct Query {
     pub rule: Rule,
     /// What it costs to leave each point unpaired.
     pub drops: Vec<f32>,
+    /// Whether it is compared with all of a track, and not with its best stretch.
+    pub is_whole: bool,
 }
 
 impl Query {
@@ -68,6 +70,7 @@ impl Query {
             #[cfg(feature = "gpu")]
             metric: scoring.metric,
             rule,
+            is_whole: false,
         })
     }
 
@@ -76,8 +79,19 @@ impl Query {
         (0..queries.len()).map(|i| Self::new(queries.route(i), scoring, &queries.frame)).collect()
     }
 
+    pub fn whole_if(self, is_whole: bool) -> Self {
+        Self { is_whole, ..self }
+    }
+
+    /// The same points the other way, with the same gap point.
+    pub fn reversed(&self) -> Self {
+        let mut reversed = self.clone();
+        reversed.route.points.reverse();
+        reversed.drops.reverse();
+        reversed
+    }
+
     /// The same metric, for the plain reference.
-    #[cfg(any(test, feature = "cli"))]
     pub fn costs(&self) -> Box<dyn metric::stretch::Costs> {
         with_rules!(self.rule, rules => rules.reference())
     }

@@ -25,8 +25,13 @@ fn is_close(found: f32, expected: f64) -> bool {
 
 fn check_distances(data: &Arc<Dataset>, query: &Query, backends: &[Arc<dyn Backend>]) {
     let tracks: Vec<_> = data.all().into_iter().rev().collect();
-    let reference =
-        |&track: &u32| stretch::best(&*query.costs(), &query.route.precise(), &data.route(track as usize).precise()).0;
+    let reference = |&track: &u32| {
+        let track = data.route(track as usize).precise();
+        match query.is_whole {
+            true => stretch::whole(&*query.costs(), &query.route.precise(), &track),
+            false => stretch::best(&*query.costs(), &query.route.precise(), &track).0,
+        }
+    };
     let expected: Vec<_> = tracks.iter().map(reference).collect();
     for backend in backends {
         let found = backend.score(query, &tracks);
@@ -72,6 +77,12 @@ proptest! {
     fn distances_agree_with_the_reference(tracks in vec(walk(40), 1..40), probe in walk(80), metric in metric()) {
         let data = dataset(Planar, &tracks);
         check_distances(&data, &query(&data, &probe, metric), &backends(&data));
+    }
+
+    #[test]
+    fn distances_to_whole_tracks_agree_with_the_reference(tracks in vec(walk_on_earth(90), 1..40), probe in walk_on_earth(60), metric in metric()) {
+        let data = dataset(Degrees, &tracks);
+        check_distances(&data, &query(&data, &probe, metric).whole_if(true), &backends(&data));
     }
 
     #[test]
@@ -206,7 +217,7 @@ fn long_tables_are_filled_to_their_ends() {
 #[test]
 fn jobs_of_every_kind_share_one_call() {
     let data = dataset(Planar, &(0..150).map(|i| winding(1 + i % 40, i as f64)).collect::<Vec<_>>());
-    let queries: Vec<_> = (0..9).map(|i| query(&data, &winding(1 + 7 * i, 0.2), Metric::ALL[i % 3])).collect();
+    let queries: Vec<_> = (0..9).map(|i| query(&data, &winding(1 + 7 * i, 0.2), Metric::ALL[i % 4])).collect();
     let all = data.all();
     let jobs: Vec<_> =
         queries.iter().enumerate().map(|(i, probe)| Job { probe, tracks: &all[i..17 * i + i] }).collect();
@@ -220,7 +231,7 @@ fn jobs_of_every_kind_share_one_call() {
 #[test]
 fn the_best_of_many_queries_come_in_the_datas_order_for_any_goal() {
     let data = dataset(Planar, &(0..700).map(|i| winding(1 + i % 7 * 6, (i % 5) as f64)).collect::<Vec<_>>());
-    let queries: Vec<_> = (0..6).map(|i| query(&data, &winding(3 + 9 * i, 0.0), Metric::ALL[i % 3])).collect();
+    let queries: Vec<_> = (0..6).map(|i| query(&data, &winding(3 + 9 * i, 0.0), Metric::ALL[i % 4])).collect();
     let listed: Vec<_> = data.all().into_iter().rev().step_by(2).collect();
     let any = f32::INFINITY;
     let goals = [(1, any), (10, any), (333, any), (700, any), (usize::MAX, 900.0), (25, 900.0), (5, 0.0)];

@@ -1,15 +1,14 @@
-//! What the numbers mean: DTW, EDR, ERP and DTSM, plainly, in f64. Every fast kernel is tested against these.
+//! What the numbers mean: the metrics, DTSM and passes, plainly, in f64. Every fast kernel is tested against these.
 
+pub mod align;
 pub mod dtsm;
-#[cfg(any(test, feature = "cli"))]
 pub mod dtw;
-#[cfg(any(test, feature = "cli"))]
 pub mod edr;
-#[cfg(any(test, feature = "cli"))]
 pub mod erp;
+pub mod frechet;
+pub mod passes;
 #[cfg(feature = "cli")]
 pub mod printed;
-#[cfg(any(test, feature = "cli"))]
 pub mod stretch;
 
 use crate::choices::named_choices;
@@ -27,9 +26,11 @@ pub enum Metric {
     Edr,
     /// Edit distance with real penalty: pairs cost their distance, a dropped point its distance to the gap point
     Erp,
+    /// The discrete Fréchet distance: the greatest distance between paired points, which may repeat
+    Frechet,
 }
 
-named_choices!(Metric, "metric", { Dtw = "dtw", Edr = "edr", Erp = "erp" });
+named_choices!(Metric, "metric", { Dtw = "dtw", Edr = "edr", Erp = "erp", Frechet = "frechet" });
 
 #[cfg(feature = "cli")]
 impl Metric {
@@ -42,7 +43,6 @@ pub const DEFAULT_THRESHOLD: f64 = 50.0;
 
 pub type Point = [f64; 3];
 
-#[cfg(any(test, feature = "cli"))]
 pub fn distance(a: Point, b: Point) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
 }

@@ -17,7 +17,7 @@ pub trait Costs: std::fmt::Debug {
 }
 
 /// The table's left border: the cost of dropping ever more of the query.
-fn border(costs: &dyn Costs, query: &[Point]) -> Vec<f64> {
+pub(super) fn border(costs: &dyn Costs, query: &[Point]) -> Vec<f64> {
     let mut border = vec![0.0];
     for (i, &q) in query.iter().enumerate() {
         border.push(costs.extend(border[i], costs.drop_cost(q)));
@@ -44,6 +44,14 @@ pub fn whole(costs: &dyn Costs, query: &[Point], track: &[Point]) -> f64 {
 /// The non-empty stretch of `track` nearest to `query`, in O(mn) (the paper's CMA), with its distance.
 /// Of equal stretches, it is the one that ends first, then the shortest.
 pub fn best(costs: &dyn Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
+    let (distance, stretch) = best_above(0.0, costs, query, track);
+    // Where the greatest step counts, a dearer start may lead to the same distance, so all cheaper ones must tie.
+    let adds = costs.extend(1.0, 1.0) > 1.0;
+    if adds { (distance, stretch) } else { best_above(distance, costs, query, track) }
+}
+
+/// The same where every path starts with the cost `floor`.
+fn best_above(floor: f64, costs: &dyn Costs, query: &[Point], track: &[Point]) -> (f64, Range<usize>) {
     type Alignment = (f64, usize);
     let better = |a: Alignment, b: Alignment| if b.0 < a.0 || (b.0 == a.0 && b.1 > a.1) { b } else { a };
     let plus = |(cost, start): Alignment, step: f64| (costs.extend(cost, step), start);
@@ -54,7 +62,7 @@ pub fn best(costs: &dyn Costs, query: &[Point], track: &[Point]) -> (f64, Range<
     let mut left = vec![(f64::INFINITY, 0); query.len() + 1];
     let mut found = (f64::INFINITY, 0..0);
     for (j, &t) in track.iter().enumerate() {
-        left.iter_mut().zip(&border).for_each(|(cell, &fresh)| *cell = better(*cell, (fresh, j)));
+        left.iter_mut().zip(&border).for_each(|(cell, &fresh)| *cell = better(*cell, (costs.extend(floor, fresh), j)));
         let mut column = vec![plus(left[0], costs.drop_cost(t))];
         for (i, &q) in query.iter().enumerate() {
             let [diagonal, down, right] = costs.steps(q, t);
@@ -74,7 +82,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::metric::{distance, dtw, edr, erp};
+    use crate::metric::{distance, dtw, edr, erp, frechet};
     use crate::testing::seeded;
 
     #[derive(Clone, Copy, Debug)]
@@ -82,6 +90,7 @@ mod tests {
         Dtw,
         Edr { epsilon: f64 },
         Erp { gap: Point },
+        Frechet,
     }
 
     impl Case {
@@ -90,6 +99,7 @@ mod tests {
                 Self::Dtw => Box::new(dtw::Dtw),
                 Self::Edr { epsilon } => Box::new(edr::Edr { epsilon }),
                 Self::Erp { gap } => Box::new(erp::Erp { gap }),
+                Self::Frechet => Box::new(frechet::Frechet),
             }
         }
     }
@@ -101,11 +111,15 @@ mod tests {
         };
         let rests = [(query_rest, track_rest), (query_rest, track), (query, track_rest)];
         let steps = match case {
-            Case::Dtw => [distance(*q, *t); 3],
+            Case::Dtw | Case::Frechet => [distance(*q, *t); 3],
             Case::Edr { epsilon } => [if distance(*q, *t) <= epsilon { 0.0 } else { 1.0 }, 1.0, 1.0],
             Case::Erp { gap } => [distance(*q, *t), distance(*q, gap), distance(*t, gap)],
         };
-        steps.iter().zip(rests).map(|(step, (q, t))| step + every_alignment(case, q, t)).fold(f64::INFINITY, f64::min)
+        steps
+            .iter()
+            .zip(rests)
+            .map(|(step, (q, t))| case.costs().extend(*step, every_alignment(case, q, t)))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Whole numbers on a line: sums are exact, and ties are common.
@@ -115,7 +129,7 @@ mod tests {
 
     fn case() -> impl Strategy<Value = Case> {
         let erp = (-8..9).prop_map(|x| Case::Erp { gap: [f64::from(x), 0.0, 0.0] });
-        prop_oneof![Just(Case::Dtw), Just(Case::Edr { epsilon: 1.0 }), erp]
+        prop_oneof![Just(Case::Dtw), Just(Case::Frechet), Just(Case::Edr { epsilon: 1.0 }), erp]
     }
 
     proptest! {
@@ -124,6 +138,18 @@ mod tests {
         #[test]
         fn whole_equals_enumeration_of_alignments(case in case(), query in line(5), track in line(5)) {
             prop_assert_eq!(whole(&*case.costs(), &query, &track), every_alignment(case, &query, &track));
+        }
+
+        #[test]
+        fn an_alignment_takes_every_point_in_order_and_costs_the_distance(case in case(), query in line(6), track in line(8)) {
+            let costs = case.costs();
+            let steps = crate::metric::align::whole(&*costs, &query, &track);
+            prop_assert_eq!(steps.iter().fold(0.0, |total, step| costs.extend(total, step.cost)), whole(&*costs, &query, &track));
+            let taken = [steps.iter().filter_map(|step| step.query_point).collect(), steps.iter().filter_map(|step| step.point).collect()];
+            for (mut taken, line) in <[Vec<_>; 2]>::into_iter(taken).zip([&query, &track]) {
+                taken.dedup();
+                prop_assert_eq!(taken, Vec::from_iter(0..line.len()));
+            }
         }
 
         #[test]

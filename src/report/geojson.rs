@@ -1,35 +1,71 @@
-//! An answer as GeoJSON (RFC 7946): a line for each query, and one for each matched stretch.
+//! An answer as GeoJSON (RFC 7946): a line for each query, and one for each matched stretch or pass.
+//!
+//! It is written a feature at a time. A row's columns are its properties. Each query follows its rows, so it is drawn on
+//! top.
 
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
 use super::{hits, table};
-use crate::api::Results;
-use crate::trajectory::Coordinates;
+use crate::api::{Passes, Results};
+use crate::trajectory::{Coordinates, Dataset, Frame, Window};
 
-/// Writes a feature at a time. A hit's columns are its properties. Each query follows its matches, so it is drawn on
-/// top.
 pub fn write(out: &mut dyn Write, results: &Results) -> io::Result<()> {
     let Results { data, queries, .. } = results;
-    write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
-    let mut separator = "\n";
-    let mut write_feature = |role: &str, mut properties: Value, points: &mut dyn Iterator<Item = [f32; 3]>| {
-        properties["role"] = role.into();
-        let positions: Vec<_> = points.map(|point| data.frame.rounded_position(point)).collect();
-        let geometry = line(&positions, data.frame.coordinates);
-        let separator = std::mem::replace(&mut separator, ",\n");
-        write!(out, r#"{separator}{{"type":"Feature","properties":{properties},"geometry":{geometry}}}"#)
-    };
-    for query in 0..queries.len() {
-        for row in results.rows_of(query) {
-            let properties = table::object(hits::columns(results), &hits::cells(results, &row));
-            let mut stretch = data.route_points(row.hit.trajectory).take(row.hit.end).skip(row.hit.start);
-            write_feature("match", properties, &mut stretch)?;
+    let columns = hits::columns(results);
+    let mut collection = Collection::begin(out, data.frame)?;
+    for (query, answer) in results.searched().iter().enumerate() {
+        for (row, hit) in results.rows_of(query).zip(&answer.hits) {
+            let stretch = data.points_in(Window { track: hit.trajectory as u32, start: hit.start, end: hit.end });
+            collection.add("match", table::object(&columns, &hits::cells(results, &row)), stretch)?;
         }
-        write_feature("query", json!({ "query_id": queries.ids[query] }), &mut queries.route_points(query))?;
+        collection.add_query(queries, query)?;
     }
-    writeln!(out, "\n]}}")
+    collection.end()
+}
+
+pub fn write_passes(out: &mut dyn Write, passes: &Passes) -> io::Result<()> {
+    let columns = hits::pass_columns(passes);
+    let mut collection = Collection::begin(out, passes.data.frame)?;
+    let mut left = passes.all().iter().peekable();
+    for route in 0..passes.routes.len() {
+        while let Some(pass) = left.next_if(|pass| pass.route == route) {
+            collection.add("pass", table::object(&columns, &hits::pass_cells(passes, pass)), passes.points(pass))?;
+        }
+        collection.add_query(&passes.routes, route)?;
+    }
+    collection.end()
+}
+
+struct Collection<'a> {
+    out: &'a mut dyn Write,
+    frame: Frame,
+    /// What goes before the next feature.
+    separator: &'static str,
+}
+
+impl<'a> Collection<'a> {
+    fn begin(out: &'a mut dyn Write, frame: Frame) -> io::Result<Self> {
+        write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
+        Ok(Self { out, frame, separator: "\n" })
+    }
+
+    fn add(&mut self, role: &str, mut properties: Value, points: impl IntoIterator<Item = [f32; 3]>) -> io::Result<()> {
+        properties["role"] = role.into();
+        let positions: Vec<_> = points.into_iter().map(|point| self.frame.rounded_position(point)).collect();
+        let geometry = line(&positions, self.frame.coordinates);
+        let separator = std::mem::replace(&mut self.separator, ",\n");
+        write!(self.out, r#"{separator}{{"type":"Feature","properties":{properties},"geometry":{geometry}}}"#)
+    }
+
+    fn add_query(&mut self, queries: &Dataset, query: usize) -> io::Result<()> {
+        self.add("query", json!({ "query_id": queries.ids[query] }), queries.route_points(query))
+    }
+
+    fn end(self) -> io::Result<()> {
+        writeln!(self.out, "\n]}}")
+    }
 }
 
 /// A lone point is given twice, so that a map program sees one layer. A line is cut where it crosses the antimeridian.

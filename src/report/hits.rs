@@ -1,14 +1,15 @@
-//! A search's hits as rows of cells.
+//! A search's hits, and passes, as rows of cells.
 
-use crate::api::{Results, Row};
+use crate::api::{Passes, Results, Row};
 use crate::io::Cell;
+use crate::search::passes::Pass;
+use crate::trajectory::Clock;
 
-const COLUMNS: [&str; 9] =
-    ["query_id", "rank", "trajectory_id", "start", "end", "distance", "distance_per_point", "start_time", "end_time"];
-
-/// The last two are left out if the data has no times.
-pub fn columns(results: &Results) -> &'static [&'static str] {
-    &COLUMNS[..if results.clock().is_some() { 9 } else { 7 }]
+pub fn columns(results: &Results) -> Vec<&'static str> {
+    let mut columns = vec!["query_id", "rank", "trajectory_id", "start", "end", "distance", "distance_per_point"];
+    columns.extend(results.clock().iter().flat_map(|_| ["start_time", "end_time"]));
+    columns.extend(results.has_direction().then_some("direction"));
+    columns
 }
 
 pub fn cells(results: &Results, row: &Row) -> Vec<Cell> {
@@ -21,8 +22,35 @@ pub fn cells(results: &Results, row: &Row) -> Vec<Cell> {
         row.distance.into(),
         row.distance_per_point.into(),
     ];
-    if let Some(clock) = results.clock() {
-        cells.extend([row.start_time, row.end_time].map(|time| Cell::from(time.map(|time| Cell::time(clock, time)))));
+    cells.extend(results.clock().into_iter().flat_map(|clock| times(clock, [row.start_time, row.end_time])));
+    cells.extend(results.has_direction().then(|| row.hit.direction.name().into()));
+    cells
+}
+
+pub fn pass_columns(passes: &Passes) -> Vec<&'static str> {
+    let mut columns = vec!["query_id", "trajectory_id", "pass", "direction", "start", "end", "length", "max_offset"];
+    columns.extend(passes.clock().iter().flat_map(|_| ["start_time", "end_time", "duration"]));
+    columns
+}
+
+pub fn pass_cells(passes: &Passes, pass: &Pass) -> Vec<Cell> {
+    let mut cells = vec![
+        passes.route_id(pass).into(),
+        passes.trajectory_id(pass).into(),
+        pass.number.into(),
+        pass.direction.name().into(),
+        pass.start.into(),
+        pass.end.into(),
+        pass.length.into(),
+        pass.max_offset.into(),
+    ];
+    if let Some(clock) = passes.clock() {
+        cells.extend(times(clock, [pass.start_time, pass.end_time]));
+        cells.push(pass.duration.into());
     }
     cells
+}
+
+fn times(clock: Clock, times: [Option<f64>; 2]) -> [Cell; 2] {
+    times.map(|time| time.map(|time| Cell::time(clock, time)).into())
 }

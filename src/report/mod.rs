@@ -5,6 +5,7 @@ mod document;
 pub mod files;
 pub mod geojson;
 pub mod hits;
+pub mod matrix;
 pub mod paper;
 pub mod plot;
 pub mod sweep;

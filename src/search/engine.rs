@@ -1,12 +1,12 @@
 //! Runs a method's searches on a backend.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
-use crate::kernel::cpu::{Cpu, Level, Stretch};
+use super::{Direction, Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
+use crate::kernel::cpu::{Cpu, Level, Located, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
 use crate::progress::Progress;
 use crate::trajectory::{Dataset, Window};
@@ -26,8 +26,10 @@ pub struct Hit {
     pub start: usize,
     /// One past its last point.
     pub end: usize,
-    /// The total over the query's points.
+    /// The total over the query's points or, under Fréchet, the greatest gap.
     pub distance: f64,
+    /// Whether it matches the query or the query reversed.
+    pub direction: Direction,
 }
 
 /// What one query found, and the work that took.
@@ -40,6 +42,23 @@ pub struct Answer {
     pub scored: usize,
     /// How many table cells that took, padding left out.
     pub cells: u64,
+}
+
+impl Answer {
+    /// Takes in what the query found one way. A trajectory keeps its better hit, or on a tie its earlier one.
+    pub(crate) fn merge(&mut self, mut found: Self, direction: Direction) {
+        self.scored += found.scored;
+        self.cells += found.cells;
+        found.hits.iter_mut().for_each(|hit| hit.direction = direction);
+        if self.hits.is_empty() {
+            self.hits = found.hits;
+            return;
+        }
+        self.hits.extend(found.hits);
+        self.hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));
+        let mut seen = HashSet::new();
+        self.hits.retain(|hit| seen.insert(hit.trajectory));
+    }
 }
 
 #[derive(Clone)]
@@ -90,6 +109,11 @@ impl Engine {
 
     /// The stretch that the scorer chooses in each winner. It is already known where some of them lie.
     fn stretches(&self, query: &Query, winners: &[Scored], known: &HashMap<u32, Window>) -> Vec<Stretch> {
+        if query.is_whole {
+            let wholes: Vec<_> = winners.iter().map(|winner| self.data.whole(winner.track)).collect();
+            let stretch = |Located { distance, window }| Stretch { distance, start: 0, end: window.end };
+            return self.cpu.locate(query, &wholes).into_iter().map(stretch).collect();
+        }
         if self.scorer != Scorer::Cma {
             let tracks: Vec<_> = winners.iter().map(|winner| winner.track).collect();
             return self.found(query, &tracks).into_iter().map(|(stretch, _)| stretch).collect();
@@ -147,10 +171,11 @@ impl Engine {
         let mut running = Running::new(method, query, goal);
         while running.is_running() {
             let tracks = self.list(std::mem::replace(&mut running.round, Round::END));
-            let (distances, columns) = match running.search.windows().filter(|_| self.scorer == Scorer::Cma) {
-                Some(windows) => self.score_windows(query, windows),
-                None => self.score(query, &tracks),
-            };
+            let (distances, columns) =
+                match running.search.windows().filter(|_| self.scorer == Scorer::Cma && !query.is_whole) {
+                    Some(windows) => self.score_windows(query, windows),
+                    None => self.score(query, &tracks),
+                };
             running.take(Scored::each(&tracks, &distances).collect(), tracks.len(), columns);
         }
         self.finish(running, goal)
@@ -228,6 +253,7 @@ impl Engine {
             start,
             end,
             distance: distance.into(),
+            direction: Direction::Forward,
         };
         let mut hits: Vec<_> = found.map(hit).collect();
         hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));

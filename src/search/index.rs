@@ -6,9 +6,8 @@ use std::sync::{Arc, OnceLock};
 use super::exact::Bounds;
 use super::graph::{Graph, GraphOptions, Parameters};
 use crate::error::Result;
-use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, Level};
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Provenance, Sampling};
 
 /// Trajectories, ready to be searched. Many threads may search one at once, and its clones share its memory.
 #[derive(Clone)]
@@ -17,6 +16,16 @@ pub struct Index {
     bounds: Arc<LazyBounds>,
     pub(crate) graph: Option<Arc<Graph>>,
     pub(crate) shard: Option<Shard>,
+    /// The step at which a search resamples unless it is told otherwise, and perhaps the data at that step.
+    pub(crate) resample: Option<f64>,
+    pub(crate) resampled: Option<Arc<Resampled>>,
+    sampling: Arc<OnceLock<Sampling>>,
+}
+
+#[derive(Clone)]
+pub struct Resampled {
+    pub index: Index,
+    pub provenance: Provenance,
 }
 
 /// The exact method's bounds are built when the searches so far would have repaid them.
@@ -41,7 +50,15 @@ pub struct Shard {
 
 impl Index {
     pub(crate) fn of(data: impl Into<Arc<Dataset>>) -> Self {
-        Self { data: data.into(), bounds: Arc::default(), graph: None, shard: None }
+        Self {
+            data: data.into(),
+            bounds: Arc::default(),
+            graph: None,
+            shard: None,
+            resample: None,
+            resampled: None,
+            sampling: Arc::default(),
+        }
     }
 
     /// Takes bounds that were built for this data.
@@ -51,7 +68,10 @@ impl Index {
 
     /// What was built for the uncut trajectories is dropped.
     pub(crate) fn cut_at_pauses(self, seconds: f64) -> Self {
-        Self::of(Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds, &Default::default()))
+        Self {
+            resample: self.resample,
+            ..Self::of(Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds, &Default::default()))
+        }
     }
 
     /// Builds the bounds if they are not there yet.
@@ -71,7 +91,28 @@ impl Index {
         self.read_all()?;
         let bounds = self.bounds()?;
         bounds.postings(&self.data);
+        bounds.longest_steps(&self.data);
+        self.resampled.iter().try_for_each(|resampled| resampled.index.bounds_to_store().map(drop))?;
         Ok(bounds)
+    }
+
+    pub(crate) fn sampling(&self) -> Sampling {
+        *self.sampling.get_or_init(|| Sampling::of(&self.data))
+    }
+
+    /// The data at every `step`, which may have been stored.
+    pub(crate) fn resampled_at(&self, step: f64) -> Result<Arc<Resampled>> {
+        if let Some(stored) = self.resampled.as_ref().filter(|_| self.resample == Some(step)) {
+            return Ok(stored.clone());
+        }
+        self.data.read_all()?;
+        let (data, provenance) = self.data.resampled(step)?;
+        Ok(Arc::new(Resampled { index: Self::of(data), provenance }))
+    }
+
+    /// Whether it is one of several shards, so that what it lacks may be in another.
+    pub(crate) fn is_partial(&self) -> bool {
+        self.shard.is_some_and(|shard| shard.count > 1)
     }
 
     /// Reads all that is still in the index's file, and checks it. Later calls then never wait for the disk.
@@ -80,12 +121,15 @@ impl Index {
     /// If the file is damaged, or has been cut short or overwritten since it was opened.
     pub fn read_all(&self) -> Result<()> {
         self.bounds.built.get().into_iter().for_each(|bounds| bounds.read_all());
+        if let Some(resampled) = &self.resampled {
+            resampled.provenance.0.read_all();
+            resampled.index.read_all()?;
+        }
         self.data.read_all()
     }
 
-    /// Whether the bounds are built, or these queries and the earlier ones would together have repaid them.
-    pub(crate) fn are_bounds_repaid_by(&self, queries: &[Query]) -> bool {
-        let points: usize = queries.iter().map(|query| query.points().len()).sum();
+    /// Whether the bounds are built, or queries of so many points and the earlier ones would together have repaid them.
+    pub(crate) fn are_bounds_repaid_by(&self, points: usize) -> bool {
         self.bounds.built.get().is_some()
             || Bounds::repaid_by(&self.data, self.bounds.query_points.fetch_add(points, Ordering::Relaxed) + points)
     }

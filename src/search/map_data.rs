@@ -24,15 +24,25 @@ pub struct Match {
 
 impl MapData {
     pub fn new(data: &Dataset, query_id: &str, query: &Route, hits: &[Hit]) -> Self {
-        let local = Frame::new(data.frame.coordinates, data.frame.position(query.points[query.points.len() / 2]));
-        let laid = |route: &Route| route.points.iter().map(|&point| local.on_map(data.frame.position(point))).collect();
+        let laid = laid_around(&data.frame, query);
         let found = |hit: &Hit| Match {
             id: data.ids[hit.trajectory].clone(),
             distance: hit.distance,
-            points: laid(&data.route(hit.trajectory)),
+            points: laid(&data.route(hit.trajectory).points),
             stretch: hit.start..hit.end,
         };
         let in_metres = data.frame.coordinates == Coordinates::Degrees;
-        Self { query_id: query_id.into(), in_metres, query: laid(query), matches: hits.iter().map(found).collect() }
+        Self {
+            query_id: query_id.into(),
+            in_metres,
+            query: laid(&query.points),
+            matches: hits.iter().map(found).collect(),
+        }
     }
+}
+
+/// Gives a way to lay points of `frame` flat, around the middle of a route.
+pub fn laid_around(frame: &Frame, route: &Route) -> impl Fn(&[[f32; 3]]) -> Vec<[f32; 2]> {
+    let local = Frame::new(frame.coordinates, frame.position(route.points[route.points.len() / 2]));
+    move |points| points.iter().map(|&point| local.on_map(frame.position(point))).collect()
 }

@@ -8,13 +8,14 @@ pub mod graph;
 mod index;
 #[cfg(feature = "cli")]
 mod map_data;
+pub mod passes;
 mod scan;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
-pub use index::{Index, Shard};
+pub use index::{Index, Resampled, Shard};
 #[cfg(feature = "cli")]
-pub use map_data::MapData;
+pub use map_data::{MapData, laid_around};
 pub use scan::Scan;
 pub use scorer::{Pair, Policy, Scorer};
 
@@ -116,3 +117,30 @@ named_choices!(MethodName, "method", {
     T3s = "t3s",
     Tmn = "tmn",
 });
+
+/// Which way along a route to look, or which way a match goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Direction {
+    /// From the route's first point to its last
+    #[default]
+    Forward,
+    /// From its last point to its first
+    Backward,
+    /// Either way
+    Both,
+}
+
+named_choices!(Direction, "direction", { Forward = "forward", Backward = "backward", Both = "both" });
+
+impl Direction {
+    /// The single ways that it stands for.
+    pub(crate) fn ways(self) -> &'static [Self] {
+        match self {
+            Self::Forward => &[Self::Forward],
+            Self::Backward => &[Self::Backward],
+            Self::Both => &[Self::Forward, Self::Backward],
+        }
+    }
+}

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Clock, Frame, Rect, Trajectories, time_order};
+use super::origins::without_suffix;
+use super::{Clock, Frame, Origins, Rect, Trajectories, Window, time_order};
 use crate::array::Array;
 use crate::error::{Result, require};
 #[cfg(any(feature = "cli", feature = "learned"))]
@@ -30,35 +31,6 @@ impl Route {
     }
 }
 
-/// The points `start..end` of one trajectory.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Window {
-    pub track: u32,
-    pub start: usize,
-    pub end: usize,
-}
-
-impl Window {
-    pub fn len(self) -> usize {
-        self.end - self.start
-    }
-
-    /// Its points that lie in these boxes, where each box has so many of them.
-    pub fn of_boxes(self, boxes: Range<usize>, points_a_box: usize) -> Self {
-        let [start, end] = [boxes.start, boxes.end].map(|number| self.end.min(self.start + number * points_a_box));
-        Self { start, end, ..self }
-    }
-
-    /// Cuts it into consecutive windows of so many points. The last may have fewer.
-    pub fn pieces(self, points: usize) -> impl Iterator<Item = Self> {
-        (self.start..self.end).step_by(points).map(move |start| Self {
-            start,
-            end: self.end.min(start + points),
-            ..self
-        })
-    }
-}
-
 /// No trajectory is empty.
 #[derive(Clone, Debug)]
 pub struct Dataset {
@@ -72,6 +44,7 @@ pub struct Dataset {
     /// The third axis. If every trajectory is flat, it is derived when a far query first needs it.
     pub local_z: OnceLock<Array<f32>>,
     pub times: Option<(Clock, Array<f64>)>,
+    pub origins: Origins,
 }
 
 impl Dataset {
@@ -102,12 +75,14 @@ impl Dataset {
     }
 
     pub fn in_frame(frame: Frame, given: Trajectories) -> Self {
-        let Trajectories { clock, ids, lengths, runs, mut fixes, .. } = given;
+        let Trajectories { clock, ids, suffixes, has_integer_ids, rows: given_rows, lengths, runs, mut fixes, .. } =
+            given;
         let offsets = offsets_of(lengths);
         let total = fixes.len();
         let mut points = crate::memory::zeroed(total);
         let mut times = clock.map(|clock| (clock, vec![0.0; total]));
         let mut flat = vec![true; ids.len()];
+        let mut rows = (total > 0 && given_rows.len() == total).then(|| vec![0; total]);
         let mut far_z: Option<Vec<f32>> = None;
 
         let mut cursors = offsets[1..].to_vec();
@@ -125,6 +100,9 @@ impl Dataset {
             if let Some((_, times)) = &mut times {
                 times[slot] = fix.time;
             }
+            if let Some(rows) = &mut rows {
+                rows[slot] = given_rows[source];
+            }
             if source % RELEASE_STEP == 0 {
                 fixes.truncate(source);
                 fixes.shrink_to_fit();
@@ -137,7 +115,8 @@ impl Dataset {
             Array::from(local_z).into()
         });
         let times = times.map(|(clock, times)| (clock, times.into()));
-        let mut data = Self { frame, ids, offsets, points: points.into(), flat, local_z, times };
+        let origins = Origins { suffixes, has_integer_ids, rows: rows.map(Array::from) };
+        let mut data = Self { frame, ids, offsets, points: points.into(), flat, local_z, times, origins };
         (0..data.len()).for_each(|trajectory| data.put_in_time_order(trajectory));
         data
     }
@@ -156,6 +135,9 @@ impl Dataset {
         let order = time_order(times);
         permute(times, &order);
         permute(&mut self.points.to_mut()[span.clone()], &order);
+        if let Some(rows) = &mut self.origins.rows {
+            permute(&mut rows.to_mut()[span.clone()], &order);
+        }
         if let Some(local_z) = self.local_z.get_mut() {
             permute(&mut local_z.to_mut()[span], &order);
         }
@@ -171,6 +153,8 @@ impl Dataset {
                     self.times.as_ref().map_or(f64::NAN, |(_, times)| times[slot]),
                 )?;
             }
+            let number = given.number(id) as usize;
+            given.suffixes[number] = self.origins.suffixes[track];
         }
         Ok(())
     }
@@ -190,6 +174,11 @@ impl Dataset {
             flat: parts.iter().map(|(i, _)| self.flat[*i]).collect(),
             local_z: self.local_z.get().map_or_else(OnceLock::new, |local_z| gather(local_z, &spans).into()),
             times: self.times.as_ref().map(|(clock, times)| (*clock, gather(times, &spans))),
+            origins: Origins {
+                suffixes: parts.iter().map(|(i, _)| self.origins.suffixes[*i]).collect(),
+                has_integer_ids: self.origins.has_integer_ids,
+                rows: self.origins.rows.as_ref().map(|rows| gather(rows, &spans)),
+            },
         }
     }
 
@@ -212,6 +201,13 @@ impl Dataset {
         self.ids.extend_from_slice(&other.ids);
         self.points.to_mut().extend(other.points.iter());
         self.flat.extend(&other.flat);
+        self.origins.suffixes.extend(&other.origins.suffixes);
+        self.origins.rows = self
+            .origins
+            .rows
+            .take()
+            .zip(other.origins.rows.as_ref())
+            .map(|(ours, theirs)| [&ours[..], theirs].concat().into());
         true
     }
 
@@ -241,6 +237,7 @@ impl Dataset {
             flat: vec![true; count],
             local_z: OnceLock::new(),
             times: None,
+            origins: Origins { suffixes: vec![0; count], ..Origins::default() },
         }
     }
 
@@ -254,7 +251,7 @@ impl Dataset {
         self.offsets.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
     }
 
-    #[cfg(feature = "gpu")]
+    #[cfg(any(test, feature = "gpu"))]
     pub fn longer_than(&self, points: usize) -> Vec<u32> {
         (0..self.len() as u32).filter(|&track| self.span(track as usize).len() > points).collect()
     }
@@ -303,7 +300,17 @@ impl Dataset {
         self.points.read_all();
         self.local_z.get().into_iter().for_each(Array::read_all);
         self.times.iter().for_each(|(_, times)| times.read_all());
+        self.origins.rows.iter().for_each(Array::read_all);
         self.check()
+    }
+
+    /// The id as it was given, without a `#2`.
+    pub fn source_id(&self, trajectory: usize) -> &str {
+        without_suffix(&self.ids[trajectory], self.origins.suffixes[trajectory])
+    }
+
+    pub fn clock(&self) -> Option<Clock> {
+        self.times.as_ref().map(|(clock, _)| *clock)
     }
 
     pub fn whole(&self, track: u32) -> Window {
@@ -324,8 +331,18 @@ impl Dataset {
     }
 
     pub fn route_points(&self, trajectory: usize) -> impl Iterator<Item = [f32; 3]> {
-        let local_z = self.local_z.get().map(|local_z| local_z.part(self.span(trajectory)));
-        let points = self.track(trajectory).iter().enumerate();
+        self.points_in(self.whole(trajectory as u32))
+    }
+
+    /// Where a window lies in the columns.
+    pub fn span_of(&self, window: Window) -> Range<usize> {
+        let first = self.offsets[window.track as usize];
+        first + window.start..first + window.end
+    }
+
+    pub fn points_in(&self, window: Window) -> impl Iterator<Item = [f32; 3]> {
+        let local_z = self.local_z.get().map(|local_z| local_z.part(self.span_of(window)));
+        let points = self.points.part(self.span_of(window)).iter().enumerate();
         points.map(move |(i, &[x, y])| [x, y, local_z.map_or_else(|| self.frame.local_z([x, y]), |local_z| local_z[i])])
     }
 }

@@ -10,6 +10,9 @@ const EARTH_RADIUS: f64 = 6_371_008.8;
 /// Within this many metres of the origin, leaving out the vertical axis changes a distance by at most 0.01%.
 const FLAT_RADIUS: f32 = 90_000.0;
 
+/// A way of up to this many metres is within a millimetre of its chord.
+const STRAIGHT: f64 = 200.0;
+
 /// How many points choose the origin.
 const SAMPLE: usize = 1001;
 
@@ -31,6 +34,14 @@ pub enum Coordinates {
 named_choices!(Coordinates, "kind of coordinates", { Degrees = "degrees", Planar = "planar" });
 
 impl Coordinates {
+    /// What follows a length in a message.
+    pub(crate) fn unit(self) -> &'static str {
+        match self {
+            Self::Degrees => " m",
+            Self::Planar => "",
+        }
+    }
+
     pub(crate) fn names(self) -> [&'static str; 2] {
         match self {
             Self::Degrees => ["lon", "lat"],
@@ -130,7 +141,6 @@ impl Frame {
     }
 
     /// The position, without the digits that narrowing to f32 made up.
-    #[cfg(feature = "cli")]
     pub fn rounded_position(&self, point: [f32; 3]) -> [f64; 2] {
         let digits = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
         let shortest = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
@@ -172,6 +182,37 @@ impl Frame {
         let along = EARTH_RADIUS * libm::atan2(aside, z + EARTH_RADIUS);
         let stretch = if self.coordinates == Coordinates::Degrees && aside > 0.0 { along / aside } else { 1.0 };
         [x, y].map(|value| (value * stretch) as f32)
+    }
+
+    /// The length of the way between two points that are a `chord` apart. On the globe it follows the great circle.
+    pub fn way(&self, chord: f64) -> f64 {
+        match self.coordinates {
+            Coordinates::Degrees if chord > STRAIGHT => {
+                2.0 * EARTH_RADIUS * libm::asin((chord / 2.0 / EARTH_RADIUS).min(1.0))
+            }
+            Coordinates::Degrees | Coordinates::Planar => chord,
+        }
+    }
+
+    /// The point at a `share` of that way.
+    pub fn between(&self, a: [f64; 3], b: [f64; 3], share: f64) -> [f64; 3] {
+        let chord = (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt();
+        let angle = self.way(chord) / EARTH_RADIUS;
+        // No one great circle joins two antipodes.
+        if self.coordinates == Coordinates::Planar || chord <= STRAIGHT || angle > std::f64::consts::PI - 1e-4 {
+            return [0, 1, 2].map(|axis| a[axis] + share * (b[axis] - a[axis]));
+        }
+        let [of_a, of_b] = [1.0 - share, share].map(|share| libm::sin(share * angle) / libm::sin(angle));
+        let centre = [0.0, 0.0, -EARTH_RADIUS];
+        [0, 1, 2].map(|axis| centre[axis] + of_a * (a[axis] - centre[axis]) + of_b * (b[axis] - centre[axis]))
+    }
+
+    /// That way strays no further than this from its chord.
+    pub fn bulge(&self, chord: f64) -> f64 {
+        match self.coordinates {
+            Coordinates::Degrees => chord * chord / (4.0 * EARTH_RADIUS),
+            Coordinates::Planar => 0.0,
+        }
     }
 
     /// Whether two axes are enough for this point.

@@ -4,14 +4,22 @@
 pub mod city;
 mod dataset;
 mod frame;
+pub mod origins;
 mod pauses;
 mod rect;
+mod resample;
+mod sampling;
 mod trajectories;
+mod window;
 
-pub use dataset::{Dataset, Route, Window, offsets_of};
+pub use dataset::{Dataset, Route, offsets_of};
 pub use frame::{Coordinates, Frame, MAX_COORDINATE};
+pub use origins::Origins;
 pub use rect::Rect;
-pub use trajectories::{Clock, MAX_POINTS, Trajectories, time_order};
+pub use resample::Provenance;
+pub use sampling::Sampling;
+pub use trajectories::{Clock, Fix, MAX_POINTS, Trajectories, time_order};
+pub use window::Window;
 
 /// The lengths of the paper's queries.
 #[cfg(any(test, feature = "cli", feature = "learned"))]

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::trajectories::number_repeats;
-use super::{Clock, Dataset};
+use super::origins::number_repeats;
+use super::{Clock, Dataset, Window};
 
 impl Dataset {
     /// A second in the unit of the times. Numbers too large to be Unix seconds are milliseconds, or finer still.
@@ -25,8 +25,12 @@ impl Dataset {
 
     /// The points of a trajectory that come over `gap`, in the unit of the times, after the last known time.
     pub fn pauses(&self, trajectory: usize, gap: f64) -> impl Iterator<Item = usize> {
+        self.pauses_in(self.whole(trajectory as u32), gap)
+    }
+
+    pub fn pauses_in(&self, window: Window, gap: f64) -> impl Iterator<Item = usize> {
         let mut last = f64::NAN;
-        let known = self.times_of(trajectory).iter().enumerate().filter(|(_, time)| !time.is_nan());
+        let known = (window.start..).zip(self.times_in(window)).filter(|(_, time)| !time.is_nan());
         known.filter(move |&(_, &time)| (time - std::mem::replace(&mut last, time)).abs() > gap).map(|(point, _)| point)
     }
 
@@ -44,7 +48,8 @@ impl Dataset {
         }
         offsets.push(self.points.len());
         self.ids = owners.iter().map(|&owner| self.ids[owner].clone()).collect();
-        number_repeats(&mut self.ids, taken);
+        self.origins.suffixes = owners.iter().map(|&owner| self.origins.suffixes[owner]).collect();
+        number_repeats(&mut self.ids, &mut self.origins.suffixes, taken);
         self.offsets = offsets;
         let is_flat = |piece| self.route_points(piece).all(|point| self.frame.is_flat(point));
         self.flat = owners.iter().enumerate().map(|(piece, &owner)| self.flat[owner] || is_flat(piece)).collect();

@@ -60,6 +60,10 @@ impl Rect {
         Self::of_track(bytemuck::cast_slice(boxes))
     }
 
+    pub fn joined(&self, other: &Self) -> Self {
+        Self::around([self.low, self.high, other.low, other.high])
+    }
+
     /// The squared distance between two boxes, which is rounded as [`Rect::squared_distance`] is.
     #[inline(always)]
     pub fn squared_gap(&self, other: &Self) -> f32 {

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::Coordinates;
+use super::origins::number_repeats;
 use crate::error::{Error, Result};
 
 /// The most points of one trajectory. Kernels count columns in f32, which is exact up to 2²⁴.
@@ -40,6 +41,10 @@ pub struct Trajectories {
     /// `None` until a fix has a time.
     pub(crate) clock: Option<Clock>,
     pub(crate) ids: Vec<String>,
+    /// These three are as in [`Origins`](super::Origins). There are rows for all the fixes, or for none.
+    pub(crate) suffixes: Vec<u32>,
+    pub(crate) has_integer_ids: bool,
+    pub(crate) rows: Vec<u32>,
     pub(crate) lengths: Vec<usize>,
     pub(super) runs: Vec<Run>,
     pub(super) fixes: Vec<Fix>,
@@ -57,6 +62,9 @@ impl Trajectories {
             coordinates,
             clock: None,
             ids: Vec::new(),
+            suffixes: Vec::new(),
+            has_integer_ids: false,
+            rows: Vec::new(),
             lengths: Vec::new(),
             runs: Vec::new(),
             fixes: Vec::new(),
@@ -122,6 +130,7 @@ impl Trajectories {
     /// Hands over each fix that is held, with its trajectory, and forgets it.
     pub(crate) fn release(&mut self, mut take: impl FnMut(u32, [f64; 2], f64)) {
         self.released += self.fixes.len();
+        self.rows.clear();
         let mut fixes = self.fixes.drain(..);
         for run in self.runs.drain(..) {
             fixes.by_ref().take(run.fixes as usize).for_each(|fix| take(run.trajectory, fix.position, fix.time));
@@ -132,7 +141,43 @@ impl Trajectories {
     pub(crate) fn emptied(&self, part: Range<usize>) -> Self {
         let ids = self.ids[part.clone()].to_vec();
         let lengths = vec![0; part.len()];
-        Self { clock: self.clock, ids, lengths, ..Self::new(self.coordinates) }
+        let suffixes = self.suffixes[part].to_vec();
+        Self {
+            clock: self.clock,
+            ids,
+            suffixes,
+            has_integer_ids: self.has_integer_ids,
+            lengths,
+            ..Self::new(self.coordinates)
+        }
+    }
+
+    /// Each fix that is held, with its trajectory, in the order given.
+    pub(crate) fn owned_fixes(&self) -> impl Iterator<Item = (usize, &Fix)> {
+        self.runs
+            .iter()
+            .flat_map(|run| std::iter::repeat_n(run.trajectory as usize, run.fixes as usize))
+            .zip(&self.fixes)
+    }
+
+    pub(crate) fn is_all_held(&self) -> bool {
+        self.released == 0
+    }
+
+    /// Leaves out the fixes with these numbers, which rise, and any trajectory that then has none.
+    pub(crate) fn remove(&mut self, numbers: &[usize]) {
+        let mut kept = Self { clock: self.clock, has_integer_ids: self.has_integer_ids, ..Self::new(self.coordinates) };
+        let mut renumbered = vec![None; self.ids.len()];
+        let mut numbers = numbers.iter().peekable();
+        for (number, (owner, fix)) in self.owned_fixes().enumerate() {
+            if numbers.next_if_eq(&&number).is_none() {
+                let new = *renumbered[owner].get_or_insert_with(|| kept.begin(&self.ids[owner]));
+                kept.suffixes[new as usize] = self.suffixes[owner];
+                kept.rows.extend(self.rows.get(number));
+                kept.push_to(new, fix.position, fix.time).expect("it fitted before");
+            }
+        }
+        *self = kept;
     }
 
     /// Fixes are numbered in the order given.
@@ -172,13 +217,14 @@ impl Trajectories {
     /// A new trajectory, whatever others have this name. It must be given a fix, and then a unique id.
     pub(crate) fn begin(&mut self, name: &str) -> u32 {
         self.ids.push(name.to_owned());
+        self.suffixes.push(0);
         self.lengths.push(0);
         self.ids.len() as u32 - 1
     }
 
     pub(crate) fn make_ids_unique(&mut self) {
         if self.numbers.len() < self.ids.len() {
-            number_repeats(&mut self.ids, &HashSet::new());
+            number_repeats(&mut self.ids, &mut self.suffixes, &HashSet::new());
             self.numbers = self.ids.iter().cloned().zip(0..).collect();
         }
     }
@@ -191,22 +237,6 @@ pub fn time_order(times: &[f64]) -> Vec<usize> {
         order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
     }
     order
-}
-
-/// The second of a name becomes `name#2`, and so on, passing over what is taken here or `elsewhere`.
-pub(super) fn number_repeats(ids: &mut [String], elsewhere: &HashSet<&str>) {
-    let mut counts: HashMap<String, usize> = ids.iter().map(|id| (id.clone(), 0)).collect();
-    for id in ids {
-        let mut count = counts[id] + 1;
-        let is_taken = |name: String| counts.contains_key(&name) || elsewhere.contains(&*name);
-        while count > 1 && is_taken(format!("{id}#{count}")) {
-            count += 1;
-        }
-        counts.insert(id.clone(), count);
-        if count > 1 {
-            *id = format!("{id}#{count}");
-        }
-    }
 }
 
 fn check_length(points: usize) -> Result<(), String> {

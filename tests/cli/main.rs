@@ -11,11 +11,14 @@ mod gpu;
 mod learned;
 mod maps;
 mod outputs;
+mod pairwise;
+mod passes;
 mod released;
 mod reproduce;
 mod search;
 mod shards;
 mod stored;
+mod subsets;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

@@ -37,7 +37,7 @@ pub fn workloads(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
     list.add_builds(&testbed.data)?;
     require(list.workloads.len() > limits || plan.only == ["limit"], || {
         let kernels = kernel_names().join(", ");
-        format!("no workload starts with {:?}; try {kernels}, random, scan, exact, graph or build", plan.only)
+        format!("no workload starts with {:?}; try {kernels}, random, scan, exact, graph, passes or build", plan.only)
     })?;
     Ok(list.workloads)
 }

@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use super::workloads::{List, Outcome, Work};
-use crate::api::{Methods, SearchOptions, Setting};
+use crate::api::{Methods, PassOptions, SearchOptions, Setting};
 use crate::error::Result;
 use crate::experiment::quality::Truth;
 use crate::experiment::testbed::Testbed;
 use crate::kernel::Query;
 use crate::learned::Models;
-use crate::metric::Metric;
+use crate::metric::{Metric, distance};
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::Bounds;
 use crate::search::graph::{self, Graph, GraphOptions, GraphSearch};
 use crate::search::{Answer, Engine, Goal, Index, Method, MethodName};
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Trajectories};
 
 const K: usize = 10;
 
@@ -46,6 +46,12 @@ impl List<'_> {
                     });
                 }
             }
+        }
+        if self.wants("passes/drawn") {
+            let mut engines = engines;
+            engines.contenders.retain(|(engine, _)| engine.name() == engines.reference.name());
+            index.bounds()?;
+            self.add("passes/drawn", &engines, passes(index, drawn(&testbed.queries)));
         }
         Ok(())
     }
@@ -102,6 +108,33 @@ fn search(engine: &Engine, method: &dyn Method, queries: &[Query]) -> Outcome {
         cells: answers.iter().map(|answer| answer.cells).sum(),
         answers,
     }
+}
+
+/// Each query as a user would draw it, with a few of its points. One that hardly moves is left out.
+fn drawn(queries: &Dataset) -> Trajectories {
+    const VERTICES: usize = 5;
+    let mut routes = Trajectories::new(queries.frame.coordinates);
+    for (query, id) in queries.ids.iter().enumerate() {
+        let points = queries.route(query).precise();
+        let vertices: Vec<_> =
+            (0..VERTICES).map(|vertex| points[vertex * (points.len() - 1) / (VERTICES - 1)]).collect();
+        if vertices.iter().any(|&vertex| distance(vertex, vertices[0]) > 2.0 * PassOptions::default().tolerance) {
+            let positions = vertices.iter().map(|vertex| queries.frame.position(vertex.map(|value| value as f32)));
+            routes.add(id, &positions.collect::<Vec<_>>()).expect("they are positions");
+        }
+    }
+    routes
+}
+
+fn passes(index: Index, routes: Trajectories) -> Work {
+    Arc::new(move |_| {
+        let found = index.passes(&routes, &PassOptions::default()).expect("the routes are long enough");
+        Outcome {
+            values: found.all().iter().map(|pass| pass.length as f32).collect(),
+            indices: found.all().iter().flat_map(|pass| [pass.trajectory, pass.start, pass.end]).collect(),
+            ..Outcome::default()
+        }
+    })
 }
 
 fn hit_ratio(engine: &Engine, queries: &[Query], outcome: &Outcome) -> f64 {

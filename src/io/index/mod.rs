@@ -5,22 +5,23 @@
 mod container;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use std::fs::File;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
+use bytemuck::{Pod, Zeroable, cast_slice};
 
 use self::container::{MAGIC, Reader, SHARD};
-use super::output::{claim, first_bytes, write_file};
+pub(super) use self::write::write_sections;
+use super::output::{claim, first_bytes};
 use crate::array::Array;
 use crate::error::{Error, Result};
-use crate::search::Index;
 use crate::search::exact::{Bounds, Boxes, Landmarks, Postings};
 use crate::search::graph::{Graph, Links, Parameters};
-use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS};
+use crate::search::{Index, Resampled};
+use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, origins};
 
 /// A stored number is an index into one of these lists.
 const COORDINATES: [Coordinates; 2] = [Coordinates::Degrees, Coordinates::Planar];
@@ -45,65 +46,6 @@ struct StoredParameters {
 }
 
 impl Index {
-    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays
-    /// whole until the new one is.
-    ///
-    /// # Errors
-    /// If the file cannot be written, or something other than an index is there.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        claim_index(path.as_ref(), &[])?;
-        let bounds = self.bounds_to_store()?;
-        write_file(path.as_ref(), |out| self.write(bounds, out))
-    }
-
-    pub(super) fn write(&self, bounds: &Bounds, out: &mut dyn Write) -> io::Result<()> {
-        let data = &*self.data;
-        let Bounds { order, landmarks, boxes, .. } = bounds;
-        let postings = bounds.postings(data);
-        let frame = StoredFrame {
-            coordinates: COORDINATES.iter().take_while(|&&kind| kind != data.frame.coordinates).count() as u32,
-            clock: CLOCKS.iter().take_while(|&&clock| clock != data.times.as_ref().map(|(clock, _)| *clock)).count()
-                as u32,
-            origin: data.frame.origin,
-        };
-        let ids = data.ids.concat();
-        let id_lengths = data.ids.iter().map(|id| id.len() as u64).collect::<Vec<_>>();
-        let offsets: Vec<_> = data.offsets.iter().map(|&offset| offset as u64).collect();
-        let mut sections: Vec<_> = self.shard.iter().map(|shard| (SHARD, bytes_of(shard))).collect();
-        sections.extend([
-            ("frame", bytes_of(&frame)),
-            ("id-lengths", cast_slice(&id_lengths)),
-            ("ids", ids.as_bytes()),
-            ("offsets", cast_slice(&offsets)),
-            ("points", cast_slice(&data.points)),
-            ("flat", cast_slice(&data.flat)),
-        ]);
-        sections.extend(data.flat.contains(&false).then(|| ("heights", cast_slice(data.local_z()))));
-        sections.extend(data.times.iter().map(|(_, times)| ("times", cast_slice(times))));
-        sections.extend([
-            ("order", cast_slice(order)),
-            ("landmarks", cast_slice(&landmarks.positions)),
-            ("step", bytes_of(&landmarks.step)),
-            ("nearness", &landmarks.nearness[..]),
-            ("group-nearness", &landmarks.group_nearness[..]),
-            ("boxes", cast_slice(&boxes.all)),
-            ("grid", bytes_of(&postings.grid)),
-            ("block-starts", cast_slice(&postings.block_starts)),
-            ("bucket-starts", cast_slice(&postings.bucket_starts)),
-            ("postings", cast_slice(&postings.all)),
-        ]);
-        let parameters;
-        if let Some(Graph { parameters: given, entries, upper, lower }) = self.graph.as_deref() {
-            let &Parameters { neighbors, similar_share, alpha, candidates, entry_grid, entry_links, seed } = given;
-            let counts = [neighbors, candidates, entry_grid, entry_links].map(|count| count as u64);
-            parameters = StoredParameters { counts, seed, similar_share, alpha };
-            sections.extend([("graph", bytes_of(&parameters)), ("entries", cast_slice(entries))]);
-            sections.extend([("upper-ends", cast_slice(&upper.ends)), ("upper", cast_slice(&upper.targets))]);
-            sections.extend([("lower-ends", cast_slice(&lower.ends)), ("lower", cast_slice(&lower.targets))]);
-        }
-        container::write(out, &sections)
-    }
-
     /// Opens a file that [`Index::save`] or `gtrss index` wrote.
     ///
     /// Most of it is read and checked only when it is used, so a later call may be the one to find damage.
@@ -121,12 +63,16 @@ impl Index {
         let mut reader = Reader::new(file, length, path)?;
         crate::memory::require(length as usize)?;
         let shard = reader.has(SHARD)?.then(|| reader.single(SHARD)).transpose()?;
-        let data = read_data(&mut reader)?;
-        let bounds = read_bounds(&mut reader, &data)?;
-        let graph = read_graph(&mut reader, &data)?;
+        let mut index = read_index(&mut reader)?;
+        if reader.has("resample")? {
+            let step: f64 = reader.single("resample")?;
+            reader.require(step > 0.0, "its step is impossible")?;
+            index.resample = Some(step);
+        }
+        if reader.has("provenance")? {
+            index.resampled = Some(read_resampled(&mut reader, &index.data)?.into());
+        }
         reader.finish()?;
-        let mut index = Self::of(data).with_bounds(bounds);
-        index.graph = graph.map(Arc::new);
         index.shard = shard;
         Ok(index)
     }
@@ -157,6 +103,34 @@ fn anything(_: &[u8]) -> bool {
     true
 }
 
+fn read_index(reader: &mut Reader) -> Result<Index> {
+    let data = read_data(reader)?;
+    let bounds = read_bounds(reader, &data)?;
+    let graph = read_graph(reader, &data)?;
+    let mut index = Index::of(data).with_bounds(bounds);
+    index.graph = graph.map(Arc::new);
+    Ok(index)
+}
+
+fn read_resampled(reader: &mut Reader, original: &Dataset) -> Result<Resampled> {
+    let provenance = Provenance(reader.array("provenance", anything)?);
+    let index = read_index(reader)?;
+    let fits = index.data.len() == original.len() && provenance.0.len() == index.data.points.len();
+    reader.require(fits, "its resampled trajectories do not fit").map(|()| Resampled { index, provenance })
+}
+
+/// Version 1 has none of these.
+fn read_origins(reader: &mut Reader, ids: &[String]) -> Result<Origins> {
+    if !reader.has("suffixes")? {
+        return Ok(Origins { suffixes: origins::likely_suffixes(ids), ..Origins::default() });
+    }
+    Ok(Origins {
+        suffixes: reader.section("suffixes")?,
+        has_integer_ids: reader.single::<u8>("integer-ids")? != 0,
+        rows: reader.has("rows")?.then(|| reader.array("rows", anything)).transpose()?,
+    })
+}
+
 fn read_data(reader: &mut Reader) -> Result<Dataset> {
     let StoredFrame { coordinates, clock, origin } = reader.single("frame")?;
     let kinds =
@@ -179,14 +153,17 @@ fn read_data(reader: &mut Reader) -> Result<Dataset> {
     let local_z = reader.has("heights")?.then(|| reader.array("heights", are_coordinates)).transpose()?;
     let times = clock.map(|clock| Ok::<_, Error>((clock, reader.array("times", anything)?))).transpose()?;
 
-    let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len();
+    let origins = read_origins(reader, &ids)?;
+
+    let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len() && origins.suffixes.len() == ids.len();
     let lengths = offsets.windows(2).all(|pair| pair[0] < pair[1] && pair[1] - pair[0] <= MAX_POINTS);
     let columns = local_z.as_ref().map_or(!flat.contains(&false), |local_z| local_z.len() == points.len())
-        && times.as_ref().is_none_or(|(_, times)| times.len() == points.len());
+        && times.as_ref().is_none_or(|(_, times)| times.len() == points.len())
+        && origins.rows.as_ref().is_none_or(|rows| rows.len() == points.len());
     let whole = counts && offsets[0] == 0 && offsets[ids.len()] == points.len() && lengths && columns;
     reader.require(whole, "its trajectories do not fit together")?;
     let local_z = local_z.map_or_else(OnceLock::new, OnceLock::from);
-    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, local_z, times })
+    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, local_z, times, origins })
 }
 
 fn read_bounds(reader: &mut Reader, data: &Dataset) -> Result<Bounds> {
@@ -209,9 +186,12 @@ fn read_bounds(reader: &mut Reader, data: &Dataset) -> Result<Bounds> {
     let boxes = (each_once && sizes && values).then(|| Boxes::restore(data, &order, boxes)).flatten();
     let boxes = boxes.ok_or_else(|| reader.damaged("its bounds do not fit its trajectories"))?;
     let mut bounds = Bounds::of_parts(data, landmarks, boxes, order);
-    // Version 1 has no postings.
+    // Version 1 ends here.
     if reader.has("grid")? {
         bounds.postings = read_postings(reader, data)?.into();
+        let steps = reader.array("longest-steps", anything)?;
+        reader.require(steps.len() == data.len(), "its steps do not fit its trajectories")?;
+        bounds.longest_steps = steps.into();
     }
     Ok(bounds)
 }

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::ReadError;
 use super::files::Source;
 use super::options::{DecimalMark, ReadOptions};
 use super::report::ReadReport;
 use super::spill::SpillFile;
 use super::time::Stamp;
 use super::timeline::Timeline;
+use super::{ReadError, repeats};
 use crate::error::{Error, Result};
 use crate::trajectory::{Coordinates, Dataset, Trajectories};
 
@@ -41,6 +41,12 @@ pub struct TrajectoryBuilder<'a> {
     pub is_timed: bool,
     of_file: Option<u32>,
     whole: Option<u32>,
+    /// How many fixes there were after each file.
+    file_ends: Vec<usize>,
+    /// Whether a fix's line is a row to lead back to.
+    pub keeps_rows: bool,
+    /// Whether this file's ids are a column of integers.
+    pub has_integer_ids: bool,
 }
 
 impl<'a> TrajectoryBuilder<'a> {
@@ -57,6 +63,9 @@ impl<'a> TrajectoryBuilder<'a> {
             is_timed: false,
             of_file: None,
             whole: None,
+            file_ends: Vec::new(),
+            keeps_rows: false,
+            has_integer_ids: false,
         }
     }
 
@@ -73,12 +82,17 @@ impl<'a> TrajectoryBuilder<'a> {
         self.decimal_mark = self.options.decimal_mark;
         self.of_file = None;
         self.whole = None;
+        self.has_integer_ids = false;
         let points = self.all.points();
         let earlier = std::mem::take(&mut self.report.left_out);
         let other_shapes = self.report.other_shapes.clone();
         let outcome = read(self);
         self.timeline.end_file(&mut self.all);
         let kept = self.all.points() - points;
+        if kept > 0 {
+            self.all.has_integer_ids = self.has_integer_ids && (points == 0 || self.all.has_integer_ids);
+            self.file_ends.push(self.all.points());
+        }
         let reason = match outcome {
             Err(ReadError::Failed(error)) => return Err(error),
             Err(ReadError::Unrecognized(reason)) => Some(reason),
@@ -110,6 +124,12 @@ impl<'a> TrajectoryBuilder<'a> {
             self.timeline.require_settled(&mut self.all, self.options)?;
         }
         self.report.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
+        let repeats = repeats::remove(&mut self.all, &self.file_ends);
+        if repeats > 0 {
+            self.options
+                .progress
+                .note(&format!("{repeats} points repeat those of an earlier file, and were taken once"));
+        }
         self.all.make_ids_unique();
         Ok((self.all, self.report))
     }
@@ -143,6 +163,11 @@ impl<'a> TrajectoryBuilder<'a> {
         }
     }
 
+    /// Notes which column of a table in memory had the ids.
+    pub fn note_id_column(&mut self, column: Option<usize>) {
+        self.report.id_column = column;
+    }
+
     pub fn points(&self) -> usize {
         self.all.points()
     }
@@ -168,6 +193,7 @@ impl<'a> TrajectoryBuilder<'a> {
                 Owner::File => *self.of_file.get_or_insert_with(|| all.begin(name)),
                 Owner::Whole(id) => *self.whole.get_or_insert_with(|| all.begin(if id.is_empty() { name } else { id })),
             };
+            all.rows.extend(u32::try_from(line.wrapping_sub(1)).ok().filter(|_| self.keeps_rows));
             all.push_to(trajectory, position, time)
         });
         added.map_err(|problem| self.fault(line, problem))?;
@@ -198,6 +224,7 @@ impl<'a> TrajectoryBuilder<'a> {
         self.expect(data.frame.coordinates)?;
         data.times.iter().for_each(|(clock, _)| self.timeline.include(*clock));
         self.report.forms.extend(ReadReport::of_index().forms);
+        self.has_integer_ids = data.origins.has_integer_ids;
         data.give_back(&mut self.all).map_err(|problem| self.fault(0, problem))?;
         self.end_block()
     }

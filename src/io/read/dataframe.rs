@@ -36,6 +36,8 @@ pub struct Table {
     pub rows: usize,
     /// The column that it calls its geometry, and what that has if it is known.
     pub geometry: Option<(usize, Option<Coordinates>)>,
+    /// Says of each column whether it holds integers.
+    pub are_integers: Vec<bool>,
     /// Fetches a column by its index. It must give [`Column::Text`] if the flag is set.
     pub column: Box<dyn Fn(usize, bool) -> Column + Send>,
 }
@@ -61,6 +63,9 @@ pub fn read(tables: impl Iterator<Item = Table>, builder: &mut TrajectoryBuilder
     for table in tables.filter(|table| table.rows > 0) {
         let columns = columns_of(&table, builder)?;
         builder.expect(columns.coordinates)?;
+        builder.keeps_rows = true;
+        builder.has_integer_ids = columns.labels.id.is_some_and(|id| table.are_integers[id]);
+        builder.note_id_column(columns.labels.id);
         add(&table, &columns, before, builder)?;
         builder.describe(0, format!("a table with {}", columns.describe(&table.names, builder.is_timed)));
         before += table.rows;

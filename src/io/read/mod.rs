@@ -14,6 +14,7 @@ mod fuzz;
 mod geojson;
 mod gpx;
 pub(super) mod hints;
+mod ids;
 mod input;
 mod layout;
 mod number;
@@ -21,6 +22,7 @@ pub mod options;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod record;
+mod repeats;
 mod report;
 mod rows;
 mod shape;
@@ -41,6 +43,7 @@ pub use self::dataframe::{Column, Table};
 #[cfg(feature = "cli")]
 pub use self::files::STANDARD_INPUT;
 use self::files::Source;
+pub use self::ids::read_ids;
 pub use self::input::Input;
 pub use self::options::ReadOptions;
 pub use self::report::{ReadReport, Tally};
@@ -48,6 +51,7 @@ use self::spill::SpillFile;
 #[cfg(any(test, feature = "cli"))]
 pub use self::table::{Fields, read_table};
 use self::text::Text;
+pub use self::time::unix_seconds;
 use super::index::is_index;
 use crate::error::{Error, Result};
 use crate::search::Index;

@@ -28,6 +28,9 @@ pub struct ReadReport {
     pub other_shapes: Tally,
     /// How many trajectories there were before they were cut at pauses, if they were.
     pub cut_from: Option<usize>,
+    /// The column that had the ids, if the input was a table in memory.
+    #[doc(hidden)]
+    pub id_column: Option<usize>,
     pub(crate) hints: Vec<String>,
 }
 

@@ -112,6 +112,14 @@ pub fn parse(text: &str, format: Option<&TimeFormat>, mark: Option<DecimalMark>)
     })
 }
 
+/// The moment that a date stands for, unless it is in doubt.
+pub fn unix_seconds(text: &str) -> Option<f64> {
+    match parse(text, None, None)? {
+        Time::Date(seconds) | Time::Either([Some(seconds), None] | [None, Some(seconds)]) => Some(seconds),
+        Time::Missing | Time::Number(_) | Time::OfDay(_) | Time::Either(_) => None,
+    }
+}
+
 fn seconds(moment: Timestamp) -> f64 {
     moment.as_microsecond() as f64 / 1e6
 }

@@ -51,16 +51,18 @@ pub fn check(shards: &[(PathBuf, Option<Shard>)]) -> Result<()> {
 }
 
 /// The whole set, if `folder` holds shards and nothing else.
-pub(super) fn join(folder: &Path) -> Result<Option<Dataset>> {
+pub(super) fn join(folder: &Path) -> Result<Option<Index>> {
     let _lock = folder::lock(folder, File::lock_shared);
     let Listing { shards, has_others } = Listing::of(folder)?;
     if shards.is_empty() || has_others {
         return Ok(None);
     }
     let mut tags = Vec::new();
+    let mut step = None;
     let mut whole: Option<Dataset> = None;
     for path in shards {
-        let Index { data, shard, .. } = Index::open(&path)?;
+        let Index { data, shard, resample, .. } = Index::open(&path)?;
+        step = resample;
         data.read_all()?;
         if whole.as_mut().is_some_and(|whole| !whole.append(&data)) {
             let problem = "this shard is of other data than the first; make them all again";
@@ -69,5 +71,8 @@ pub(super) fn join(folder: &Path) -> Result<Option<Dataset>> {
         whole.get_or_insert_with(|| Arc::unwrap_or_clone(data));
         tags.push((path, shard));
     }
-    check(&tags).map(|()| whole)
+    check(&tags)?;
+    let mut index = whole.map(Index::of);
+    index.iter_mut().for_each(|index| index.resample = step);
+    Ok(index)
 }

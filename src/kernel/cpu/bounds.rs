@@ -22,9 +22,13 @@ impl Cpu {
         self.level.run(NearestLandmarks { landmarks, points })
     }
 
-    /// Sums the terms for each member of each of `groups`. Each term has its landmark's row. A sum stops at `u16::MAX`.
-    pub fn sums(&self, terms: &[Term], rows: &[&[[u8; GROUP]]], groups: &[u32]) -> Vec<[u16; GROUP]> {
-        self.level.run(Sums { terms, rows, groups })
+    /// Sums the terms for each member of each of `groups`, or unless it `adds` takes their greatest. Each term has its
+    /// landmark's row. A sum stops at `u16::MAX`.
+    pub fn sums(&self, terms: &[Term], adds: bool, rows: &[&[[u8; GROUP]]], groups: &[u32]) -> Vec<[u16; GROUP]> {
+        match adds {
+            true => self.level.run(Sums::<true> { terms, rows, groups }),
+            false => self.level.run(Sums::<false> { terms, rows, groups }),
+        }
     }
 
     /// Takes from each count the number of bits in its word, and clears the words.
@@ -116,13 +120,13 @@ impl Kernel for Nearest<'_> {
     }
 }
 
-struct Sums<'a> {
+struct Sums<'a, const ADDS: bool> {
     terms: &'a [Term],
     rows: &'a [&'a [[u8; GROUP]]],
     groups: &'a [u32],
 }
 
-impl Kernel for Sums<'_> {
+impl<const ADDS: bool> Kernel for Sums<'_, ADDS> {
     type Output = Vec<[u16; GROUP]>;
 
     /// The compiler vectorises these loops itself, at the level's width.
@@ -142,7 +146,8 @@ impl Kernel for Sums<'_> {
                 prefetch(ahead.wrapping_add(1).wrapping_byte_sub(1));
                 for i in 0..GROUP {
                     let steps = values[i].saturating_sub(term.offset).min(term.cap);
-                    sums[i] = sums[i].saturating_add(u16::from(steps) * u16::from(term.weight));
+                    let weighed = u16::from(steps) * u16::from(term.weight);
+                    sums[i] = if ADDS { sums[i].saturating_add(weighed) } else { sums[i].max(steps.into()) };
                 }
             }
             all.push(sums);

@@ -61,7 +61,7 @@ impl<L: Lanes> TableCell<L> for Traced<L> {
 
 /// The first of the cheapest cells offered, in each lane.
 pub struct Best<L: Lanes> {
-    cost: L::Floats,
+    pub cost: L::Floats,
     start: L::Floats,
     end: L::Floats,
 }

@@ -6,7 +6,7 @@
 
 use super::{Cpu, Vicinity};
 use crate::kernel::{Query, Scored};
-use crate::trajectory::{Rect, Window};
+use crate::trajectory::{MAX_POINTS, Rect, Window};
 
 /// A piece has at least so many points, and so many for each of the query's, which keeps the seams' share small.
 pub const PIECE_POINTS: usize = 2048;
@@ -48,8 +48,9 @@ pub struct Cut {
     pub best: Located,
 }
 
+/// A track that is compared whole cannot be cut.
 pub fn piece_points(query: &Query) -> usize {
-    PIECE_POINTS.max(PIECE_A_QUERY_POINT * query.points().len())
+    if query.is_whole { MAX_POINTS } else { PIECE_POINTS.max(PIECE_A_QUERY_POINT * query.points().len()) }
 }
 
 impl Cpu {

@@ -15,7 +15,6 @@ mod table;
 mod vicinity;
 
 use std::cmp::Reverse;
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -85,8 +84,9 @@ impl Cpu {
 
     /// Scores the window of each item in one lane.
     fn tables<I: Copy + Sync>(&self, query: &Query, items: &[I], window: impl Fn(I) -> Window + Sync) -> Vec<f32> {
+        let epsilon = query.rule.edit_threshold().filter(|_| !query.is_whole);
         let distances = |stretches: Vec<Stretch>| stretches.iter().map(|stretch| stretch.distance).collect();
-        let kernel = |tracks: &[Track], flat| match (query.rule.edit_threshold(), flat) {
+        let kernel = |tracks: &[Track], flat| match (epsilon, flat) {
             (Some(epsilon), true) => self.level.run(Edr::<2> { query: query.points(), epsilon, tracks }),
             (Some(epsilon), false) => self.level.run(Edr::<3> { query: query.points(), epsilon, tracks }),
             (None, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
@@ -110,18 +110,13 @@ impl Cpu {
         })
     }
 
-    fn span_of(&self, window: Window) -> Range<usize> {
-        let first = self.data.offsets[window.track as usize];
-        first + window.start..first + window.end
-    }
-
     fn points_of(&self, window: Window) -> &[[f32; 2]] {
-        self.data.points.part(self.span_of(window))
+        self.data.points.part(self.data.span_of(window))
     }
 
     fn track(&self, route: &Route, window: Window) -> Track<'_> {
         let flat = route.flat && self.data.flat[window.track as usize];
-        let local_z = if flat { &[] } else { self.data.local_z().part(self.span_of(window)) };
+        let local_z = if flat { &[] } else { self.data.local_z().part(self.data.span_of(window)) };
         Track { points: self.points_of(window), local_z }
     }
 }

@@ -8,15 +8,16 @@
 //!     best = the least of best and the bottom row
 //! ```
 //!
-//! With plain cells this scores DTW and ERP. With cells that carry their start, it finds the stretch for all metrics.
+//! With plain cells this gives the distance, and with cells that carry their start the stretch. For the distance to a
+//! whole track, the top row is the cost of dropping ever more of it, and only its last column counts.
 
 use super::batch::{Batch, PASS, Points, TILE, Track};
 use super::cell::{Best, Plain, Stretch, TableCell, Traced};
 use crate::kernel::Query;
-use crate::kernel::lanes::{Kernel, Lanes};
+use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH};
 use crate::kernel::rule::{Rules, with_rules};
 
-/// `start` and `end` mean something only if `TRACED`.
+/// `start` and `end` mean something only if `TRACED`, which a whole track is not.
 pub struct Table<'a, const AXES: usize, const TRACED: bool> {
     pub query: &'a Query,
     pub tracks: &'a [Track<'a>],
@@ -41,41 +42,75 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
     fn fill<L: Lanes, C: TableCell<L>, R: Rules>(self, lanes: L, rules: R) -> Vec<Stretch> {
         let query = self.query.points();
         let drops = &self.query.drops[..];
+        let is_whole = !TRACED && self.query.is_whole;
+        // The greatest distance has the greatest square, so its root can wait until the end.
+        let in_squares = !TRACED && !R::ADDS;
         let mut found = Vec::with_capacity(self.tracks.len());
         let mut column = Vec::with_capacity(drops.len());
         for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
+            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
+            let mut lengths = [0.0; MAX_WIDTH];
+            lengths
+                .iter_mut()
+                .zip(&self.tracks[first_track..])
+                .for_each(|(length, track)| *length = track.points.len() as f32);
+            let lengths = lanes.load(&lengths[..L::WIDTH]);
+
             let mut all_dropped = 0.0;
-            column.clear();
-            for drop in drops {
-                all_dropped += drop;
-                column.push(C::new(lanes, lanes.splat(all_dropped), 0));
-            }
+            let mut top = lanes.splat(0.0);
             let mut best = Best::new(lanes);
             let mut single = Best::new(lanes);
-
-            let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
-            for tile in (0..batch.columns()).step_by(TILE) {
-                for (first, points) in (tile..batch.columns()).step_by(PASS).zip(&batch.tile::<L, AXES>(lanes, tile)) {
-                    let mut pass = Pass::<L, C, R, AXES>::new(lanes, rules, first, *points);
-                    // Costs are found a row ahead, so that the chain of minima never waits for a square root.
-                    let mut pairs = pass.pairs(query[0]);
-                    for ((slot, &drop), &next) in column.iter_mut().zip(drops).zip(&query[1..]) {
-                        let ahead = pass.pairs(next);
-                        pass.row(slot, drop, pairs);
-                        pairs = ahead;
-                    }
-                    pass.row(&mut column[query.len() - 1], drops[query.len() - 1], pairs);
-                    for c in 0..PASS {
-                        best.offer(lanes, pass.up[c], first + c + 1);
-                        single.offer(lanes, C::new(lanes, pass.extra[c], first + c), first + c + 1);
+            // Where the greatest step counts, a dearer start may lead to the same distance. So the table is filled again
+            // with that distance as its top row, which makes all cheaper starts tie.
+            for _ in 0..1 + usize::from(TRACED && !R::ADDS) {
+                all_dropped = 0.0;
+                column.clear();
+                for drop in drops {
+                    all_dropped += drop;
+                    column.push(C::new(lanes, lanes.splat(all_dropped), 0));
+                }
+                best = Best::new(lanes);
+                for tile in (0..batch.columns()).step_by(TILE) {
+                    for (first, points) in
+                        (tile..batch.columns()).step_by(PASS).zip(&batch.tile::<L, AXES>(lanes, tile))
+                    {
+                        let mut pass = Pass::<L, C, R, AXES>::new(lanes, rules, first, *points, top);
+                        if is_whole {
+                            top = pass.drop_along_the_top();
+                        }
+                        // Costs are found a row ahead, so that the chain of minima never waits for a square root.
+                        let mut pairs = pass.pairs(query[0], in_squares);
+                        for ((slot, &drop), &next) in column.iter_mut().zip(drops).zip(&query[1..]) {
+                            let ahead = pass.pairs(next, in_squares);
+                            pass.row(slot, drop, pairs);
+                            pairs = ahead;
+                        }
+                        pass.row(&mut column[query.len() - 1], drops[query.len() - 1], pairs);
+                        for c in 0..PASS {
+                            if is_whole {
+                                best.cost = lanes.if_less(
+                                    lanes.splat((first + c) as f32),
+                                    lengths,
+                                    pass.up[c].cost(),
+                                    best.cost,
+                                );
+                            } else {
+                                best.offer(lanes, pass.up[c], first + c + 1);
+                                single.offer(lanes, C::new(lanes, pass.extra[c], first + c), first + c + 1);
+                            }
+                        }
                     }
                 }
+                top = best.cost;
+            }
+            if in_squares {
+                best.cost = rules.pair_cost(lanes, best.cost);
             }
 
             // The free top row also admits the empty stretch, at `all_dropped`. If nothing beats that, the best real
             // stretch is the one point that costs least `extra` to pair.
             for (best, single) in best.stretches(lanes).zip(single.stretches(lanes)).take(batch.len()) {
-                let empty = R::DROPS && best.distance >= all_dropped;
+                let empty = R::DROPS && !is_whole && best.distance >= all_dropped;
                 found.push(if empty {
                     Stretch { distance: all_dropped + single.distance.max(0.0), ..single }
                 } else {
@@ -103,25 +138,37 @@ struct Pass<L: Lanes, C, R, const AXES: usize> {
 impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES> {
     /// The top row, from column `first` on.
     #[inline(always)]
-    fn new(lanes: L, rules: R, first: usize, points: [Points<L, AXES>; PASS]) -> Self {
-        let corner = C::new(lanes, lanes.splat(0.0), first);
+    fn new(lanes: L, rules: R, first: usize, points: [Points<L, AXES>; PASS], top: L::Floats) -> Self {
+        let corner = C::new(lanes, top, first);
         let never = [lanes.splat(f32::INFINITY); PASS];
         let mut pass = Self { lanes, rules, points, track_drops: never, corner, up: [corner; PASS], extra: never };
         let gap = Points::splat(lanes, rules.gap().unwrap_or_default());
         for (c, &point) in points.iter().enumerate() {
-            pass.up[c] = C::new(lanes, lanes.splat(0.0), first + c + usize::from(R::DROPS));
+            pass.up[c] = C::new(lanes, top, first + c + usize::from(R::DROPS));
             pass.track_drops[c] = rules.drop_cost(lanes, point.squared_distance(gap));
         }
         pass
     }
 
+    /// Makes each cell of the top row pay for dropping its column, and returns the last.
+    #[inline(always)]
+    fn drop_along_the_top(&mut self) -> L::Floats {
+        let mut top = self.corner;
+        for c in 0..PASS {
+            top = top.extend::<R>(self.lanes, self.track_drops[c]);
+            self.up[c] = top;
+        }
+        top.cost()
+    }
+
     /// What it costs to pair a query point with each column.
     #[inline(always)]
-    fn pairs(&self, point: [f32; 3]) -> [L::Floats; PASS] {
+    fn pairs(&self, point: [f32; 3], in_squares: bool) -> [L::Floats; PASS] {
         let point = Points::splat(self.lanes, point);
         let mut pairs = self.extra;
         for (c, pair) in pairs.iter_mut().enumerate() {
-            *pair = self.rules.pair_cost(self.lanes, point.squared_distance(self.points[c]));
+            let squared = point.squared_distance(self.points[c]);
+            *pair = if in_squares { squared } else { self.rules.pair_cost(self.lanes, squared) };
         }
         pairs
     }

@@ -46,7 +46,8 @@ pub struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub fn table(query: &Query, tracks: Tracks<'a>) -> Self {
-        let mut task = Self::new(Shader::Table(query.metric), &query.route, tracks);
+        let mut task =
+            Self::new(Shader::Table { metric: query.metric, is_whole: query.is_whole }, &query.route, tracks);
         task.common.threshold_squared = query.rule.edit_threshold().map_or(0.0, |epsilon| epsilon.squared);
         if let Some(gap) = query.rule.gap() {
             task.common.gap = gap;

@@ -73,7 +73,7 @@ impl Backend for Gpu {
 
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
         let on_gpu = |resident: &Resident| {
-            if let Some(pieces) = &self.pieces {
+            if let Some(pieces) = self.pieces.as_ref().filter(|_| jobs.iter().all(|job| !job.probe.is_whole)) {
                 return pieces.distances(jobs);
             }
             let tasks: Vec<_> = jobs.iter().map(|job| Task::table(job.probe, Tracks::Listed(job.tracks))).collect();
@@ -84,7 +84,7 @@ impl Backend for Gpu {
 
     fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
         let on_gpu = |resident: &Resident| {
-            if let Some(pieces) = &self.pieces {
+            if let Some(pieces) = self.pieces.as_ref().filter(|_| selections.iter().all(|one| !one.query.is_whole)) {
                 return pieces.best(selections);
             }
             let tasks =

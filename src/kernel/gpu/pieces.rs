@@ -51,6 +51,7 @@ impl Pieces {
             flat: windows.iter().map(|window| data.flat[window.track as usize]).collect(),
             local_z: data.local_z.clone(),
             times: None,
+            origins: Default::default(),
         };
         let resident = Resident::new(target.clone(), Arc::new(pieces));
         Some(Self { resident, cpu: cpu.clone(), piece_points, windows, of_tracks, long })

@@ -9,7 +9,10 @@ macro_rules! wgsl {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shader {
-    Table(Metric),
+    Table {
+        metric: Metric,
+        is_whole: bool,
+    },
     Dtsm,
     Order,
     Select,
@@ -33,11 +36,11 @@ impl Variant {
             "const AXES = {}u;\nconst ROWS = {rows}u;\nconst COLUMNS = {columns}u;\nconst WORKGROUP = {workgroup}u;\n",
             self.axes
         );
-        if let Shader::Table(metric) = self.shader {
-            source += &format!("const METRIC = {};\n", metric.name().to_uppercase());
+        if let Shader::Table { metric, is_whole } = self.shader {
+            source += &format!("const METRIC = {};\nconst WHOLE = {is_whole};\n", metric.name().to_uppercase());
         }
         let files = match self.shader {
-            Shader::Table(_) => wgsl!("bindings", "table", "fill"),
+            Shader::Table { .. } => wgsl!("bindings", "table", "fill"),
             Shader::Dtsm => wgsl!("bindings", "dtsm", "fill"),
             Shader::Order => wgsl!("bindings", "order"),
             Shader::Select => wgsl!("bindings", "select"),
@@ -100,7 +103,8 @@ mod tests {
     #[test]
     fn every_shader_translates_to_msl_and_hlsl() {
         let others = [Shader::Dtsm, Shader::Order, Shader::Select, Shader::Matches, Shader::Limit];
-        for shader in Metric::ALL.map(Shader::Table).into_iter().chain(others) {
+        let tables = Metric::ALL.map(|metric| [false, true].map(|is_whole| Shader::Table { metric, is_whole }));
+        for shader in tables.into_iter().flatten().chain(others) {
             for (axes, shape) in [(2, Shape::FOR_CARDS), (3, Shape { rows: 8, columns: 8, workgroup: 16 })] {
                 let source = Variant { shader, axes, shape }.source();
                 let module = naga::front::wgsl::parse_str(&source)

@@ -3,7 +3,6 @@
 use super::{LandmarkBound, NearestLandmarks, Rules, Term};
 use crate::kernel::lanes::Lanes;
 use crate::kernel::threshold::Threshold;
-#[cfg(any(test, feature = "cli"))]
 use crate::metric::{self, stretch::Costs};
 
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +14,6 @@ impl Rules for Edr {
     const DROPS: bool = true;
     const ADDS: bool = true;
 
-    #[cfg(any(test, feature = "cli"))]
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::edr::Edr { epsilon: f64::from(self.epsilon.squared).sqrt() })
     }

@@ -3,7 +3,6 @@
 use super::{LandmarkBound, NearestLandmarks, Rules, Term, less_rounding_of_a_sum};
 use crate::kernel::lanes::Lanes;
 use crate::kernel::threshold::Threshold;
-#[cfg(any(test, feature = "cli"))]
 use crate::metric::{self, stretch::Costs};
 
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +14,6 @@ impl Rules for Erp {
     const DROPS: bool = true;
     const ADDS: bool = true;
 
-    #[cfg(any(test, feature = "cli"))]
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::erp::Erp { gap: self.gap.map(f64::from) })
     }

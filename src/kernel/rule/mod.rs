@@ -3,14 +3,15 @@
 mod dtw;
 mod edr;
 mod erp;
+mod frechet;
 
 pub use self::dtw::Dtw;
 pub use self::edr::Edr;
 pub use self::erp::Erp;
-use super::lanes::{Lanes, Scalar};
+pub use self::frechet::Frechet;
+use super::lanes::Lanes;
 use super::threshold::Threshold;
 use crate::metric::Metric;
-#[cfg(any(test, feature = "cli"))]
 use crate::metric::stretch::Costs;
 
 /// A metric with its parameters, in the data's frame.
@@ -19,6 +20,7 @@ pub enum Rule {
     Dtw(Dtw),
     Edr(Edr),
     Erp(Erp),
+    Frechet(Frechet),
 }
 
 /// Evaluates `$body` with `$rules` as the [`Rules`] in a [`Rule`], so that each metric gets code of its own.
@@ -28,6 +30,7 @@ macro_rules! with_rules {
             $crate::kernel::Rule::Dtw($rules) => $body,
             $crate::kernel::Rule::Edr($rules) => $body,
             $crate::kernel::Rule::Erp($rules) => $body,
+            $crate::kernel::Rule::Frechet($rules) => $body,
         }
     };
 }
@@ -41,6 +44,7 @@ impl Rule {
             Metric::Dtw => Self::Dtw(Dtw),
             Metric::Edr => Self::Edr(Edr { epsilon }),
             Metric::Erp => Self::Erp(Erp { gap: gap() }),
+            Metric::Frechet => Self::Frechet(Frechet),
         }
     }
 
@@ -52,12 +56,17 @@ impl Rule {
         with_rules!(self, rules => rules.edit_threshold())
     }
 
+    /// See [`Rules::ADDS`].
+    pub fn adds(self) -> bool {
+        fn adds<R: Rules>(_: R) -> bool {
+            R::ADDS
+        }
+        with_rules!(self, rules => adds(rules))
+    }
+
     /// The cost of a path that is made of two with these costs.
     pub fn join(self, first: f32, second: f32) -> f32 {
-        fn extend<R: Rules>(_: R, total: f32, step: f32) -> f32 {
-            R::extend(Scalar, total, step)
-        }
-        with_rules!(self, rules => extend(rules, first, second))
+        if self.adds() { first + second } else { first.max(second) }
     }
 }
 
@@ -73,7 +82,6 @@ pub trait Rules: Copy {
     const ADDS: bool;
 
     /// The plain f64 version, which the kernels are checked against.
-    #[cfg(any(test, feature = "cli"))]
     fn reference(self) -> Box<dyn Costs>;
 
     /// The point that [`Rules::drop_cost`] measures from, if it does.
@@ -121,7 +129,7 @@ impl NearestLandmarks<'_> {
     }
 }
 
-/// The sum of the terms, times `unit`, is at most the distance.
+/// The sum of the terms or, for a metric that does not add, their greatest, times `unit`, is at most the distance.
 pub struct LandmarkBound {
     pub terms: Vec<Term>,
     pub unit: f32,

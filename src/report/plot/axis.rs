@@ -7,11 +7,16 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 use crate::io::Cell;
 use crate::report::table::printable;
 
+const DAY: f64 = 86_400.0;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
     /// The axis runs from 0 to 1.
     Share,
     Log,
+    Linear,
+    /// The values are Unix seconds.
+    Dates,
     /// A tick at each value that was measured, or at some if they are many, spaced by ratio if they span a wide one.
     Measured,
     /// The values 0, 1, … stand for these names.
@@ -36,6 +41,8 @@ impl Axis {
         let high = values.last().copied().unwrap_or(1.0);
         let (log, ticks) = match scale {
             Scale::Share => (false, vec![0.0, 0.2, 0.4, 0.6, 0.8, 1.0]),
+            Scale::Linear => (false, even_ticks(low, high, round_step(high - low))),
+            Scale::Dates => (false, even_ticks(low, high, round_seconds(high - low))),
             Scale::Log => (true, log_ticks(low, high)),
             Scale::Measured => (
                 low > 0.0 && high >= 8.0 * low && !is_evenly_spaced(&values),
@@ -46,6 +53,10 @@ impl Axis {
         let rounded = |value: f64| Cell::rounded(value, 3).number().unwrap_or(value);
         let name = |index: usize, value: f64| match scale {
             Scale::Names(names) => names.get(index).map_or(String::new(), |name| printable(name)),
+            Scale::Dates => {
+                let pattern = if round_seconds(high - low) < DAY { "%m-%d %H:%M" } else { "%Y-%m-%d" };
+                jiff::Timestamp::from_second(value as i64).map_or(String::new(), |at| at.strftime(pattern).to_string())
+            }
             Scale::Measured if value >= 1e6 => label(rounded(value / 1e6)) + "M",
             Scale::Measured if value >= 1e4 => label(rounded(value / 1e3)) + "k",
             _ => label(value),
@@ -73,14 +84,32 @@ impl Axis {
 
 /// A number in full, with its thousands apart.
 pub fn label(value: f64) -> String {
-    let text = Cell::rounded(value, 9).to_string();
+    let text = Cell::rounded(value, 13).to_string();
     let (whole, fraction) = text.split_at(text.find('.').unwrap_or(text.len()));
     let groups: Vec<_> = whole.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",") + fraction
+    (groups.join(",") + fraction).replace("-,", "-")
 }
 
 fn is_evenly_spaced(values: &[f64]) -> bool {
     values.len() > 2 && values.windows(3).all(|three| three[1] - three[0] == three[2] - three[1])
+}
+
+/// A step of 1, 2 or 5 times a power of ten, of which at most three cover `span`.
+fn round_step(span: f64) -> f64 {
+    let least = if span > 0.0 { span / 3.0 } else { 1.0 };
+    let power = 10f64.powf(least.log10().floor());
+    power * [1.0, 2.0, 5.0].into_iter().find(|digit| digit * power >= least).unwrap_or(10.0)
+}
+
+/// The same in minutes, hours or days.
+fn round_seconds(span: f64) -> f64 {
+    let steps = [1.0, 5.0, 15.0, 30.0, 60.0, 180.0, 360.0, 720.0].map(|minutes| 60.0 * minutes);
+    steps.into_iter().find(|step| 3.0 * step >= span).unwrap_or(DAY * round_step(span / DAY).max(1.0))
+}
+
+fn even_ticks(low: f64, high: f64, step: f64) -> Vec<f64> {
+    let first = (low / step).floor();
+    (0..=((high / step).ceil() - first).max(1.0) as usize).map(|tick| (first + tick as f64) * step).collect()
 }
 
 fn log_ticks(low: f64, high: f64) -> Vec<f64> {

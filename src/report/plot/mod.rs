@@ -7,7 +7,9 @@ mod figure;
 pub mod map;
 pub mod matrix;
 mod panel;
+pub mod passes;
 mod style;
+mod view;
 
 pub use axis::{Scale, label};
 pub use canvas::Svg;

@@ -48,14 +48,16 @@ pub struct Style {
     marker: &'static [(i32, i32)],
     /// And with hollow markers.
     pub dashed: bool,
+    /// Whether a line runs through the markers.
+    is_joined: bool,
 }
 
 impl Style {
     /// Grey and dashed, with no marker.
-    pub const GUIDE: Self = Self { color: GREY, marker: &[], dashed: true };
+    pub const GUIDE: Self = Self { color: GREY, marker: &[], dashed: true, is_joined: true };
 
     pub fn nth(n: usize) -> Self {
-        Self { color: COLORS[n % COLORS.len()], marker: MARKERS[n % MARKERS.len()], dashed: false }
+        Self { color: COLORS[n % COLORS.len()], marker: MARKERS[n % MARKERS.len()], dashed: false, is_joined: true }
     }
 
     /// Towards black below 0, and towards white above it.
@@ -66,13 +68,17 @@ impl Style {
         Self { color: RGBColor(mix(red), mix(green), mix(blue)), ..self }
     }
 
+    pub fn unjoined(self) -> Self {
+        Self { is_joined: false, ..self }
+    }
+
     pub fn dashed_if(self, dashed: bool) -> Self {
         Self { dashed, ..self }
     }
 
     pub(super) fn stroke(self, area: &Area, path: &[(i32, i32)], marks: &[(i32, i32)]) -> Drawn {
         match self.dashed {
-            _ if path.len() < 2 => {}
+            _ if path.len() < 2 || !self.is_joined => {}
             true => area.draw(&DashedPathElement::new(path.to_vec(), 6, 5, self.color.stroke_width(1)))?,
             false => area.draw(&PathElement::new(path, self.color.stroke_width(2)))?,
         }

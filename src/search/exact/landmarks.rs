@@ -73,7 +73,7 @@ impl LandmarkSums<'_> {
     fn sums(&self, terms: &[Term], table: &Array<u8>, groups: &[u32]) -> Vec<[u16; GROUP]> {
         let length = table.len() / self.landmarks.count();
         let row = |term: &Term| table.part(term.landmark * length..(term.landmark + 1) * length).as_chunks().0;
-        self.cpu.sums(terms, &terms.iter().map(row).collect::<Vec<_>>(), groups)
+        self.cpu.sums(terms, self.query.rule.adds(), &terms.iter().map(row).collect::<Vec<_>>(), groups)
     }
 }
 

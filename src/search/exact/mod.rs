@@ -3,6 +3,7 @@
 //! A first bound covers every trajectory: [`Landmarks`], or under EDR [`Postings`]. What it lets through meets the
 //! refiner's [`Boxes`] and narrow tables, and then the table itself. `docs/exact.md` explains them.
 
+mod along;
 mod boxes;
 mod cascade;
 mod coarse_filter;
@@ -27,7 +28,8 @@ use self::boxes::POINTS_A_BOX;
 use self::cascade::{Cascade, LANES, ScanOfShort};
 use self::cost_model::CostModel;
 use self::long::LongTracks;
-use super::{Goal, Method, Search};
+use super::{Goal, Method, Scan, Search};
+use crate::array::Array;
 use crate::kernel::cpu::Cpu;
 use crate::kernel::{Query, Scoring};
 use crate::trajectory::{Dataset, Rect};
@@ -41,6 +43,8 @@ pub struct Bounds {
     pub boxes: Boxes,
     /// Only EDR uses these, so they are built when it or a file first needs them.
     pub postings: OnceLock<Postings>,
+    /// The same goes for these, which only passes use.
+    pub longest_steps: OnceLock<Array<f32>>,
     long: LongTracks,
 }
 
@@ -51,7 +55,14 @@ impl Bounds {
     }
 
     pub fn of_parts(data: &Dataset, landmarks: Landmarks, boxes: Boxes, order: Vec<u32>) -> Self {
-        Self { long: LongTracks::new(data, &order), order, landmarks, boxes, postings: OnceLock::new() }
+        Self {
+            long: LongTracks::new(data, &order),
+            order,
+            landmarks,
+            boxes,
+            postings: OnceLock::new(),
+            longest_steps: OnceLock::new(),
+        }
     }
 
     /// Builds the postings if they are not there yet.
@@ -64,6 +75,7 @@ impl Bounds {
         self.landmarks.nearness.read_all();
         self.landmarks.group_nearness.read_all();
         self.boxes.all.read_all();
+        self.longest_steps.get().into_iter().for_each(Array::read_all);
         if let Some(postings) = self.postings.get() {
             postings.bucket_starts.read_all();
             postings.all.read_all();
@@ -110,6 +122,10 @@ impl Exact {
 
 impl Method for Exact {
     fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
+        // A whole trajectory costs at least its best stretch, so the bounds hold. But a long one has no visits.
+        if query.is_whole && self.bounds.has_long_tracks() {
+            return Scan.start(query, goal);
+        }
         let data = &self.cpu.data;
         let cost_model = CostModel::new(data, &self.bounds, query);
         // The first round must set the threshold, unless the goal comes with one.

@@ -1,0 +1,120 @@
+//! Results as columns, which `_frames.py` makes into a DataFrame without looking at a row.
+
+use gtrss::{AlignedPair, Clock, Coordinates, Index, Miss, Passes, Point, Results};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyDict, PyList};
+
+/// How NumPy writes a missing date.
+const NOT_A_TIME: i64 = i64::MIN;
+
+/// Maps each column's name to its dtype and its values: a list of texts, or the bytes of an array.
+pub type Columns<'py> = Bound<'py, PyDict>;
+
+/// Each has a query's number, how near it came, and the warning that says so.
+pub type Misses = Vec<(usize, f64, String)>;
+
+pub fn misses<'a>(misses: impl IntoIterator<Item = &'a Miss>) -> Misses {
+    misses.into_iter().map(|miss| (miss.query, miss.nearest, miss.message.clone())).collect()
+}
+
+struct Writer<'py, 'r, R> {
+    columns: Columns<'py>,
+    rows: &'r [R],
+}
+
+impl<'py, 'r, R> Writer<'py, 'r, R> {
+    fn new(py: Python<'py>, rows: &'r [R]) -> Self {
+        Self { columns: PyDict::new(py), rows }
+    }
+
+    fn texts<T: IntoPyObject<'py>>(&self, name: &str, of: impl Fn(&'r R) -> T) -> PyResult<()> {
+        self.columns.set_item(name, ("text", PyList::new(self.columns.py(), self.rows.iter().map(of))?))
+    }
+
+    fn numbers(&self, name: &str, dtype: &str, of: impl Fn(&R) -> [u8; 8]) -> PyResult<()> {
+        let bytes: Vec<_> = self.rows.iter().map(of).collect();
+        self.columns.set_item(name, (dtype, PyByteArray::new(self.columns.py(), bytes.as_flattened())))
+    }
+
+    /// A missing count is −1.
+    fn counts<T: Into<Option<usize>>>(&self, name: &str, of: impl Fn(&R) -> T) -> PyResult<()> {
+        self.numbers(name, "int64", |row| of(row).into().map_or(-1, |count| count as i64).to_ne_bytes())
+    }
+
+    fn floats<T: Into<Option<f64>>>(&self, name: &str, of: impl Fn(&R) -> T) -> PyResult<()> {
+        self.numbers(name, "float64", |row| of(row).into().unwrap_or(f64::NAN).to_ne_bytes())
+    }
+
+    /// Without a clock there is no such column.
+    fn times(&self, name: &str, clock: Option<Clock>, of: impl Fn(&R) -> Option<f64>) -> PyResult<()> {
+        let microseconds = |row: &R| of(row).map_or(NOT_A_TIME, |seconds| (seconds * 1e6).round() as i64).to_ne_bytes();
+        match clock {
+            None => Ok(()),
+            Some(Clock::Dates) => self.numbers(name, "datetime64[us]", microseconds),
+            Some(_) => self.floats(name, of),
+        }
+    }
+}
+
+pub fn of_hits<'py>(py: Python<'py>, results: &Results) -> PyResult<Columns<'py>> {
+    let rows: Vec<_> = py.detach(|| results.rows().collect());
+    let writer = Writer::new(py, &rows);
+    writer.texts("query_id", |row| row.query_id)?;
+    writer.counts("rank", |row| row.rank)?;
+    writer.texts("trajectory_id", |row| row.trajectory_id)?;
+    writer.counts("start", |row| row.hit.start)?;
+    writer.counts("end", |row| row.hit.end)?;
+    writer.floats("distance", |row| row.distance)?;
+    writer.floats("distance_per_point", |row| row.distance_per_point)?;
+    writer.times("start_time", results.clock(), |row| row.start_time)?;
+    writer.times("end_time", results.clock(), |row| row.end_time)?;
+    if results.has_direction() {
+        writer.texts("direction", |row| row.hit.direction.to_string())?;
+    }
+    writer.texts("source_id", |row| row.source_id)?;
+    Ok(writer.columns)
+}
+
+pub fn of_passes<'py>(py: Python<'py>, index: &Index, passes: &Passes) -> PyResult<Columns<'py>> {
+    let writer = Writer::new(py, passes.all());
+    writer.texts("query_id", |pass| passes.route_id(pass))?;
+    writer.texts("trajectory_id", |pass| passes.trajectory_id(pass))?;
+    writer.counts("pass", |pass| pass.number)?;
+    writer.texts("direction", |pass| pass.direction.to_string())?;
+    writer.counts("start", |pass| pass.start)?;
+    writer.counts("end", |pass| pass.end)?;
+    writer.floats("length", |pass| pass.length)?;
+    writer.floats("max_offset", |pass| pass.max_offset)?;
+    writer.times("start_time", passes.clock(), |pass| pass.start_time)?;
+    writer.times("end_time", passes.clock(), |pass| pass.end_time)?;
+    if passes.clock().is_some() {
+        writer.floats("duration", |pass| pass.duration)?;
+    }
+    writer.texts("source_id", |pass| index.source_id(pass.trajectory))?;
+    Ok(writer.columns)
+}
+
+/// Each point comes with its number in its trajectory.
+pub fn of_points<'py>(py: Python<'py>, index: &Index, points: &[(usize, Point)]) -> PyResult<Columns<'py>> {
+    let writer = Writer::new(py, points);
+    writer.counts("point", |(number, _)| *number)?;
+    writer.times("time", index.clock(), |(_, point)| point.time)?;
+    let names = if index.coordinates() == Coordinates::Degrees { ["lon", "lat"] } else { ["x", "y"] };
+    for (axis, name) in names.into_iter().enumerate() {
+        writer.floats(name, |(_, point)| point.position[axis])?;
+    }
+    if index.has_rows() {
+        writer.counts("row", |(_, point)| point.row)?;
+    }
+    Ok(writer.columns)
+}
+
+/// Each pair comes with the number of its alignment.
+pub fn of_pairs<'py>(py: Python<'py>, pairs: &[(usize, AlignedPair)]) -> PyResult<Columns<'py>> {
+    let writer = Writer::new(py, pairs);
+    writer.counts("alignment", |(number, _)| *number)?;
+    writer.counts("query_point", |(_, pair)| pair.query_point)?;
+    writer.counts("point", |(_, pair)| pair.point)?;
+    writer.floats("cost", |(_, pair)| pair.cost)?;
+    Ok(writer.columns)
+}

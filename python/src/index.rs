@@ -1,0 +1,252 @@
+//! The native half of the class `Index`.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use gtrss::{Error, ReadOptions, Trajectories};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::caller::{Caller, run};
+use crate::columns::{self, Columns, Misses};
+use crate::inputs::Given;
+use crate::keywords::{Keywords, OwnQuery};
+use crate::searchers::Searchers;
+
+type Any<'py> = Bound<'py, PyAny>;
+/// A shard's number, its set's count, and its set.
+pub type Tag = Option<(u32, u32, u64)>;
+/// A trajectory's id, and the start and the end of some of its points.
+type Stretch = (String, usize, usize);
+pub type Line = Vec<[f64; 2]>;
+
+#[pyclass(frozen)]
+pub struct Index {
+    searchers: Arc<Searchers>,
+    /// The column that had the ids, if the data was a table.
+    #[pyo3(get)]
+    id_column: Option<usize>,
+}
+
+/// What a search or a look for passes was given.
+enum Routes<Q> {
+    Queries(Q),
+    Own(OwnQuery),
+}
+
+impl Routes<Given> {
+    fn new(queries: Option<&Any>, own: Option<OwnQuery>) -> PyResult<Self> {
+        match (queries.map(Given::new).transpose()?, own) {
+            (Some(queries), None) => Ok(Self::Queries(queries)),
+            (None, Some(own)) => Ok(Self::Own(own)),
+            _ => Err(PyValueError::new_err("give either queries or a query_id")),
+        }
+    }
+
+    fn load(
+        self,
+        index: &gtrss::Index,
+        reading: &ReadOptions,
+        caller: &Arc<Caller>,
+    ) -> Result<Routes<Trajectories>, Error> {
+        match self {
+            Self::Queries(queries) => {
+                let queries = queries.load_queries(reading, index.coordinates(), caller)?;
+                index.check_queries(&queries).map(|()| Routes::Queries(queries))
+            }
+            Self::Own(OwnQuery { id, whole_id, points }) => {
+                let id = whole_id.filter(|whole| index.ids().any(|known| known == whole)).unwrap_or(id);
+                Ok(Routes::Own(OwnQuery { id, whole_id: None, points }))
+            }
+        }
+    }
+}
+
+/// Gives each stretch its trajectory's number.
+fn numbered(index: &gtrss::Index, stretches: &[Stretch]) -> Result<Vec<(usize, Range<usize>)>, Error> {
+    let numbers: HashMap<_, _> = index.ids().zip(0..).collect();
+    let unknown = |id| Error::Usage(format!("this index has no trajectory {id:?}; give hits that it found"));
+    stretches
+        .iter()
+        .map(|(id, start, end)| Ok((*numbers.get(&**id).ok_or_else(|| unknown(id))?, *start..*end)))
+        .collect()
+}
+
+#[pymethods]
+impl Index {
+    #[new]
+    fn new(call: &Any, data: &Any) -> PyResult<Self> {
+        let (reading, mut options) = Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?)))?;
+        let data = Given::new(data)?;
+        run(call, move |caller| {
+            options.progress = caller.reporter();
+            options.check()?;
+            let (mut index, report) = data.load_index(&reading, &caller)?;
+            index.build(&options)?;
+            Ok(Self { searchers: Searchers::new(index).into(), id_column: report.id_column })
+        })
+    }
+
+    /// Reads and checks all of the file, which may then go.
+    #[staticmethod]
+    fn open(call: &Any, path: PathBuf) -> PyResult<Self> {
+        run(call, |_| {
+            let index = gtrss::Index::open(path)?;
+            index.read_all().map(|()| Self { searchers: Searchers::new(index).into(), id_column: None })
+        })
+    }
+
+    fn save(&self, call: &Any, path: PathBuf) -> PyResult<()> {
+        let index = self.index();
+        run(call, move |_| index.save(path))
+    }
+
+    /// Returns the columns, the misses, and the most rows that a query may have.
+    fn search<'py>(&self, call: &Any<'py>, queries: Option<&Any>) -> PyResult<(Columns<'py>, Misses, usize)> {
+        let (reading, mut options, own) =
+            Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.searching()?, keywords.own_query()?)))?;
+        let most_hits = options.most_hits();
+        let routes = Routes::new(queries, own)?;
+        let searchers = self.searchers.clone();
+        let results = run(call, move |caller| {
+            options.progress = caller.reporter();
+            match routes.load(&searchers.index, &reading, &caller)? {
+                Routes::Queries(queries) => searchers.get(&options)?.search(&queries),
+                Routes::Own(own) => searchers.get(&options)?.search_by_id(&own.id, own.points),
+            }
+        })?;
+        Ok((columns::of_hits(call.py(), &results)?, columns::misses(results.miss()), most_hits))
+    }
+
+    /// Returns the columns, the misses and, on request, each pass's line.
+    fn passes<'py>(
+        &self,
+        call: &Any<'py>,
+        queries: Option<&Any>,
+        with_lines: bool,
+    ) -> PyResult<(Columns<'py>, Misses, Vec<Line>)> {
+        let (reading, mut options, own) =
+            Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.passing()?, keywords.own_query()?)))?;
+        let routes = Routes::new(queries, own)?;
+        let index = self.index();
+        let passes = run(call, move |caller| {
+            options.progress = caller.reporter();
+            match routes.load(&index, &reading, &caller)? {
+                Routes::Queries(routes) => index.passes(&routes, &options),
+                Routes::Own(own) => index.passes_by_id(&own.id, own.points, &options),
+            }
+        })?;
+        let lines = passes.all().iter().filter(|_| with_lines).map(|pass| passes.line(pass)).collect();
+        Ok((columns::of_passes(call.py(), &self.searchers.index, &passes)?, columns::misses(passes.misses()), lines))
+    }
+
+    fn neighbors<'py>(&self, call: &Any<'py>) -> PyResult<Columns<'py>> {
+        let mut options = Keywords::of(call, Keywords::searching)?;
+        let index = self.index();
+        let results = run(call, move |caller| {
+            options.progress = caller.reporter();
+            index.neighbors(&options)
+        })?;
+        columns::of_hits(call.py(), &results)
+    }
+
+    fn points<'py>(&self, call: &Any<'py>, stretches: Vec<Stretch>) -> PyResult<Columns<'py>> {
+        let index = self.index();
+        let points = run(call, move |_| {
+            let mut all = Vec::new();
+            for (trajectory, points) in numbered(&index, &stretches)? {
+                all.extend(points.clone().zip(index.points(trajectory, points)?));
+            }
+            Ok(all)
+        })?;
+        columns::of_points(call.py(), &self.searchers.index, &points)
+    }
+
+    /// Aligns each route with all of its stretch.
+    fn align<'py>(&self, call: &Any<'py>, routes: Vec<Line>, stretches: Vec<Stretch>) -> PyResult<Columns<'py>> {
+        let mut options = Keywords::of(call, Keywords::distance)?;
+        options.whole = true;
+        let index = self.index();
+        let pairs = run(call, move |caller| {
+            let progress = caller.reporter();
+            progress.begin("aligning", routes.len());
+            let mut all = Vec::new();
+            for (number, (route, (trajectory, points))) in routes.iter().zip(numbered(&index, &stretches)?).enumerate()
+            {
+                all.extend(index.align(route, trajectory, points, &options)?.into_iter().map(|pair| (number, pair)));
+                progress.advance(1);
+            }
+            Ok(all)
+        })?;
+        columns::of_pairs(call.py(), &pairs)
+    }
+
+    /// The positions in the call's `query_range` of each trajectory that has one of these ids.
+    fn own_routes(&self, call: &Any, ids: Vec<String>) -> PyResult<Vec<(String, Line)>> {
+        let points = Keywords::of(call, Keywords::query_range)?;
+        let index = self.index();
+        run(call, move |_| {
+            let numbers: HashMap<_, _> = index.ids().zip(0..).collect();
+            let known = ids.into_iter().filter_map(|id| Some((*numbers.get(&*id)?, id)));
+            let line =
+                |number| Ok::<_, Error>(index.points(number, points)?.iter().map(|point| point.position).collect());
+            known.map(|(number, id)| Ok((id, line(number)?))).collect()
+        })
+    }
+
+    fn ids(&self) -> Vec<&str> {
+        self.searchers.index.ids().collect()
+    }
+
+    fn has_integer_ids(&self) -> bool {
+        self.searchers.index.has_integer_ids()
+    }
+
+    fn usual_max_gap(&self) -> f64 {
+        self.searchers.index.usual_max_gap()
+    }
+
+    fn about(&self) -> (usize, usize, String, Tag) {
+        let index = &self.searchers.index;
+        let tag = index.shard().map(|shard| (shard.number, shard.count, shard.set));
+        (index.len(), index.point_count(), index.coordinates().to_string(), tag)
+    }
+}
+
+impl Index {
+    pub fn index(&self) -> gtrss::Index {
+        self.searchers.index.clone()
+    }
+}
+
+/// Distances that NumPy takes over without a copy.
+#[pyclass(frozen)]
+pub struct Matrix {
+    /// Only NumPy touches these from now on, through `address`. It keeps this object alive meanwhile.
+    _distances: Vec<f64>,
+    address: usize,
+    shape: (usize, usize),
+}
+
+impl From<gtrss::Matrix> for Matrix {
+    fn from(mut matrix: gtrss::Matrix) -> Self {
+        let address = matrix.distances.as_mut_ptr().expose_provenance();
+        Self { address, shape: (matrix.row_ids.len(), matrix.column_ids.len()), _distances: matrix.distances }
+    }
+}
+
+#[pymethods]
+impl Matrix {
+    #[getter]
+    fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let interface = PyDict::new(py);
+        interface.set_item("version", 3)?;
+        interface.set_item("shape", self.shape)?;
+        interface.set_item("typestr", "<f8")?;
+        interface.set_item("data", (self.address, false))?;
+        Ok(interface)
+    }
+}

@@ -1,0 +1,107 @@
+//! Distances between whole trajectories: every pair of two sets, or each one's nearest others.
+
+use super::hardware::Hardware;
+use super::options::SearchOptions;
+use super::results::Results;
+use crate::error::{Error, Result};
+use crate::kernel::{Demand, Job, Query, Scoring};
+use crate::search::Index;
+use crate::trajectory::{Dataset, Trajectories};
+
+/// One call to the backend scores about so many pairs: enough for a card, and few enough for progress to move.
+const PAIRS_AT_ONCE: usize = 1 << 18;
+
+/// The distance from each trajectory of one set to each of another.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Matrix {
+    /// The ids of the first set, which has the rows.
+    pub row_ids: Vec<String>,
+    /// The ids of the second.
+    pub column_ids: Vec<String>,
+    /// The rows, end to end.
+    pub distances: Vec<f64>,
+}
+
+impl Index {
+    /// Compares all of each of `rows` with all of each trajectory of this index or, without them, the index with itself.
+    /// Of the options, it takes the metric with its parameters, `compute` and `progress`.
+    ///
+    /// A set's own matrix is symmetric, so there ERP's default gap point is the mean of all its points.
+    ///
+    /// # Errors
+    /// If an option is out of range, the two sets' coordinates are not of one kind, or the matrix is too large for memory.
+    pub fn pairwise(&self, rows: Option<&Trajectories>, options: &SearchOptions) -> Result<Matrix> {
+        options.check_values()?;
+        let progress = &options.progress;
+        let other = rows.map(|rows| self.data.project_into_frame(rows.clone())).transpose()?;
+        let rows = other.as_ref().unwrap_or(&self.data);
+        let mut distances = zeros(rows.len(), self.len())?;
+        self.data.read_all()?;
+        let is_own = other.is_none();
+        let scoring = if is_own { self.own_scoring(options) } else { options.scoring() };
+
+        let hardware = Hardware::new(&options.compute, &self.data)?;
+        hardware.run(progress, || {
+            let engine = hardware.engine(Demand::all_pairs(rows, &self.data))?;
+            let tracks = self.data.all();
+            // A set's own matrix is computed above its diagonal, and mirrored.
+            let wanted = |row: u32| &tracks[if is_own { row as usize + 1 } else { 0 }..];
+            progress.begin("comparing", rows.all().into_iter().map(|row| wanted(row).len()).sum());
+            for block in rows.all().chunks(PAIRS_AT_ONCE.div_ceil(tracks.len().max(1))) {
+                let query =
+                    |&row: &u32| Ok(Query::new(rows.route(row as usize), &scoring, &rows.frame)?.whole_if(true));
+                let queries = block.iter().map(query).collect::<Result<Vec<_>>>()?;
+                let jobs: Vec<_> =
+                    block.iter().zip(&queries).map(|(&row, probe)| Job { probe, tracks: wanted(row) }).collect();
+                for (&row, found) in block.iter().zip(engine.backend.distances(&jobs)) {
+                    for (&column, distance) in wanted(row).iter().zip(found) {
+                        distances[row as usize * tracks.len() + column as usize] = distance.into();
+                        if is_own {
+                            distances[column as usize * tracks.len() + row as usize] = distance.into();
+                        }
+                    }
+                    progress.advance(wanted(row).len());
+                }
+            }
+            progress.note(&format!("metric: {}, backend: {}", scoring.metric, engine.name()));
+            Ok::<_, Error>(())
+        })?;
+        Ok(Matrix { row_ids: rows.ids.clone(), column_ids: self.data.ids.clone(), distances })
+    }
+
+    /// Finds each trajectory's nearest others, whole against whole, by the distances of [`Index::pairwise`].
+    ///
+    /// # Errors
+    /// If an option is out of range.
+    pub fn neighbors(&self, options: &SearchOptions) -> Result<Results> {
+        self.data.read_all()?;
+        let gap_point = self.own_scoring(options).gap_point;
+        let resample = options.resample.or(Some(0.0));
+        self.searcher(&SearchOptions { whole: true, gap_point, resample, ..options.clone() })?.search_for_each()
+    }
+
+    /// The options' metric, with one gap point for all if it needs one.
+    fn own_scoring(&self, options: &SearchOptions) -> Scoring {
+        let mut scoring = options.scoring();
+        if scoring.gap_point.is_none() && !self.is_empty() {
+            let (_, gap_point) = Scoring { gap_point: Some([0.0; 2]), ..scoring }.used();
+            scoring.gap_point = gap_point.map(|_| mean_position(&self.data));
+            scoring
+                .gap_point
+                .inspect(|[x, y]| options.progress.note(&format!("gap point: {x},{y}, the mean of all the points")));
+        }
+        scoring
+    }
+}
+
+fn mean_position(data: &Dataset) -> [f64; 2] {
+    let points = (0..data.len()).flat_map(|track| data.route_points(track));
+    let sum = points.fold([0.0; 3], |sum, point| [0, 1, 2].map(|axis| sum[axis] + f64::from(point[axis])));
+    data.frame.rounded_position(sum.map(|value| (value / data.points.len() as f64) as f32))
+}
+
+fn zeros(rows: usize, columns: usize) -> Result<Vec<f64>> {
+    let cells = rows.saturating_mul(columns);
+    bytemuck::try_zeroed_vec(cells).map_err(|()| Error::MatrixTooLarge { rows, columns })
+}

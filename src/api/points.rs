@@ -1,0 +1,138 @@
+//! From a trajectory's number or id to its points, and to how they pair with a route's.
+
+use std::ops::{Bound, Range, RangeBounds};
+
+use super::options::SearchOptions;
+use crate::error::{Error, Result, require};
+use crate::io::{quoted, unguard};
+use crate::kernel::Query;
+use crate::metric::align::{self, AlignedPair};
+use crate::metric::stretch;
+use crate::search::{Index, Pair};
+use crate::trajectory::{Dataset, Trajectories, Window};
+
+/// One point of the data.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// Its position, to about a centimetre, since the index holds f32.
+    pub position: [f64; 2],
+    /// Its time, if that is known. [`Index::clock`] says what it counts.
+    pub time: Option<f64>,
+    /// Its row, from 0, if the data was a table in memory.
+    pub row: Option<usize>,
+}
+
+impl Index {
+    /// Some of a trajectory's points, such as a hit's `start..end`.
+    ///
+    /// # Errors
+    /// If there is no such trajectory, or it has no such points.
+    pub fn points(&self, trajectory: usize, points: impl RangeBounds<usize>) -> Result<Vec<Point>> {
+        let data = &self.data;
+        let window = self.window(trajectory, points, "a range")?;
+        let times = data.times_in(window);
+        let rows = data.origins.rows.as_ref().map_or(&[][..], |rows| rows.part(data.span_of(window)));
+        let point = |(number, point)| Point {
+            position: data.frame.rounded_position(point),
+            time: times.get(number).copied().filter(|time: &f64| !time.is_nan()),
+            row: rows.get(number).map(|&row: &u32| row as usize),
+        };
+        let points = data.points_in(window).enumerate().map(point).collect();
+        data.check().map(|()| points)
+    }
+
+    /// Pairs a route's points with those of the best stretch among some of a trajectory's or, if the options say
+    /// `whole`, with all of those. It takes a byte for each pair of a point of the route and one of the stretch.
+    ///
+    /// # Errors
+    /// If an option is out of range, the route is empty or has an impossible point, or the data has no such points.
+    pub fn align(
+        &self,
+        route: &[[f64; 2]],
+        trajectory: usize,
+        points: impl RangeBounds<usize>,
+        options: &SearchOptions,
+    ) -> Result<Vec<AlignedPair>> {
+        let query = self.query_of(route, options)?;
+        let window = self.window(trajectory, points, "a range")?;
+        let track: Vec<_> = self.data.points_in(window).map(|point| point.map(f64::from)).collect();
+        self.data.check()?;
+
+        let costs = query.costs();
+        let route = query.route.precise();
+        let stretch = if options.whole { 0..track.len() } else { stretch::best(&*costs, &route, &track).1 };
+        crate::memory::require(route.len().saturating_mul(stretch.len()))?;
+        let first = window.start + stretch.start;
+        let in_track = |pair: AlignedPair| AlignedPair { point: pair.point.map(|point| first + point), ..pair };
+        Ok(align::whole(&*costs, &route, &track[stretch]).into_iter().map(in_track).collect())
+    }
+
+    /// The distance between all of a route and all of one trajectory, under the options' metric.
+    ///
+    /// # Errors
+    /// If an option is out of range, the route is empty or has an impossible point, or the trajectory is not in the
+    /// data.
+    pub fn distance(&self, route: &[[f64; 2]], trajectory: usize, options: &SearchOptions) -> Result<f64> {
+        let query = self.query_of(route, options)?;
+        let pair = Pair::new(&query, &self.data, self.check_number(trajectory)?);
+        self.data.check()?;
+        Ok(crate::digits::shortest(pair.distance(0..pair.columns())))
+    }
+
+    /// Some points of the trajectory with this id, as a query, and that trajectory's number.
+    pub(super) fn own_query(&self, id: &str, points: impl RangeBounds<usize>) -> Result<(Dataset, usize)> {
+        let own = self.number_of(id)?;
+        let Window { start, end, .. } = self.window(own, points, "a `query_range`")?;
+        let query = self.data.select(&[(own, start..end)]);
+        self.data.check().map(|()| (query, own))
+    }
+
+    /// `what` is the range, as a message calls it.
+    fn window(&self, trajectory: usize, points: impl RangeBounds<usize>, what: &str) -> Result<Window> {
+        let whole = self.data.whole(self.check_number(trajectory)?);
+        let length = whole.len();
+        let Range { start, end } = within_length(points, length);
+        require(start < end && end <= length, || {
+            format!("{} has {length} points; give {what} within 0:{length}", quoted(&self.data.ids[trajectory]))
+        })?;
+        Ok(Window { start, end, ..whole })
+    }
+
+    pub(super) fn query_of(&self, route: &[[f64; 2]], options: &SearchOptions) -> Result<Query> {
+        let mut one = Trajectories::new(self.coordinates());
+        one.add("the route", route)?;
+        Query::new(self.data.project_into_frame(one)?.route(0), &options.scoring(), &self.data.frame)
+    }
+
+    pub(super) fn check_number(&self, trajectory: usize) -> Result<u32> {
+        let all = self.len();
+        require(trajectory < all, || format!("there is no trajectory {trajectory}; give numbers below {all}"))?;
+        Ok(trajectory as u32)
+    }
+
+    /// The number of the trajectory with this id, which may be spelled as our CSV spells it.
+    pub(super) fn number_of(&self, id: &str) -> Result<usize> {
+        let ids = &self.data.ids;
+        [id, unguard(id)].iter().find_map(|id| ids.iter().position(|known| known == id)).ok_or_else(|| {
+            let examples: Vec<_> = ids.iter().take(3).map(|id| quoted(id)).collect();
+            let examples = examples.join(", ");
+            Error::Usage(format!("the data has no trajectory {}; give one of its ids, such as {examples}", quoted(id)))
+        })
+    }
+}
+
+/// An open end is the start or the end of a trajectory of this length.
+fn within_length(points: impl RangeBounds<usize>, length: usize) -> Range<usize> {
+    let start = match points.start_bound() {
+        Bound::Included(&start) => start,
+        Bound::Excluded(&before) => before.saturating_add(1),
+        Bound::Unbounded => 0,
+    };
+    let end = match points.end_bound() {
+        Bound::Included(&last) => last.saturating_add(1),
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => length,
+    };
+    start..end
+}

@@ -1,0 +1,139 @@
+//! The part of the data that a search or a look for passes is held to.
+
+use std::collections::HashSet;
+use std::str::FromStr;
+
+use crate::error::{Error, Result, require};
+use crate::io::{self, quoted, unguard};
+use crate::progress::Progress;
+use crate::search::Index;
+use crate::trajectory::{Clock, Dataset, Window};
+
+/// Times from this number up may count from 1970.
+const LEAST_UNIX_SECONDS: f64 = 1e8;
+const DAY: f64 = 86_400.0;
+
+/// A time. Its text form is a number, or a date such as `2024-05-31` or `2024-05-31T08:00+02:00`, by default in UTC.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Moment {
+    /// A number in the unit of the data's times. If those are dates, it is in Unix seconds.
+    Number(f64),
+    /// A date and a time, in Unix seconds.
+    Instant(f64),
+    /// All of the day that starts at these Unix seconds.
+    Day(f64),
+}
+
+impl FromStr for Moment {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let text = text.trim();
+        let number = text.parse().ok().filter(|number: &f64| number.is_finite()).map(Self::Number);
+        let date = || io::unix_seconds(text).map(if text.contains(':') { Self::Instant } else { Self::Day });
+        number
+            .or_else(date)
+            .ok_or_else(|| Error::Usage("give a number, or a date such as 2024-05-31 or 2024-05-31T08:00".into()))
+    }
+}
+
+impl Moment {
+    /// Its first and its last instant, in the unit of the data's times.
+    fn span(self, data: &Dataset) -> Result<[f64; 2]> {
+        let (first, last) = match self {
+            Self::Number(number) => return Ok([number; 2]),
+            Self::Instant(seconds) => (seconds, seconds),
+            Self::Day(seconds) => (seconds, (seconds + DAY).next_down()),
+        };
+        let known = (0..data.len()).flat_map(|track| data.times_of(track)).find(|time| !time.is_nan());
+        require(data.clock() == Some(Clock::Dates) || known.is_none_or(|&time| time >= LEAST_UNIX_SECONDS), || {
+            "the data's times are plain numbers; give `from` and `to` as numbers too".into()
+        })?;
+        Ok([first, last].map(|seconds| seconds * data.second()))
+    }
+}
+
+/// Which points to look at. Start from `Subset::default()`, which is all of them, and set what differs.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Subset {
+    /// Only points at this time or later.
+    pub from: Option<Moment>,
+    /// Only points at this time or earlier.
+    pub to: Option<Moment>,
+    /// Only these trajectories. An id also stands for those that were numbered after it, such as `a#2`.
+    pub ids: Option<Vec<String>>,
+}
+
+/// A [`Subset`] of one data set.
+pub struct Chosen<'a> {
+    data: &'a Dataset,
+    times: Option<[f64; 2]>,
+    is_listed: Option<Vec<bool>>,
+}
+
+impl Subset {
+    pub(super) fn is_all(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub(super) fn of<'a>(&self, index: &'a Index, progress: &dyn Progress) -> Result<Chosen<'a>> {
+        let is_listed = self.ids.as_ref().map(|ids| listed(index, ids, progress)).transpose()?;
+        Ok(Chosen { data: &index.data, times: self.times(&index.data)?, is_listed })
+    }
+
+    fn times(&self, data: &Dataset) -> Result<Option<[f64; 2]>> {
+        if self.from.is_none() && self.to.is_none() {
+            return Ok(None);
+        }
+        require(data.times.is_some(), || {
+            "`from` and `to` need times, and the data has none; name them with `columns` t=NAME".into()
+        })?;
+        let first = self.from.map_or(Ok(f64::NEG_INFINITY), |from| Ok::<_, Error>(from.span(data)?[0]))?;
+        let last = self.to.map_or(Ok(f64::INFINITY), |to| Ok::<_, Error>(to.span(data)?[1]))?;
+        require(first <= last, || "`from` is later than `to`; swap them".into())?;
+        Ok(Some([first, last]))
+    }
+}
+
+/// Says of each trajectory whether one of `ids` names it.
+fn listed(index: &Index, ids: &[String], progress: &dyn Progress) -> Result<Vec<bool>> {
+    let data = &index.data;
+    let wanted: HashSet<_> = ids.iter().flat_map(|id| [id, unguard(id)]).collect();
+    let names =
+        |track: usize| [&*data.ids[track], data.source_id(track)].into_iter().filter(|name| wanted.contains(name));
+    let found: HashSet<_> = (0..data.len()).flat_map(names).collect();
+    let unknown: Vec<_> =
+        ids.iter().filter(|id| !found.contains(id.as_str()) && !found.contains(unguard(id))).collect();
+    if let Some(first) = unknown.first().filter(|_| !index.is_partial()) {
+        require(!found.is_empty(), || {
+            format!("the data has none of the `ids`, such as {}; check their spelling", quoted(first))
+        })?;
+        progress.warn(&format!(
+            "the data lacks {} of the {} `ids`, such as {}",
+            unknown.len(),
+            ids.len(),
+            quoted(first)
+        ));
+    }
+    Ok((0..data.len()).map(|track| names(track).next().is_some()).collect())
+}
+
+impl Chosen<'_> {
+    /// A trajectory's points, from the first that is chosen to the last. There may be none.
+    pub fn window(&self, track: u32) -> Window {
+        let none = Window { track, start: 0, end: 0 };
+        if self.is_listed.as_ref().is_some_and(|is_listed| !is_listed[track as usize]) {
+            return none;
+        }
+        let Some([first, last]) = self.times else { return self.data.whole(track) };
+        let times = self.data.times_of(track as usize);
+        let is_inside = |time: &f64| (first..=last).contains(time);
+        let ends = times.iter().position(is_inside).zip(times.iter().rposition(is_inside));
+        ends.map_or(none, |(start, last)| Window { track, start, end: last + 1 })
+    }
+}
+
+pub const NOTHING_CHOSEN: &str =
+    "`from`, `to` and `ids` leave no point to look at; `gtrss info` gives the data's first and last time";

@@ -1,0 +1,61 @@
+//! `gtrss passes`.
+
+use anyhow::Result;
+
+use super::console;
+use super::reading::QueryReading;
+use super::routes::{MAPS, RouteFlags, Routes};
+use crate::api::{PassOptions, PassOrder, parse};
+use crate::report::{geojson, hits, plot};
+use crate::search::Direction;
+
+/// Find every pass along a route, and how long it took
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  gtrss passes rides/ --queries climb.gpx --sort duration")]
+pub struct Passes {
+    #[command(flatten)]
+    routes: RouteFlags,
+    /// How far a pass may stray from the route: metres, or the unit of x,y
+    #[arg(long, value_name = "D", default_value_t = PassOptions::default().tolerance, allow_negative_numbers = true)]
+    tolerance: f64,
+    /// Which way along the route
+    #[arg(long, value_enum, default_value_t)]
+    direction: Direction,
+    /// No pass spans a longer pause [default: 5m, or ten usual intervals if that is more]
+    #[arg(long, value_name = "TIME", value_parser = parse::duration)]
+    max_gap: Option<f64>,
+    /// The order of each route's passes
+    #[arg(long, value_enum, default_value_t)]
+    sort: PassOrder,
+    /// How many threads to use [default: one a core]
+    #[arg(long)]
+    threads: Option<usize>,
+    #[command(flatten)]
+    reading: QueryReading,
+}
+
+impl Passes {
+    pub fn run(&self) -> Result<()> {
+        let options = PassOptions {
+            tolerance: self.tolerance,
+            direction: self.direction,
+            max_gap: self.max_gap,
+            sort: self.sort,
+            subset: self.routes.subset()?,
+            threads: self.threads,
+            progress: console::reporter(),
+        };
+        options.check()?;
+        let (index, routes) = self.routes.load(&self.reading)?;
+        let passes = match routes {
+            Routes::Read(routes) => index.passes(&routes, &options)?,
+            Routes::Own(id, points) => index.passes_by_id(id, points, &options)?,
+        };
+        self.routes.plot.iter().try_for_each(|path| plot::passes::svg(&passes, MAPS).save_by_ending(path))?;
+        let rows = passes.all().iter().map(|pass| hits::pass_cells(&passes, pass));
+        match self.routes.format(&index, passes.routes.len()) {
+            Some(format) => console::print_rows(&hits::pass_columns(&passes), rows, format),
+            None => console::print_with(|out| geojson::write_passes(out, &passes)),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Puts in each trajectory's place the points at every so far along it, and its last point.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::{Dataset, MAX_POINTS, Origins, offsets_of};
+use crate::array::Array;
+use crate::error::{Result, require};
+
+/// A new point this near the last one, as a share of the spacing, is that point.
+const SAME: f64 = 1e-4;
+
+/// Where each new point lies in its original trajectory: at point `i` if it is `2 i`, and after it if `2 i + 1`.
+#[derive(Clone, Debug)]
+pub struct Provenance(pub Array<u32>);
+
+impl Provenance {
+    /// The original points from the last at or before a span of new ones, to the first at or after it.
+    pub fn original(&self, span: Range<usize>) -> Range<usize> {
+        let places = self.0.part(span);
+        places[0] as usize / 2..(places[places.len() - 1] as usize).div_ceil(2) + 1
+    }
+}
+
+impl Dataset {
+    pub fn resampled(&self, spacing: f64) -> Result<(Self, Provenance)> {
+        let ways = |track: usize| self.steps_in(self.whole(track as u32)).map(|chord| self.frame.way(chord));
+        let mut lengths = Vec::new();
+        for track in 0..self.len() {
+            let points = (ways(track).sum::<f64>() / spacing - SAME).ceil().max(0.0) + 1.0;
+            require(points <= MAX_POINTS as f64, || {
+                let id = &self.ids[track];
+                format!(
+                    "`resample` {spacing} gives {id:?} over {MAX_POINTS} points; give a longer step, or see `split_gap`"
+                )
+            })?;
+            lengths.push(points as usize);
+        }
+        let offsets = offsets_of(lengths);
+        let total = offsets[self.len()];
+        crate::memory::require(Self::bytes_for(total) + total * 2 * size_of::<f32>())?;
+
+        let mut points = Vec::with_capacity(total);
+        let mut local_z = Vec::with_capacity(total);
+        let mut times = Vec::new();
+        let mut places = Vec::with_capacity(total);
+        for track in 0..self.len() {
+            let old = self.route(track).precise();
+            let old_times = self.times_of(track);
+            let mut add = |point: usize, share: f64| {
+                let next = point + usize::from(share > 0.0);
+                let [x, y, z] = self.frame.between(old[point], old[next], share).map(|value| value as f32);
+                points.push([x, y]);
+                local_z.push(z);
+                times.extend(old_times.get(point).map(|time| time + share * (old_times[next] - time)));
+                places.push((point + next) as u32);
+            };
+            let mut marks =
+                (0..offsets[track + 1] - offsets[track] - 1).map(|number| number as f64 * spacing).peekable();
+            let mut travelled = 0.0;
+            for (point, way) in ways(track).enumerate() {
+                while let Some(mark) = marks.next_if(|&mark| mark < travelled + way) {
+                    add(point, (mark - travelled) / way);
+                }
+                travelled += way;
+            }
+            // Rounding may leave a mark at the very end.
+            (0..=marks.count()).for_each(|_| add(old.len() - 1, 0.0));
+        }
+
+        let resampled = Self {
+            frame: self.frame,
+            ids: self.ids.clone(),
+            offsets,
+            points: points.into(),
+            flat: self.flat.clone(),
+            local_z: if self.flat.contains(&false) { Array::from(local_z).into() } else { OnceLock::new() },
+            times: self.clock().map(|clock| (clock, times.into())),
+            origins: Origins { rows: None, ..self.origins.clone() },
+        };
+        Ok((resampled, Provenance(places.into())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::dataset;
+    use crate::trajectory::Coordinates::{Degrees, Planar};
+
+    #[test]
+    fn points_come_at_every_step_and_at_the_end_whatever_the_waiting() {
+        let bend = vec![[0.0, 0.0], [20.0, 0.0], [20.0, 0.0], [20.0, 15.0]];
+        let data = dataset(Planar, &[bend, vec![[7.0, 7.0]; 3]]);
+        let (resampled, provenance) = data.resampled(10.0).unwrap();
+        let positions =
+            |track| resampled.route_points(track).map(|point| data.frame.position(point)).collect::<Vec<_>>();
+        assert_eq!(positions(0), [[0.0, 0.0], [10.0, 0.0], [20.0, 0.0], [20.0, 10.0], [20.0, 15.0]]);
+        assert_eq!(positions(1), [[7.0, 7.0]]);
+        assert_eq!([0..1, 1..2, 1..4, 4..5].map(|span| provenance.original(span)), [0..1, 0..2, 0..4, 3..4]);
+    }
+
+    #[test]
+    fn on_the_globe_they_follow_the_great_circle() {
+        let data = dataset(Degrees, &[vec![[170.0, 0.0], [-170.0, 0.0]]]);
+        let (resampled, _) = data.resampled(5.0 * 111_195.08).unwrap();
+        let longitudes = resampled.route_points(0).map(|point| data.frame.position(point)[0].abs().round());
+        assert_eq!(longitudes.collect::<Vec<_>>(), [170.0, 175.0, 180.0, 175.0, 170.0]);
+    }
+}

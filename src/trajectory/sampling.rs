@@ -1,0 +1,73 @@
+//! Where and how densely a data set was sampled, judged from a small part of it.
+
+use super::{Dataset, Rect, Window};
+
+/// So many runs of consecutive points are looked at, each of at most this length.
+const RUNS: usize = 256;
+const RUN_POINTS: usize = 128;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sampling {
+    /// The median distance from a point to the next, where that is another, and the same at the ninth decile.
+    pub step: Option<f64>,
+    pub long_step: Option<f64>,
+    /// The median interval, in the unit of the times.
+    pub interval: Option<f64>,
+    /// The box around the points that were looked at.
+    pub extent: Option<Rect>,
+}
+
+impl Sampling {
+    pub fn of(data: &Dataset) -> Self {
+        let every = (data.points.len() / RUNS).max(RUN_POINTS);
+        let mut runs = Vec::new();
+        let mut next = 0;
+        while next < data.points.len() {
+            let track = data.offsets.partition_point(|&offset| offset <= next) - 1;
+            let start = next - data.offsets[track];
+            let run = Window { track: track as u32, start, end: data.span(track).len().min(start + RUN_POINTS) };
+            runs.push(run);
+            next += if every == RUN_POINTS { run.len() } else { every };
+        }
+        Self::of_windows(data, &runs)
+    }
+
+    pub fn of_windows(data: &Dataset, windows: &[Window]) -> Self {
+        let mut steps = Vec::new();
+        let mut intervals = Vec::new();
+        for &window in windows {
+            steps.extend(data.steps_in(window).filter(|&step| step > 0.0));
+            let times = data.times_in(window);
+            intervals
+                .extend(times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|interval| !interval.is_nan()));
+        }
+        let boxes = windows.iter().map(|&window| Rect::of_track(data.points.part(data.span_of(window))));
+        Self {
+            step: decile(&mut steps, 5),
+            long_step: decile(&mut steps, 9),
+            interval: decile(&mut intervals, 5),
+            extent: boxes.reduce(|all, next| all.joined(&next)),
+        }
+    }
+}
+
+fn decile(values: &mut [f64], tenths: usize) -> Option<f64> {
+    let rank = values.len().checked_sub(1)? * tenths / 10;
+    Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
+impl Dataset {
+    /// The straight distance from each point of a window to the next.
+    pub fn steps_in(&self, window: Window) -> impl Iterator<Item = f64> {
+        let step =
+            |(a, b): ([f32; 3], [f32; 3])| (0..3).map(|axis| f64::from(a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt();
+        self.points_in(window)
+            .zip(self.points_in(Window { start: window.end.min(window.start + 1), ..window }))
+            .map(step)
+    }
+
+    /// A window's times, which are none if the data has none.
+    pub fn times_in(&self, window: Window) -> &[f64] {
+        self.times.as_ref().map_or(&[], |(_, times)| times.part(self.span_of(window)))
+    }
+}

@@ -1,0 +1,36 @@
+//! Whole against whole: `gtrss pairwise` and `search --whole`.
+
+use crate::{Folder, column, number};
+
+const LINES: &str = "id,x,y\n=a,0,0\n=a,10,0\nb,0,3\nb,5,3\nb,10,3\n";
+
+#[test]
+fn the_matrix_has_each_metrics_distance_and_keeps_ids_as_text() {
+    let folder = Folder::with(&[("d.csv", LINES)]);
+    for (flags, distance) in [("", "11.830952"), ("--metric frechet", "5.8309517"), ("--metric edr --epsilon 3", "1")] {
+        let expected = format!("trajectory_id,'=a,b\n'=a,0,{distance}\nb,{distance},0\n");
+        assert_eq!(
+            [folder.ok(&format!("pairwise d.csv {flags}")), folder.ok(&format!("pairwise d.csv d.csv {flags}"))],
+            [&*expected; 2]
+        );
+    }
+    assert!(folder.run("pairwise d.csv --metric erp").err.contains("gap point: 5,1.8"));
+
+    let npy = folder.command("pairwise d.csv --metric edr --epsilon 3 --format npy").output().unwrap().stdout;
+    assert!(npy.starts_with(b"\x93NUMPY") && npy[128..] == [0.0f64, 1.0, 1.0, 0.0].map(f64::to_le_bytes).concat());
+}
+
+#[test]
+fn a_whole_search_ranks_by_the_matrix() {
+    let folder = Folder::with_city(4000, 2);
+    folder.ok("index data.csv -o city.gtrss");
+    for metric in ["dtw", "edr", "erp", "frechet"] {
+        let matrix = folder.rows(&format!("pairwise queries.csv city.gtrss --metric {metric}"));
+        let mut expected: Vec<_> =
+            matrix[1].keys().filter(|id| *id != "trajectory_id").map(|id| number(&matrix[1], id)).collect();
+        expected.sort_by(f64::total_cmp);
+        let rows = folder.rows(&format!("search city.gtrss --queries queries.csv --whole -k 5 --metric {metric}"));
+        assert_eq!(rows[5..].iter().map(|row| number(row, "distance")).collect::<Vec<_>>(), expected[..5], "{metric}");
+        assert_eq!(column(&rows, "start"), ["0"; 10]);
+    }
+}
