@@ -67,12 +67,12 @@
 
 mod array;
 mod choices;
+#[cfg(any(feature = "cli", feature = "parquet"))]
+mod contain;
 mod digits;
 #[cfg(feature = "cli")]
 mod distinct;
 mod error;
-#[cfg(test)]
-mod fuzz;
 mod memory;
 mod progress;
 mod random;
@@ -117,8 +117,8 @@ pub use error::Error;
 #[doc(hidden)]
 pub use experiment::bench::for_criterion;
 #[doc(hidden)]
-pub use io::{Column, Table};
-pub use io::{ColumnChoice, DecimalMark, Input, ReadOptions, ReadReport, Tally, TimeFormat};
+pub use io::{Column, Table, Wanted};
+pub use io::{ColumnChoice, DecimalMark, Encoding, Input, ReadOptions, ReadReport, Tally, TimeFormat};
 #[cfg(feature = "gpu")]
 pub use kernel::gpu::Shape as GpuShape;
 pub use kernel::{BackendChoice as Backend, ComputeOptions};

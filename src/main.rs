@@ -4,5 +4,12 @@
 static ALLOCATOR: gtrss::cli::Allocator = gtrss::cli::Allocator;
 
 fn main() -> std::process::ExitCode {
+    // Parquet's crates panic on some damaged files. The reader makes an error of that, which is all that should be shown.
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |about| {
+        if !gtrss::cli::is_panic_expected() {
+            usual(about);
+        }
+    }));
     gtrss::cli::run(std::env::args_os()).into()
 }

@@ -20,7 +20,7 @@ pub enum Purpose {
     #[cfg(feature = "cli")]
     Experiment = 7,
     Landmarks = 8,
-    #[cfg(test)]
+    #[cfg(all(test, feature = "learned"))]
     Fuzzing = 9,
     #[cfg(feature = "learned")]
     Training = 10,

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._source import KEYS, Source
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 # "paths", "arrays" or "tables", and those.
 Prepared = tuple[str, Iterable[Any]]
+# An index that holds one of these is a time.
+TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta")
 
 
 def prepare(data: Any, source: Source | None = None) -> Prepared:
@@ -127,8 +130,9 @@ class Table:
         self._columns = [frame.iloc[:, place] for place in range(len(self.names))]
         for level, name in enumerate(frame.index.names):
             values = frame.index.get_level_values(level)
+            values = values.to_timestamp() if isinstance(values, pd.PeriodIndex) else values
             # The library takes a name like this for the time only if no column is one.
-            name = "index_timestamp" if name is None and values.dtype.kind == "M" else name
+            name = "index_timestamp" if name is None and values.inferred_type in TIMES else name
             if name is not None and str(name) not in self.names:
                 self.names.append(str(name))
                 self._columns.append(pd.Series(values))
@@ -143,12 +147,12 @@ class Table:
             crs = source.crs = self._columns[place].array.crs
             self.geometry = place, None if crs is None else "degrees" if crs.is_geographic else "planar"
 
-    def column(self, place: int, as_text: bool) -> tuple[str, NDArray[Any], list[str]]:
-        """Its kind, its values and, for text, what each value stands for."""
+    def column(self, place: int, as_text: bool, first: int | None) -> tuple[str, NDArray[Any], list[str]]:
+        """Its kind, its values or the `first` so many and, for text, what each value stands for."""
         import numpy as np
         import pandas as pd
 
-        column = self._columns[place]
+        column = self._columns[place] if first is None else self._columns[place].iloc[:first]
         if str(column.dtype) == "geometry":
             import shapely
 
@@ -156,19 +160,20 @@ class Table:
             if not as_text and (shapely.get_type_id(shapes) <= 0).all():
                 return "points", _buffer(shapely.bounds(shapes)[:, :2]), []
             column = pd.Series(shapely.to_wkb(shapes, hex=True), dtype=object)
-        elif not as_text and column.dtype.kind in "iuf":
-            return "numbers", _buffer(column.to_numpy(np.float64, na_value=np.nan)), []
-        elif not as_text and column.dtype.kind == "M":
-            moments = pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_localize(None).to_numpy("datetime64[us]")
-            return "dates", np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6), []
         elif column.dtype.kind == "m":
             column = column.dt.total_seconds()
+        if not as_text and column.dtype.kind in "iuf":
+            return "numbers", _buffer(column.to_numpy(np.float64, na_value=np.nan)), []
+        if not as_text and column.dtype.kind == "M":
+            moments = pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_localize(None).to_numpy("datetime64[us]")
+            return "dates", np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6), []
         try:
             codes, values = pd.factorize(column)
         except (TypeError, NotImplementedError):
             codes, values = pd.factorize(column.map(spell, na_action="ignore"))
         texts = [spell(value) for value in values.tolist()]
-        self._source.note(place, values, texts)
+        if first is None:
+            self._source.note(place, values, texts)
         return "text", codes.astype(np.int64), texts
 
 
@@ -176,8 +181,10 @@ def spell(value: Any) -> str:
     """As a file would have it."""
     if isinstance(value, bytes):
         return value.hex()
+    if isinstance(value, Decimal):
+        return format(value, "f")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return json.dumps(value, default=lambda array: array.tolist())
+        return json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))
     return str(value)

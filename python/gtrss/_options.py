@@ -12,6 +12,7 @@ Coordinates = Literal["degrees", "planar"]
 class Reading(TypedDict, total=False):
     coordinates: Coordinates | None
     columns: str | Mapping[str, str | None] | Sequence[str | None] | None
+    encoding: str
     delimiter: str
     decimal_mark: Literal["point", "comma"]
     time_format: str

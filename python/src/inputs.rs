@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, ReadReport, Table, Trajectories};
+use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, ReadReport, Table, Trajectories, Wanted};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -75,9 +75,11 @@ impl Given {
 fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
     let (geometry, held): (Option<(usize, Option<String>)>, _) =
         (table.getattr("geometry")?.extract()?, Arc::new(table.clone().unbind()));
-    let fetch = move |index: usize, as_text: bool| {
+    let fetch = move |index: usize, wanted: Wanted| {
+        let first = if let Wanted::First(rows) = wanted { Some(rows) } else { None };
+        let arguments = (index, wanted != Wanted::Values, first);
         let held = held.clone();
-        caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", (index, as_text))?))
+        caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", arguments)?))
     };
     Ok(Table {
         names: table.getattr("names")?.extract()?,

@@ -113,6 +113,7 @@ impl<'py> Keywords<'py> {
         let mut options = ReadOptions::default();
         set(&mut options.columns, self.columns()?);
         options.coordinates = self.parsed("coordinates")?;
+        options.encoding = self.parsed("encoding")?;
         options.delimiter = self.parsed_by("delimiter", parse::delimiter)?;
         options.decimal_mark = self.parsed("decimal_mark")?;
         options.time_format = self.parsed("time_format")?;

@@ -1,12 +1,15 @@
 """Every form of data gives the answer that its file would."""
 
-from datetime import timedelta
+import uuid
+from datetime import datetime
+from decimal import Decimal
 
 import geopandas
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import timedelta
 
 import gtrss
 
@@ -131,3 +134,40 @@ def test_a_bad_row_is_left_out_with_a_warning_or_stops_a_strict_read(log):
 def test_what_cannot_be_read_is_refused(kind, words, data):
     with pytest.raises(kind, match=words):
         gtrss.Index(data, coordinates="degrees")
+
+
+RIDE = pd.DataFrame({"lon": [8.501, 8.499, 8.5], "lat": 47.25})
+ORDER = [2, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        RIDE.assign(t=pd.to_timedelta(ORDER, unit="s"), trip=Decimal("1E+3")),
+        RIDE.assign(t=ORDER, trip=uuid.UUID(int=10)),
+        RIDE.set_index(pd.to_datetime(ORDER, unit="s")),
+        RIDE.set_index(pd.Index([datetime.date(2024, 5, 1 + day) for day in ORDER])),
+        RIDE.set_index(pd.to_timedelta(ORDER, unit="s")),
+        RIDE.assign(frame=ORDER, trip_id=None, vehicle_id=7),
+        RIDE.assign(date=20200101, time=[235959, 9, 10]),
+    ],
+)
+def test_a_frame_and_its_parquet_file_agree(frame, tmp_path):
+    frame.to_parquet(tmp_path / "0.parquet")
+    ours, files = (gtrss.Index(data).search([(8.5, 47.25), (8.501, 47.25)]) for data in (frame, tmp_path / "0.parquet"))
+    assert (ours.start[0], ours.end[0]) == (1, 3)
+    pd.testing.assert_frame_equal(ours.drop(columns="source_id"), files.drop(columns="source_id"))
+
+
+def test_a_frames_ids_are_checked_against_how_it_moves():
+    fleet = pd.DataFrame(
+        {"vid": [1, 2] * 4, "t": np.arange(8) // 2, "lon": 8 + np.arange(8) / 1e3, "lat": [47, 48] * 4}
+    )
+    with pytest.warns(UserWarning, match="id=vid"):
+        index = gtrss.Index(fleet)
+    assert sorted(index.search(query_id=1).source_id) == [2]
+
+
+def test_a_files_encoding_can_be_given(tmp_path):
+    (tmp_path / "d.csv").write_text("id,x,y\n陕A,1000,0", encoding="gbk")
+    assert gtrss.Index(tmp_path / "d.csv", encoding="gbk").ids == ["陕A"]

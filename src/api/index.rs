@@ -47,8 +47,8 @@ impl IndexOptions {
 }
 
 impl Trajectories {
-    /// Reads a file or a folder in any form that the command takes: delimited text, GPX, GeoJSON or Parquet, plain or
-    /// gzipped. Columns are found by their names. [`Trajectories::load`] takes options.
+    /// Reads a file or a folder in any form that the command takes, such as CSV, GPX, FIT or Parquet, plain or
+    /// packed. Columns are found by their names. [`Trajectories::load`] takes options.
     ///
     /// # Errors
     /// If a file cannot be read, is ambiguous, or has a bad row: nothing is left out. The message has the line.

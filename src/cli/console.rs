@@ -45,13 +45,28 @@ pub fn print_facts(facts: Row, format: FactsFormat) -> anyhow::Result<()> {
 }
 
 pub fn print(text: impl Display) -> anyhow::Result<()> {
-    Ok(writeln!(io::stdout().lock(), "{text}")?)
+    print_with(|out| writeln!(out, "{text}"))
 }
 
 pub fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    write(&mut out)?;
+    if out.get_ref().is_terminal() { write(&mut Terminal(&mut out)) } else { write(&mut out) }?;
     Ok(out.flush()?)
+}
+
+/// CSV and JSON keep an id as it is, unless they go to a terminal.
+struct Terminal<W>(W);
+
+impl<W: Write> Write for Terminal<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let is_unsafe = |c: char| c != '\n' && table::is_unprintable(c);
+        self.0.write_all(String::from_utf8_lossy(bytes).replace(is_unsafe, "\u{fffd}").as_bytes())?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// Each row is made as it is printed, so any number of them take no memory.
@@ -73,11 +88,11 @@ pub fn print_sheet(sheet: &Sheet, format: Format) -> anyhow::Result<()> {
 
 /// A closed standard error is no reason to stop.
 pub fn note(text: impl Display) {
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(io::stderr(), "{}", table::printable(&text.to_string()));
 }
 
 pub fn warn(text: &str) {
-    note(format_args!("warning: {}", table::printable(&super::with_flags(text))));
+    note(format_args!("warning: {}", super::with_flags(text)));
 }
 
 /// Shows progress with the time left: a bar on a terminal, and elsewhere a line now and then.
@@ -110,7 +125,7 @@ impl Meter {
 impl Progress for Meter {
     fn note(&self, text: &str) {
         if !self.hides_notes {
-            self.aside(|| note(table::printable(text)));
+            self.aside(|| note(text));
         }
     }
 

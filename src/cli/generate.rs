@@ -12,16 +12,18 @@ use crate::progress::Progress;
 use crate::trajectory::city::{City, Series};
 
 const HEADER: &str = "trajectory_id,t,x,y";
+/// So many rides are half a terabyte.
+const MOST_RIDES: i64 = 100_000_000;
 
 /// Write rides of the built-in, generated city as data.csv and queries.csv
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gtrss generate --trajectories 30000 --out out/city")]
 pub struct Generate {
     /// How many rides of 90 to 300 points go into data.csv
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_RIDES))]
     trajectories: u32,
     /// How many rides of 30 to 90 points go into queries.csv
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=MOST_RIDES))]
     queries: u32,
     /// Fixes the roads and the rides
     #[arg(long, default_value_t = 0)]

@@ -27,6 +27,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser};
 
 pub use self::memory::Allocator;
+pub use crate::contain::is_panic_expected;
 
 /// Find the trajectories that contain the stretch most similar to a route, and measure the ways of doing so.
 #[derive(Parser)]

@@ -9,20 +9,23 @@ use clap::Args;
 use super::console;
 use crate::api::parse;
 use crate::error::Error;
-use crate::io::{ColumnChoice, DecimalMark, ReadOptions, STANDARD_INPUT, TimeFormat};
+use crate::io::{ColumnChoice, DecimalMark, Encoding, ReadOptions, STANDARD_INPUT, TimeFormat};
 use crate::search::Index;
 use crate::trajectory::{Coordinates, Trajectories};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// What the columns hold, by position (lat,lon,-,t) or by name (id=Trip,lat=Y). The roles are id, t, date, lon,
-    /// lat, x, y and geometry, and - is none [default: from the header]
+    /// What the columns hold, by position (lat,lon,-,t) or by name (id=User+Trip,lat=Y). The roles are id, t, date,
+    /// sequence, lon, lat, x, y, geometry, lonlat and latlon, and - is none [default: from the header]
     #[arg(long, value_name = "ROLES", allow_hyphen_values = true)]
     columns: Option<ColumnChoice>,
     /// What the positions are, whatever their columns are called
     #[arg(long, value_enum)]
     coordinates: Option<Coordinates>,
+    /// The encoding of text that is not UTF-8, such as windows-1252, gbk or shift_jis
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Encoding>,
     /// The separator, if it is not a comma, a semicolon, a tab, a bar or spaces
     #[arg(long, value_name = "MARK", value_parser = parse::delimiter)]
     delimiter: Option<u8>,
@@ -58,6 +61,7 @@ impl Reading {
         ReadOptions {
             columns: self.columns.clone().unwrap_or_default(),
             coordinates: self.coordinates,
+            encoding: self.encoding,
             delimiter: self.delimiter,
             decimal_mark: self.decimal_mark,
             time_format: self.time_format.clone(),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::error::{Result, require};
 use crate::random::{Purpose, Random};
-use crate::trajectory::Dataset;
 use crate::trajectory::city::{City, Series};
+use crate::trajectory::{Dataset, Fix};
 
 pub const CITY_NAME: &str = "generated city";
 
@@ -29,6 +29,9 @@ impl Testbed {
     }
 
     pub fn city(seed: u64, trajectories: usize, queries: usize) -> Result<Self> {
+        // No ride is shorter than this, so a count that cannot fit is refused before any is drawn.
+        let points = (trajectories + queries) * Series::Queries.points().start();
+        crate::memory::require(points * size_of::<Fix>())?;
         let city = City::new(seed);
         let data = Arc::new(Dataset::new(city.trajectories(Series::Data, trajectories)));
         Ok(Self::new(

@@ -17,8 +17,8 @@ pub use index::claim_index;
 pub use load::load;
 #[cfg(feature = "cli")]
 pub use output::{claim, first_bytes, prepare_folder, remove_file, write_file};
-pub use read::options::{ColumnChoice, DecimalMark, TimeFormat, can_separate, check_split_gap};
-pub use read::{Column, Input, ReadOptions, ReadReport, Table, Tally, quoted, read, read_ids, unix_seconds};
+pub use read::options::{ColumnChoice, DecimalMark, Encoding, TimeFormat, can_separate, check_split_gap};
+pub use read::{Column, Input, ReadOptions, ReadReport, Table, Tally, Wanted, quoted, read, read_ids, unix_seconds};
 #[cfg(feature = "cli")]
 pub use read::{Fields, STANDARD_INPUT, read_table};
 #[cfg(feature = "cli")]

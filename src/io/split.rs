@@ -32,7 +32,7 @@ pub fn split(
         return Writer { resample, ..writer }.write(parts, &data.ids, report, finish);
     }
     let (all, spill, report) = read::spill(input, options, folder)?;
-    let parts = spill.into_parts(&all, balance(&all.lengths, count)?, &*options.progress)?;
+    let parts = spill.into_parts(&all, balance(&all.lengths, count)?, options)?;
     writer.write(parts, &all.ids, report, finish)
 }
 

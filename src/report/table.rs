@@ -65,9 +65,16 @@ pub fn markdown_text(text: &str) -> String {
     printable(text).chars().map(escape).collect()
 }
 
-/// A user's text without the control characters that a terminal would obey, and that XML forbids.
+/// A user's text without the control characters that a terminal would obey and XML forbids, and without those that
+/// turn the direction of what follows.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || ['\u{fffe}', '\u{ffff}'].contains(&c), "\u{fffd}")
+    text.replace(is_unprintable, "\u{fffd}")
+}
+
+pub fn is_unprintable(c: char) -> bool {
+    let is_direction =
+        matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    c.is_control() || is_direction || matches!(c, '\u{fffe}' | '\u{ffff}')
 }
 
 /// One row as a JSON object.

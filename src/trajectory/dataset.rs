@@ -77,10 +77,11 @@ impl Dataset {
     pub fn in_frame(frame: Frame, given: Trajectories) -> Self {
         let Trajectories { clock, ids, suffixes, has_integer_ids, rows: given_rows, lengths, runs, mut fixes, .. } =
             given;
+        let sequence = given.is_sequenced.then_some(Clock::Numbers);
         let offsets = offsets_of(lengths);
         let total = fixes.len();
         let mut points = crate::memory::zeroed(total);
-        let mut times = clock.map(|clock| (clock, vec![0.0; total]));
+        let mut times = clock.or(sequence).map(|clock| (clock, crate::memory::zeroed(total)));
         let mut flat = vec![true; ids.len()];
         let mut rows = (total > 0 && given_rows.len() == total).then(|| vec![0; total]);
         let mut far_z: Option<Vec<f32>> = None;
@@ -117,7 +118,9 @@ impl Dataset {
         let times = times.map(|(clock, times)| (clock, times.into()));
         let origins = Origins { suffixes, has_integer_ids, rows: rows.map(Array::from) };
         let mut data = Self { frame, ids, offsets, points: points.into(), flat, local_z, times, origins };
-        (0..data.len()).for_each(|trajectory| data.put_in_time_order(trajectory));
+        let to_sort = (0..data.len()).filter(|&trajectory| !given.in_own_order[trajectory]);
+        to_sort.for_each(|trajectory| data.put_in_time_order(trajectory));
+        data.times.take_if(|_| given.is_sequenced);
         data
     }
 
@@ -155,6 +158,7 @@ impl Dataset {
             }
             let number = given.number(id) as usize;
             given.suffixes[number] = self.origins.suffixes[track];
+            given.in_own_order[number] = given.lengths[number] == self.span(track).len();
         }
         Ok(())
     }

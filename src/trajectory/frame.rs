@@ -5,7 +5,7 @@
 
 use crate::choices::named_choices;
 
-const EARTH_RADIUS: f64 = 6_371_008.8;
+pub const EARTH_RADIUS: f64 = 6_371_008.8;
 
 /// Within this many metres of the origin, leaving out the vertical axis changes a distance by at most 0.01%.
 const FLAT_RADIUS: f32 = 90_000.0;
@@ -53,8 +53,11 @@ impl Coordinates {
     pub(crate) fn check(self, [x, y]: [f64; 2]) -> Result<(), String> {
         match self {
             _ if !(x.is_finite() && y.is_finite()) => Err(format!("{x},{y} is not a position; give finite numbers")),
+            Self::Degrees if y.abs() > 360.0 && x.abs() > 360.0 => {
+                Err(format!("{x},{y} are not degrees; if they are scaled divide them, and if projected call them x,y"))
+            }
             Self::Degrees if y.abs() > 90.0 => Err(format!("latitude {y} is out of range; are lat and lon swapped?")),
-            Self::Degrees if !(-180.0..=360.0).contains(&x) => {
+            Self::Degrees if x.abs() > 360.0 => {
                 Err(format!("longitude {x} is out of range; call the columns x,y if they are not degrees"))
             }
             Self::Planar if x.abs().max(y.abs()) > MAX_COORDINATE => {

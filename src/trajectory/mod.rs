@@ -13,8 +13,9 @@ mod trajectories;
 mod window;
 
 pub use dataset::{Dataset, Route, offsets_of};
-pub use frame::{Coordinates, Frame, MAX_COORDINATE};
+pub use frame::{Coordinates, EARTH_RADIUS, Frame, MAX_COORDINATE};
 pub use origins::Origins;
+pub use pauses::per_second;
 pub use rect::Rect;
 pub use resample::Provenance;
 pub use sampling::Sampling;

@@ -5,13 +5,17 @@ use std::collections::HashSet;
 use super::origins::number_repeats;
 use super::{Clock, Dataset, Window};
 
+/// A second in the unit of a number that is large enough to count from 1970: in seconds, milliseconds, or finer still.
+pub fn per_second(time: f64) -> Option<f64> {
+    [1e9, 1e6, 1e3, 1.0].into_iter().find(|per_second| time.abs() >= 1e8 * per_second)
+}
+
 impl Dataset {
-    /// A second in the unit of the times. Numbers too large to be Unix seconds are milliseconds, or finer still.
+    /// A second in the unit of the times.
     pub fn second(&self) -> f64 {
         let Some((Clock::Numbers, _)) = &self.times else { return 1.0 };
-        let size =
-            (0..self.len()).flat_map(|i| self.times_of(i)).find(|time| !time.is_nan()).map_or(0.0, |time| time.abs());
-        [1e9, 1e6, 1e3].into_iter().find(|per_second| size >= 1e8 * per_second).unwrap_or(1.0)
+        let first = (0..self.len()).flat_map(|i| self.times_of(i)).find(|time| !time.is_nan());
+        first.and_then(|&time| per_second(time)).unwrap_or(1.0)
     }
 
     /// The median interval in the unit of the times, over about so many trajectories.

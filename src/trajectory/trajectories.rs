@@ -46,6 +46,10 @@ pub struct Trajectories {
     pub(crate) has_integer_ids: bool,
     pub(crate) rows: Vec<u32>,
     pub(crate) lengths: Vec<usize>,
+    /// Whether each trajectory keeps the order given, whatever its times.
+    pub(crate) in_own_order: Vec<bool>,
+    /// Whether the fixes' times are sequence numbers. They order the points, and there is no clock.
+    pub(crate) is_sequenced: bool,
     pub(super) runs: Vec<Run>,
     pub(super) fixes: Vec<Fix>,
     /// How many fixes came before those, and have been released.
@@ -66,6 +70,8 @@ impl Trajectories {
             has_integer_ids: false,
             rows: Vec::new(),
             lengths: Vec::new(),
+            in_own_order: Vec::new(),
+            is_sequenced: false,
             runs: Vec::new(),
             fixes: Vec::new(),
             released: 0,
@@ -101,20 +107,35 @@ impl Trajectories {
 
     /// A copy of each trajectory's points, in time order. The trajectories are in the order of [`Trajectories::ids`].
     pub fn positions(&self) -> Vec<Vec<[f64; 2]>> {
-        let both = self.gathered(|fix| fix.position).into_iter().zip(self.times());
-        both.map(|(positions, times)| time_order(&times).into_iter().map(|fix| positions[fix]).collect()).collect()
+        let in_order = |(trajectory, path): (usize, Vec<Fix>)| {
+            let time = |fix: &Fix| if self.in_own_order[trajectory] { f64::NAN } else { fix.time };
+            let order = time_order(&path.iter().map(time).collect::<Vec<_>>());
+            order.into_iter().map(|place| path[place].position).collect()
+        };
+        self.paths(|_| true).into_iter().map(in_order).collect()
     }
 
     /// Each trajectory's times, in the order given.
     pub(crate) fn times(&self) -> Vec<Vec<f64>> {
-        self.gathered(|fix| fix.time)
+        let mut all: Vec<_> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
+        self.owned_fixes().for_each(|(trajectory, fix)| all[trajectory].push(fix.time));
+        all
     }
 
-    fn gathered<T>(&self, part: impl Fn(&Fix) -> T) -> Vec<Vec<T>> {
-        let mut all: Vec<_> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
-        let mut parts = self.fixes.iter().map(part);
-        self.runs.iter().for_each(|run| all[run.trajectory as usize].extend(parts.by_ref().take(run.fixes as usize)));
-        all
+    /// The fixes of some trajectories, in the order given, each with its number.
+    pub(crate) fn paths(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<(usize, Vec<Fix>)> {
+        let mut all: Vec<_> = (0..self.ids.len()).map(|trajectory| is_wanted(trajectory).then(Vec::new)).collect();
+        let mut rest = &self.fixes[..];
+        for run in &self.runs {
+            let fixes = rest.split_off(..run.fixes as usize).unwrap_or_default();
+            all[run.trajectory as usize].iter_mut().for_each(|path| path.extend_from_slice(fixes));
+        }
+        all.into_iter().enumerate().filter_map(|(trajectory, path)| Some((trajectory, path?))).collect()
+    }
+
+    /// The fixes that are held, in the order given.
+    pub(crate) fn fixes(&self) -> &[Fix] {
+        &self.fixes
     }
 
     pub(crate) fn points(&self) -> usize {
@@ -141,15 +162,15 @@ impl Trajectories {
     pub(crate) fn emptied(&self, part: Range<usize>) -> Self {
         let ids = self.ids[part.clone()].to_vec();
         let lengths = vec![0; part.len()];
-        let suffixes = self.suffixes[part].to_vec();
-        Self {
-            clock: self.clock,
-            ids,
-            suffixes,
-            has_integer_ids: self.has_integer_ids,
-            lengths,
-            ..Self::new(self.coordinates)
-        }
+        let suffixes = self.suffixes[part.clone()].to_vec();
+        let in_own_order = self.in_own_order[part].to_vec();
+        Self { ids, suffixes, lengths, in_own_order, ..self.like() }
+    }
+
+    /// An empty set of the same kind.
+    fn like(&self) -> Self {
+        let Self { clock, has_integer_ids, is_sequenced, .. } = *self;
+        Self { clock, has_integer_ids, is_sequenced, ..Self::new(self.coordinates) }
     }
 
     /// Each fix that is held, with its trajectory, in the order given.
@@ -166,13 +187,14 @@ impl Trajectories {
 
     /// Leaves out the fixes with these numbers, which rise, and any trajectory that then has none.
     pub(crate) fn remove(&mut self, numbers: &[usize]) {
-        let mut kept = Self { clock: self.clock, has_integer_ids: self.has_integer_ids, ..Self::new(self.coordinates) };
+        let mut kept = self.like();
         let mut renumbered = vec![None; self.ids.len()];
         let mut numbers = numbers.iter().peekable();
         for (number, (owner, fix)) in self.owned_fixes().enumerate() {
             if numbers.next_if_eq(&&number).is_none() {
                 let new = *renumbered[owner].get_or_insert_with(|| kept.begin(&self.ids[owner]));
                 kept.suffixes[new as usize] = self.suffixes[owner];
+                kept.in_own_order[new as usize] = self.in_own_order[owner];
                 kept.rows.extend(self.rows.get(number));
                 kept.push_to(new, fix.position, fix.time).expect("it fitted before");
             }
@@ -219,6 +241,7 @@ impl Trajectories {
         self.ids.push(name.to_owned());
         self.suffixes.push(0);
         self.lengths.push(0);
+        self.in_own_order.push(false);
         self.ids.len() as u32 - 1
     }
 

@@ -210,3 +210,92 @@ fn what_is_ambiguous_names_its_cause_and_its_flag() {
     let warnings = folder.info("numbered.csv").1;
     assert!(warnings.contains("one point") && warnings.contains("rounded"), "{warnings}");
 }
+
+#[test]
+fn a_folder_called_key_equals_value_is_a_column() {
+    let folder = Folder::with(&[
+        ("in/trip_id=a%2F1/date=2024-05-31/part-0.csv", "t,lon,lat\n1,8.499,47.25\n2,8.5,47.25\n"),
+        ("in/trip_id=a%2F1/date=2024-05-31/part-1.csv", "t,lon,lat\n3,8.501,47.25\n"),
+        ("in/trip_id=b/date=2024-05-31/part-0.csv", "t,lon,lat\n1,8.6,47.25\n"),
+        QUERY,
+    ]);
+    assert_eq!([folder.best("in"), folder.best("in/trip_id=a%2F1")], ["a/1 1 3"; 2]);
+}
+
+#[test]
+fn a_kmz_is_its_kml_under_its_own_name() {
+    let folder = Folder::with(&[QUERY]);
+    let mut archive = zip::ZipWriter::new(std::fs::File::create(folder.path("hike.kmz")).unwrap());
+    let line = "<LineString><coordinates>8.499,47.25 8.5,47.25 8.501,47.25</coordinates></LineString>";
+    for (name, text) in [("doc.kml", &*format!("<kml><Placemark>{line}</Placemark></kml>")), ("files/icon.png", "")] {
+        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(text.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap();
+    assert_eq!((&*folder.best("hike.kmz"), &*folder.info("hike.kmz").1), ("hike 1 3", ""));
+}
+
+#[test]
+fn a_feeds_stops_are_no_journey_and_its_sequence_is_no_time() {
+    let folder = Folder::with(&[
+        (
+            "feed/shapes.txt",
+            "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\na,47.26,8.5,1\na,47.26,8.501,20001\n",
+        ),
+        ("feed/stops.txt", "stop_id,stop_name,stop_lat,stop_lon\n1,North,47.3,8.5\n2,South,47.2,8.6\n"),
+    ]);
+    assert!(folder.counts("feed") == [1, 2] && folder.info("feed").1.contains("stops.txt"));
+    folder.refuses("info feed --split-gap 30m", &["needs times"]);
+}
+
+#[test]
+fn ids_that_restart_in_each_file_are_warned_of() {
+    let ride = |lon: f64, start: u32| format!("lon,lat,track_fid,t\n{lon},47,0,{start}\n{lon}01,47,0,{}\n", start + 10);
+    let folder = Folder::with(&[("in/one.csv", &ride(8.5, 0)), ("in/two.csv", &ride(8.6, 5))]);
+    assert!(folder.info("in").1.contains("--columns"));
+    assert_eq!((folder.counts("in --columns id=-"), &*folder.info("in --columns id=-").1), ([2, 4], ""));
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn what_a_parquet_file_states_is_believed() {
+    let folder = Folder::with(&[QUERY]);
+    let take = |name: &str| {
+        folder.write("d", std::fs::read(format!("{}/tests/files/{name}.parquet", env!("CARGO_MANIFEST_DIR"))).unwrap())
+    };
+    for (name, id) in
+        [("decimal", "12345678901234567890"), ("uuid", "00000000-0000-0000-0000-00000000000a"), ("dated", "d")]
+    {
+        take(name);
+        assert_eq!(folder.best("d"), format!("{id} 1 3"));
+    }
+    take("decimal");
+    assert_eq!([folder.counts("d --split-gap 2s"), folder.counts("d --split-gap 0.5s")], [[1, 3], [3, 3]]);
+    for name in ["engineering", "native"] {
+        take(name);
+        assert_eq!(folder.info("d").0["coordinates"], "x,y", "{name}");
+    }
+    take("no-crs");
+    folder.refuses("info d", &["no CRS", "--coordinates"]);
+}
+
+#[test]
+fn a_plane_too_wide_for_f32_is_warned_of_and_an_impossible_count_is_refused() {
+    let folder = Folder::with(&[("d.csv", "id,x,y\na,0,0\na,10,0\nb,5000000,0\n")]);
+    assert!(folder.info("d.csv").1.contains("only to 0.5"));
+    folder.refuses("generate --trajectories 4000000000 --out out", &["--trajectories"]);
+    folder.refuses("sweep --trajectories 4000000000 --out out", &["memory"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_files_name_or_an_id_cannot_steer_a_terminal() {
+    let evil = "a\x1b[2J\u{202e}";
+    let folder =
+        Folder::with(&[(&format!("in/{evil}.csv"), &format!("id,lon,lat\n{evil},8.5,47\n{evil},?,47\n")), QUERY]);
+    for arguments in ["search in --queries q.csv", "info in", "info in --strict"] {
+        let Outcome { out, err, .. } = folder.run(arguments);
+        let said = out + &err;
+        assert!(said.contains("a\u{fffd}[2J\u{fffd}") && !said.contains(['\x1b', '\u{202e}']), "{said}");
+    }
+}

@@ -76,8 +76,10 @@ fn a_missing_foreign_or_damaged_shard_is_an_error() {
 }
 
 #[test]
-fn a_shard_of_version_1_opens() {
+fn a_shard_of_each_version_opens() {
     let folder = Folder::with(&[]);
-    folder.write("s", include_bytes!("../formats/shard-v1.gtrss"));
-    assert!(folder.ok("info s").contains("2 of 2") && points_of(&folder, "s") == 2.0);
+    for shard in [&include_bytes!("../formats/shard-v1.gtrss")[..], include_bytes!("../formats/shard-v2.gtrss")] {
+        folder.write("s", shard);
+        assert!(folder.ok("info s").contains("2 of 2") && points_of(&folder, "s") == 2.0);
+    }
 }

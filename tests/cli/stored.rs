@@ -111,3 +111,21 @@ fn a_benchmark_run_of_version_1_is_compared() {
     let folder = Folder::with(&[("old.json", include_str!("../formats/run-v1.json"))]);
     assert_eq!(folder.ok("compare old.json old.json").matches(" ok").count(), 3);
 }
+
+#[test]
+fn an_index_of_version_2_opens_whole() {
+    let folder = Folder::with(&[("q.csv", "trajectory_id,lon,lat\nq,8.001,47\nq,8.002,47\n")]);
+    folder.write("old", include_bytes!("../formats/index-v2.gtrss"));
+    for flags in ["", "--method graph", "--resample 0", "--resample 0 --metric edr"] {
+        let outcome = folder.run(&format!("search old --queries q.csv -k 1 --format csv {flags}"));
+        let best = &parse(&outcome.out)[0];
+        assert!(
+            best["trajectory_id"] == "é0" && best["end"] == "3" && !outcome.err.contains("building"),
+            "{flags}: {best:?}"
+        );
+    }
+    let info = folder.ok("info old --format json");
+    let facts =
+        ["\"points\": 390", "\"far_from_centre\": 1", "\"resample\": 76", "--neighbors 4", "2024-05-31T08:00:02Z"];
+    assert!(facts.iter().all(|fact| info.contains(fact)), "{info}");
+}

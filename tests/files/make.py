@@ -1,10 +1,15 @@
 """Writes the Parquet samples beside it, as pandas, GeoPandas and Polars save them. The points are invented."""
 
+import json
+import uuid
+from decimal import Decimal
 from pathlib import Path
 
 import geopandas
 import pandas
 import polars
+import pyarrow
+import pyarrow.parquet
 from shapely import LineString
 
 HERE = Path(__file__).parent
@@ -30,3 +35,33 @@ lines.to_parquet(HERE / "geoarrow.parquet", geometry_encoding="geoarrow", compre
 lines.to_crs(32632).to_parquet(HERE / "projected.parquet")
 polylines = [[list(point) for point in line] for line in (A, B)]
 polars.DataFrame({"TRIP_ID": ["a", "b"], "POLYLINE": polylines}).write_parquet(HERE / "polars.parquet")
+
+ride = pandas.DataFrame([A[2], A[0], A[1]], columns=["lon", "lat"])
+ride.set_index(pandas.to_datetime([30, 10, 20], unit="s")).to_parquet(HERE / "dated.parquet")
+ride = ride.assign(t=pandas.to_timedelta([2, 0, 1], unit="s").as_unit("us"))
+ride.assign(trip=Decimal("12345678901234567890")).to_parquet(HERE / "decimal.parquet")
+uuids = pyarrow.array([uuid.UUID(int=10).bytes] * 3, pyarrow.uuid())
+pyarrow.parquet.write_table(pyarrow.table(ride).append_column("trip", uuids), HERE / "uuid.parquet")
+
+pitch = geopandas.GeoDataFrame(geometry=[LineString([(10, 20), (30, 40)])])
+pitch.to_parquet(HERE / "no-crs.parquet")
+axes = 'CS[Cartesian,2],AXIS["x",east],AXIS["y",north],LENGTHUNIT["metre",1]'
+pitch.set_crs(f'ENGCRS["pitch",EDATUM["corner"],{axes}]').to_parquet(HERE / "engineering.parquet")
+
+
+class Wkb(pyarrow.ExtensionType):
+    """PyArrow writes a column of this type as Parquet's own GEOMETRY."""
+
+    def __init__(self):
+        super().__init__(pyarrow.binary(), "geoarrow.wkb")
+
+    def __arrow_ext_serialize__(self):
+        return json.dumps({"crs": "EPSG:32632"}).encode()
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, storage_type, serialized):
+        return cls()
+
+
+shapes = pyarrow.ExtensionArray.from_storage(Wkb(), pyarrow.array(list(pitch.geometry.to_wkb())))
+pyarrow.parquet.write_table(pyarrow.table({"way": shapes}), HERE / "native.parquet", store_schema=False)

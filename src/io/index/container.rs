@@ -48,6 +48,11 @@ fn padded(name: &str) -> [u8; 16] {
     std::array::from_fn(|i| name.as_bytes().get(i).copied().unwrap_or(0))
 }
 
+/// A fuzzer cannot mend checksums, and must reach what lies behind them.
+fn is_same(checksum: u32, expected: u32) -> bool {
+    checksum == expected || cfg!(fuzzing)
+}
+
 fn padding_after(position: u64) -> usize {
     (position.next_multiple_of(ALIGNMENT) - position) as usize
 }
@@ -117,7 +122,7 @@ impl Section {
     fn try_read(&self, first: usize, bytes: &mut [u8]) -> Result<(), String> {
         let Self { file, name, position, checksums, is_possible } = self;
         file.fill(position + (first * BLOCK) as u64, bytes).map_err(|why| format!("{name} cannot be read: {why}"))?;
-        if !bytes.chunks(BLOCK).zip(&checksums[first..]).all(|(block, &sum)| crc32fast::hash(block) == sum) {
+        if !bytes.chunks(BLOCK).zip(&checksums[first..]).all(|(block, &sum)| is_same(crc32fast::hash(block), sum)) {
             return Err(format!("{name} fails its checksum"));
         }
         if is_possible(bytes) { Ok(()) } else { Err(format!("{name} has an impossible value")) }
@@ -162,7 +167,10 @@ impl Reader {
         table.resize(size_of::<Head>() + sections as usize * size_of::<Entry>() + 4, 0);
         this.fill(&mut table[size_of::<Head>()..])?;
         let (checked, checksum) = table.split_at(table.len() - 4);
-        this.require(crc32fast::hash(checked).to_le_bytes() == checksum, "its table of sections fails its checksum")?;
+        this.require(
+            is_same(crc32fast::hash(checked), bytemuck::pod_read_unaligned(checksum)),
+            "its table of sections fails its checksum",
+        )?;
         this.left =
             checked[size_of::<Head>()..].chunks(size_of::<Entry>()).rev().map(bytemuck::pod_read_unaligned).collect();
 
@@ -248,7 +256,7 @@ impl Reader {
             self.fill(piece)?;
             checksum.update(piece);
         }
-        self.require(checksum.finalize() == expected, &format!("{name} fails its checksum"))?;
+        self.require(is_same(checksum.finalize(), expected), &format!("{name} fails its checksum"))?;
         self.skip_padding().map(|()| values)
     }
 

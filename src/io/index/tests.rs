@@ -192,35 +192,19 @@ proptest! {
     }
 }
 
-/// A case is a file's sections, each after a mark, so that they can be packed with the right checksums. Some files are
-/// then damaged in their table, whose checksum is mended.
-#[test]
-fn fuzz() {
-    const MARK: &[u8] = b"<section>";
-    let unpacked = |trajectories| {
-        let file = saved(&index(trajectories));
-        sections(&file)
-            .iter()
-            .flat_map(|(name, bytes)| [MARK, format!("{name:16}").as_bytes(), bytes].concat())
-            .collect()
-    };
-    crate::fuzz::run("the index file", 1500, &[unpacked(2), unpacked(5)], |case| {
-        let starts: Vec<_> = memchr::memmem::find_iter(case, MARK).chain([case.len()]).take(200).collect();
-        let parts = starts.windows(2).filter_map(|ends| case[ends[0] + MARK.len()..ends[1]].split_at_checked(16));
-        let sections: Vec<_> =
-            parts.filter_map(|(name, bytes)| Some((str::from_utf8(name).ok()?.trim(), bytes))).collect();
-        let mut file = packed(&sections);
-        let dice = crc32fast::hash(case).to_le_bytes().map(usize::from);
-        if dice[0] < 64 {
-            let table = 16 + 32 * sections.len();
-            file[(dice[1] * 256 + dice[2]) % table] = dice[3] as u8;
-            let checksum = crc32fast::hash(&file[..table]).to_le_bytes();
-            file[table..table + 4].copy_from_slice(&checksum);
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn no_table_of_sections_with_a_valid_checksum_makes_a_search_panic(offset: prop::sample::Index, value: u8) {
+        static FILE: std::sync::LazyLock<Vec<u8>> = std::sync::LazyLock::new(|| saved(&index(5)));
+        let mut file = FILE.clone();
+        let table = 16 + 32 * usize::from(file[12]);
+        file[offset.index(table)] = value;
+        let checksum = crc32fast::hash(&file[..table]).to_le_bytes();
+        file[table..table + 4].copy_from_slice(&checksum);
+        if let Ok(index) = opened(&file) {
+            prop_assert_eq!(search(&index)[0], 3);
         }
-        match opened(&file) {
-            Ok(index) if index.data.len() > 0 => format!("{:?}", search(&index).map(|hits| hits > 0)),
-            Ok(_) => String::new(),
-            Err(error) => error.to_string().split_once(": ").unwrap().1.into(),
-        }
-    });
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::read::MultiGzDecoder;
+use percent_encoding::percent_decode_str;
 use walkdir::{DirEntry, WalkDir};
 
 use super::ahead::Ahead;
@@ -17,14 +19,23 @@ use crate::error::{Error, Result, require};
 use crate::progress::Progress;
 
 pub const STANDARD_INPUT: &str = "-";
-const GZIP: [u8; 2] = [0x1f, 0x8b];
+pub const GZIP: [u8; 2] = [0x1f, 0x8b];
 
+#[derive(Clone, Default)]
 pub struct Source {
     pub path: PathBuf,
     /// A trajectory that has no id takes this name.
     pub name: String,
     /// Whether it was found, rather than named.
     pub in_folder: bool,
+    /// The `key=value` folders that it lies in, as Spark, pandas and DuckDB partition a table.
+    pub partitions: Vec<(String, String)>,
+}
+
+/// The bytes of a file, for a reader that must jump about in them.
+pub enum Seekable {
+    OnDisk(File),
+    Held(Vec<u8>),
 }
 
 /// Folders are read whole, in the order of their names. What is hidden or among the `outputs` is left alone, and no
@@ -47,7 +58,7 @@ pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Sourc
         for entry in walk.filter_entry(is_wanted) {
             match entry {
                 Ok(entry) if entry.file_type().is_file() => {
-                    sources.push(Source { in_folder: true, ..Source::new(entry.path()) });
+                    sources.push(Source::found(entry.path(), path));
                 }
                 Err(error) if error.loop_ancestor().is_none() => {
                     let path = error.path().unwrap_or(path).to_owned();
@@ -68,7 +79,7 @@ pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Sourc
 }
 
 /// Files with one name take in the folders in which their paths differ and, if that is not enough, their endings.
-fn tell_apart(sources: &mut [Source]) {
+pub fn tell_apart(sources: &mut [Source]) {
     let mut namesakes = HashMap::<_, Vec<_>>::new();
     sources.iter_mut().for_each(|source| namesakes.entry(source.name.clone()).or_default().push(source));
     for (name, group) in namesakes.into_iter().filter(|(_, group)| group.len() > 1) {
@@ -96,7 +107,28 @@ impl Source {
             Some(stem) if path != Path::new(STANDARD_INPUT) => stem.to_string_lossy().into_owned(),
             _ => "stdin".into(),
         };
-        Self { path: path.into(), name, in_folder: false }
+        let mut partitions: Vec<_> = path.iter().rev().skip(1).map_while(partition).collect();
+        partitions.reverse();
+        Self { path: path.into(), name, in_folder: false, partitions }
+    }
+
+    /// A file that lies in `folder`, at any depth.
+    pub fn found(path: &Path, folder: &Path) -> Self {
+        let below = path.parent().and_then(|parent| parent.strip_prefix(folder).ok()).unwrap_or(Path::new(""));
+        let mut partitions = Self::new(&folder.join("file")).partitions;
+        partitions.extend(below.iter().filter_map(partition));
+        Self { in_folder: true, partitions, ..Self::new(path) }
+    }
+
+    /// The file itself if it starts with `magic`. If it was piped or packed, `bytes` are held whole.
+    pub fn seekable(&self, mut bytes: impl Read, magic: &[u8]) -> Result<Seekable> {
+        let is_plain = |file: &File| peek(file, magic.len()).is_ok_and(|(start, _)| start == magic);
+        if let Some(file) = self.path.is_file().then(|| File::open(&self.path).ok()).flatten().filter(is_plain) {
+            return Ok(Seekable::OnDisk(file));
+        }
+        let mut held = Vec::new();
+        bytes.read_to_end(&mut held).map_err(Error::io(&self.path, "read it"))?;
+        Ok(Seekable::Held(held))
     }
 
     /// 0 for a pipe.
@@ -108,7 +140,10 @@ impl Source {
     pub fn reporting<T>(&self, progress: &dyn Progress, read: impl FnOnce(&dyn Fn(usize)) -> T) -> T {
         let size = self.size();
         let reported = Cell::new(0);
-        let on_bytes = |bytes: usize| progress.advance(bytes.min(size) - reported.replace(bytes.min(size)));
+        let on_bytes = |bytes: usize| {
+            let done = bytes.clamp(reported.get(), size);
+            progress.advance(done - reported.replace(done));
+        };
         let outcome = read(&on_bytes);
         on_bytes(size);
         outcome
@@ -131,6 +166,13 @@ impl Source {
         };
         Ok(Box::new(Watched(bytes, move |_| on_bytes(counts.load(Relaxed)))))
     }
+}
+
+/// The key and the value of a folder called `key=value`.
+fn partition(folder: &OsStr) -> Option<(String, String)> {
+    let (key, value) = folder.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())?;
+    let value = if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
+    Some([key, value].map(|text| percent_decode_str(text).decode_utf8_lossy().into_owned()).into())
 }
 
 /// Tells how many bytes each read gave.

@@ -2,6 +2,7 @@
 
 use super::options::ReadOptions;
 use super::quoted;
+use crate::digits;
 use crate::error::{Result, require};
 use crate::trajectory::{Clock, Coordinates, Dataset};
 
@@ -11,6 +12,9 @@ const LONG_PAUSE: (f64, f64) = (1800.0, 10.0);
 const SAMPLE: usize = 1000;
 /// So many trajectories of one point each are no accident.
 const MANY: usize = 5;
+
+/// Beyond this, f32 rounds a coordinate by more than 0.01.
+const PLANAR_REACH: f32 = 262_144.0;
 
 pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
     let degrees = (options.coordinates.is_none() && looks_like_degrees(data)).then(|| {
@@ -36,7 +40,22 @@ pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
             quoted(id)
         )
     });
-    [degrees, pauses, parted, rounded].into_iter().flatten().collect()
+    [degrees, pauses, parted, rounded, too_wide(data)].into_iter().flatten().collect()
+}
+
+/// Warns if over one point in a hundred is so far from the data's centre that f32 rounds it by more than is stated.
+fn too_wide(data: &Dataset) -> Option<String> {
+    let sample = data.points.iter().step_by(data.points.len().div_ceil(SAMPLE).max(1));
+    let mut reaches: Vec<_> = sample.map(|[x, y]| x.abs().max(y.abs())).collect();
+    reaches.sort_by(f32::total_cmp);
+    let reach = *reaches.get(reaches.len() * 99 / 100)?;
+    (data.frame.coordinates == Coordinates::Planar && reach > PLANAR_REACH).then(|| {
+        let spacing = digits::rounded((reach.next_up() - reach).into(), 1);
+        format!(
+            "x,y reach {reach:.0} from the data's centre, where f32 keeps them only to {spacing}, so a distance may be off by that \
+             much for each point; search each region apart"
+        )
+    })
 }
 
 /// They are in range, and most have more decimals than a length would.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::dataframe::Table;
+use super::forms::dataframe::Table;
 
 /// What to read. A path, or a list of paths, converts into it.
 #[non_exhaustive]

@@ -17,6 +17,8 @@ pub struct ReadOptions {
     pub columns: ColumnChoice,
     /// What the positions are, whatever their columns are called.
     pub coordinates: Option<Coordinates>,
+    /// The encoding of text that has no byte-order mark. The default is UTF-8.
+    pub encoding: Option<Encoding>,
     /// A separator to try before the usual ones. A space stands for any run of spaces and tabs.
     pub delimiter: Option<u8>,
     /// The decimal mark, if numbers such as 1,234 leave it in doubt.
@@ -61,15 +63,20 @@ pub enum Role {
     Id,
     Time,
     Date,
+    /// A number that orders the points, and is no time.
+    Sequence,
     /// 0 is east and 1 north.
     Axis(usize, Coordinates),
     Shape,
+    /// A shape whose positions have the latitude first.
+    LatLon,
 }
 
 /// What a table's columns hold. The default finds that from the header.
 ///
 /// Its text form gives the roles by position, as in `lat,lon,-,t`, or by name, as in `id=Trip,lat=Y`. The roles are
-/// `id`, `t`, `date`, `lon`, `lat`, `x`, `y` and `geometry`, and `-` is none.
+/// `id`, `t`, `date`, `sequence`, `lon`, `lat`, `x`, `y`, `geometry`, `lonlat` and `latlon`, and `-` is none. `id=a+b`
+/// joins two columns.
 #[derive(Clone, Debug, Default)]
 pub struct ColumnChoice(pub(super) Roles);
 
@@ -94,10 +101,12 @@ impl FromStr for Role {
             "lat" | "latitude" => Self::Axis(1, Coordinates::Degrees),
             "x" => Self::Axis(0, Coordinates::Planar),
             "y" => Self::Axis(1, Coordinates::Planar),
-            "geometry" | "wkt" | "polyline" => Self::Shape,
+            "sequence" => Self::Sequence,
+            "geometry" | "wkt" | "polyline" | "lonlat" => Self::Shape,
+            "latlon" | "latlng" => Self::LatLon,
             _ => {
                 return Err(Error::Usage(format!(
-                    "there is no role {}; use id, t, date, lon, lat, x, y or geometry",
+                    "there is no role {}; use id, t, date, sequence, lon, lat, x, y, geometry, lonlat or latlon",
                     quoted(name)
                 )));
             }
@@ -157,12 +166,26 @@ fn check_roles(roles: &[Role], is_by_name: bool) -> Result<()> {
     let is_repeated = (1..roles.len()).any(|index| roles[..index].contains(&roles[index]));
     require(!is_repeated, || "a role is given twice; give each one column".into())?;
     let axes = |kind| roles.iter().filter(|role| matches!(role, Role::Axis(_, of) if *of == kind)).count();
-    let is_given_once = match (axes(Coordinates::Degrees), axes(Coordinates::Planar), roles.contains(&Role::Shape)) {
-        (2, 0, false) | (0, 2, false) | (0, 0, true) => true,
-        (_, 0, false) | (0, _, false) => is_by_name,
+    let shapes = roles.iter().filter(|role| matches!(role, Role::Shape | Role::LatLon)).count();
+    let is_given_once = match (axes(Coordinates::Degrees), axes(Coordinates::Planar), shapes) {
+        (2, 0, 0) | (0, 2, 0) | (0, 0, 1) => true,
+        (_, 0, 0) | (0, _, 0) => is_by_name,
         _ => false,
     };
     require(is_given_once, || "give the position once: as lon and lat, as x and y, or as geometry".into())
+}
+
+/// An encoding of text. Its text form is a name such as `gbk`, `shift_jis`, `windows-1251` or `latin1`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(super) &'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let unknown = || Error::Usage("give an encoding such as utf-8, windows-1252, latin1, gbk or shift_jis".into());
+        encoding_rs::Encoding::for_label_no_replacement(name.as_bytes()).map(Self).ok_or_else(unknown)
+    }
 }
 
 /// What separates a number's whole part from its fraction.

@@ -1,6 +1,6 @@
 //! What was understood of the files, and what was left out.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How many there were of something that was not used.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +24,9 @@ pub struct ReadReport {
     pub left_out: Tally,
     /// The files in folders that held no trajectories.
     pub passed_over: Tally,
+    /// Those of them that were in no form that we know, and the others by their form's message.
+    unrecognized: Tally,
+    unsupported: BTreeMap<String, Tally>,
     /// The areas, and the markers beside lines.
     pub other_shapes: Tally,
     /// How many trajectories there were before they were cut at pauses, if they were.
@@ -51,6 +54,19 @@ impl ReadReport {
         Self { forms: ["an index".into()].into(), files: 1, ..Self::default() }
     }
 
+    pub(super) fn pass_over(&mut self, location: String, reason: String, is_known_form: bool) {
+        let kind =
+            if is_known_form { self.unsupported.entry(reason.clone()).or_default() } else { &mut self.unrecognized };
+        for tally in [kind, &mut self.passed_over] {
+            tally.add(|| (location.clone(), reason.clone()));
+        }
+    }
+
+    /// The file that best explains why a folder gave nothing, with its reason.
+    pub(super) fn most_telling_refusal(&self) -> Option<&(String, String)> {
+        self.unsupported.values().next().unwrap_or(&self.passed_over).first.as_ref()
+    }
+
     /// Describes the first few forms of file that were met, with their columns.
     pub fn form(&self) -> String {
         const SHOWN: usize = 4;
@@ -63,7 +79,7 @@ impl ReadReport {
         let tallies = [
             (&self.left_out, ["bad row was left out", "bad rows were left out"]),
             (
-                &self.passed_over,
+                &self.unrecognized,
                 ["file with no trajectories was passed over", "files with no trajectories were passed over"],
             ),
             (
@@ -71,9 +87,12 @@ impl ReadReport {
                 ["shape that is no trajectory was passed over", "shapes that are no trajectories were passed over"],
             ),
         ];
-        let told = tallies.into_iter().filter_map(|(tally, [one, many])| match (tally.count, tally.example()?) {
-            (1, example) => Some(format!("1 {one}: {example}")),
-            (count, example) => Some(format!("{count} {many}. The first is {example}")),
+        let unread = self.unsupported.values().map(|tally| (tally, ["file was not read", "files were not read"]));
+        let told = tallies.into_iter().chain(unread).filter_map(|(tally, [one, many])| {
+            match (tally.count, tally.example()?) {
+                (1, example) => Some(format!("1 {one}: {example}")),
+                (count, example) => Some(format!("{count} {many}. The first is {example}")),
+            }
         });
         told.chain(self.hints.iter().cloned()).collect()
     }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::movement;
+use super::options::ReadOptions;
 use crate::error::{Error, Result};
-use crate::progress::Progress;
 use crate::trajectory::{Dataset, Frame, Trajectories};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -54,8 +55,12 @@ impl SpillFile {
         mut self,
         all: &Trajectories,
         parts: Vec<Range<usize>>,
-        progress: &dyn Progress,
+        options: &ReadOptions,
     ) -> Result<impl Iterator<Item = Result<Dataset>>> {
+        let progress = &*options.progress;
+        // Data of one block was whole in memory, and was checked then.
+        let is_checked = self.blocks.len() <= 1;
+        let mut has_warned = false;
         let step = Frame::sample_step(all.points());
         let mut sample = Vec::new();
         let mut pieces = vec![Vec::new(); parts.len()];
@@ -84,6 +89,9 @@ impl SpillFile {
                     given.push_to(trajectory as u32 - part.start as u32, position, time).expect("it fitted before");
                 }
             }
+            let warnings = if is_checked { Vec::new() } else { movement::check(&mut given, options, None) };
+            warnings.iter().filter(|_| !has_warned).for_each(|warning| progress.warn(warning));
+            has_warned |= !warnings.is_empty();
             Ok(Dataset::in_frame(frame, given))
         }))
     }

@@ -54,7 +54,8 @@ impl CostModel {
             table,
             boxes: LANE + BOX_CELL * (rows / ROW_POINTS as f64 + BOX_ROWS) * (length / POINTS_A_BOX as f64 + 3.0),
             fixed: SETTING_UP + rows * landmarks.count() as f64 + (FILTERING + rows) * data.len() as f64,
-            scan: short as f64 * table,
+            // A fuzzer's files are small, and must still reach the bounds.
+            scan: if cfg!(fuzzing) { f64::INFINITY } else { short as f64 * table },
         }
     }
 

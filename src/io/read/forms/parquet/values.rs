@@ -1,0 +1,169 @@
+//! An Arrow array as a data frame's column: numbers, dates, or the text that a CSV would have.
+
+use std::fmt::Write;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{
+    Date32Type, Decimal128Type, Decimal256Type, Float16Type, Float32Type, Float64Type, Int32Type, Int64Type,
+    Time32MillisecondType, Time64MicrosecondType, Time64NanosecondType, TimestampMicrosecondType,
+    TimestampMillisecondType, TimestampNanosecondType,
+};
+use arrow_array::{Array, ArrowPrimitiveType, downcast_integer_array};
+use arrow_schema::{DataType, TimeUnit};
+use jiff::Timestamp;
+
+use crate::io::read::forms::dataframe::{Column, Wanted};
+use crate::io::read::table::header::axis_of;
+
+/// What a column's type does not show.
+#[derive(Clone, Copy)]
+pub enum Meaning {
+    Plain,
+    Uuid,
+    Duration(TimeUnit),
+}
+
+fn per_second(unit: TimeUnit) -> f64 {
+    match unit {
+        TimeUnit::Second => 1.0,
+        TimeUnit::Millisecond => 1e3,
+        TimeUnit::Microsecond => 1e6,
+        TimeUnit::Nanosecond => 1e9,
+    }
+}
+
+/// A null becomes NaN.
+fn floats<T: ArrowPrimitiveType>(array: &dyn Array, float: impl Fn(T::Native) -> f64) -> Option<Vec<f64>> {
+    let mut floats: Vec<_> = array.as_primitive_opt::<T>()?.values().iter().map(|&value| float(value)).collect();
+    (0..array.len()).filter(|&row| array.null_count() > 0 && array.is_null(row)).for_each(|row| floats[row] = f64::NAN);
+    Some(floats)
+}
+
+/// Unix seconds, to the microsecond.
+fn dates(array: &dyn Array) -> Option<Vec<f64>> {
+    floats::<TimestampNanosecondType>(array, |count| (count / 1000) as f64 / 1e6)
+        .or_else(|| floats::<TimestampMicrosecondType>(array, |count| count as f64 / 1e6))
+        .or_else(|| floats::<TimestampMillisecondType>(array, |count| count as f64 / 1e3))
+        .or_else(|| floats::<Date32Type>(array, |days| f64::from(days) * 86_400.0))
+}
+
+/// Seconds since midnight.
+fn times_of_day(array: &dyn Array) -> Option<Vec<f64>> {
+    floats::<Time64NanosecondType>(array, |count| count as f64 / 1e9)
+        .or_else(|| floats::<Time64MicrosecondType>(array, |count| count as f64 / 1e6))
+        .or_else(|| floats::<Time32MillisecondType>(array, |count| f64::from(count) / 1e3))
+}
+
+impl Meaning {
+    pub fn column(self, array: &dyn Array, wanted: Wanted) -> Column {
+        let typed = || self.numbers(array).map(Column::Numbers).or_else(|| dates(array).map(Column::Dates));
+        (wanted == Wanted::Values).then(typed).flatten().unwrap_or_else(|| self.text(array))
+    }
+
+    /// A duration is in seconds.
+    fn numbers(self, array: &dyn Array) -> Option<Vec<f64>> {
+        let unit = if let Self::Duration(unit) = self { per_second(unit) } else { 1.0 };
+        floats::<Float64Type>(array, |number| number)
+            .or_else(|| floats::<Float32Type>(array, f64::from))
+            .or_else(|| floats::<Int64Type>(array, |number| number as f64 / unit))
+            .or_else(|| floats::<Int32Type>(array, f64::from))
+    }
+
+    /// Ids come in runs, so a value that repeats the last one is spelled once.
+    fn text(self, array: &dyn Array) -> Column {
+        let moment =
+            |seconds: f64| Timestamp::from_microsecond((seconds * 1e6).round() as i64).map(|at| at.to_string());
+        let of_day = |seconds| moment(seconds).map(|text| text.get(11..).unwrap_or_default().to_owned());
+        let date = |seconds| {
+            moment(seconds).map(|text| {
+                text.replace("T00:00:00Z", if array.data_type() == &DataType::Date32 { "" } else { "T00:00:00Z" })
+            })
+        };
+        if let Some(texts) = array.as_string_opt::<i32>() {
+            runs(array, |row| texts.value(row), |row| texts.value(row).into())
+        } else if let (Self::Duration(_), Some(seconds)) = (self, self.numbers(array)) {
+            runs(array, |row| seconds[row], |row| seconds[row].to_string())
+        } else if let Some(integers) = array.as_primitive_opt::<Int64Type>() {
+            runs(array, |row| integers.value(row), |row| integers.value(row).to_string())
+        } else if let Some(integers) = array.as_primitive_opt::<Int32Type>() {
+            runs(array, |row| integers.value(row), |row| integers.value(row).to_string())
+        } else if let Some(seconds) = dates(array) {
+            runs(array, |row| seconds[row], |row| date(seconds[row]).unwrap_or_default())
+        } else if let Some(seconds) = times_of_day(array) {
+            runs(array, |row| seconds[row], |row| of_day(seconds[row]).unwrap_or_default())
+        } else if let (Self::Uuid, Some(uuids)) = (self, array.as_fixed_size_binary_opt()) {
+            runs(array, |row| uuids.value(row), |row| hyphenated(uuids.value(row)))
+        } else {
+            runs(array, |row| row, |row| spelled(array, row))
+        }
+    }
+}
+
+fn runs<K: PartialEq>(array: &dyn Array, key: impl Fn(usize) -> K, spell: impl Fn(usize) -> String) -> Column {
+    let nulls = array.logical_nulls();
+    let mut values = Vec::new();
+    let mut last = None;
+    let code = |row| {
+        if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {
+            return -1;
+        }
+        if last.as_ref() != Some(&key(row)) {
+            last = Some(key(row));
+            values.push(spell(row));
+        }
+        values.len() as i64 - 1
+    };
+    Column::Text { codes: (0..array.len()).map(code).collect(), values }
+}
+
+fn hyphenated(uuid: &[u8]) -> String {
+    [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex::encode(uuid.get(part).unwrap_or_default())).join("-")
+}
+
+/// Lists become JSON, and bytes that are not text become hexadecimal.
+fn spelled(array: &dyn Array, row: usize) -> String {
+    let bytes = |bytes: &[u8]| match str::from_utf8(bytes) {
+        Ok(text) if !text.contains(char::is_control) => text.into(),
+        _ => hex::encode(bytes),
+    };
+    downcast_integer_array!(
+        array => array.value(row).to_string(),
+        DataType::Float64 => array.as_primitive::<Float64Type>().value(row).to_string(),
+        DataType::Float32 => array.as_primitive::<Float32Type>().value(row).to_string(),
+        DataType::Float16 => array.as_primitive::<Float16Type>().value(row).to_string(),
+        DataType::Decimal128(..) => array.as_primitive::<Decimal128Type>().value_as_string(row),
+        DataType::Decimal256(..) => array.as_primitive::<Decimal256Type>().value_as_string(row),
+        DataType::Boolean => array.as_boolean().value(row).to_string(),
+        DataType::Binary => bytes(array.as_binary::<i32>().value(row)),
+        DataType::FixedSizeBinary(_) => bytes(array.as_fixed_size_binary().value(row)),
+        DataType::List(_) => {
+            let items = array.as_list::<i32>().value(row);
+            json_list(Meaning::Plain.exact_texts(&items))
+        }
+        DataType::Struct(fields) => {
+            let along = |axis| fields.iter().position(|field| axis_of(field.name()) == Some(axis));
+            let number = |place| Meaning::Plain.exact_texts(&array.as_struct().column(place).slice(row, 1)).concat();
+            json_list((0..2).map(|axis| along(axis).map(number).unwrap_or_default()))
+        }
+        _ => String::new(),
+    )
+}
+
+impl Meaning {
+    /// As coordinates, f32 must keep the digits that it has in f64.
+    fn exact_texts(self, array: &dyn Array) -> Vec<String> {
+        match floats::<Float32Type>(array, f64::from) {
+            Some(numbers) => numbers.iter().map(f64::to_string).collect(),
+            None => self.text(array).texts(),
+        }
+    }
+}
+
+fn json_list(items: impl IntoIterator<Item = String>) -> String {
+    let mut json = String::from("[");
+    for item in items {
+        let is_missing = item.is_empty() || item.ends_with("inf");
+        let _ = write!(json, "{}{}", if json.len() > 1 { "," } else { "" }, if is_missing { "null" } else { &item });
+    }
+    json + "]"
+}

@@ -1,0 +1,151 @@
+//! A geometry in one value: WKT, WKB, GeoJSON, an encoded polyline, or a list of positions such as Porto's `POLYLINE`.
+
+use geo_traits::{
+    CoordTrait, GeometryTrait, GeometryType, LineStringTrait, MultiLineStringTrait, MultiPointTrait, PointTrait,
+};
+use serde_json::value::RawValue;
+use wkt::Wkt;
+
+use super::{crs, is_missing, json};
+use crate::io::read::{nesting_problem, quoted};
+use crate::trajectory::Coordinates;
+
+/// A position that is there and has no numbers. It fails every check.
+const UNKNOWN: [f64; 2] = [f64::NAN; 2];
+/// The bit of a WKB type by which PostGIS says that a system's code follows.
+const HAS_SRID: u32 = 1 << 29;
+
+#[derive(Debug, PartialEq)]
+pub enum Shape {
+    Missing,
+    Point([f64; 2]),
+    /// Each is a trajectory.
+    Lines(Vec<Vec<[f64; 2]>>),
+    /// An area, or a collection.
+    Other,
+}
+
+/// The shape, and its coordinates if the text says.
+pub fn parse(text: &str) -> Result<(Shape, Option<Coordinates>), String> {
+    let found = match text.as_bytes() {
+        _ if is_missing(text) => Some((Shape::Missing, 0)),
+        [b'[' | b'(' | b'{', ..] if json::too_deep(text).is_some() && from_polyline(text).is_none() => {
+            return Err(nesting_problem());
+        }
+        [b'[' | b'(', ..] => from_list(text).map(|shape| (shape, 0)),
+        [b'{', ..] => from_geojson(text).map(|shape| (shape, 0)),
+        [b'0'..=b'9' | b'-' | b'+', ..] => from_hex(text).or_else(|| Some((Shape::Point(bare_pair(text)?), 0))),
+        _ => from_wkt(text),
+    };
+    let unreadable =
+        || format!("the geometry {} cannot be read; give WKT, or a list such as [[8.5,47.2]]", quoted(text));
+    let (shape, code) = found.or_else(|| Some((from_polyline(text)?, 0))).ok_or_else(unreadable)?;
+    Ok((shape, crs::of_code(code)))
+}
+
+/// Whether a value is surely a whole trajectory, whatever its column is called.
+pub fn is_line(text: &str) -> bool {
+    !text.starts_with(['0', '(']) && text.contains(['(', ',']) && matches!(parse(text), Ok((Shape::Lines(_), _)))
+}
+
+/// Two numbers with nothing around them, such as `47.25,8.5`.
+pub fn bare_pair(text: &str) -> Option<[f64; 2]> {
+    let (first, second) = text.split_once(',').or(text.split_once(' '))?;
+    Some([first.trim().parse().ok()?, second.trim().parse().ok()?])
+}
+
+fn from_geojson(text: &str) -> Option<Shape> {
+    #[derive(serde::Deserialize)]
+    struct Geometry<'a> {
+        r#type: &'a str,
+        coordinates: &'a RawValue,
+    }
+    let geometry = serde_json::from_str::<Geometry>(text).ok()?;
+    from_json(geometry.r#type, geometry.coordinates.get())
+}
+
+/// A GeoJSON geometry from its type and its coordinates. Points in a row are a trajectory too.
+pub fn from_json(kind: &str, coordinates: &str) -> Option<Shape> {
+    fn list(json: &str) -> Option<Vec<&RawValue>> {
+        serde_json::from_str(json).ok()
+    }
+    let position = |json: &str| match list(json).as_deref() {
+        Some([x, y, ..]) => [x, y].map(|number| number.get().trim_matches('"').parse().unwrap_or(f64::NAN)),
+        _ => UNKNOWN,
+    };
+    let line = |json: &str| Some(list(json)?.iter().map(|one| position(one.get())).collect());
+    Some(match kind {
+        "Point" => Shape::Point(position(coordinates)),
+        "LineString" | "MultiPoint" => Shape::Lines(vec![line(coordinates)?]),
+        "MultiLineString" => Shape::Lines(list(coordinates)?.iter().map(|one| line(one.get())).collect::<Option<_>>()?),
+        "Polygon" | "MultiPolygon" => Shape::Other,
+        _ => return None,
+    })
+}
+
+/// Its depth says what it is. Python writes the positions in round brackets.
+fn from_list(text: &str) -> Option<Shape> {
+    let mut json = text.replace('(', "[").replace(')', "]");
+    json::mend_nan(&mut json);
+    let opening = json.chars().filter(|c| !c.is_whitespace()).take_while(|&c| c == '[').count();
+    match opening {
+        1 if !json.contains(|c: char| c.is_ascii_digit()) => Some(Shape::Missing),
+        1 if !json[1..].contains('[') => from_json("Point", &json),
+        1 | 2 => from_json("LineString", &json),
+        3 => from_json("MultiLineString", &json),
+        _ => None,
+    }
+}
+
+/// Most programs encode five decimals. Routers may encode six, which is out of range if it is taken for five.
+fn from_polyline(text: &str) -> Option<Shape> {
+    let line = [5, 6].into_iter().find_map(|decimals| polyline::decode_polyline(text, decimals).ok())?;
+    let positions: Vec<_> = line.0.iter().map(|at| [at.x, at.y]).collect();
+    // A word may decode too, but to a place beside 0,0.
+    positions.first()?.iter().all(|degrees| degrees.abs() > 0.01).then(|| Shape::Lines(vec![positions]))
+}
+
+/// The shape, and the code of its system or 0.
+fn from_wkt(text: &str) -> Option<(Shape, u32)> {
+    let (code, text) = match text.split_once(';') {
+        Some((prefix, text)) => (prefix.strip_prefix("SRID=")?.parse().ok()?, text),
+        None => (0, text),
+    };
+    let starts = |word: &str| text.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    // A collection is not parsed, since the parser would follow it to any depth.
+    if starts("GEOMETRYCOLLECTION") {
+        return Some((Shape::Other, code));
+    }
+    ["POINT", "LINESTRING", "POLYGON", "MULTI"].into_iter().find(|word| starts(word))?;
+    // PostGIS writes heights and measures without saying so.
+    let with_axes = |axes| text.replacen('(', axes, 1).parse().ok();
+    let geometry: Wkt = text.parse().ok().or_else(|| [" Z (", " ZM ("].into_iter().find_map(with_axes))?;
+    Some((from_geometry(&geometry), code))
+}
+
+/// The same for hexadecimal WKB. Its crate passes over the code.
+fn from_hex(text: &str) -> Option<(Shape, u32)> {
+    let bytes = hex::decode(text).ok()?;
+    let shape = from_geometry(&wkb::reader::read_wkb(&bytes).ok()?);
+    let number = if bytes[0] == 0 { u32::from_be_bytes } else { u32::from_le_bytes };
+    let [kind, code] = [1, 5].map(|at| bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |&word| number(word)));
+    Some((shape, if kind & HAS_SRID == 0 { 0 } else { code }))
+}
+
+fn from_geometry(geometry: &impl GeometryTrait<T = f64>) -> Shape {
+    fn point(point: &impl PointTrait<T = f64>) -> Option<[f64; 2]> {
+        point.coord().map(|at| [at.x(), at.y()])
+    }
+    fn line(line: &impl LineStringTrait<T = f64>) -> Vec<[f64; 2]> {
+        line.coords().map(|at| [at.x(), at.y()]).collect()
+    }
+    match geometry.as_type() {
+        GeometryType::Point(one) => point(one).map_or(Shape::Missing, Shape::Point),
+        GeometryType::MultiPoint(all) => {
+            Shape::Lines(vec![all.points().map(|one| point(&one).unwrap_or(UNKNOWN)).collect()])
+        }
+        GeometryType::LineString(one) => Shape::Lines(vec![line(one)]),
+        GeometryType::MultiLineString(all) => Shape::Lines(all.line_strings().map(|one| line(&one)).collect()),
+        _ => Shape::Other,
+    }
+}
