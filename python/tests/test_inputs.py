@@ -1,7 +1,7 @@
 """Every form of data gives the answer that its file would."""
 
 import uuid
-from datetime import datetime
+from datetime import date, timedelta
 from decimal import Decimal
 
 import geopandas
@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-import timedelta
 
 import gtrss
 
@@ -146,10 +145,10 @@ ORDER = [2, 0, 1]
         RIDE.assign(t=pd.to_timedelta(ORDER, unit="s"), trip=Decimal("1E+3")),
         RIDE.assign(t=ORDER, trip=uuid.UUID(int=10)),
         RIDE.set_index(pd.to_datetime(ORDER, unit="s")),
-        RIDE.set_index(pd.Index([datetime.date(2024, 5, 1 + day) for day in ORDER])),
+        RIDE.set_index(pd.Index([date(2024, 5, 1 + day) for day in ORDER])),
         RIDE.set_index(pd.to_timedelta(ORDER, unit="s")),
         RIDE.assign(frame=ORDER, trip_id=None, vehicle_id=7),
-        RIDE.assign(date=20200101, time=[235959, 9, 10]),
+        RIDE.assign(date=20200101, time=[1059, 9, 10]),
     ],
 )
 def test_a_frame_and_its_parquet_file_agree(frame, tmp_path):

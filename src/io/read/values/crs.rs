@@ -16,17 +16,3 @@ pub fn of_name(name: &str) -> Option<Coordinates> {
         code => of_code(code.parse().ok()?),
     }
 }
-
-/// Reads a system in PROJJSON, or a string that names one.
-pub fn of_json(crs: &serde_json::Value) -> Option<Coordinates> {
-    if let Some(name) = crs.as_str() {
-        return of_name(name);
-    }
-    match crs["type"].as_str()? {
-        "BoundCRS" => of_json(&crs["source_crs"]),
-        "CompoundCRS" => of_json(&crs["components"][0]),
-        "GeographicCRS" | "DerivedGeographicCRS" => Some(Coordinates::Degrees),
-        "GeodeticCRS" if crs["coordinate_system"]["subtype"] == "ellipsoidal" => Some(Coordinates::Degrees),
-        _ => Some(Coordinates::Planar),
-    }
-}

@@ -159,12 +159,26 @@ impl<'a, R: ChunkReader + 'static> Parquet<'a, R> {
     /// What the file states of a geometry's coordinates, if it states anything. It may state that they are unknown.
     fn stated_coordinates(&self, column: usize) -> Option<Option<Coordinates>> {
         if let Some(crs) = self.geo["columns"][self.names.get(column)?].get("crs") {
-            return Some(crs::of_json(crs));
+            return Some(of_projjson(crs));
         }
         let LogicalType::Geometry(geometry) = self.logical_type(column)? else { return None };
         let name = geometry.crs.as_ref().filter(|name| !name.is_empty())?;
         let defined =
             name.strip_prefix("projjson:").map_or_else(|| serde_json::from_str(name).ok(), |key| self.json(key));
-        Some(defined.map_or_else(|| crs::of_name(name), |crs| crs::of_json(&crs)))
+        Some(defined.map_or_else(|| crs::of_name(name), |crs| of_projjson(&crs)))
+    }
+}
+
+/// Reads a coordinate reference system in PROJJSON, or a string that names one.
+fn of_projjson(crs: &Value) -> Option<Coordinates> {
+    if let Some(name) = crs.as_str() {
+        return crs::of_name(name);
+    }
+    match crs["type"].as_str()? {
+        "BoundCRS" => of_projjson(&crs["source_crs"]),
+        "CompoundCRS" => of_projjson(&crs["components"][0]),
+        "GeographicCRS" | "DerivedGeographicCRS" => Some(Coordinates::Degrees),
+        "GeodeticCRS" if crs["coordinate_system"]["subtype"] == "ellipsoidal" => Some(Coordinates::Degrees),
+        _ => Some(Coordinates::Planar),
     }
 }
