@@ -5,6 +5,12 @@ use super::{Lanes, MAX_WIDTH, inlined, padded};
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
+/// Makes a pair of scores. `array::map` would be a call in the tests' build, which is not optimised across its parts.
+#[inline(always)]
+fn both(score: impl Fn(usize) -> u32) -> [u32; 2] {
+    [score(0), score(1)]
+}
+
 impl Lanes for Scalar {
     const WIDTH: usize = 1;
     const MARK: u32 = 1 << 31;
@@ -28,19 +34,19 @@ impl Lanes for Scalar {
         fn push_within(self, words: u32, squared: f32, limit: f32) -> u32 { words << 1 | u32::from(squared <= limit) }
 
         fn splat_score(self, value: u32) -> [u32; 2] { [value; 2] }
-        fn add_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].wrapping_add(b[i])) }
-        fn reduce_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].saturating_sub(b[i])) }
-        fn max_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].max(b[i])) }
-        fn min_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].min(b[i])) }
-        fn raise_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| (a[i] + b[i]).min(0xffff)) }
-        fn scores_apart(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { [0, 1].map(|i| a[i].abs_diff(b[i])) }
+        fn add_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].wrapping_add(b[i])) }
+        fn reduce_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].saturating_sub(b[i])) }
+        fn max_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].max(b[i])) }
+        fn min_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].min(b[i])) }
+        fn raise_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| (a[i] + b[i]).min(0xffff)) }
+        fn scores_apart(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].abs_diff(b[i])) }
         fn pack(self, even: f32, odd: f32) -> f32 { f32::from_bits(even.to_bits() & 0xffff | odd.to_bits() << 16) }
         fn unpack(self, packed: f32) -> [u32; 2] { [packed.to_bits() & 0xffff, packed.to_bits() >> 16] }
         fn if_marked(self, key: [u32; 2], yes: [u32; 2], no: [u32; 2]) -> [u32; 2] {
-            [0, 1].map(|i| if key[i] >= Self::MARK { yes[i] } else { no[i] })
+            both(|i| if key[i] >= Self::MARK { yes[i] } else { no[i] })
         }
         fn if_within(self, squared: [f32; 2], limit: f32, yes: [u32; 2], no: [u32; 2]) -> [u32; 2] {
-            [0, 1].map(|i| if squared[i] <= limit { yes[i] } else { no[i] })
+            both(|i| if squared[i] <= limit { yes[i] } else { no[i] })
         }
         fn store_scores(self, scores: [u32; 2]) -> [u32; 2 * MAX_WIDTH] { padded(&scores) }
     }
