@@ -254,13 +254,12 @@ fn find(finder: &PassFinder, route: usize, ways: &[(Direction, Line)], options: 
 
 /// Keeps six digits of a length, and milliseconds. `second` is a second in the unit of the times.
 fn rounded(pass: Pass, second: f64) -> Pass {
-    let to_milliseconds = |time: f64, second: f64| (time / second * 1e3).round() * second / 1e3;
     Pass {
         length: digits::rounded(pass.length, 6),
         max_offset: digits::rounded(pass.max_offset, 4),
-        start_time: pass.start_time.map(|time| to_milliseconds(time, second)),
-        end_time: pass.end_time.map(|time| to_milliseconds(time, second)),
-        duration: pass.duration.map(|seconds| to_milliseconds(seconds, 1.0)),
+        start_time: pass.start_time.map(|time| digits::to_milliseconds(time, second)),
+        end_time: pass.end_time.map(|time| digits::to_milliseconds(time, second)),
+        duration: pass.duration.map(|seconds| digits::to_milliseconds(seconds, 1.0)),
         ..pass
     }
 }

@@ -22,6 +22,13 @@ impl Provenance {
     }
 }
 
+/// The time at a share of the way from one fix to the next, to the millisecond where that lies between them.
+fn time_between(from: f64, to: f64, share: f64, second: f64) -> f64 {
+    let exact = from + share * (to - from);
+    let rounded = crate::digits::to_milliseconds(exact, second);
+    if share > 0.0 && (from..=to).contains(&rounded) { rounded } else { exact }
+}
+
 impl Dataset {
     pub fn resampled(&self, spacing: f64) -> Result<(Self, Provenance)> {
         let ways = |track: usize| self.steps_in(self.whole(track as u32)).map(|chord| self.frame.way(chord));
@@ -40,6 +47,7 @@ impl Dataset {
         let total = offsets[self.len()];
         crate::memory::require(Self::bytes_for(total) + total * 2 * size_of::<f32>())?;
 
+        let second = self.second();
         let mut points = Vec::with_capacity(total);
         let mut local_z = Vec::with_capacity(total);
         let mut times = Vec::new();
@@ -52,7 +60,7 @@ impl Dataset {
                 let [x, y, z] = self.frame.between(old[point], old[next], share).map(|value| value as f32);
                 points.push([x, y]);
                 local_z.push(z);
-                times.extend(old_times.get(point).map(|time| time + share * (old_times[next] - time)));
+                times.extend(old_times.get(point).map(|&time| time_between(time, old_times[next], share, second)));
                 places.push((point + next) as u32);
             };
             let mut marks =
@@ -97,6 +105,13 @@ mod tests {
         assert_eq!(positions(0), [[0.0, 0.0], [10.0, 0.0], [20.0, 0.0], [20.0, 10.0], [20.0, 15.0]]);
         assert_eq!(positions(1), [[7.0, 7.0]]);
         assert_eq!([0..1, 1..2, 1..4, 4..5].map(|span| provenance.original(span)), [0..1, 0..2, 0..4, 3..4]);
+    }
+
+    #[test]
+    fn a_time_between_fixes_is_rounded_unless_that_would_pass_one() {
+        assert_eq!(super::time_between(10.0, 11.0, 1.0 / 3.0, 1.0), 10.333);
+        assert_eq!(super::time_between(10.000_25, 11.0, 0.0, 1.0), 10.000_25);
+        assert_eq!(super::time_between(1.0 / 8192.0, 3.0 / 8192.0, 0.5, 1.0), 2.0 / 8192.0);
     }
 
     #[test]

@@ -65,6 +65,14 @@ fn a_pass_has_its_fixes_its_length_and_its_line() {
 }
 
 #[test]
+fn a_plot_shows_unix_times_as_dates() {
+    let fixes = "1717185900000,-100,0 1717186020000,1100,0 1717885900000,-100,0 1717886020000,1100,0";
+    let folder = Folder::with(&[("d.csv", &log(fixes)), ("r.csv", ROAD)]);
+    folder.ok("passes d.csv --queries r.csv --plot map.svg");
+    assert!(folder.read("map.svg").contains("2024-06-0"));
+}
+
+#[test]
 fn a_drawn_ocean_crossing_follows_the_great_circle_over_the_antimeridian() {
     let fixes = (0..=2200).map(|step| format!("{},{},0.0001\n", 60 * step, 169.0 + f64::from(step) / 100.0));
     let folder = Folder::with(&[

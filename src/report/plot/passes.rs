@@ -11,7 +11,7 @@ use super::view::{SIDE, View, legend_entry};
 use crate::api::Passes;
 use crate::search::passes::Pass;
 use crate::search::{Direction, laid_around};
-use crate::trajectory::{Clock, Coordinates, Rect};
+use crate::trajectory::{Clock, Coordinates, Rect, per_second};
 
 const CHART_HEIGHT: i32 = 260;
 
@@ -106,14 +106,17 @@ impl<'a> RouteMap<'a> {
     }
 
     fn chart(&self, clock: Clock) -> Panel {
+        // A second in the unit of times that count from 1970. As numbers, those would be too wide for an axis.
+        let first_time = self.passes.iter().find_map(|(pass, _)| pass.start_time);
+        let second = if clock == Clock::Dates { Some(1.0) } else { first_time.and_then(per_second) };
+        let point = |pass: &&Pass| Some((pass.start_time? / second.unwrap_or(1.0), pass.duration?));
         let line = |(way, passes): (Direction, Vec<&Pass>)| {
-            let points = passes.iter().filter_map(|pass| pass.start_time.zip(pass.duration)).collect();
-            Line::new(way.name(), style(way).unjoined(), points)
+            Line::new(way.name(), style(way).unjoined(), passes.iter().filter_map(point).collect())
         };
-        let x = if clock == Clock::Dates {
-            ("Time of entry (UTC)".into(), Scale::Dates)
-        } else {
-            ("Time of entry".into(), Scale::Linear)
+        let x = match second {
+            Some(_) if clock == Clock::Dates => ("Time of entry (UTC)".into(), Scale::Dates),
+            Some(_) => ("Time of entry (UTC, taken as Unix time)".into(), Scale::Dates),
+            None => ("Time of entry".into(), Scale::Linear),
         };
         Panel { x, y: ("Duration (s)".into(), Scale::Linear), lines: self.ways().map(line).collect() }
     }

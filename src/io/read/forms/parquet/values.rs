@@ -35,7 +35,9 @@ fn per_second(unit: TimeUnit) -> f64 {
 /// A null becomes NaN.
 fn floats<T: ArrowPrimitiveType>(array: &dyn Array, float: impl Fn(T::Native) -> f64) -> Option<Vec<f64>> {
     let mut floats: Vec<_> = array.as_primitive_opt::<T>()?.values().iter().map(|&value| float(value)).collect();
-    (0..array.len()).filter(|&row| array.null_count() > 0 && array.is_null(row)).for_each(|row| floats[row] = f64::NAN);
+    if let Some(nulls) = array.nulls() {
+        (0..array.len()).filter(|&row| nulls.is_null(row)).for_each(|row| floats[row] = f64::NAN);
+    }
     Some(floats)
 }
 
