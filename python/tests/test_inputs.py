@@ -148,7 +148,7 @@ ORDER = [2, 0, 1]
         RIDE.set_index(pd.Index([date(2024, 5, 1 + day) for day in ORDER])),
         RIDE.set_index(pd.to_timedelta(ORDER, unit="s")),
         RIDE.assign(frame=ORDER, trip_id=None, vehicle_id=7),
-        RIDE.assign(date=20200101, time=[235959, 9, 10]),
+        RIDE.assign(date=20200101, time=[100001, 95959, 100000]),
     ],
 )
 def test_a_frame_and_its_parquet_file_agree(frame, tmp_path):

@@ -20,6 +20,15 @@ def index():
     return gtrss.Index(np.random.default_rng(0).uniform(0, 1000, (20, 300, 2)), coordinates="planar")
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts a background job with SIGINT ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_ctrl_c_ends_a_search_that_shows_progress_and_leaves_other_threads_free(index, capsys, monkeypatch):
     monkeypatch.setattr(_calls, "PATIENCE_SECONDS", 0)
     queries, shown = np.zeros((50_000, 30, 2)), threading.Event()
