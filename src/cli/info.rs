@@ -39,7 +39,7 @@ fn facts(index: &Index) -> Row {
     let graph = resampled.as_ref().map_or(&index.graph, |resampled| &resampled.index.graph);
     let mut lengths: Vec<_> = (0..data.len()).map(|i| data.span(i).len()).collect();
     lengths.sort_unstable();
-    let extent = Rect::around(data.points.iter().copied());
+    let extent = Rect::of_track(&data.points);
     let side = |axis: usize| Cell::rounded((extent.high[axis] - extent.low[axis]).into(), 6);
     let time = |pick: fn(f64, f64) -> f64| {
         data.times.as_ref().map(|(clock, times)| Cell::time(*clock, times.iter().copied().fold(f64::NAN, pick))).into()

@@ -158,14 +158,14 @@ impl Frame {
     #[cfg(feature = "cli")]
     pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
         let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];
-        for point in points {
+        points.for_each(|point| {
             let [x, y, z] = point.map(f64::from);
             // Each rises with its angle, and needs no trigonometry.
             let [east, north] = match (self.coordinates, self.upright(y, z)) {
                 (Coordinates::Planar, _) => [x, y],
                 (_, [outward, polar]) => {
                     let turn = 1.0 - outward / (x.abs() + outward.abs());
-                    [turn.copysign(x), polar / (x * x + outward * outward).sqrt()]
+                    [turn.copysign(x), polar * polar.abs() / (x * x + outward * outward)]
                 }
             };
             for (end, reach) in ends.iter_mut().zip([-east, -north, east, north]) {
@@ -173,7 +173,7 @@ impl Frame {
                     *end = (reach, point);
                 }
             }
-        }
+        });
         std::array::from_fn(|side| self.rounded_position(ends[side].1)[side % 2])
     }
 
