@@ -21,7 +21,9 @@ use crate::error::{Error, Result};
 use crate::search::exact::{Bounds, Boxes, Landmarks, Postings};
 use crate::search::graph::{Graph, Links, Parameters};
 use crate::search::{Index, Resampled};
-use crate::trajectory::{Clock, Coordinates, Dataset, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, origins};
+use crate::trajectory::{
+    Clock, Coordinates, Dataset, EARTH_RADIUS, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, origins,
+};
 
 /// A stored number is an index into one of these lists.
 const COORDINATES: [Coordinates; 2] = [Coordinates::Degrees, Coordinates::Planar];
@@ -90,9 +92,19 @@ pub fn claim_index(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     claim(path, &others, |path| is_index(path) || path.extension().is_some_and(|ending| ending == "gtrss"))
 }
 
-/// Whether every value could be a coordinate in a frame. It does not stop early, so that it is vectorised.
+/// It does not stop early, so that it is vectorised.
+fn are_within(values: &[f32], limit: f64) -> bool {
+    values.iter().fold(true, |all, value| all & (value.abs() <= limit as f32))
+}
+
+/// Whether every value could be a coordinate in a frame.
 fn in_range(values: &[f32]) -> bool {
-    values.iter().fold(true, |all, value| all & (value.abs() <= 4.0 * MAX_COORDINATE as f32))
+    are_within(values, 4.0 * MAX_COORDINATE)
+}
+
+/// No point is further from the origin than the globe is wide, but for rounding.
+fn are_on_the_globe(bytes: &[u8]) -> bool {
+    bytes.is_empty() || are_within(cast_slice(bytes), 2.001 * EARTH_RADIUS)
 }
 
 fn are_coordinates(bytes: &[u8]) -> bool {
@@ -148,9 +160,10 @@ fn read_data(reader: &mut Reader) -> Result<Dataset> {
         .ok_or_else(|| reader.damaged("an id is not text"))?;
 
     let offsets: Vec<_> = reader.section::<u64>("offsets")?.into_iter().map(|offset| offset as usize).collect();
-    let points = reader.array("points", are_coordinates)?;
+    let is_possible = if coordinates == Coordinates::Degrees { are_on_the_globe } else { are_coordinates };
+    let points = reader.array("points", is_possible)?;
     let flat: Vec<_> = reader.section::<u8>("flat")?.into_iter().map(|flag| flag != 0).collect();
-    let local_z = reader.has("heights")?.then(|| reader.array("heights", are_coordinates)).transpose()?;
+    let local_z = reader.has("heights")?.then(|| reader.array("heights", is_possible)).transpose()?;
     let times = clock.map(|clock| Ok::<_, Error>((clock, reader.array("times", anything)?))).transpose()?;
 
     let origins = read_origins(reader, &ids)?;

@@ -146,6 +146,24 @@ fn a_newer_file_is_refused_unless_what_is_new_is_optional() {
     assert!(refusal(&file).contains("format version 3"));
 }
 
+#[test]
+fn a_point_beyond_the_globe_is_refused_and_an_antipode_is_not() {
+    let file = saved(&index(2));
+    for name in ["points", "heights"] {
+        let mut sections = sections(&file);
+        let section = sections.iter_mut().find(|section| section.0 == name).unwrap();
+        let bytes = [&3e10f32.to_le_bytes()[..], &section.1[4..]].concat();
+        section.1 = &bytes;
+        assert!(refusal(&packed(&sections)).contains("impossible value"), "{name}");
+    }
+
+    let mut given = Trajectories::new(Coordinates::Degrees);
+    for position in [[8.0, 47.0], [8.0, 47.0], [-172.0, -47.0]] {
+        given.push("far", position, f64::NAN).unwrap();
+    }
+    opened(&saved(&Index::new(given))).unwrap().read_all().unwrap();
+}
+
 /// The last trajectories' points lie in blocks that a search for the first one never reads.
 #[test]
 fn damage_is_found_when_its_block_is_used_and_never_gives_an_answer() {
