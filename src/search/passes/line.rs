@@ -2,9 +2,11 @@
 //!
 //! On the globe a long segment would run under the ground, so it is divided along its great circle.
 
+use std::ops::Range;
+
 use crate::metric::passes::nearest_on;
 use crate::metric::{Point, distance};
-use crate::trajectory::{Dataset, Window};
+use crate::trajectory::{Dataset, Frame, Window};
 
 /// A segment may stray from the great circle by this share of the tolerance, or by so many metres.
 const BULGE_SHARE: f64 = 0.002;
@@ -17,8 +19,39 @@ pub struct Line {
     places: Vec<f64>,
 }
 
+/// All that is within the tolerance of a route lies in this ball.
+#[derive(Clone, Copy)]
+pub(super) struct Ball {
+    centre: Point,
+    radius: f64,
+}
+
+/// A segment that is divided into so many parts along its great circle.
+struct GreatArc<'a> {
+    frame: &'a Frame,
+    ends: [Point; 2],
+    /// The place of its first end.
+    place: f64,
+    parts: usize,
+}
+
+impl GreatArc<'_> {
+    fn share(&self, part: usize) -> f64 {
+        part as f64 / self.parts as f64
+    }
+
+    fn start_of(&self, part: usize) -> Point {
+        self.frame.between(self.ends[0], self.ends[1], self.share(part))
+    }
+}
+
 impl Line {
     pub fn of_window(data: &Dataset, window: Window, tolerance: f64) -> Self {
+        Self::within(Ball { centre: [0.0; 3], radius: f64::INFINITY }, data, window, tolerance)
+    }
+
+    /// It follows the great circles only in the ball. Else each leap to a stray fix would take thousands of points.
+    pub(super) fn within(ball: Ball, data: &Dataset, window: Window, tolerance: f64) -> Self {
         let most_bulge = (BULGE_SHARE * tolerance).max(LEAST_BULGE);
         let mut line = Self { points: Vec::with_capacity(window.len()), places: Vec::with_capacity(window.len()) };
         for (number, point) in data.points_in(window).enumerate() {
@@ -26,16 +59,37 @@ impl Line {
             let last = line.points.last().copied().unwrap_or(point);
             let bulge = data.frame.bulge(distance(last, point));
             if bulge > most_bulge {
-                let parts = (bulge / most_bulge).sqrt().ceil();
-                for share in (1..parts as usize).map(|part| part as f64 / parts) {
-                    line.points.push(data.frame.between(last, point, share));
-                    line.places.push(number as f64 - 1.0 + share);
-                }
+                let parts = (bulge / most_bulge).sqrt().ceil() as usize;
+                let arc = GreatArc { frame: &data.frame, ends: [last, point], place: number as f64 - 1.0, parts };
+                line.divide(&arc, 0..parts, ball);
             }
             line.points.push(point);
             line.places.push(number as f64);
         }
         line
+    }
+
+    /// Adds the points between some parts of an arc, unless both they and their chord miss the ball.
+    fn divide(&mut self, arc: &GreatArc, parts: Range<usize>, ball: Ball) {
+        if parts.len() < 2 {
+            return;
+        }
+        let chord = [parts.start, parts.end].map(|part| arc.start_of(part));
+        let (_, away) = nearest_on(ball.centre, chord);
+        if away > ball.radius + arc.frame.bulge(distance(chord[0], chord[1])) {
+            return;
+        }
+        let middle = parts.start.midpoint(parts.end);
+        self.divide(arc, parts.start..middle, ball);
+        self.points.push(arc.start_of(middle));
+        self.places.push(arc.place + arc.share(middle));
+        self.divide(arc, middle..parts.end, ball);
+    }
+
+    pub(super) fn ball(&self, tolerance: f64) -> Ball {
+        let centre = self.points[self.points.len() / 2];
+        let furthest = self.points.iter().map(|&point| distance(centre, point)).fold(0.0, f64::max);
+        Ball { centre, radius: furthest + tolerance }
     }
 
     /// Only its points are reversed, since a route needs no places.

@@ -58,8 +58,9 @@ impl PassFinder<'_> {
     /// The passes of one way along the route, in the data's order, and not yet numbered.
     pub fn find(&self, route: &Line, tolerance: f64) -> Vec<Pass> {
         let second = self.cpu.data.second();
+        let ball = route.ball(tolerance);
         let in_window = |&window: &Window| {
-            let track = Line::of_window(&self.cpu.data, window, tolerance);
+            let track = Line::within(ball, &self.cpu.data, window, tolerance);
             let found = passes::find(&route.points, &track.points, tolerance);
             found.into_iter().map(|passage| self.measure(route, &track, window, passage, second)).collect::<Vec<_>>()
         };
@@ -68,8 +69,9 @@ impl PassFinder<'_> {
 
     /// The first trajectory that has a part within the tolerance of the route.
     pub fn first_within(&self, route: &Line, tolerance: f64) -> Option<u32> {
+        let ball = route.ball(tolerance);
         let is_within = |&&window: &&Window| {
-            passes::is_within(&route.points, &Line::of_window(&self.cpu.data, window, tolerance).points, tolerance)
+            passes::is_within(&route.points, &Line::within(ball, &self.cpu.data, window, tolerance).points, tolerance)
         };
         self.windows(route, tolerance)
             .par_iter()

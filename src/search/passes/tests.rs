@@ -1,4 +1,4 @@
-//! The index must not change which passes are found.
+//! What saves work must not change which passes are found.
 
 use std::cell::Cell;
 
@@ -47,4 +47,25 @@ fn the_bounds_lose_no_pass_however_sparse_the_fixes_and_wherever_they_are() {
         }
     });
     assert!(passes.get() > 500 && ruled_out.get() > 200, "{passes:?} {ruled_out:?}");
+}
+
+#[test]
+fn leaps_over_the_globe_take_few_points_and_keep_their_passes() {
+    let count = Cell::new(0);
+    proptest!(seeded(40), |(leaps in vec((1.0..80.0f64, 0.0..0.0004f64), 1..5), start in -0.5..0.5f64, tolerance in 20.0..60.0f64)| {
+        let track: Positions = leaps.iter().flat_map(|&(lon, lat)| [[-lon, lat], [lon, lat]]).collect();
+        let data = dataset(Degrees, &[vec![[start, 0.0], [start + 0.1, 0.0]], track]);
+        let [route, whole] = [0, 1].map(|track| Line::of_window(&data, data.whole(track), tolerance));
+        let near = Line::within(route.ball(tolerance), &data, data.whole(1), tolerance);
+        prop_assert!(near.points.len() < 100 * leaps.len() && 2 * near.points.len() < whole.points.len());
+
+        let [found, expected] = [&near, &whole].map(|track| {
+            let passes = passes::find(&route.points, &track.points, tolerance);
+            passes.iter().flat_map(|pass| [pass.entry, pass.exit]).map(|place| track.original(place)).collect::<Vec<_>>()
+        });
+        prop_assert_eq!(found.len(), expected.len());
+        prop_assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-12));
+        count.set(count.get() + found.len() / 2);
+    });
+    assert!(count.get() > 20, "{count:?}");
 }
