@@ -32,19 +32,19 @@ def prepare(data: Any, source: Source | None = None) -> Prepared:
     import numpy as np
     import pandas as pd
 
-    source = source or Source()
     if isinstance(data, str | os.PathLike):
         return "paths", [data]
     if hasattr(data, "npartitions"):
-        return "tables", (Table(part.compute(), source) for part in data.to_delayed())
+        return "tables", (Table(part.compute(), source or Source()) for part in data.to_delayed())
     if isinstance(data, pd.DataFrame) or str(getattr(data, "dtype", "")) == "geometry":
-        return "tables", [Table(data, source)]
+        return "tables", [Table(data, source or Source())]
     if isinstance(data, Mapping | pd.Series):
         arrays = [(str(key), _positions(value, key)) for key, value in data.items()]
         texts = [key for key, _ in arrays]
         if len(set(texts)) < len(arrays):
             raise ValueError("two keys are the same as text; give each trajectory an id of its own")
-        source.note(KEYS, pd.Index(list(data.keys()), tupleize_cols=False), texts)
+        if source:
+            source.note(KEYS, pd.Index(list(data.keys()), tupleize_cols=False), texts)
         return "arrays", arrays
     if (frame := _as_frame(data)) is not None:
         return prepare(frame, source)
