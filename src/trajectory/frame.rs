@@ -158,6 +158,7 @@ impl Frame {
     #[cfg(feature = "cli")]
     pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
         let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];
+        // Points that come from nested iterators are visited sooner by `for_each` than by a loop.
         points.for_each(|point| {
             let [x, y, z] = point.map(f64::from);
             // Each rises with its angle, and needs no trigonometry.

@@ -35,22 +35,12 @@ struct GreatArc<'a> {
     parts: usize,
 }
 
-impl GreatArc<'_> {
-    fn share(&self, part: usize) -> f64 {
-        part as f64 / self.parts as f64
-    }
-
-    fn start_of(&self, part: usize) -> Point {
-        self.frame.between(self.ends[0], self.ends[1], self.share(part))
-    }
-}
-
 impl Line {
     pub fn of_window(data: &Dataset, window: Window, tolerance: f64) -> Self {
         Self::within(Ball { centre: [0.0; 3], radius: f64::INFINITY }, data, window, tolerance)
     }
 
-    /// It follows the great circles only in the ball. Else each leap to a stray fix would take thousands of points.
+    /// A line that follows great circles only near the ball, so that a leap to a stray fix adds few points.
     pub(super) fn within(ball: Ball, data: &Dataset, window: Window, tolerance: f64) -> Self {
         let most_bulge = (BULGE_SHARE * tolerance).max(LEAST_BULGE);
         let mut line = Self { points: Vec::with_capacity(window.len()), places: Vec::with_capacity(window.len()) };
@@ -61,7 +51,7 @@ impl Line {
             if bulge > most_bulge {
                 let parts = (bulge / most_bulge).sqrt().ceil() as usize;
                 let arc = GreatArc { frame: &data.frame, ends: [last, point], place: number as f64 - 1.0, parts };
-                line.divide(&arc, 0..parts, ball);
+                line.divide(&arc, 0..parts, arc.ends, ball);
             }
             line.points.push(point);
             line.places.push(number as f64);
@@ -69,21 +59,22 @@ impl Line {
         line
     }
 
-    /// Adds the points between some parts of an arc, unless both they and their chord miss the ball.
-    fn divide(&mut self, arc: &GreatArc, parts: Range<usize>, ball: Ball) {
+    /// Adds the points between some parts of an arc, unless both those parts and their `chord` miss the ball.
+    fn divide(&mut self, arc: &GreatArc, parts: Range<usize>, chord: [Point; 2], ball: Ball) {
         if parts.len() < 2 {
             return;
         }
-        let chord = [parts.start, parts.end].map(|part| arc.start_of(part));
         let (_, away) = nearest_on(ball.centre, chord);
         if away > ball.radius + arc.frame.bulge(distance(chord[0], chord[1])) {
             return;
         }
         let middle = parts.start.midpoint(parts.end);
-        self.divide(arc, parts.start..middle, ball);
-        self.points.push(arc.start_of(middle));
-        self.places.push(arc.place + arc.share(middle));
-        self.divide(arc, middle..parts.end, ball);
+        let share = middle as f64 / arc.parts as f64;
+        let point = arc.frame.between(arc.ends[0], arc.ends[1], share);
+        self.divide(arc, parts.start..middle, [chord[0], point], ball);
+        self.points.push(point);
+        self.places.push(arc.place + share);
+        self.divide(arc, middle..parts.end, [point, chord[1]], ball);
     }
 
     pub(super) fn ball(&self, tolerance: f64) -> Ball {
