@@ -75,6 +75,19 @@ fn two_builds_take_turns_and_their_runs_are_judged_alike_later() {
     folder.refuses(&format!("{SMALL} --require-time"), &["--against"]);
 }
 
+#[test]
+fn two_builds_do_not_read_their_own_outputs_as_data() {
+    let folder = Folder::with_city(20, 2);
+    std::fs::create_dir(folder.path("tracks")).unwrap();
+    folder.write("tracks/data.csv", folder.read("data.csv"));
+    let flags =
+        "tracks --strict --only dtw/16 --samples 1 --rounds 1 --out tracks/new.json --base-out tracks/base.json";
+    for _ in 0..2 {
+        let outcome = crate::Outcome::of(folder.command(&format!("{SMALL} {flags} --against")).arg(GTRSS));
+        assert!(outcome.code == Some(0) && outcome.out.contains("of 2 workloads"), "{}", outcome.err);
+    }
+}
+
 /// Writes a script that stands for another build.
 #[cfg(unix)]
 fn write_build(folder: &Folder, name: &str, script: &str) {

@@ -51,6 +51,9 @@ pub struct Bench {
     /// Answer another gtrss's requests for samples
     #[arg(long, hide = true)]
     worker: bool,
+    /// A file that the other gtrss writes, which is not data
+    #[arg(long, hide = true, requires = "worker")]
+    run_output: Vec<PathBuf>,
     #[command(flatten)]
     output: OutputFlags,
     #[command(flatten)]
@@ -86,13 +89,13 @@ impl Bench {
                 "`against` and `instructions` read the data again, so it cannot come from a pipe; give files"
             );
         }
-        let outputs = self.claim_outputs(&inputs)?;
         if self.worker {
-            let (run, workloads, plan) = self.prepare(&outputs)?;
+            let (run, workloads, plan) = self.prepare(&self.run_output)?;
             return Ok(worker::serve(run, &workloads, &plan)?);
         }
+        let outputs = self.claim_outputs(&inputs)?;
         match &self.against {
-            Some(binary) => self.run_against(binary, invocation),
+            Some(binary) => self.run_against(binary, &outputs, invocation),
             None => self.run_alone(&outputs, invocation),
         }
     }
@@ -102,19 +105,19 @@ impl Bench {
         let (mut run, workloads, plan) = self.prepare(outputs)?;
         console::note(format_args!("timing {} workloads", workloads.len()));
         run.workloads = bench::measure(&workloads, self.samples.into(), plan.sample_seconds(), &*plan.progress)?;
-        run.instructions = self.count(invocation.launcher()?, invocation, &*plan.progress)?;
+        run.instructions = self.count(invocation.launcher()?, outputs, invocation, &*plan.progress)?;
         self.describe(&mut run, invocation);
         earlier.into_iter().try_for_each(|earlier| run.pool_with(earlier))?;
         self.save(&run)?;
         self.output.print(&report::bench::sections(&run, self.output.details), || serde_json::json!(run))
     }
 
-    fn run_against(&self, binary: &Path, invocation: &Invocation) -> Result<()> {
+    fn run_against(&self, binary: &Path, outputs: &[PathBuf], invocation: &Invocation) -> Result<()> {
         // A bare name is a file here if there is one, and otherwise a command.
         let binary = if binary.is_file() { Path::new(".").join(binary) } else { binary.into() };
         let launchers = [vec![binary.into()], invocation.launcher()?];
         let compute = invocation.arguments_of::<BackendFlags>();
-        let programs = launchers.clone().map(|launcher| self.program(launcher, &compute, invocation));
+        let programs = launchers.clone().map(|launcher| self.program(launcher, &compute, outputs, invocation));
         let schedule = Schedule {
             rounds: self.rounds.into(),
             samples: self.samples.into(),
@@ -126,8 +129,10 @@ impl Bench {
             runs = against::measure(&programs, &schedule, &meter)?;
             // Neither count can disturb the other.
             let [base, new] = launchers;
-            let (base, new) =
-                rayon::join(|| self.count(base, invocation, &Silent), || self.count(new, invocation, &meter));
+            let (base, new) = rayon::join(
+                || self.count(base, outputs, invocation, &Silent),
+                || self.count(new, outputs, invocation, &meter),
+            );
             runs[0].instructions = base?;
             runs[1].instructions = new?;
         } else {
@@ -159,17 +164,29 @@ impl Bench {
     }
 
     /// The same benchmark in another process, on the backends that `compute` names.
-    fn program(&self, launcher: Vec<OsString>, compute: &[OsString], invocation: &Invocation) -> Program {
+    fn program(
+        &self,
+        launcher: Vec<OsString>,
+        compute: &[OsString],
+        outputs: &[PathBuf],
+        invocation: &Invocation,
+    ) -> Program {
         let quick = self.quick.then(|| "--quick".into());
         let arguments = compute.iter().cloned().chain(quick).chain(invocation.arguments_of::<TestbedFlags>());
-        Program { launcher, arguments: arguments.collect(), only: self.only.clone() }
+        Program { launcher, arguments: arguments.collect(), only: self.only.clone(), outputs: outputs.into() }
     }
 
-    fn count(&self, launcher: Vec<OsString>, invocation: &Invocation, progress: &dyn Progress) -> Result<Vec<Counted>> {
+    fn count(
+        &self,
+        launcher: Vec<OsString>,
+        outputs: &[PathBuf],
+        invocation: &Invocation,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Counted>> {
         if !self.instructions {
             return Ok(Vec::new());
         }
-        Ok(instructions::count(&self.program(launcher, &[], invocation), &self.backends.backend, progress)?)
+        Ok(instructions::count(&self.program(launcher, &[], outputs, invocation), &self.backends.backend, progress)?)
     }
 
     fn describe(&self, run: &mut Results, invocation: &Invocation) {

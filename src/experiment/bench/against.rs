@@ -57,7 +57,7 @@ pub fn measure_whole_runs(
     let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir(), "write in this folder"))?;
     let paths = ["base.json", "new.json"].map(|name| folder.path().join(name));
     progress.begin("timing both builds", 2 * schedule.rounds);
-    for side in (0..schedule.rounds).flat_map(order) {
+    for side in [0, 1, 1, 0].into_iter().cycle().take(2 * schedule.rounds) {
         let flags = ["--append", &format!("--samples={}", schedule.samples), "--out"].map(OsString::from);
         programs[side].run(&[&flags[..], &[paths[side].clone().into()]].concat())?;
         progress.advance(1);

@@ -70,6 +70,6 @@ fn under_valgrind(program: &Program, choices: &[BackendChoice], folder: &Path) -
     Program {
         launcher: launcher.collect(),
         arguments: compute.into_iter().chain(program.arguments.clone()).collect(),
-        only: program.only.clone(),
+        ..program.clone()
     }
 }

@@ -7,7 +7,7 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use serde::de::DeserializeOwned;
@@ -77,6 +77,8 @@ pub struct Program {
     /// The data and the flags that choose the workloads, but for `--only`.
     pub arguments: Vec<OsString>,
     pub only: Vec<String>,
+    /// The run's own files, which a worker must not read even if they lie in a folder of data.
+    pub outputs: Vec<PathBuf>,
 }
 
 impl Program {
@@ -126,6 +128,9 @@ impl Worker {
         let start = || {
             let errors = tempfile::tempfile()?;
             let mut command = program.command(&["--worker".into()]);
+            for output in &program.outputs {
+                command.arg("--run-output").arg(std::path::absolute(output)?);
+            }
             let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors.try_clone()?).spawn()?;
             let replies = BufReader::new(child.stdout.take().expect("it is piped"));
             Ok(Self { program: program.clone(), child, replies, errors })
