@@ -40,6 +40,11 @@ impl Scale {
         self.pick(300, Hyperparameters::STEPS)
     }
 
+    /// How many budgets ExactS may fill. At the paper's scale it needs more, to time enough queries for a verdict.
+    pub(super) fn exacts_budgets(self) -> f64 {
+        self.pick(4.0, 8.0)
+    }
+
     fn pick<T>(self, quick: T, paper: T) -> T {
         if self == Self::Quick { quick } else { paper }
     }

@@ -25,8 +25,6 @@ use crate::search::{Engine, MethodName, Scorer};
 
 /// Tuned code may fill this many budgets.
 const TUNED_BUDGETS: f64 = 16.0;
-/// ExactS may fill this many budgets.
-const EXACTS_BUDGETS: f64 = 8.0;
 /// ExactS is slow and a network's work is not counted in cells, so they are timed on at most so many.
 const SLOW_QUERIES_A_BAND: usize = 5;
 
@@ -125,11 +123,13 @@ impl<'a> TaskRunner<'a> {
         let mut outcome = Outcome::default();
         let mut random = Random::new(self.config.graph.seed, Purpose::Experiment, 4);
         let mut all = by_cma.data.all();
-        for (query, truth) in search.queries.iter().zip(search.on(by_cma.clone()).answer_all()) {
-            let tracks = match ratio {
-                Measure::RandomRatio => random.choose(&mut all, case.setting.k).to_vec(),
-                _ => truth.hits.iter().map(|hit| hit.trajectory as u32).collect(),
-            };
+        let tried: Vec<Vec<u32>> = if ratio == Measure::RandomRatio {
+            search.queries.iter().map(|_| random.choose(&mut all, case.setting.k).to_vec()).collect()
+        } else {
+            let truths = search.on(by_cma.clone()).answer_all().into_iter();
+            truths.map(|truth| truth.hits.iter().map(|hit| hit.trajectory as u32).collect()).collect()
+        };
+        for (query, tracks) in search.queries.iter().zip(tried) {
             let optimum: f64 = by_cma.backend.score(query, &tracks).into_iter().map(f64::from).sum();
             let (distances, columns) = engine.score(query, &tracks);
             let found: f64 = distances.into_iter().map(f64::from).sum();
@@ -153,7 +153,7 @@ impl<'a> TaskRunner<'a> {
         let rehearsed_by = if is_exacts { Scorer::Cma } else { setting.scorer };
         let rehearsal = search.on(models.scoring_by(&self.runner.engine, rehearsed_by, &setting.scoring)?);
         let budgets = match (is_exacts, tuned) {
-            (true, _) => EXACTS_BUDGETS,
+            (true, _) => self.config.scale.exacts_budgets(),
             (false, true) => TUNED_BUDGETS,
             (false, false) => 1.0,
         };
