@@ -127,10 +127,11 @@ impl Worker {
     pub fn start(program: &Program) -> Result<Self> {
         let start = || {
             let errors = tempfile::tempfile()?;
-            let mut command = program.command(&["--worker".into()]);
+            let mut flags = vec!["--worker".into()];
             for output in &program.outputs {
-                command.arg("--run-output").arg(std::path::absolute(output)?);
+                flags.extend(["--run-output".into(), std::path::absolute(output)?.into_os_string()]);
             }
+            let mut command = program.command(&flags);
             let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(errors.try_clone()?).spawn()?;
             let replies = BufReader::new(child.stdout.take().expect("it is piped"));
             Ok(Self { program: program.clone(), child, replies, errors })
