@@ -67,3 +67,16 @@ fn the_errors_keep_their_variants_and_fields() {
     };
     assert!(message.starts_with("k is 0"));
 }
+
+/// `cargo install --git` needs a package's name as soon as a second package has a binary.
+#[test]
+fn the_repository_installs_by_its_address_alone() {
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    let output = cargo.args(["metadata", "--no-deps", "--format-version", "1"]).output().unwrap();
+    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+
+    let packages = metadata["packages"].as_array().unwrap();
+    let targets = packages.iter().flat_map(|package| package["targets"].as_array().unwrap());
+    let binaries: Vec<_> = targets.filter(|target| target["kind"][0] == "bin").map(|target| &target["name"]).collect();
+    assert_eq!(binaries, ["gtrss"]);
+}
