@@ -75,19 +75,6 @@ fn two_builds_take_turns_and_their_runs_are_judged_alike_later() {
     folder.refuses(&format!("{SMALL} --require-time"), &["--against"]);
 }
 
-#[test]
-fn two_builds_do_not_read_their_own_outputs_as_data() {
-    let folder = Folder::with_city(20, 2);
-    std::fs::create_dir(folder.path("tracks")).unwrap();
-    folder.write("tracks/data.csv", folder.read("data.csv"));
-    let flags =
-        "tracks --strict --only dtw/16 --samples 1 --rounds 1 --out tracks/new.json --base-out tracks/base.json";
-    for _ in 0..2 {
-        let outcome = crate::Outcome::of(folder.command(&format!("{SMALL} {flags} --against")).arg(GTRSS));
-        assert!(outcome.code == Some(0) && outcome.out.contains("of 2 workloads"), "{}", outcome.err);
-    }
-}
-
 /// Writes a script that stands for another build.
 #[cfg(unix)]
 fn write_build(folder: &Folder, name: &str, script: &str) {
@@ -114,6 +101,22 @@ fn the_other_build_may_be_older_or_fail_or_answer_differently() {
     folder.refuses(&against("broken"), &["broken", "no luck"]);
     write_build(&folder, "foreign", "true");
     folder.refuses(&against("foreign"), &["not gtrss"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_other_build_does_not_read_the_outputs_of_the_run_as_data() {
+    let folder = Folder::with_city(20, 2);
+    std::fs::create_dir(folder.path("tracks")).unwrap();
+    folder.write("tracks/data.csv", folder.read("data.csv"));
+    write_build(&folder, "logged", &format!(r#"exec '{GTRSS}' "$@" 2>log"#));
+    let bench = format!("{SMALL} tracks --only dtw/16 --samples 1");
+    folder.ok(&format!("{bench} --out tracks/run.json"));
+
+    folder.ok(&format!("{bench} --rounds 1 --against logged"));
+    assert!(folder.read("log").contains("run.json"));
+    folder.ok(&format!("{bench} --rounds 1 --against logged --out tracks/run.json"));
+    assert!(!folder.read("log").contains("run.json"), "{}", folder.read("log"));
 }
 
 #[test]
