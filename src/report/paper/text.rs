@@ -119,7 +119,7 @@ pub fn of_learning(name: FigureName, measured: &Measured, store: &Store) -> Opti
     let trainings =
         distinct(tasks.flat_map(|task| task.models())).into_iter().map(|(model, metric)| Task::Train { model, metric });
     let seconds = trainings.filter_map(|task| store.samples(&[task], Measure::TrainingSeconds)?.0[0][0]);
-    let mut seconds: Vec<_> = seconds.map(|seconds| seconds.ceil() as usize).collect();
+    let mut seconds: Vec<_> = seconds.map(|seconds| seconds.round().max(1.0) as usize).collect();
     seconds.sort_unstable();
     let took =
         distinct([seconds.first(), seconds.last()].into_iter().flatten().map(|&seconds| count(seconds))).join(" to ");
@@ -225,14 +225,20 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         ("Build", format!("gtrss {}, source checksum {}, {}", machine.gtrss, config.build, machine.compiler)),
         ("Command", plan.command.clone()),
     ];
-    let method = "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed \
-        and on nothing about the machine. The interval of an HR, or of a paired difference, is Student's over queries, \
-        widened by that over seeds. Times, ranks and ratios are skewed, so theirs is the percentile bootstrap over both. \
-        Times are for k = 10, and nothing is extrapolated. ExactS and the learned methods are timed on a few queries of \
-        each band of length. Each figure's numbers are in the CSV file of its name.";
+    let but_learned = match config.learning {
+        Some(_) => " The learned methods are the exception: the seed fixes a network's weights only on one machine.",
+        None => "",
+    };
+    let method = format!(
+        "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed and on \
+         nothing about the machine.{but_learned} The interval of an HR, or of a paired difference, is Student's over \
+         queries, widened by that over seeds. Times, ranks and ratios are skewed, so theirs is the percentile bootstrap \
+         over both. Times are for k = 10, and nothing is extrapolated. ExactS and the learned methods are timed on a few \
+         queries of each band of length. Each figure's numbers are in the CSV file of its name."
+    );
     vec![
         Block::Heading("How this was measured".into()),
-        Block::Paragraph(method.into()),
+        Block::Paragraph(method),
         Block::Table(Table::new(facts.map(|(item, value)| [item.into(), value]))),
     ]
 }
