@@ -31,11 +31,13 @@ struct Kept {
 
 const COUNTERS = 31u;
 
-// Mirrors `Header` in src/kernel/gpu/workspace.rs, up to `kept`. The header is zero when a batch begins.
+// Mirrors `Header` in src/kernel/gpu/workspace.rs, up to `kept`. The counts are zero when a batch begins.
 struct Results {
     // The sum of these is the work that was really done, which the host checks.
     work: array<atomic<u32>, COUNTERS>,
     kept_count: atomic<u32>,
+    // The host writes this with the batch's inputs, and expects it back with the results.
+    serial: u32,
     kept: array<Kept>,
 }
 

@@ -1,7 +1,8 @@
 //! An open device: its pipelines, its queue, and the capture of its errors, which wgpu would turn into panics.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::time::Instant;
 
 use wgpu::{BindGroup, BindGroupLayout, Buffer, BufferUsages, ComputePipeline};
@@ -9,6 +10,8 @@ use wgpu::{BindGroup, BindGroupLayout, Buffer, BufferUsages, ComputePipeline};
 use super::adapter::{About, Adapter};
 use super::limits::Limits;
 use super::shader::Variant;
+#[cfg(test)]
+use super::tests::FaultyQueue;
 use crate::kernel::Phases;
 
 /// Why the device cannot go on.
@@ -28,7 +31,15 @@ pub enum Bindings {
 
 /// A place in the queue, after everything that had been submitted when it was taken.
 #[derive(Clone, Copy)]
-pub struct Fence(u64);
+struct Fence(u64);
+
+/// The start of a buffer, which will be readable when the queue reaches a fence.
+pub struct Mapping {
+    buffer: Buffer,
+    bytes: usize,
+    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
+    fence: Fence,
+}
 
 pub struct Device {
     pub about: About,
@@ -37,7 +48,10 @@ pub struct Device {
     #[cfg(feature = "cli")]
     pub start_up_seconds: f64,
     pub(super) inner: wgpu::Device,
-    pub(super) queue: wgpu::Queue,
+    queue: wgpu::Queue,
+    #[cfg(test)]
+    pub(super) faulty_queue: Mutex<FaultyQueue>,
+    last_serial: AtomicU32,
     fault: Arc<OnceLock<Fault>>,
     layouts: [BindGroupLayout; 2],
     pipelines: Mutex<HashMap<Variant, ComputePipeline>>,
@@ -65,6 +79,9 @@ impl Device {
             layouts: READ_ONLY.map(|read_only| storage_layout(&inner, read_only)),
             inner,
             queue,
+            #[cfg(test)]
+            faulty_queue: Mutex::default(),
+            last_serial: AtomicU32::new(0),
             fault,
             pipelines: Mutex::default(),
             phases: Mutex::default(),
@@ -104,7 +121,7 @@ impl Device {
         self.pipelines.lock().expect("no holder panics").entry(variant).or_insert_with(compile).clone()
     }
 
-    pub fn buffer(&self, bytes: usize, usage: BufferUsages) -> Buffer {
+    fn buffer(&self, bytes: usize, usage: BufferUsages) -> Buffer {
         let size = bytes as u64;
         self.inner.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
     }
@@ -122,15 +139,69 @@ impl Device {
         self.inner.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
+    pub fn staging(&self, bytes: usize) -> Buffer {
+        self.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+    }
+
+    /// A number that no buffer holds yet. A driver may drop work without a word, as Metal does after an error, so a
+    /// serial goes out with each set of writes and must come back with whatever is read.
+    pub fn next_serial(&self) -> u32 {
+        self.last_serial.fetch_add(1, Ordering::Relaxed).wrapping_add(1)
+    }
+
+    /// The write happens at the start of the next submission.
+    pub fn write(&self, buffer: &Buffer, offset: usize, bytes: &[u8]) {
+        #[cfg(test)]
+        if self.faulty_queue.lock().unwrap().drops_write() {
+            return;
+        }
+        self.queue.write_buffer(buffer, offset as u64, bytes);
+    }
+
+    pub fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<(), Fault> {
+        let commands = Some(encoder.finish());
+        #[cfg(test)]
+        let commands = commands.filter(|_| !self.faulty_queue.lock().unwrap().drops_commands());
+        self.queue.submit(commands);
+        self.check()
+    }
+
+    /// Submits the pending writes, waits for them, and checks that they were carried out.
+    pub fn confirm_writes(&self) -> Result<(), Fault> {
+        let serial = self.next_serial().to_ne_bytes();
+        let receipt = self.staging(serial.len());
+        self.write(&receipt, 0, &serial);
+        self.submit(self.inner.create_command_encoder(&Default::default()))?;
+        let has_arrived = self.read(self.map(&receipt, serial.len())?, |bytes| bytes == serial)?;
+        if has_arrived { Ok(()) } else { Err("an upload was not carried out".into()) }
+    }
+
+    /// Starts to make the first `bytes` of a staging buffer readable.
+    pub fn map(&self, buffer: &Buffer, bytes: usize) -> Result<Mapping, Fault> {
+        let (sender, mapped) = mpsc::channel();
+        buffer.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| drop(sender.send(result)));
+        Ok(Mapping { buffer: buffer.clone(), bytes, mapped, fence: self.fence()? })
+    }
+
+    /// Waits for the bytes, and lends them to `take`.
+    pub fn read<T>(&self, mapping: Mapping, take: impl FnOnce(&[u8]) -> T) -> Result<T, Fault> {
+        let Mapping { buffer, bytes, mapped, fence } = mapping;
+        self.wait(fence)?;
+        mapped.recv().map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
+        let taken = take(&buffer.get_mapped_range(..bytes as u64).map_err(|error| error.to_string())?);
+        buffer.unmap();
+        Ok(taken)
+    }
+
     /// Submits the pending writes too.
-    pub fn fence(&self) -> Result<Fence, Fault> {
+    fn fence(&self) -> Result<Fence, Fault> {
         let index = self.queue.as_core().and_then(|queue| queue.submit(&[]));
         self.check()?;
         index.map(Fence).ok_or_else(|| "the queue refused a submission".into())
     }
 
     /// This goes through wgpu's core, since `wgpu::Device::poll` panics if the device is lost during the wait.
-    pub fn wait(&self, Fence(index): Fence) -> Result<(), Fault> {
+    fn wait(&self, Fence(index): Fence) -> Result<(), Fault> {
         let core = self.inner.as_core().ok_or("the device is not a native one")?;
         let waited = core.poll(wgpu::wgt::PollType::Wait { submission_index: Some(index), timeout: None });
         self.check()?;

@@ -31,10 +31,10 @@ pub fn run(resident: &Resident) -> Result<u64, Fault> {
     let invocations = groups * SHAPE.workgroup;
     let cells = invocations * TURNS * SHAPE.rows * SHAPE.columns;
     let variant = Variant { shader: Shader::Limit, axes: 2, shape: SHAPE };
-    let data = resident.chunks(2)?.first().ok_or("the limit needs some data to bind")?;
     let step = LimitStep { turns: TURNS as u32 };
 
     let mut workspace = resident.target.workspace();
+    let data = resident.chunks(2)?.first().ok_or("the limit needs some data to bind")?;
     let mut recording = workspace.begin(device);
     recording.reserve(Binding::Scores, invocations * size_of::<u32>());
     for _ in 0..dispatches {

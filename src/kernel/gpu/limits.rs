@@ -10,6 +10,8 @@ pub struct Limits {
     pub state_bytes: usize,
     /// The most table cells of one submission, which a watchdog must see end.
     pub submit_cells: usize,
+    /// The most dispatches of one submission. Those of a long table run one after another, however few their cells.
+    pub submit_dispatches: usize,
     /// The most workgroups of a dispatch.
     pub groups: usize,
     /// The most invocations of a workgroup.
@@ -40,6 +42,7 @@ impl Limits {
             chunk_bytes: binding_bytes,
             state_bytes: binding_bytes.min(state_bytes),
             submit_cells,
+            submit_dispatches: 64,
             groups: adapter.max_compute_workgroups_per_dimension as usize,
             workgroup: adapter.max_compute_workgroup_size_x.min(adapter.max_compute_invocations_per_workgroup) as usize,
             batch_pairs: 1 << 21,
@@ -57,6 +60,7 @@ impl Limits {
             chunk_bytes: 30_000,
             state_bytes: 30_000,
             submit_cells: 100_000,
+            submit_dispatches: 7,
             groups: 5,
             batch_pairs: 300,
             part_tracks: 70,

@@ -75,7 +75,7 @@ impl Resident {
 
     fn upload_whole<T: Pod>(&self, values: &[T]) -> Buffer {
         let buffer = self.device().storage(size_of_val(values));
-        self.device().queue.write_buffer(&buffer, 0, bytemuck::cast_slice(values));
+        self.device().write(&buffer, 0, bytemuck::cast_slice(values));
         buffer
     }
 
@@ -88,9 +88,9 @@ impl Resident {
         while let Some(block) = blocks.next() {
             self.append_block(block, axes, &mut piece);
             if piece.len() >= PIECE_FLOATS || blocks.peek().is_none() {
-                device.queue.write_buffer(&buffer, offset, bytemuck::cast_slice(&piece));
-                device.wait(device.fence()?)?;
-                offset += size_of_val(&piece[..]) as u64;
+                device.write(&buffer, offset, bytemuck::cast_slice(&piece));
+                device.confirm_writes()?;
+                offset += size_of_val(&piece[..]);
                 piece.clear();
             }
         }

@@ -57,11 +57,11 @@ pub fn best(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<Scored>>, Fau
     let device = resident.device();
     let mut all = vec![Vec::new(); tasks.len()];
     run(resident, tasks, Output::Best, |workspace, batch, pending| {
-        let Pending { frame, work, .. } = pending;
+        let frame = pending.frame;
         let (header, mut kept) = workspace.finish::<Kept>(device, pending)?;
         let count = header.kept_count as usize;
         if count > kept.len() {
-            let again = workspace.read(device, frame, Readback::Kept(count), work)?;
+            let again = workspace.read_again(device, frame, header, Readback::Kept(count))?;
             (_, kept) = workspace.finish(device, again)?;
         }
         for &Kept { part, track, score } in &kept[..count] {

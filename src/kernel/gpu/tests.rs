@@ -10,6 +10,33 @@ use crate::metric::Metric;
 use crate::testing::*;
 use crate::trajectory::Coordinates::Planar;
 
+/// What a driver may drop of one submission.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Dropped {
+    Writes,
+    Commands,
+    Both,
+}
+
+/// Counts a device's submissions, and silently drops a part of one of them.
+#[derive(Default)]
+pub struct FaultyQueue {
+    submitted: usize,
+    /// The number of the submission, from 0, and what is dropped of it.
+    fault: Option<(usize, Dropped)>,
+}
+
+impl FaultyQueue {
+    pub fn drops_write(&self) -> bool {
+        self.fault.is_some_and(|(at, dropped)| at == self.submitted && dropped != Dropped::Commands)
+    }
+
+    pub fn drops_commands(&mut self) -> bool {
+        self.submitted += 1;
+        self.fault.is_some_and(|(at, dropped)| at + 1 == self.submitted && dropped != Dropped::Writes)
+    }
+}
+
 /// Tracks of two points, along a line.
 fn short_tracks(count: u32) -> Arc<Dataset> {
     dataset(Planar, &(0..count).map(|i| vec![[f64::from(i), 0.0], [f64::from(i), 5.0]]).collect::<Vec<_>>())
@@ -38,6 +65,52 @@ fn work_that_falls_short_is_a_fault() {
     let mut workspace = target.workspace();
     let pending = workspace.begin(&target.device).submit(Readback::Scores(0), 7).unwrap();
     assert_eq!(workspace.finish::<u32>(&target.device, pending).err().unwrap(), "a shader did 0 steps of 7");
+}
+
+#[test]
+fn whatever_part_of_a_submission_is_dropped_no_stale_result_comes_back() {
+    let small_batches = |limits| Limits { batch_pairs: 200, ..limits };
+    let Some(target) = gpu(small_batches, panic_on_warning()).and_then(|processor| processor.device) else { return };
+    let target = target.with_shape("4x4x16".parse().unwrap()).unwrap();
+    let data = short_tracks(200);
+    // Each batch has the same work, and keeps more than its first readback holds.
+    let queries = [50.0, 80.0, 110.0, 140.0].map(|x| query(&data, &vec![[x, 0.0]], Metric::Dtw));
+    let goal = Goal::new(None, Some(40.0)).unwrap();
+    let tasks = queries.each_ref().map(|query| Task::table(query, Tracks::All).keeping(goal));
+    let scan = |fault| {
+        *target.device.faulty_queue.lock().unwrap() = FaultyQueue { submitted: 0, fault };
+        let best = tables::best(&Resident::new(target.clone(), data.clone()), &tasks);
+        // A fault leaves a batch in flight, and a device that had really failed would not be used again.
+        *target.workspace() = workspace::Workspace::new(&target.device);
+        best.map(|best| best.into_iter().map(|kept| Ranking::of(goal, kept)).collect::<Vec<_>>())
+    };
+    let right = scan(None).unwrap();
+    let submissions = target.device.faulty_queue.lock().unwrap().submitted;
+    assert_eq!((right[0].len(), submissions), (81, 9));
+
+    for dropped in [Dropped::Writes, Dropped::Commands, Dropped::Both] {
+        for submission in 0..submissions {
+            // The first submission is the upload, which has no commands.
+            let is_harmless = submission == 0 && dropped == Dropped::Commands;
+            assert_eq!(
+                scan(Some((submission, dropped))).ok(),
+                is_harmless.then(|| right.clone()),
+                "{dropped:?} {submission}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_long_table_is_submitted_64_dispatches_at_a_time() {
+    let small_tiles = |limits| Limits { panel_points: 32, band_rows: 32, ..limits };
+    let Some(processor) = gpu(small_tiles, panic_on_warning()) else { return };
+    let line = |y: f64| (0..512).map(|x| [f64::from(x), y]).collect::<Vec<_>>();
+    let data = dataset(Planar, &[line(0.0)]);
+    let query = query(&data, &line(3.0), Metric::Dtw).whole_if(true);
+    assert_eq!(processor.open(&data).score(&query, &[0]), [3.0 * 512.0]);
+    // The upload, and then 16 × 16 dispatches for the table and one to order its list.
+    assert_eq!(processor.device.unwrap().device.faulty_queue.lock().unwrap().submitted, 1 + 5);
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! The buffers of a batch, which are kept from call to call, and one batch's way through the queue.
-
-use std::sync::mpsc;
+//!
+//! Since the buffers are reused, work that a driver drops leaves an earlier batch's results in them. So a batch's header
+//! is written with its inputs, with a new serial and no work counted, and is read back with its results. The serial proves
+//! the writes and the readback, and the count of work proves the dispatches.
 
 use bytemuck::{Pod, Zeroable};
-use wgpu::{BindGroup, Buffer, BufferUsages};
+use wgpu::{BindGroup, Buffer};
 
-use super::device::{Bindings, Device, Fault, Fence};
+use super::device::{Bindings, Device, Fault, Mapping};
 use super::shader::Variant;
 
 /// The buffers of the first group in `shaders/bindings.wgsl`.
@@ -26,6 +28,13 @@ pub enum Binding {
 pub struct Header {
     work: [u32; 31],
     pub kept_count: u32,
+    serial: u32,
+}
+
+impl Header {
+    fn work_done(&self) -> u32 {
+        self.work.into_iter().fold(0, u32::wrapping_add)
+    }
 }
 
 /// Mirrors `Kept` in `shaders/bindings.wgsl`.
@@ -71,7 +80,7 @@ impl Workspace {
         let frame = || Frame {
             buffers: std::array::from_fn(|_| device.storage(LEAST_BYTES)),
             bound: None,
-            staging: staging_buffer(device, LEAST_BYTES),
+            staging: device.staging(LEAST_BYTES),
         };
         Self { frames: [frame(), frame()], state: device.storage(LEAST_BYTES), turn: 0 }
     }
@@ -80,31 +89,44 @@ impl Workspace {
     pub fn begin<'a>(&'a mut self, device: &'a Device) -> Recording<'a> {
         self.turn = 1 - self.turn;
         let encoder = device.inner.create_command_encoder(&Default::default());
-        Recording { device, workspace: self, encoder, cells: 0, has_dispatched: false }
+        Recording { device, workspace: self, encoder, cells: 0, dispatches: 0, serial: None }
     }
 
-    /// Waits for a batch, checks that all its work was done, and returns what was read back.
+    /// Waits for a batch, checks that the results are its own and whole, and returns them.
     pub fn finish<T: Pod>(&mut self, device: &Device, pending: Pending) -> Result<(Header, Vec<T>), Fault> {
-        device.wait(pending.fence)?;
-        pending.mapped.recv().map_err(|error| error.to_string())?.map_err(|error| error.to_string())?;
-        let staging = &self.frames[pending.frame].staging;
-        let bytes = staging.get_mapped_range(..pending.bytes as u64).map_err(|error| error.to_string())?;
-        let header: Header = bytemuck::pod_read_unaligned(&bytes[..HEADER_BYTES]);
-        let values = bytemuck::pod_collect_to_vec(&bytes[HEADER_BYTES..]);
-        drop(bytes);
-        staging.unmap();
-
-        let done = header.work.into_iter().fold(0, u32::wrapping_add);
-        if done != pending.work {
-            return Err(format!("a shader did {done} steps of {}", pending.work));
+        let (header, values): (Header, _) = device.read(pending.mapping, |bytes| {
+            let (header, values) = bytes.split_at(HEADER_BYTES);
+            (bytemuck::pod_read_unaligned(header), bytemuck::pod_collect_to_vec(values))
+        })?;
+        let Proof { serial, work } = pending.proof;
+        if header.serial != serial {
+            return Err("a submission was not carried out".into());
+        }
+        if header.work_done() != work {
+            return Err(format!("a shader did {} steps of {work}", header.work_done()));
         }
         Ok((header, values))
     }
 
-    /// Starts to read a batch's results, once the device has done all that was submitted.
-    pub fn read(&mut self, device: &Device, frame: usize, readback: Readback, work: u32) -> Result<Pending, Fault> {
+    /// Starts to read more of a batch that has finished with this header.
+    pub fn read_again(
+        &mut self,
+        device: &Device,
+        frame: usize,
+        header: Header,
+        readback: Readback,
+    ) -> Result<Pending, Fault> {
+        // The staging buffer still has the first readback, whose serial would pass for this one's.
+        let header = Header { serial: device.next_serial(), ..header };
+        device.write(&self.frames[frame].buffers[Binding::Results as usize], 0, bytemuck::bytes_of(&header));
         let encoder = device.inner.create_command_encoder(&Default::default());
-        self.submit_with_readback(device, encoder, frame, readback, work)
+        self.submit_with_readback(
+            device,
+            encoder,
+            frame,
+            readback,
+            Proof { serial: header.serial, work: header.work_done() },
+        )
     }
 
     fn submit_with_readback(
@@ -113,7 +135,7 @@ impl Workspace {
         mut encoder: wgpu::CommandEncoder,
         frame: usize,
         readback: Readback,
-        work: u32,
+        proof: Proof,
     ) -> Result<Pending, Fault> {
         let (source, offset, length) = match readback {
             Readback::Scores(words) => (Binding::Scores, 0, words * size_of::<u32>()),
@@ -122,7 +144,7 @@ impl Workspace {
         let bytes = HEADER_BYTES + length;
         let Frame { buffers, staging, .. } = &mut self.frames[frame];
         if (staging.size() as usize) < bytes {
-            *staging = staging_buffer(device, bytes.next_power_of_two());
+            *staging = device.staging(bytes.next_power_of_two());
         }
         encoder.copy_buffer_to_buffer(&buffers[Binding::Results as usize], 0, staging, 0, HEADER_BYTES as u64);
         encoder.copy_buffer_to_buffer(
@@ -132,29 +154,26 @@ impl Workspace {
             HEADER_BYTES as u64,
             length as u64,
         );
-        device.queue.submit([encoder.finish()]);
-        device.check()?;
+        device.submit(encoder)?;
         device.end_phase(|phases| &mut phases.transfer_s)?;
         device.record(|phases| phases.read_back_bytes += bytes as u64);
-
-        let (sender, mapped) = mpsc::channel();
-        staging.map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| drop(sender.send(result)));
-        Ok(Pending { frame, work, bytes, mapped, fence: device.fence()? })
+        Ok(Pending { frame, proof, mapping: device.map(staging, bytes)? })
     }
 }
 
-fn staging_buffer(device: &Device, bytes: usize) -> Buffer {
-    device.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
+/// What the header of a batch's results must hold.
+#[derive(Clone, Copy)]
+struct Proof {
+    serial: u32,
+    /// The sum of the shaders' counts of work. It wraps around.
+    work: u32,
 }
 
 /// A batch that has been submitted.
 pub struct Pending {
     pub frame: usize,
-    /// The sum that the shaders' counts of work must have. It wraps around.
-    pub work: u32,
-    bytes: usize,
-    mapped: mpsc::Receiver<Result<(), wgpu::BufferAsyncError>>,
-    fence: Fence,
+    proof: Proof,
+    mapping: Mapping,
 }
 
 /// One dispatch.
@@ -174,9 +193,11 @@ pub struct Recording<'a> {
     device: &'a Device,
     workspace: &'a mut Workspace,
     encoder: wgpu::CommandEncoder,
-    /// The cells of the dispatches that have not been submitted.
+    /// The dispatches that have not been submitted, and their cells.
+    dispatches: usize,
     cells: usize,
-    has_dispatched: bool,
+    /// It is `None` until the header has been written.
+    serial: Option<u32>,
 }
 
 impl Recording<'_> {
@@ -198,23 +219,22 @@ impl Recording<'_> {
     }
 
     pub fn write<T: Pod>(&mut self, binding: Binding, values: &[T]) {
-        let queue = &self.device.queue;
+        let device = self.device;
         if !values.is_empty() {
-            queue.write_buffer(self.reserve(binding, size_of_val(values)), 0, bytemuck::cast_slice(values));
+            device.write(self.reserve(binding, size_of_val(values)), 0, bytemuck::cast_slice(values));
         }
     }
 
     pub fn dispatch(&mut self, Dispatch { variant, data, step, groups, cells }: Dispatch) -> Result<(), Fault> {
         let device = self.device;
-        if self.cells > 0 && self.cells + cells > device.limits.submit_cells {
+        self.seal_inputs()?;
+        let is_full =
+            self.cells + cells > device.limits.submit_cells || self.dispatches == device.limits.submit_dispatches;
+        if self.dispatches > 0 && is_full {
             self.submit_dispatches()?;
         }
         let Workspace { frames, state, turn } = &mut *self.workspace;
         let Frame { buffers, bound, .. } = &mut frames[*turn];
-        if !std::mem::replace(&mut self.has_dispatched, true) {
-            device.end_phase(|phases| &mut phases.transfer_s)?;
-            self.encoder.clear_buffer(&buffers[Binding::Results as usize], 0, Some(HEADER_BYTES as u64));
-        }
         if buffers[Binding::State as usize] != *state {
             buffers[Binding::State as usize] = state.clone();
             *bound = None;
@@ -230,25 +250,37 @@ impl Recording<'_> {
         pass.set_bind_group(Bindings::Data as u32, data, &[]);
         pass.set_immediates(0, step);
         pass.dispatch_workgroups(groups as u32, 1, 1);
+        self.dispatches += 1;
         self.cells += cells;
         Ok(())
+    }
+
+    /// Writes the header after the last of the inputs, unless that is done. Returns its serial.
+    fn seal_inputs(&mut self) -> Result<u32, Fault> {
+        if let Some(serial) = self.serial {
+            return Ok(serial);
+        }
+        let serial = *self.serial.insert(self.device.next_serial());
+        self.write(Binding::Results, &[Header { serial, ..Header::zeroed() }]);
+        self.device.end_phase(|phases| &mut phases.transfer_s).map(|()| serial)
     }
 
     fn submit_dispatches(&mut self) -> Result<(), Fault> {
         let device = self.device;
         let fresh = device.inner.create_command_encoder(&Default::default());
-        device.queue.submit([std::mem::replace(&mut self.encoder, fresh).finish()]);
+        device.submit(std::mem::replace(&mut self.encoder, fresh))?;
+        self.dispatches = 0;
         self.cells = 0;
-        device.check()?;
         device.end_phase(|phases| &mut phases.compute_s)
     }
 
     /// `work` is what the shaders must count in all.
     pub fn submit(mut self, readback: Readback, work: u32) -> Result<Pending, Fault> {
+        let serial = self.seal_inputs()?;
         if self.device.is_profiled() {
             self.submit_dispatches()?;
         }
         let frame = self.workspace.turn;
-        self.workspace.submit_with_readback(self.device, self.encoder, frame, readback, work)
+        self.workspace.submit_with_readback(self.device, self.encoder, frame, readback, Proof { serial, work })
     }
 }
