@@ -85,12 +85,11 @@ fn write_build(folder: &Folder, name: &str, script: &str) {
 
 #[cfg(unix)]
 #[test]
-fn the_other_build_may_be_older_or_fail_or_answer_differently() {
+fn the_other_build_may_fail_or_answer_differently() {
     let folder = Folder::with(&[]);
     let against = |name: &str| format!("{SMALL} --only dtw/16 --samples 1 --rounds 1 --against {name}");
     write_build(&folder, "old", &format!(r#"[ "$2" = --help ] && exec echo --samples; exec '{GTRSS}' "$@""#));
-    let outcome = folder.run(&against("old"));
-    assert!(outcome.err.contains("whole runs") && outcome.out.contains("of 2 workloads"), "{}", outcome.err);
+    folder.refuses(&against("old"), &["lacks --against", "gtrss compare"]);
 
     let changed = format!(r#"'{GTRSS}' "$@" | while read -r line; do echo "$line" | sed 's/"answer":"/&x/'; done"#);
     write_build(&folder, "changed", &changed);

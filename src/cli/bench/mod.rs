@@ -124,24 +124,16 @@ impl Bench {
             threshold: self.gate.threshold.unwrap_or(PAIRED_THRESHOLD),
         };
         let meter = Meter::default();
-        let mut runs;
-        if programs[0].can_serve()? {
-            runs = against::measure(&programs, &schedule, &meter)?;
-            // Neither count can disturb the other.
-            let [base, new] = launchers;
-            let (base, new) = rayon::join(
-                || self.count(base, outputs, invocation, &Silent),
-                || self.count(new, outputs, invocation, &meter),
-            );
-            runs[0].instructions = base?;
-            runs[1].instructions = new?;
-        } else {
-            console::warn(
-                "the other build cannot take turns sample by sample, so the two take whole runs in turns, and no instructions are counted",
-            );
-            runs = against::measure_whole_runs(&programs, &schedule, &meter)?;
-        }
-        let [mut base, mut new] = runs;
+        programs[0].check()?;
+        let [mut base, mut new] = against::measure(&programs, &schedule, &meter)?;
+        // Neither count can disturb the other.
+        let [base_launcher, new_launcher] = launchers;
+        let counts = rayon::join(
+            || self.count(base_launcher, outputs, invocation, &Silent),
+            || self.count(new_launcher, outputs, invocation, &meter),
+        );
+        base.instructions = counts.0?;
+        new.instructions = counts.1?;
         self.describe(&mut new, invocation);
         base.command = new.command.clone();
         base.backends = new.backends.clone();

@@ -3,13 +3,11 @@
 //! A process can be a little fast or slow for all its life, by where its memory happens to lie. So each round has a new
 //! process for each build, and times again only the workloads that the rounds before it left in doubt.
 
-use std::ffi::OsString;
-
 use super::paired;
 use super::results::{Results, Timed};
 use super::worker::{Greeting, Identity, Program, Worker};
 use crate::distinct::distinct;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::progress::Progress;
 
 pub struct Schedule {
@@ -46,23 +44,6 @@ pub fn measure(programs: &[Program; 2], schedule: &Schedule, progress: &dyn Prog
         round = Round::start(&programs.clone().map(|program| Program { only: only.clone(), ..program }))?;
     }
     Ok(runs)
-}
-
-/// The same for a base build that has no workers. The two take whole runs in turns, which pairs no samples.
-pub fn measure_whole_runs(
-    programs: &[Program; 2],
-    schedule: &Schedule,
-    progress: &dyn Progress,
-) -> Result<[Results; 2]> {
-    let folder = tempfile::tempdir().map_err(Error::io(&std::env::temp_dir(), "write in this folder"))?;
-    let paths = ["base.json", "new.json"].map(|name| folder.path().join(name));
-    progress.begin("timing both builds", 2 * schedule.rounds);
-    for side in [0, 1, 1, 0].into_iter().cycle().take(2 * schedule.rounds) {
-        let flags = ["--append", &format!("--samples={}", schedule.samples), "--out"].map(OsString::from);
-        programs[side].run(&[&flags[..], &[paths[side].clone().into()]].concat())?;
-        progress.advance(1);
-    }
-    Ok([Results::load(&paths[0])?, Results::load(&paths[1])?])
 }
 
 /// The sides take turns at going first, and do so on each of two cores.

@@ -89,19 +89,14 @@ impl Program {
         command
     }
 
-    /// Runs it to its end, and returns what it printed.
-    pub fn run(&self, flags: &[OsString]) -> Result<String> {
-        let output = self.command(flags).output().map_err(Error::io(self.path(), "run it"))?;
-        let [printed, errors] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        if output.status.success() { Ok(printed) } else { Err(self.failure(&errors)) }
-    }
-
-    /// Whether it has workers, which the first release did not.
-    pub fn can_serve(&self) -> Result<bool> {
-        let help = self.run(&["--help".into()])?;
-        let foreign = || Error::input(self.path().display(), "it is not gtrss; give the path of a gtrss binary");
-        if help.contains("--samples") { Ok(help.contains("--against")) } else { Err(foreign()) }
+    /// Fails unless it is a gtrss that has workers.
+    pub fn check(&self) -> Result<()> {
+        let help = self.command(&["--help".into()]).output().map_err(Error::io(self.path(), "run it"))?;
+        if String::from_utf8_lossy(&help.stdout).contains("--against") {
+            return Ok(());
+        }
+        let problem = "it is not gtrss, or is a build that lacks `against`; give a later build, or store a run of each and use `gtrss compare`";
+        Err(Error::input(self.path().display(), problem))
     }
 
     fn path(&self) -> &Path {
