@@ -17,7 +17,7 @@ pub enum Purpose {
     RandomNeighbors = 4,
     EntryLinks = 5,
     EntryNode = 6,
-    #[cfg(feature = "cli")]
+    #[cfg(any(test, feature = "cli"))]
     Experiment = 7,
     Landmarks = 8,
     #[cfg(all(test, feature = "learned"))]

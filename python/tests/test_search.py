@@ -85,7 +85,7 @@ def test_dtsm_is_the_commands(rows, tmp_path, alpha):
         (TypeError, "no option metrik; did you mean metric", lambda index: index.search(QUERY, metrik="dtw")),
         (ValueError, "either queries or a query_id", lambda index: index.search()),
         (ValueError, "cannot compare lon,lat", lambda index: index.search(QUERY, coordinates="degrees")),
-        (ValueError, "--features learned", lambda index: index.search(QUERY, method="rsse", model=[Path("m")])),
+        (ValueError, "`model` is for a learned", lambda index: index.search(QUERY, model=[Path("m")])),
         (ValueError, "give one each", lambda _: gtrss.distance([QUERY, QUERY], TRACK, coordinates="planar")),
         (ValueError, "bare arrays", lambda _: gtrss.distance(QUERY, TRACK)),
     ],
@@ -103,9 +103,8 @@ def test_the_command_is_installed_starts_without_pandas_and_has_its_exit_codes(c
     program = Path(sys.executable).parent / "gtrss"
     assert subprocess.check_output([program, "--version"], text=True).split() == ["gtrss", gtrss.__version__]
     subprocess.run([sys.executable, "-c", "import gtrss.__main__, sys; assert 'numpy' not in sys.modules"], check=True)
-    for words in ["train rsse -o m", "reproduce --only floors", "reproduce --steps 5", "sweep --method lbf --out s"]:
-        refused = command(*words.split(), cwd=tmp_path)
-        assert refused.returncode == 2 and "--features learned" in refused.stderr
+    refused = command("info", "nowhere.csv", cwd=tmp_path)
+    assert refused.returncode == 2 and "nowhere.csv: cannot open it" in refused.stderr
 
 
 def test_an_index_is_not_saved_over_its_own_data(tmp_path):

@@ -63,3 +63,16 @@ impl Model {
         match self.0 {}
     }
 }
+
+#[cfg(test)]
+#[test]
+fn a_learned_method_or_scorer_is_refused_with_the_way_to_get_it() {
+    use crate::search::Scorer;
+
+    let refusals = [
+        super::Models::open_for(&["model".into()], &[MethodName::Rsse], &[Scorer::Cma]).err(),
+        super::Models::open_for(&[], &[MethodName::Scan], &[Scorer::Rls]).err(),
+        super::require_feature().err(),
+    ];
+    assert!(refusals.iter().all(|refusal| refusal.as_ref().unwrap().to_string().contains("--features learned")));
+}

@@ -1,4 +1,4 @@
-//! `train`, and the learned methods and scorers. The Python tests, whose build has none, see them refused.
+//! `train`, and the learned methods and scorers.
 
 use crate::reproduce::SMALL;
 use crate::{Folder, column, parse};
@@ -12,6 +12,14 @@ fn a_report_without_them_says_which_rows_are_absent() {
     assert!(folder.read("out/README.md").contains("T3S, TMN, RSSE, LBF, RLS and RLS-Skip are absent"));
     assert!(!column(&parse(&folder.read("out/table1.csv")), "method").contains(&"RSSE"));
     folder.refuses(&format!("{SEARCH} --model m"), &["--model is for a learned"]);
+}
+
+#[cfg(not(feature = "learned"))]
+#[test]
+fn a_build_without_them_says_how_to_get_them() {
+    for words in ["train rsse -o m", "reproduce --only floors", "reproduce --steps 5", "sweep --method lbf --out s"] {
+        Folder::with(&[]).refuses(words, &["--features learned"]);
+    }
 }
 
 #[cfg(feature = "learned")]

@@ -1,5 +1,8 @@
 //! One lane, in ordinary arithmetic. Its scores have 32 bits, so it also takes the DTSM pairs too long for 16.
 
+// With an `if`, a minimum becomes a branch in some builds, which costs ERP a third of its speed.
+use std::hint::select_unpredictable;
+
 use super::{Lanes, MAX_WIDTH, inlined, padded};
 
 #[derive(Clone, Copy)]
@@ -22,8 +25,8 @@ impl Lanes for Scalar {
         fn splat(self, value: f32) -> f32 { value }
         fn load(self, values: &[f32]) -> f32 { values[0] }
         fn store(self, floats: f32) -> [f32; MAX_WIDTH] { padded(&[floats]) }
-        fn min(self, a: f32, b: f32) -> f32 { if a < b { a } else { b } }
-        fn max(self, a: f32, b: f32) -> f32 { if a > b { a } else { b } }
+        fn min(self, a: f32, b: f32) -> f32 { select_unpredictable(a < b, a, b) }
+        fn max(self, a: f32, b: f32) -> f32 { select_unpredictable(a > b, a, b) }
         fn sqrt(self, a: f32) -> f32 { a.sqrt() }
         fn if_less(self, a: f32, b: f32, yes: f32, no: f32) -> f32 { if a < b { yes } else { no } }
         fn interleave(self, a: f32, b: f32) -> (f32, f32) { (a, b) }

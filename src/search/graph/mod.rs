@@ -14,7 +14,7 @@ mod tests;
 #[cfg(feature = "cli")]
 pub use build::BuildCost;
 pub use build::build_all;
-#[cfg(any(test, feature = "cli"))]
+#[cfg(feature = "cli")]
 pub use cndi::BoxTree;
 #[cfg(any(test, feature = "cli"))]
 pub use on_demand::{Comparisons, OnDemand};

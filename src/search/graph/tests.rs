@@ -96,6 +96,7 @@ impl Backend for Spy {
         unreachable!("a climb needs every distance")
     }
 
+    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.0.backend.limit()
     }
