@@ -29,14 +29,25 @@ pub enum Error {
     /// An option has a value that cannot be used.
     #[error("{0}")]
     Usage(String),
-    /// The system refused the memory that the work needs.
-    #[error("there is not enough memory for this; use less data, or split it with `gtrss index --shards`")]
-    OutOfMemory,
-    /// The system refused the memory for a matrix of distances.
+    /// The system refused the memory that the data needs.
     #[error(
-        "a matrix of {rows} by {columns} needs {:.1} GB, which is more memory than there is; take a sample, or ask for each \
-         trajectory's nearest others",
-        *rows as f64 * *columns as f64 * 8e-9
+        "there is not enough memory for this data; use less or, to search it with Dask, see `gtrss index --shards`"
+    )]
+    OutOfMemory,
+    /// The system refused the memory that the results need.
+    #[error(
+        "there is not enough memory for results of {rows} rows or more; ask for fewer, or for fewer queries at a time"
+    )]
+    #[non_exhaustive]
+    ResultsTooLarge {
+        /// The rows that are known of.
+        rows: usize,
+    },
+    /// The system refused the memory for a matrix of distances or overlaps.
+    #[error(
+        "a matrix of {rows} by {columns} needs {:.1} GB, which is more memory than there is; take a sample, compare a part \
+         of the first set at a time, or search for each trajectory's nearest others",
+        *rows as f64 * *columns as f64 * *cell_bytes as f64 * 1e-9
     )]
     #[non_exhaustive]
     MatrixTooLarge {
@@ -44,6 +55,8 @@ pub enum Error {
         rows: usize,
         /// Those of the second.
         columns: usize,
+        /// The bytes of one cell.
+        cell_bytes: usize,
     },
 }
 
@@ -52,7 +65,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     /// Makes the error for `map_err` on a failure to `action` ("read it", "write there") at `path`.
     pub(crate) fn io<'a>(path: &'a Path, action: &'static str) -> impl Fn(std::io::Error) -> Self + 'a {
-        move |cause| Self::Io { path: path.to_owned(), action, cause }
+        // A reader of ours may have had to pass its own error through `std::io`.
+        move |cause| cause.downcast().unwrap_or_else(|cause| Self::Io { path: path.to_owned(), action, cause })
     }
 
     /// The file at `path` has format version `found`, and this build knows up to `known`.

@@ -51,11 +51,11 @@
 //! | To | Use |
 //! |---|---|
 //! | Read data, or queries | [`Index::load`], [`Trajectories::load`] |
-//! | Build and store an index, with or without the graph | [`Index::build`], [`Index::save`], [`Index::open`] |
+//! | Build and store an index, with or without the graph | [`Index::build`], [`Index::save`], [`Index::save_with`], [`Index::open`] |
 //! | Split data that is too large for memory | [`shards::write`] |
 //! | Search | [`Index::searcher`], or for one call [`Index::search`] |
 //! | Find every pass along a route, and its time | [`Index::passes`] |
-//! | See a hit's points, and how they pair | [`Index::points`], [`Index::align`] |
+//! | See a hit's points, and how they pair | [`Index::points`], [`Index::align_hit`] |
 //! | Compare whole trajectories, as for clustering | [`Index::pairwise`], [`Index::neighbors`] |
 //! | Compare two sets by DTSM | [`Index::dtsm`] |
 //! | Hear of progress and warnings, or cancel | [`Progress`], in the `progress` of any options |
@@ -124,6 +124,8 @@ pub use kernel::gpu::Shape as GpuShape;
 pub use kernel::{BackendChoice as Backend, ComputeOptions};
 #[cfg(feature = "learned")]
 pub use learned::{Model, ModelName};
+#[doc(hidden)]
+pub use memory::ResultBudget;
 pub use metric::Metric;
 pub use metric::align::AlignedPair;
 pub use progress::{Progress, Reporter};

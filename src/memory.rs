@@ -1,15 +1,72 @@
 //! Large arrays, and finding out in time that there is no room for them.
 
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::error::{Error, Result};
 
-/// Makes room for so many more values, or fails where a `Vec` would abort.
+/// A [`ResultBudget`] asks for memory each time that the results have grown by this many bytes.
+const BUDGET_STEP: usize = 4 << 20;
+/// What it asks for beyond the results themselves, for the work that is under way.
+const HEADROOM: usize = 64 << 20;
+
+thread_local!(static IS_FAILURE_HANDLED: Cell<bool> = const { Cell::new(false) });
+
+/// Runs an allocation that returns an error if it fails. The command's allocator lets that failure through.
+pub fn fallibly<T>(allocate: impl FnOnce() -> T) -> T {
+    IS_FAILURE_HANDLED.set(true);
+    let outcome = allocate();
+    IS_FAILURE_HANDLED.set(false);
+    outcome
+}
+
+/// Whether this thread is inside [`fallibly`].
+#[cfg(feature = "cli")]
+pub fn is_failure_handled() -> bool {
+    IS_FAILURE_HANDLED.get()
+}
+
+/// Makes room for `more` values, or fails where a `Vec` would abort.
 pub fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
-    values.try_reserve(more).map_err(|_| Error::OutOfMemory)
+    fallibly(|| values.try_reserve(more)).map_err(|_| Error::OutOfMemory)
 }
 
 /// Fails unless so many bytes can be had. It goes before a step whose own allocations cannot fail gracefully.
 pub fn require(bytes: usize) -> Result<()> {
     reserve(std::hint::black_box(&mut Vec::<u8>::new()), bytes)
+}
+
+/// Stops results from outgrowing the memory.
+///
+/// Results are many small allocations, any of which would abort the process if it failed. So as they grow, the budget
+/// checks that there is room for as much again, which copying or converting them takes.
+#[derive(Default)]
+pub struct ResultBudget {
+    rows: AtomicUsize,
+}
+
+impl ResultBudget {
+    /// Counts more rows, each of `row_bytes`.
+    ///
+    /// # Errors
+    /// If there is no room for a copy of all the rows so far.
+    pub fn add(&self, rows: usize, row_bytes: usize) -> Result<()> {
+        let before = self.rows.fetch_add(rows, Ordering::Relaxed);
+        let rows = before.saturating_add(rows);
+        let bytes = rows.saturating_mul(row_bytes);
+        if before.saturating_mul(row_bytes) / BUDGET_STEP == bytes / BUDGET_STEP {
+            return Ok(());
+        }
+        require(bytes.saturating_add(HEADROOM)).map_err(|_| Error::ResultsTooLarge { rows })
+    }
+
+    /// Checks once that there is room for `rows` of `row_bytes`.
+    ///
+    /// # Errors
+    /// If there is not.
+    pub fn require(rows: usize, row_bytes: usize) -> Result<()> {
+        Self::default().add(rows, row_bytes)
+    }
 }
 
 /// `count` zeros, for an array that is written once and then read at random.

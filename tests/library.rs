@@ -1,10 +1,11 @@
-//! The library's promised interface.
+//! The library, used as its documentation shows.
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use gtrss::{
-    Coordinates, DtsmOptions, Error, Index, IndexOptions, Method, Metric, Progress, ReadOptions, Reporter,
-    SearchOptions, Trajectories,
+    Coordinates, Direction, DtsmOptions, Error, Index, IndexOptions, Input, Method, Metric, Progress, ReadOptions,
+    Reporter, SearchOptions, Trajectories,
 };
 
 /// Parallel lines, ten apart.
@@ -140,6 +141,93 @@ fn a_refused_trajectory_leaves_nothing_behind() {
 }
 
 #[test]
-fn a_missing_file_is_an_io_error() {
-    assert!(matches!(Trajectories::read("no such file"), Err(Error::Io { .. })));
+fn an_index_and_its_options_can_be_shared_between_threads() {
+    let (index, options) = (Index::new(lines(3)), SearchOptions::default());
+    let search = || index.search(&lines(1), &options).unwrap();
+    assert_eq!(std::thread::scope(|scope| scope.spawn(search).join().unwrap()), search());
+}
+
+#[test]
+fn the_defaults_and_the_serialized_names_are_as_documented() {
+    let SearchOptions { k, within, metric, epsilon, gap_point, .. } = SearchOptions::default();
+    assert_eq!((k, within, metric, epsilon, gap_point), (None, None, Metric::Dtw, 50.0, None));
+    let names = serde_json::json!([Metric::Dtw, Metric::Edr, Metric::Erp, Coordinates::Degrees, Coordinates::Planar]);
+    assert_eq!(names.to_string(), r#"["dtw","edr","erp","degrees","planar"]"#);
+}
+
+#[test]
+fn a_file_is_read_in_time_order_and_can_be_added_to() -> Result<(), Error> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("data.csv"), "id,t,x,y\na,2,9,0\na,1,0,0\nb,1,0,3\n").unwrap();
+    let mut data = Trajectories::read(folder.path().join("data.csv"))?;
+    data.add("c", &[[0.0, 4.0]])?;
+    assert!(data.ids().eq(["a", "b", "c"]));
+    assert_eq!(data.positions(), [vec![[0.0, 0.0], [9.0, 0.0]], vec![[0.0, 3.0]], vec![[0.0, 4.0]]]);
+    Ok(())
+}
+
+#[test]
+fn of_two_appends_to_one_index_the_second_is_refused_and_can_be_repeated() -> Result<(), Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let stored = folder.path().join("lines.gtrss");
+    Index::new(lines(1)).save(&stored)?;
+    let mut reading = ReadOptions::default();
+    reading.coordinates = Some(Coordinates::Planar);
+    let with = |id: &str| {
+        let new = Input::Arrays(vec![(id.into(), vec![[1.0, 2.0]])]);
+        Index::load(Input::Several(vec![(&stored).into(), new]), &reading).map(|(index, _)| index)
+    };
+    let [first, second] = [with("first")?, with("second")?];
+    first.save(&stored)?;
+    assert!(second.save(&stored).unwrap_err().to_string().contains("such as \"first\""));
+    with("second")?.save(&stored)?;
+    assert!(Index::open(&stored)?.ids().eq(["line 0", "first", "second"]));
+    Ok(())
+}
+
+#[test]
+fn a_hit_is_aligned_with_the_options_of_its_search_or_not_at_all() -> Result<(), Error> {
+    let index = Index::new(lines(2));
+    let route = [[150.0, 13.0], [50.0, 13.0]];
+    let mut queries = Trajectories::new(Coordinates::Planar);
+    queries.add("route", &route)?;
+    let mut options = SearchOptions::default();
+    options.resample = Some(50.0);
+    options.direction = Some(Direction::Both);
+    let hit = index.search(&queries, &options)?[0][0];
+    let pairs = index.align_hit(&route, &hit, &options)?;
+    let found: Vec<_> = pairs.iter().map(|pair| (pair.query_point.unwrap(), pair.point.unwrap(), pair.cost)).collect();
+    assert_eq!((hit.distance, found), (9.0, vec![(1, 0, 3.0), (0, 1, 3.0), (0, 1, 3.0)]));
+    assert!(index.align_hit(&route, &hit, &SearchOptions::default()).unwrap_err().to_string().contains("distance 9,"));
+    Ok(())
+}
+
+#[test]
+fn an_error_says_its_kind_and_where_it_was() {
+    let Err(Error::Io { path, action, cause, .. }) = Index::open("no such file") else { panic!("not an I/O error") };
+    assert_eq!((path, action, cause.kind()), (PathBuf::from("no such file"), "open it", std::io::ErrorKind::NotFound));
+
+    let mut data = Trajectories::new(Coordinates::Planar);
+    let Err(Error::Input { place, problem, .. }) = data.add("a", &[]) else { panic!("not an input error") };
+    assert!(place.contains("\"a\"") && problem.contains("no points"));
+
+    let mut options = SearchOptions::default();
+    options.k = Some(0);
+    let Err(Error::Usage(message)) = Index::new(data.clone()).search(&data, &options) else {
+        panic!("not a usage error")
+    };
+    assert!(message.starts_with("k is 0"));
+}
+
+/// `cargo install --git` needs a package's name as soon as a second package has a binary.
+#[test]
+fn the_repository_installs_by_its_address_alone() {
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    let output = cargo.args(["metadata", "--no-deps", "--format-version", "1"]).output().unwrap();
+    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+
+    let packages = metadata["packages"].as_array().unwrap();
+    let targets = packages.iter().flat_map(|package| package["targets"].as_array().unwrap());
+    let binaries: Vec<_> = targets.filter(|target| target["kind"][0] == "bin").map(|target| &target["name"]).collect();
+    assert_eq!(binaries, ["gtrss"]);
 }

@@ -43,32 +43,7 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
             return pd.array(values.astype(f"datetime64[{date.unit}]").view("int64"), dtype=date)
         return values
 
-    columns = {name: typed(values) for name, values in columns.items()}
-    if pd.__version__.startswith("2.") or any(isinstance(values, pd.Series) for values in columns.values()):
-        return pd.DataFrame(columns, copy=False)
-    return _unchecked(columns)
-
-
-def _unchecked(columns: dict[str, Any]) -> pd.DataFrame:
-    """The constructor's checks take as long as a search does. From version 3, pandas offers a way past them."""
-    import numpy as np
-    import pandas as pd
-    from pandas.api.internals import create_dataframe_from_blocks
-
-    blocks = [
-        (values[np.newaxis] if isinstance(values, np.ndarray) else values, np.array([place]))
-        for place, values in enumerate(columns.values())
-    ]
-    rows = pd.RangeIndex(len(next(iter(columns.values()))))
-    made: pd.DataFrame = create_dataframe_from_blocks(blocks, rows, _names(*columns).view())
-    return made
-
-
-@functools.cache
-def _names(*names: str) -> pd.Index[str]:
-    import pandas as pd
-
-    return pd.Index(names)
+    return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 import tempfile
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from . import _frames, _native
 from ._calls import Call
 from ._inputs import prepare
-from ._options import Comparing, Distance, Indexing, Passing, Path, Searching
+from ._options import AligningHits, Comparing, Indexing, Passing, Path, Searching
 from ._source import Source
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 Points = tuple[int | None, int | None]
 # Hits carry these options of their search in `attrs`, for `align`.
-_SCORING = ("metric", "epsilon", "gap_point")
+_REMEMBERED = ("metric", "epsilon", "gap_point", "resample", "whole", "query_range", "from_", "to")
 
 
 class Index:
@@ -27,9 +28,10 @@ class Index:
 
     `data` is any of:
 
-    - a path, or a list of them: whatever the command reads, and what `save` wrote;
+    - a path: whatever the command reads, and what `save` wrote;
     - a DataFrame, a GeoDataFrame, an Arrow table or a movingpandas collection, whose columns are found as in a file;
-    - a list or a dict of (n, 2) arrays or shapely lines. Then `coordinates` must say "degrees" or "planar".
+    - a list or a dict of (n, 2) arrays or shapely lines. Then `coordinates` must say "degrees" or "planar";
+    - a list of any of those, such as a stored index and a DataFrame to add to it.
 
     The options are the flags of `gtrss index`. `progress` shows a bar on long work; the default is to do so in a
     terminal or a notebook. Rows that are left out cause a warning or, with `strict=True`, a `ValueError`.
@@ -41,7 +43,7 @@ class Index:
         self._source = Source()
         with Call(options, progress) as call:
             self._index = _native.Index(call, prepare(data, self._source))
-        self._source.keep_ids(self._index.id_column)
+        self._source.keep_ids(self._index.id_columns)
 
     def search(
         self,
@@ -95,10 +97,23 @@ class Index:
         passes = self._frame(columns)
         return _frames.with_lines(passes, lines, self._crs()) if geometry else passes
 
-    def neighbors(self, k: int = 10, *, progress: bool | None = None, **options: Unpack[Comparing]) -> pd.DataFrame:
-        """Each trajectory's `k` nearest others, by the distances of `pairwise`. The columns are those of `search`."""
-        with Call({"k": k, **options}, progress) as call:
-            return self._frame(self._index.neighbors(call))
+    def neighbors(
+        self,
+        k: int | None = None,
+        *,
+        within: float | None = None,
+        progress: bool | None = None,
+        **options: Unpack[Comparing],
+    ) -> pd.DataFrame:
+        """Each trajectory's `k` nearest others, by the distances of `pairwise`: 10, or with `within` all that are.
+
+        The columns are those of `search`.
+        """
+        with Call({"k": k, "within": within, **options}, progress) as call:
+            columns, gap_point = self._index.neighbors(call)
+        hits = self._frame(columns)
+        hits.attrs["gtrss"] = _remembered({**options, "gap_point": gap_point, "whole": True})
+        return hits
 
     def points(self, hits: pd.DataFrame, *, geometry: bool = False) -> pd.DataFrame:
         """A row for each point of each of some hits or passes.
@@ -114,37 +129,46 @@ class Index:
         points = _frames.with_keys(points, hits, owners)
         return _frames.with_points(points, points[self._axes()].to_numpy(), self._crs()) if geometry else points
 
-    def align(self, hits: pd.DataFrame, queries: Data | None = None, **options: Unpack[Distance]) -> pd.DataFrame:
+    def align(self, hits: pd.DataFrame, queries: Data | None = None, **options: Unpack[AligningHits]) -> pd.DataFrame:
         """Which points each hit pairs: its keys, then `query_point`, `point` and the pair's `cost`.
 
-        `queries` are those that were searched for, unless they were the data's own. The metric is that of the search,
-        unless the options give another. Under EDR and ERP a point may be left unpaired, beside a missing value.
-        """
-        import numpy as np
+        `queries` are those that were searched for, unless they were the data's own. Under EDR and ERP a point may be
+        left unpaired, beside a missing value. A resampled point is numbered as the original one at or before it.
 
+        The costs make the hit's `distance`, or this raises `ValueError`. Hits remember the options of their search, but
+        `merge` and files lose them: then give them again. To align by another metric, drop the column `distance`.
+        """
         stretches = _frames.stretches(hits)
         given = {**hits.attrs.get("gtrss", {}), **options}
-        routes = self._routes(hits, queries, given)
-        is_backward = np.array([way == "backward" for way in hits.get("direction", ["forward"] * len(hits))], bool)
-        lines = [route[::-1] if backward else route for route, backward in zip(routes, is_backward, strict=True)]
-        with Call({name: given.get(name) for name in _SCORING}, None) as call:
-            columns = _frames.arrays(self._index.align(call, lines, stretches))
-
-        # A backward hit was aligned with its query reversed.
-        owners = columns["alignment"]
-        last = np.array([len(route) - 1 for route in routes], np.int64)[owners]
-        points = columns["query_point"]
-        columns["query_point"] = np.where(is_backward[owners] & (points >= 0), last - points, points)
-        return _frames.with_keys(_frames.pairs(columns), hits, owners)
+        has_distances = "distance" in hits.columns
+        if not (has_distances or "gtrss" in hits.attrs or "metric" in options or "pass" in hits.columns):
+            raise ValueError("the hits have lost their distance and their search's options; give its metric")
+        names = [str(name) for name in hits["query_id"]]
+        routes = self._routes(names, queries, given)
+        places = {name: place for place, name in enumerate(routes)}
+        ways = hits.get("direction", ["forward"] * len(hits))
+        distances = hits["distance"].tolist() if has_distances else [None] * len(hits)
+        matches = [
+            (places[name], way == "backward", distance)
+            for name, way, distance in zip(names, ways, distances, strict=True)
+        ]
+        given.pop("query_range", None)
+        with Call(given, None) as call:
+            columns = _frames.arrays(self._index.align(call, list(routes.values()), stretches, matches))
+        return _frames.with_keys(_frames.pairs(columns), hits, columns["alignment"])
 
     @property
     def ids(self) -> list[str]:
         """Each `trajectory_id`, in the data's order, which is that of a matrix from `pairwise`."""
         return self._index.ids()
 
-    def save(self, path: Path) -> None:
-        """Stores the data and its index in one file, which `Index` and the command open."""
-        self._index.save(Call({}), path)
+    def save(self, path: Path, *, force: bool = False) -> None:
+        """Stores the data and its index in one file, which `Index` and the command open.
+
+        A stored index that has been added to may be the only copy of its tracks. Replacing it with one that lacks some
+        of them raises `ValueError`, unless `force` is true.
+        """
+        self._index.save(Call({"force": force}), path)
 
     def __len__(self) -> int:
         """The number of trajectories."""
@@ -189,9 +213,8 @@ class Index:
         positions = np.column_stack([columns[axis] for axis in self._axes()])
         return np.split(positions, np.cumsum([end - start for _, start, end in stretches], dtype=int))[:-1]
 
-    def _routes(self, hits: pd.DataFrame, queries: Data | None, options: dict[str, Any]) -> list[Any]:
-        """The positions of each hit's query."""
-        names = [str(name) for name in hits["query_id"]]
+    def _routes(self, names: list[str], queries: Data | None, options: dict[str, Any]) -> dict[str, Any]:
+        """The positions of each query that is named."""
         if queries is None:
             call = Call({"query_range": options.get("query_range")})
             routes = dict(self._index.own_routes(call, list(dict.fromkeys(names))))
@@ -200,15 +223,22 @@ class Index:
             routes = dict(_native.read_queries(call, prepare(queries), self._index.about()[2], False)[0])
         if missing := [name for name in names if name not in routes]:
             raise ValueError(f"there is no query {missing[0]!r}; give the queries that were searched for")
-        return [routes[name] for name in names]
+        return {name: routes[name] for name in names}
 
 
-def _remembered(options: dict[str, Any]) -> dict[str, str]:
-    """What `align` needs of a search's options, as text, so that the hits can still be written to Parquet."""
+def _remembered(options: dict[str, Any]) -> dict[str, Any]:
+    """What `align` needs of a search's options, in JSON's types, so that the hits can still be written to Parquet."""
 
-    def text(value: Any, separator: str) -> str:
-        parts = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else value
-        return separator.join("" if part is None else str(part) for part in parts)
+    def plain(value: Any) -> Any:
+        if value is None or isinstance(value, str | bool):
+            return value
+        if isinstance(value, numbers.Integral):
+            return int(value)
+        if hasattr(value, "dtype") and value.dtype.kind == "b":
+            return bool(value)
+        if isinstance(value, numbers.Number):
+            # The library reads a number from its text too, so an f32 comes back as it was used.
+            return float(str(value))
+        return [plain(item) for item in value] if hasattr(value, "__iter__") else str(value)
 
-    separators = {**dict.fromkeys(_SCORING, ","), "query_range": ":"}
-    return {name: text(options[name], mark) for name, mark in separators.items() if options.get(name) is not None}
+    return {name: plain(options[name]) for name in _REMEMBERED if options.get(name) is not None}

@@ -5,13 +5,14 @@ NumPy and pandas are imported when they are needed, so that the command starts w
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ._source import KEYS, Source
+from ._source import KEYS, Part, Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,9 +20,10 @@ if TYPE_CHECKING:
 
     from ._options import Path
 
-    Data: TypeAlias = Path | Sequence[Path] | pd.DataFrame | ArrayLike | Sequence[ArrayLike] | Mapping[Any, ArrayLike]
+    _One: TypeAlias = Path | pd.DataFrame | ArrayLike | Mapping[Any, ArrayLike]
+    Data: TypeAlias = _One | Sequence[_One]
 
-# "paths", "arrays" or "tables", and those.
+# "paths", "arrays", "tables" or "several" of these, and those.
 Prepared = tuple[str, Iterable[Any]]
 # An index that holds one of these is a time.
 TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta")
@@ -32,19 +34,20 @@ def prepare(data: Any, source: Source | None = None) -> Prepared:
     import numpy as np
     import pandas as pd
 
-    if isinstance(data, str | os.PathLike):
-        return "paths", [data]
+    source = source or Source()
+    if _is_path(data):
+        return _paths([data], source)
     if hasattr(data, "npartitions"):
-        return "tables", (Table(part.compute(), source or Source()) for part in data.to_delayed())
+        part = source.new_part()
+        return "tables", (Table(partition.compute(), part) for partition in data.to_delayed())
     if isinstance(data, pd.DataFrame) or str(getattr(data, "dtype", "")) == "geometry":
-        return "tables", [Table(data, source or Source())]
+        return "tables", [Table(data, source.new_part())]
     if isinstance(data, Mapping | pd.Series):
         arrays = [(str(key), _positions(value, key)) for key, value in data.items()]
         texts = [key for key, _ in arrays]
         if len(set(texts)) < len(arrays):
             raise ValueError("two keys are the same as text; give each trajectory an id of its own")
-        if source:
-            source.note(KEYS, pd.Index(list(data.keys()), tupleize_cols=False), texts)
+        source.new_part().note(KEYS, pd.Index(list(data.keys()), tupleize_cols=False), texts)
         return "arrays", arrays
     if (frame := _as_frame(data)) is not None:
         return prepare(frame, source)
@@ -53,10 +56,38 @@ def prepare(data: Any, source: Source | None = None) -> Prepared:
     if not isinstance(data, Iterable) or isinstance(data, bytes):
         raise TypeError(f"{type(data).__name__} holds no trajectories; give paths, a DataFrame, or (n, 2) arrays")
     items = data if isinstance(data, np.ndarray) else list(data)
-    if len(items) and all(isinstance(item, str | os.PathLike) for item in items):
-        return "paths", list(items)
+    if len(items) and all(map(_is_path, items)):
+        return _paths(items, source)
+    if isinstance(items, list) and any(map(_is_data_set, items)):
+        return "several", _several(items, source)
     is_one_trajectory = len(items) and np.ndim(_coordinates(items[0])) < 2 and np.size(items[0]) > 0
     return prepare(dict(enumerate([items] if is_one_trajectory else items)), source)
+
+
+def _is_path(item: Any) -> bool:
+    return isinstance(item, str | os.PathLike)
+
+
+def _is_data_set(item: Any) -> bool:
+    """Whether an item of a list holds trajectories of its own, and is not one trajectory or one point."""
+    is_table = any(hasattr(item, name) for name in ("columns", "schema", "to_point_gdf"))
+    return is_table or _is_path(item) or isinstance(item, Mapping) or str(getattr(item, "dtype", "")) == "geometry"
+
+
+def _paths(paths: Iterable[Any], source: Source) -> Prepared:
+    source.has_files = True
+    return "paths", list(paths)
+
+
+def _several(items: list[Any], source: Source) -> list[Prepared]:
+    """Neighbouring paths are listed together, as the command's are. A bare array is named by its place."""
+    parts: list[Prepared] = []
+    for are_paths, run in itertools.groupby(enumerate(items), lambda numbered: _is_path(numbered[1])):
+        if are_paths:
+            parts.append(_paths((path for _, path in run), source))
+        else:
+            parts.extend(prepare(item if _is_data_set(item) else {place: item}, source) for place, item in run)
+    return parts
 
 
 def _as_frame(data: Any) -> Any:
@@ -122,7 +153,7 @@ def _buffer(array: NDArray[Any]) -> NDArray[Any]:
 class Table:
     """A DataFrame, whose columns are converted as the library asks for them."""
 
-    def __init__(self, data: Any, source: Source) -> None:
+    def __init__(self, data: Any, part: Part) -> None:
         import pandas as pd
 
         frame = data if isinstance(data, pd.DataFrame) else data.to_frame("geometry")
@@ -136,7 +167,7 @@ class Table:
             if name is not None and str(name) not in self.names:
                 self.names.append(str(name))
                 self._columns.append(pd.Series(values))
-        self._source = source
+        self._part = part
         self.rows = len(frame)
         self.are_integers = [column.dtype.kind in "iu" for column in self._columns]
         self.geometry: tuple[int, str | None] | None = None
@@ -144,7 +175,7 @@ class Table:
         if shapes:
             active = str(getattr(frame, "active_geometry_name", None))
             place = next((place for place in shapes if self.names[place] == active), shapes[0])
-            crs = source.crs = self._columns[place].array.crs
+            crs = part.crs = self._columns[place].array.crs
             self.geometry = place, None if crs is None else "degrees" if crs.is_geographic else "planar"
 
     def column(self, place: int, as_text: bool, first: int | None) -> tuple[str, NDArray[Any], list[str]]:
@@ -153,6 +184,8 @@ class Table:
         import pandas as pd
 
         column = self._columns[place] if first is None else self._columns[place].iloc[:first]
+        if isinstance(column.dtype, pd.ArrowDtype):
+            column = _without_views(column)
         if str(column.dtype) == "geometry":
             import shapely
 
@@ -173,8 +206,21 @@ class Table:
             codes, values = pd.factorize(column.map(spell, na_action="ignore"))
         texts = [spell(value) for value in values.tolist()]
         if first is None:
-            self._source.note(place, values, texts)
+            self._part.note(place, values, texts)
         return "text", codes.astype(np.int64), texts
+
+
+def _without_views(column: pd.Series[Any]) -> pd.Series[Any]:
+    """Polars hands over its texts as Arrow's views, which pandas can neither select from nor print."""
+    import pandas as pd
+    import pyarrow
+
+    plain = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
+    array = pyarrow.array(column.array)
+    kind = array.type
+    if pyarrow.types.is_dictionary(kind) and str(kind.value_type) in plain:
+        kind = pyarrow.dictionary(kind.index_type, plain[str(kind.value_type)], kind.ordered)
+    return pd.Series(pd.arrays.ArrowExtensionArray(array.cast(plain.get(str(kind), kind))))
 
 
 def spell(value: Any) -> str:

@@ -47,10 +47,17 @@ class Distance(Reading, total=False):
     metric: Literal["dtw", "edr", "erp", "frechet"]
     epsilon: float
     gap_point: tuple[float, float] | None
+    resample: float | None
 
 
 class Aligning(Distance, total=False):
     whole: bool
+
+
+class AligningHits(Aligning, total=False):
+    query_range: tuple[int | None, int | None] | None
+    from_: str | float | date | None
+    to: str | float | date | None
 
 
 class Comparing(Distance, Compute, total=False):
@@ -64,7 +71,6 @@ class Matching(Comparing, total=False):
 
 class Searching(Matching, Graph, Subset, total=False):
     whole: bool
-    resample: float | None
     within: float | None
     method: Literal["exact", "scan", "graph", "grid", "osf", "lbf", "rsse", "t3s", "tmn"]
     beam: int

@@ -11,26 +11,42 @@ if TYPE_CHECKING:
 KEYS = -1
 
 
-class Source:
-    """It is told of each column that the library asks for as text, and then keeps the one that had the ids."""
+class Part:
+    """One table or dict of the data. It is told of each column that the library asks for as text."""
 
     def __init__(self) -> None:
         self.crs: Any = None
-        self._seen: dict[int, list[tuple[Any, list[str]]]] = {}
-        self._ids: Any = None
-        self._places: dict[str, int] = {}
+        self.seen: dict[int, list[tuple[Any, list[str]]]] = {}
 
     def note(self, column: int, values: Any, texts: list[str]) -> None:
         """`values` are a pandas Index of the column's distinct values, and `texts` their spellings."""
-        self._seen.setdefault(column, []).append((values, texts))
+        self.seen.setdefault(column, []).append((values, texts))
 
-    def keep_ids(self, column: int | None) -> None:
-        parts = self._seen.get(KEYS if column is None else column, [])
-        self._seen = {}
-        if parts:
-            first, *rest = (values for values, _ in parts)
+
+class Source:
+    """Keeps the ids of all the parts in their own dtype, if all the data was in memory."""
+
+    def __init__(self) -> None:
+        self.crs: Any = None
+        self.has_files = False
+        self._parts: list[Part] = []
+        self._ids: Any = None
+        self._places: dict[str, int] = {}
+
+    def new_part(self) -> Part:
+        self._parts.append(Part())
+        return self._parts[-1]
+
+    def keep_ids(self, columns: list[int | None]) -> None:
+        """`columns` has each part's column of ids."""
+        parts, self._parts = self._parts, []
+        self.crs = next((part.crs for part in parts if part.crs is not None), None)
+        each = [part.seen.get(KEYS if column is None else column) for part, column in zip(parts, columns, strict=True)]
+        if each and all(each) and not self.has_files:
+            pieces = [piece for of_part in each for piece in of_part or ()]
+            first, *rest = (values for values, _ in pieces)
             self._ids = first.append(rest)
-            texts = (text.strip() for _, texts in parts for text in texts)
+            texts = (text.strip() for _, texts in pieces for text in texts)
             self._places = {text: place for place, text in enumerate(texts)}
 
     def ids(self, texts: NDArray[Any], are_integers: bool) -> Any:

@@ -38,7 +38,15 @@ _KEPT = "_gtrss_shards"
 _MISSES = 3
 
 
-def shard(data: Data, folder: Path, shards: int, *, progress: bool | None = None, **options: Unpack[Indexing]) -> None:
+def shard(
+    data: Data,
+    folder: Path,
+    shards: int,
+    *,
+    force: bool = False,
+    progress: bool | None = None,
+    **options: Unpack[Indexing],
+) -> None:
     """Writes `data` into `folder` as so many shards, as `gtrss index --shards` does.
 
     `data` is a Dask DataFrame, or anything that `Index` takes. Partitions are computed one at a time and pass through
@@ -46,7 +54,7 @@ def shard(data: Data, folder: Path, shards: int, *, progress: bool | None = None
     """
     if shards < 1:
         raise ValueError(f"shards is {shards}; give 1 or more")
-    with Call(options, progress) as call:
+    with Call({**options, "force": force}, progress) as call:
         _native.shard(call, prepare(data), folder, shards)
 
 

@@ -83,9 +83,25 @@ pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Io { cause, .. } => std::io::Error::new(cause.kind(), message).into(),
-        Error::OutOfMemory | Error::MatrixTooLarge { .. } => PyMemoryError::new_err(message),
+        Error::OutOfMemory | Error::ResultsTooLarge { .. } | Error::MatrixTooLarge { .. } => {
+            PyMemoryError::new_err(message)
+        }
         _ => PyValueError::new_err(message),
     }
+}
+
+/// Runs work that would otherwise use rayon's global pool, which a forked child inherits without its threads.
+pub fn on_new_threads<T: Send>(
+    count: Option<usize>,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    // Given a count, the library starts threads of its own.
+    if count.is_some() {
+        return work();
+    }
+    let pool = rayon::ThreadPoolBuilder::new().build();
+    pool.map_err(|why| Error::Usage(format!("cannot start the threads ({why}); give fewer with `threads`")))?
+        .install(work)
 }
 
 pub fn run<T: Send + 'static>(

@@ -1,11 +1,15 @@
 //! Results as columns, which `_frames.py` makes into a DataFrame without looking at a row.
 
-use gtrss::{AlignedPair, Clock, Coordinates, Index, Miss, Passes, Point, Results};
+use gtrss::{AlignedPair, Clock, Coordinates, Index, Miss, Passes, Point, ResultBudget, Results, Row};
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyDict, PyList};
+use pyo3::types::{PyByteArray, PyDict, PyList, PyString};
+
+use crate::caller::exception;
 
 /// How NumPy writes a missing date.
 const NOT_A_TIME: i64 = i64::MIN;
+/// What a `str` in a list takes beside its characters.
+const STR_BYTES: usize = 80;
 
 /// Maps each column's name to its dtype and its values: a list of texts, or the bytes of an array.
 pub type Columns<'py> = Bound<'py, PyDict>;
@@ -27,13 +31,21 @@ impl<'py, 'r, R> Writer<'py, 'r, R> {
         Self { columns: PyDict::new(py), rows }
     }
 
-    fn texts<T: IntoPyObject<'py>>(&self, name: &str, of: impl Fn(&'r R) -> T) -> PyResult<()> {
-        self.columns.set_item(name, ("text", PyList::new(self.columns.py(), self.rows.iter().map(of))?))
+    fn texts<T: AsRef<str>>(&self, name: &str, of: impl Fn(&'r R) -> T) -> PyResult<()> {
+        let characters: usize = self.rows.iter().map(|row| of(row).as_ref().len()).sum();
+        // PyO3 panics if Python cannot allocate a string.
+        ResultBudget::require(self.rows.len(), STR_BYTES + characters / self.rows.len().max(1)).map_err(exception)?;
+        let py = self.columns.py();
+        let texts = self.rows.iter().map(|row| PyString::new(py, of(row).as_ref()));
+        self.columns.set_item(name, ("text", PyList::new(py, texts)?))
     }
 
     fn numbers(&self, name: &str, dtype: &str, of: impl Fn(&R) -> [u8; 8]) -> PyResult<()> {
-        let bytes: Vec<_> = self.rows.iter().map(of).collect();
-        self.columns.set_item(name, (dtype, PyByteArray::new(self.columns.py(), bytes.as_flattened())))
+        let array = PyByteArray::new_with(self.columns.py(), 8 * self.rows.len(), |bytes| {
+            bytes.as_chunks_mut().0.iter_mut().zip(self.rows).for_each(|(slot, row)| *slot = of(row));
+            Ok(())
+        })?;
+        self.columns.set_item(name, (dtype, array))
     }
 
     /// A missing count is −1.
@@ -57,7 +69,10 @@ impl<'py, 'r, R> Writer<'py, 'r, R> {
 }
 
 pub fn of_hits<'py>(py: Python<'py>, results: &Results) -> PyResult<Columns<'py>> {
-    let rows: Vec<_> = py.detach(|| results.rows().collect());
+    let count = results.answers().iter().map(|answer| answer.hits.len()).sum();
+    ResultBudget::require(count, size_of::<Row>()).map_err(exception)?;
+    let mut rows = Vec::with_capacity(count);
+    py.detach(|| rows.extend(results.rows()));
     let writer = Writer::new(py, &rows);
     writer.texts("query_id", |row| row.query_id)?;
     writer.counts("rank", |row| row.rank)?;

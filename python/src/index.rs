@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use gtrss::{Error, ReadOptions, Trajectories};
+use gtrss::{AlignedPair, Direction, Error, Hit, IndexOptions, Point, ReadOptions, ResultBudget, Trajectories};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::caller::{Caller, run};
+use crate::caller::{Caller, exception, on_new_threads, run};
 use crate::columns::{self, Columns, Misses};
 use crate::inputs::Given;
 use crate::keywords::{Keywords, OwnQuery};
@@ -21,14 +21,21 @@ type Any<'py> = Bound<'py, PyAny>;
 pub type Tag = Option<(u32, u32, u64)>;
 /// A trajectory's id, and the start and the end of some of its points.
 type Stretch = (String, usize, usize);
+/// The place of a hit's query among the routes, whether the hit is backward, and its distance if that is known.
+type Match = (usize, bool, Option<f64>);
 pub type Line = Vec<[f64; 2]>;
+
+/// What a [`Stretch`] or a [`Match`] takes while it is used, with a short id.
+const ROW_BYTES: usize = 128;
+/// What a position of a [`Line`] takes, here and as a list of two floats.
+const POSITION_BYTES: usize = 160;
 
 #[pyclass(frozen)]
 pub struct Index {
     searchers: Arc<Searchers>,
-    /// The column that had the ids, if the data was a table.
+    /// For each part of the data that was in memory, the column that had the ids, if it was a table.
     #[pyo3(get)]
-    id_column: Option<usize>,
+    id_columns: Vec<Option<usize>>,
 }
 
 /// What a search or a look for passes was given.
@@ -65,6 +72,12 @@ impl Routes<Given> {
     }
 }
 
+/// Takes a list that may have millions of rows.
+fn rows<'py, T: FromPyObjectOwned<'py>>(list: &Any<'py>) -> PyResult<Vec<T>> {
+    ResultBudget::require(list.len()?, ROW_BYTES).map_err(exception)?;
+    list.extract()
+}
+
 /// Gives each stretch its trajectory's number.
 fn numbered(index: &gtrss::Index, stretches: &[Stretch]) -> Result<Vec<(usize, Range<usize>)>, Error> {
     let numbers: HashMap<_, _> = index.ids().zip(0..).collect();
@@ -86,7 +99,7 @@ impl Index {
             options.check()?;
             let (mut index, report) = data.load_index(&reading, &caller)?;
             index.build(&options)?;
-            Ok(Self { searchers: Searchers::new(index).into(), id_column: report.id_column })
+            Ok(Self { searchers: Searchers::new(index).into(), id_columns: report.id_columns })
         })
     }
 
@@ -95,13 +108,18 @@ impl Index {
     fn open(call: &Any, path: PathBuf) -> PyResult<Self> {
         run(call, |_| {
             let index = gtrss::Index::open(path)?;
-            index.read_all().map(|()| Self { searchers: Searchers::new(index).into(), id_column: None })
+            index.read_all().map(|()| Self { searchers: Searchers::new(index).into(), id_columns: Vec::new() })
         })
     }
 
     fn save(&self, call: &Any, path: PathBuf) -> PyResult<()> {
+        let mut options = IndexOptions::default();
+        options.force = Keywords::of(call, |keywords| keywords.switch("force"))?;
         let index = self.index();
-        run(call, move |_| index.save(path))
+        run(call, move |caller| {
+            options.progress = caller.reporter();
+            index.save_with(path, &options)
+        })
     }
 
     /// Returns the columns, the misses, and the most rows that a query may have.
@@ -134,49 +152,77 @@ impl Index {
         let index = self.index();
         let passes = run(call, move |caller| {
             options.progress = caller.reporter();
-            match routes.load(&index, &reading, &caller)? {
+            let routes = routes.load(&index, &reading, &caller)?;
+            on_new_threads(options.threads, || match routes {
                 Routes::Queries(routes) => index.passes(&routes, &options),
                 Routes::Own(own) => index.passes_by_id(&own.id, own.points, &options),
-            }
+            })
         })?;
+        let points = passes.all().iter().filter(|_| with_lines).map(|pass| pass.end - pass.start).sum();
+        ResultBudget::require(points, POSITION_BYTES).map_err(exception)?;
         let lines = passes.all().iter().filter(|_| with_lines).map(|pass| passes.line(pass)).collect();
         Ok((columns::of_passes(call.py(), &self.searchers.index, &passes)?, columns::misses(passes.misses()), lines))
     }
 
-    fn neighbors<'py>(&self, call: &Any<'py>) -> PyResult<Columns<'py>> {
+    /// Returns the columns, and the gap point if the metric has one.
+    fn neighbors<'py>(&self, call: &Any<'py>) -> PyResult<(Columns<'py>, Option<[f64; 2]>)> {
         let mut options = Keywords::of(call, Keywords::searching)?;
         let index = self.index();
         let results = run(call, move |caller| {
             options.progress = caller.reporter();
             index.neighbors(&options)
         })?;
-        columns::of_hits(call.py(), &results)
+        Ok((columns::of_hits(call.py(), &results)?, results.gap_point()))
     }
 
-    fn points<'py>(&self, call: &Any<'py>, stretches: Vec<Stretch>) -> PyResult<Columns<'py>> {
+    fn points<'py>(&self, call: &Any<'py>, stretches: &Any<'py>) -> PyResult<Columns<'py>> {
+        let stretches: Vec<Stretch> = rows(stretches)?;
         let index = self.index();
         let points = run(call, move |_| {
             let mut all = Vec::new();
-            for (trajectory, points) in numbered(&index, &stretches)? {
-                all.extend(points.clone().zip(index.points(trajectory, points)?));
+            let budget = ResultBudget::default();
+            for (trajectory, range) in numbered(&index, &stretches)? {
+                let points = index.points(trajectory, range.clone())?;
+                // A vector doubles as it grows.
+                budget.add(points.len(), 2 * size_of::<(usize, Point)>())?;
+                all.extend(range.zip(points));
             }
             Ok(all)
         })?;
         columns::of_points(call.py(), &self.searchers.index, &points)
     }
 
-    /// Aligns each route with all of its stretch.
-    fn align<'py>(&self, call: &Any<'py>, routes: Vec<Line>, stretches: Vec<Stretch>) -> PyResult<Columns<'py>> {
-        let mut options = Keywords::of(call, Keywords::distance)?;
-        options.whole = true;
+    /// Aligns each stretch with its route. The costs must make the distance, where there is one.
+    fn align<'py>(
+        &self,
+        call: &Any<'py>,
+        routes: Vec<Line>,
+        stretches: &Any<'py>,
+        matches: &Any<'py>,
+    ) -> PyResult<Columns<'py>> {
+        let (_, mut options) = Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.searching()?)))?;
+        let (stretches, matches): (Vec<Stretch>, Vec<Match>) = (rows(stretches)?, rows(matches)?);
         let index = self.index();
         let pairs = run(call, move |caller| {
             let progress = caller.reporter();
-            progress.begin("aligning", routes.len());
+            progress.begin("aligning", matches.len());
             let mut all = Vec::new();
-            for (number, (route, (trajectory, points))) in routes.iter().zip(numbered(&index, &stretches)?).enumerate()
-            {
-                all.extend(index.align(route, trajectory, points, &options)?.into_iter().map(|pair| (number, pair)));
+            let budget = ResultBudget::default();
+            let hits = numbered(&index, &stretches)?.into_iter().zip(matches);
+            for (number, ((trajectory, points), (route, is_backward, distance))) in hits.enumerate() {
+                let direction = if is_backward { Direction::Backward } else { Direction::Forward };
+                let pairs = match distance {
+                    Some(distance) => {
+                        index.align_hit(&routes[route], &Hit::new(trajectory, points, distance, direction), &options)?
+                    }
+                    None => {
+                        options.whole = true;
+                        options.direction = Some(direction);
+                        index.align(&routes[route], trajectory, points, &options)?
+                    }
+                };
+                budget.add(pairs.len(), 2 * size_of::<(usize, AlignedPair)>())?;
+                all.extend(pairs.into_iter().map(|pair| (number, pair)));
                 progress.advance(1);
             }
             Ok(all)
@@ -191,9 +237,12 @@ impl Index {
         run(call, move |_| {
             let numbers: HashMap<_, _> = index.ids().zip(0..).collect();
             let known = ids.into_iter().filter_map(|id| Some((*numbers.get(&*id)?, id)));
-            let line =
-                |number| Ok::<_, Error>(index.points(number, points)?.iter().map(|point| point.position).collect());
-            known.map(|(number, id)| Ok((id, line(number)?))).collect()
+            let budget = ResultBudget::default();
+            let route = |(number, id)| {
+                let line = index.unrounded_positions(number, points)?;
+                budget.add(line.len(), POSITION_BYTES).map(|()| (id, line))
+            };
+            known.map(route).collect()
         })
     }
 

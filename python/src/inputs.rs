@@ -13,6 +13,7 @@ use crate::caller::Caller;
 pub enum Given {
     Whole(Input),
     Tables(Py<PyIterator>),
+    Several(Vec<Given>),
 }
 
 fn values<T: Element>(array: &Bound<PyAny>) -> PyResult<Vec<T>> {
@@ -32,6 +33,7 @@ impl Given {
                 let arrays = contents.extract::<Vec<(String, Bound<PyAny>)>>()?.into_iter();
                 Self::Whole(Input::Arrays(arrays.map(|(id, array)| Ok((id, pairs(&array)?))).collect::<PyResult<_>>()?))
             }
+            "several" => Self::Several(contents.try_iter()?.map(|part| Self::new(&part?)).collect::<PyResult<_>>()?),
             _ => Self::Tables(contents.try_iter()?.unbind()),
         })
     }
@@ -60,6 +62,9 @@ impl Given {
     pub fn through(self, caller: &Arc<Caller>) -> Input {
         let (tables, caller) = match self {
             Self::Whole(input) => return input,
+            Self::Several(parts) => {
+                return Input::Several(parts.into_iter().map(|part| part.through(caller)).collect());
+            }
             Self::Tables(tables) => (Arc::new(tables), caller.clone()),
         };
         Input::Tables(Box::new(std::iter::from_fn(move || {

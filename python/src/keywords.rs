@@ -30,15 +30,41 @@ pub struct OwnQuery {
     pub points: parse::Points,
 }
 
-/// A value's text form. That of a sequence has `separator` between its items, with nothing for a `None`.
-fn text(value: &Any, separator: &str) -> PyResult<String> {
-    let Some(items) = value.try_iter().ok().filter(|_| !value.is_instance_of::<PyString>()) else {
-        return value.str()?.extract();
-    };
-    let item = |item: PyResult<Any>| {
-        item.and_then(|item| if item.is_none() { Ok(String::new()) } else { item.str()?.extract() })
-    };
-    Ok(items.map(item).collect::<PyResult<Vec<_>>>()?.join(separator))
+/// What a keyword may be given as. A `str` is its flag's text.
+#[derive(Clone, Copy)]
+enum Kind {
+    Number,
+    Text,
+    /// Text, or one value that prints as its text, such as a number or a date.
+    Scalar,
+    /// Text, or a sequence whose items are joined with this separator.
+    Joined(&'static str),
+}
+
+impl Kind {
+    /// The value as its flag would spell it. Going by text lets a number be of any of NumPy's types.
+    fn spell(self, name: &str, value: &Any) -> PyResult<String> {
+        let is_text = value.is_instance_of::<PyString>();
+        let items = value.try_iter().ok().filter(|_| !is_text);
+        let expected = match (self, items) {
+            (Self::Joined(separator), Some(items)) => {
+                let item = |item: Any| if item.is_none() { Ok(String::new()) } else { item.str()?.extract() };
+                return Ok(items.map(|next| item(next?)).collect::<PyResult<Vec<_>>>()?.join(separator));
+            }
+            (Self::Number, None) if !is_text && value.hasattr("__float__")? => return value.str()?.extract(),
+            (Self::Text | Self::Joined(_), None) if is_text => return value.extract(),
+            (Self::Scalar, None) => return value.str()?.extract(),
+            (Self::Number, _) => "a number",
+            (Self::Text, _) => "a str",
+            (Self::Scalar, _) => "one value",
+            (Self::Joined(_), _) => "a tuple or a list",
+        };
+        Err(wrong_type(name, value, expected))
+    }
+}
+
+fn wrong_type(name: &str, value: &Any, expected: &str) -> PyErr {
+    PyTypeError::new_err(format!("{name} is {value:?}; give {expected}"))
 }
 
 /// The ids in a file, or in any collection.
@@ -71,16 +97,10 @@ impl<'py> Keywords<'py> {
     }
 
     fn refuse_the_rest(&self) -> PyResult<()> {
-        for (name, value) in &self.left {
-            let is_off = name.eq("graph")? && !value.is_truthy()?;
-            if value.is_none() || is_off {
-                continue;
-            }
-            let similar = name.py().import("difflib")?.call_method1("get_close_matches", (&name, &self.known, 1))?;
-            let hint = similar.get_item(0).map_or(String::new(), |similar| format!("; did you mean {similar}?"));
-            return Err(PyTypeError::new_err(format!("this call has no option {name}{hint}")));
-        }
-        Ok(())
+        let Some((name, _)) = self.left.iter().next() else { return Ok(()) };
+        let similar = name.py().import("difflib")?.call_method1("get_close_matches", (&name, &self.known, 1))?;
+        let hint = similar.get_item(0).map_or(String::new(), |similar| format!("; did you mean {similar}?"));
+        Err(PyTypeError::new_err(format!("this call has no option {name}{hint}")))
     }
 
     /// A keyword that is `None` counts as left out.
@@ -91,32 +111,41 @@ impl<'py> Keywords<'py> {
         Ok(Some(value).filter(|value| !value.is_none()))
     }
 
-    /// Going by a value's text lets a number be of any of NumPy's types, or a string.
     fn parsed_by<T, E: Display>(
         &mut self,
         name: &'static str,
+        kind: Kind,
         parse: impl Fn(&str) -> Result<T, E>,
     ) -> PyResult<Option<T>> {
         let Some(value) = self.take(name)? else { return Ok(None) };
-        parse(&text(&value, ",")?).map(Some).map_err(|why| invalid(name, &value, why))
+        parse(&kind.spell(name, &value)?).map(Some).map_err(|why| invalid(name, &value, why))
     }
 
-    fn parsed<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Option<T>> {
-        self.parsed_by(name, str::parse)
+    fn number<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Option<T>> {
+        self.parsed_by(name, Kind::Number, str::parse)
     }
 
-    fn switch(&mut self, name: &'static str) -> PyResult<bool> {
-        self.take(name)?.map_or(Ok(false), |value| value.is_truthy())
+    fn text<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Option<T>> {
+        self.parsed_by(name, Kind::Text, str::parse)
+    }
+
+    fn scalar<T: FromStr<Err: Display>>(&mut self, name: &'static str) -> PyResult<Option<T>> {
+        self.parsed_by(name, Kind::Scalar, str::parse)
+    }
+
+    pub fn switch(&mut self, name: &'static str) -> PyResult<bool> {
+        let Some(value) = self.take(name)? else { return Ok(false) };
+        value.extract().map_err(|_| wrong_type(name, &value, "True or False"))
     }
 
     pub fn reading(&mut self) -> PyResult<ReadOptions> {
         let mut options = ReadOptions::default();
         set(&mut options.columns, self.columns()?);
-        options.coordinates = self.parsed("coordinates")?;
-        options.encoding = self.parsed("encoding")?;
-        options.delimiter = self.parsed_by("delimiter", parse::delimiter)?;
-        options.decimal_mark = self.parsed("decimal_mark")?;
-        options.time_format = self.parsed("time_format")?;
+        options.coordinates = self.text("coordinates")?;
+        options.encoding = self.text("encoding")?;
+        options.delimiter = self.parsed_by("delimiter", Kind::Text, parse::delimiter)?;
+        options.decimal_mark = self.text("decimal_mark")?;
+        options.time_format = self.text("time_format")?;
         options.split_gap = self.seconds("split_gap")?;
         options.strict = self.switch("strict")?;
         Ok(options)
@@ -125,7 +154,7 @@ impl<'py> Keywords<'py> {
     fn columns(&mut self) -> PyResult<Option<ColumnChoice>> {
         let Some(value) = self.take("columns")? else { return Ok(None) };
         let choice = match value.cast::<PyMapping>() {
-            Err(_) => text(&value, ",")?.parse(),
+            Err(_) => Kind::Joined(",").spell("columns", &value)?.parse(),
             Ok(mapping) => {
                 let items: Vec<(Any, Option<Any>)> = mapping.items()?.extract()?;
                 ColumnChoice::by_name(
@@ -141,45 +170,46 @@ impl<'py> Keywords<'py> {
         if value.hasattr("total_seconds")? {
             return value.call_method0("total_seconds")?.extract();
         }
-        parse::duration(&text(&value, ",")?).map(Some).map_err(|why| invalid(name, &value, why))
+        parse::duration(&Kind::Scalar.spell(name, &value)?).map(Some).map_err(|why| invalid(name, &value, why))
     }
 
     fn compute(&mut self) -> PyResult<ComputeOptions> {
         let mut options = ComputeOptions::default();
-        set(&mut options.backend, self.parsed("backend")?);
-        options.adapter = self.parsed("adapter")?;
-        options.gpu_shape = self.parsed("gpu_shape")?;
-        options.threads = self.parsed("threads")?;
+        set(&mut options.backend, self.text("backend")?);
+        options.adapter = self.scalar("adapter")?;
+        options.gpu_shape = self.text("gpu_shape")?;
+        options.threads = self.number("threads")?;
         Ok(options)
     }
 
     fn graph(&mut self) -> PyResult<GraphOptions> {
         let mut options = GraphOptions::default();
-        options.neighbors = self.parsed("neighbors")?;
-        options.similar_share = self.parsed("delta")?;
-        options.alpha = self.parsed("alpha")?;
-        options.candidates = self.parsed("candidates")?;
-        options.entry_grid = self.parsed("entry_grid")?;
-        options.entry_links = self.parsed("entry_links")?;
-        options.seed = self.parsed("seed")?;
+        options.neighbors = self.number("neighbors")?;
+        options.similar_share = self.number("delta")?;
+        options.alpha = self.number("alpha")?;
+        options.candidates = self.number("candidates")?;
+        options.entry_grid = self.number("entry_grid")?;
+        options.entry_links = self.number("entry_links")?;
+        options.seed = self.number("seed")?;
         Ok(options)
     }
 
     pub fn indexing(&mut self) -> PyResult<IndexOptions> {
         let mut options = IndexOptions::default();
-        options.resample = self.parsed("resample")?;
+        options.resample = self.number("resample")?;
         options.with_graph = self.switch("graph")?;
         options.graph = self.graph()?;
         options.compute = self.compute()?;
         Ok(options)
     }
 
-    /// Takes only the metric and its parameters.
+    /// Takes only the metric, its parameters and the step.
     pub fn distance(&mut self) -> PyResult<SearchOptions> {
         let mut options = SearchOptions::default();
-        set(&mut options.metric, self.parsed("metric")?);
-        set(&mut options.epsilon, self.parsed("epsilon")?);
-        options.gap_point = self.parsed_by("gap_point", parse::position)?;
+        set(&mut options.metric, self.text("metric")?);
+        set(&mut options.epsilon, self.number("epsilon")?);
+        options.gap_point = self.parsed_by("gap_point", Kind::Joined(","), parse::position)?;
+        options.resample = self.number("resample")?;
         Ok(options)
     }
 
@@ -197,38 +227,37 @@ impl<'py> Keywords<'py> {
 
     pub fn passing(&mut self) -> PyResult<PassOptions> {
         let mut options = PassOptions::default();
-        set(&mut options.tolerance, self.parsed("tolerance")?);
-        set(&mut options.direction, self.parsed("direction")?);
+        set(&mut options.tolerance, self.number("tolerance")?);
+        set(&mut options.direction, self.text("direction")?);
         options.max_gap = self.seconds("max_gap")?;
-        set(&mut options.sort, self.parsed("sort")?);
+        set(&mut options.sort, self.text("sort")?);
         options.subset = self.subset()?;
-        options.threads = self.parsed("threads")?;
+        options.threads = self.number("threads")?;
         Ok(options)
     }
 
     /// `from` is a word of Python's own, so it is spelled `from_`.
     fn subset(&mut self) -> PyResult<Subset> {
         let mut subset = Subset::default();
-        subset.from = self.parsed("from_")?.or(self.parsed("from")?);
-        subset.to = self.parsed("to")?;
+        subset.from = self.scalar("from_")?;
+        subset.to = self.scalar("to")?;
         subset.ids = self.take("ids")?.map(|ids| listed_ids(&ids)).transpose()?;
         Ok(subset)
     }
 
     pub fn searching(&mut self) -> PyResult<SearchOptions> {
         let mut options = self.aligning()?;
-        options.direction = self.parsed("direction")?;
-        options.resample = self.parsed("resample")?;
+        options.direction = self.text("direction")?;
         options.subset = self.subset()?;
-        options.k = self.parsed("k")?;
-        options.within = self.parsed("within")?;
-        set(&mut options.method, self.parsed("method")?);
-        set(&mut options.scorer, self.parsed("scorer")?);
+        options.k = self.number("k")?;
+        options.within = self.number("within")?;
+        set(&mut options.method, self.text("method")?);
+        set(&mut options.scorer, self.text("scorer")?);
         options.model = self.models()?;
         options.graph = self.graph()?;
-        set(&mut options.beam, self.parsed("beam")?);
-        options.filter.cell = self.parsed("cell")?;
-        options.filter.radius = self.parsed("radius")?;
+        set(&mut options.beam, self.number("beam")?);
+        options.filter.cell = self.number("cell")?;
+        options.filter.radius = self.number("radius")?;
         options.compute = self.compute()?;
         Ok(options)
     }
@@ -239,8 +268,7 @@ impl<'py> Keywords<'py> {
     }
 
     pub fn query_range(&mut self) -> PyResult<parse::Points> {
-        let Some(range) = self.take("query_range")? else { return Ok((Unbounded, Unbounded)) };
-        parse::range(&text(&range, ":")?).map_err(|why| invalid("query_range", &range, why))
+        Ok(self.parsed_by("query_range", Kind::Joined(":"), parse::range)?.unwrap_or((Unbounded, Unbounded)))
     }
 
     pub fn own_query(&mut self) -> PyResult<Option<OwnQuery>> {
@@ -255,12 +283,12 @@ impl<'py> Keywords<'py> {
         };
         let is_float = id.hasattr("is_integer")? && !id.hasattr("__index__")?;
         let whole = id.extract::<f64>().ok().filter(|number| is_float && number.fract() == 0.0);
-        Ok(Some(OwnQuery { id: text(&id, ",")?, whole_id: whole.map(|number| format!("{number:.0}")), points }))
+        Ok(Some(OwnQuery { id: id.str()?.extract()?, whole_id: whole.map(|number| format!("{number:.0}")), points }))
     }
 
     pub fn overlapping(&mut self) -> PyResult<DtsmOptions> {
         let mut options = DtsmOptions::default();
-        set(&mut options.alpha, self.parsed("alpha")?);
+        set(&mut options.alpha, self.number("alpha")?);
         options.compute = self.compute()?;
         Ok(options)
     }

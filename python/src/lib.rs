@@ -136,8 +136,9 @@ mod _native {
 
     #[pyfunction]
     fn shard(call: &Any, data: &Any, folder: PathBuf, count: usize) -> PyResult<()> {
-        let (mut reading, mut options) =
-            Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?)))?;
+        let (mut reading, mut options, force) =
+            Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?, keywords.switch("force")?)))?;
+        options.force = force;
         let data = Given::new(data)?;
         run(call, move |caller| {
             reading.progress = caller.reporter();

@@ -72,6 +72,40 @@ def test_a_null_in_arrow_data_merges_no_ids(table):
     assert gtrss.Index(data).search([(0, 0)]).source_id.tolist() == BIG
 
 
+@pytest.mark.parametrize("dtype", [polars.String, polars.Categorical, polars.Enum(["a", "b"]), polars.Binary])
+def test_hits_in_a_polars_frame_with_text_ids_can_be_printed_selected_and_joined(dtype):
+    frame = polars.from_pandas(two_rides(pd.Index(["a", "b"]))).cast({"id": dtype})
+    ids = frame["id"].unique(maintain_order=True).to_list()
+    index = gtrss.Index(frame)
+    for found in [index.search(ROUTE), index.passes(ROUTE), pickle.loads(pickle.dumps(index)).search(ROUTE)]:
+        assert found.source_id.tolist() == ids and "source_id" in found.to_string() + found.to_csv()
+        assert found.sort_values("trajectory_id", ascending=False).source_id.tolist() == ids[::-1]
+        assert len(found.merge(found, on="source_id")) == 2 and len(index.points(found)) == 6
+
+
+def test_a_list_of_paths_and_frames_is_added_together(tmp_path):
+    first, second = two_rides(pd.Index([7, 8], dtype="int32")), two_rides(pd.Index([8, 9], dtype="int32"))
+    second = second.assign(t=second.t + 30, x=second.x + 300)[["y", "x", "t", "id"]]
+    both = pd.concat([first, second])
+    index = gtrss.Index([first, second])
+    hits = index.search(ROUTE, whole=True)
+    pd.testing.assert_frame_equal(hits, gtrss.Index(both).search(ROUTE, whole=True))
+    assert both.t.iloc[index.points(hits).row].tolist() == index.points(hits).time.tolist()
+
+    path = tmp_path / "rides.gtrss"
+    gtrss.Index(first, resample=50).save(path)
+    for _ in range(2):
+        gtrss.Index([path, polars.from_pandas(second)]).save(path)
+    expected = index.search(ROUTE, whole=True, resample=50)
+    pd.testing.assert_frame_equal(gtrss.Index(path).search(ROUTE, whole=True), expected, check_dtype=False)
+    assert gtrss.Index([path, {"line": ROUTE}, ROUTE], coordinates="planar").ids == ["7", "8", "9", "line", "2"]
+
+    with pytest.raises(ValueError, match="force"):
+        gtrss.Index(second).save(path)
+    gtrss.Index(second).save(path, force=True)
+    assert gtrss.Index(path).ids == ["8", "9"]
+
+
 def test_shapely_lines_and_movingpandas_are_taken():
     import movingpandas
 
@@ -108,6 +142,34 @@ def test_the_costs_of_an_alignment_make_the_distance(city, metric):
         assert pairs.point.min().tolist() == hits.start.tolist() and (pairs.query_point.min() == 0).all()
 
 
+@pytest.mark.parametrize("metric", ["dtw", "edr", "erp", "frechet"])
+@pytest.mark.parametrize(
+    ("step", "options"),
+    [(70, {}), (None, {"resample": 45, "direction": "both"}), (70, {"whole": True}), (70, {"from_": 100})],
+)
+def test_the_costs_of_a_resampled_alignment_make_the_distance_too(city, metric, step, options):
+    rides = pd.read_csv(city / "data.csv")
+    rides = rides.assign(t=rides.t - rides.groupby("trajectory_id").t.transform("min"))
+    index = gtrss.Index(rides.assign(lon=8 + rides.pop("x") / 75e3, lat=47 + rides.pop("y") / 111e3), resample=step)
+    hits = index.search(query_id="ride-7", query_range=(20, 60), metric=metric, **options)
+    pairs = index.align(hits).groupby("rank")
+    np.testing.assert_allclose(pairs.cost.agg("max" if metric == "frechet" else "sum"), hits.distance, rtol=1e-4)
+    assert pairs.point.min().tolist() == hits.start.tolist() and (pairs.query_point.max() == 39).all()
+
+
+def test_hits_that_have_lost_their_options_are_aligned_rightly_or_not_at_all(city):
+    index = gtrss.Index(city / "data.csv")
+    hits = index.search(query_id="ride-7", metric="edr", epsilon=np.float32(80.1))
+    merged = hits.merge(pd.DataFrame({"rank": range(1, 11), "note": "mine"}))
+    for lost, words in [(merged, "under dtw costs"), (merged.drop(columns="distance"), "give its metric")]:
+        with pytest.raises(ValueError, match=words):
+            index.align(lost)
+    with pytest.raises(ValueError, match="under erp costs"):
+        index.align(hits, metric="erp")
+    pd.testing.assert_frame_equal(index.align(merged, metric="edr", epsilon=80.1), index.align(hits))
+    assert index.align(hits.drop(columns="distance"), metric="erp").cost.max() > 1
+
+
 def test_one_pair_is_aligned_as_worked_by_hand():
     track = [(100, 0), (0, 3), (10, 4)]
     assert gtrss.align([(0, 0), (10, 0)], track, coordinates="planar").to_numpy().tolist() == [[0, 1, 3], [1, 2, 4]]
@@ -135,6 +197,21 @@ def test_a_matrix_is_symmetric_and_has_each_ones_neighbors(city, metric):
     assert gtrss.pairwise(first, index, metric=metric)[0, 1] == pytest.approx(
         gtrss.distance(first, second, metric=metric)
     )
+
+
+@pytest.mark.parametrize("metric", ["frechet", "erp"])
+def test_neighbors_within_a_distance_are_all_those_of_the_matrix_at_the_indexs_step(city, metric):
+    index = gtrss.Index(city / "data.csv", resample=300)
+    matrix = gtrss.pairwise(index, metric=metric)
+    np.testing.assert_array_equal(matrix, gtrss.pairwise(city / "data.csv", metric=metric, resample=300))
+    assert (matrix != gtrss.pairwise(index, metric=metric, resample=0)).any()
+
+    within = np.sort(matrix, axis=None)[matrix.size // 10]
+    near = index.neighbors(within=within, metric=metric)
+    assert len(near) == (matrix <= within).sum() - len(matrix) and near["rank"].max() > 10
+    assert index.neighbors(3, within=within, metric=metric)["rank"].max() == 3
+    costs = index.align(near.head()).groupby(["query_id", "rank"]).cost.agg("max" if metric == "frechet" else "sum")
+    np.testing.assert_allclose(costs, near.head().distance, rtol=1e-4)
 
 
 def test_a_matrix_too_large_for_memory_is_refused_before_the_work():

@@ -126,7 +126,7 @@ def test_a_bad_row_is_left_out_with_a_warning_or_stops_a_strict_read(log):
         (ValueError, "swapped", [[(47, 120)]]),
         (ValueError, "same as text", {1: ROUTE, "1": ROUTE}),
         (TypeError, "complex", [ROUTE + 1j]),
-        (TypeError, "is a DataFrame", [pd.DataFrame({"lat": [47.0], "lon": [8.0]})]),
+        (TypeError, "is a DataFrame", {"a": pd.DataFrame({"lat": [47.0], "lon": [8.0]})}),
         (TypeError, "holds no trajectories", 5),
     ],
 )

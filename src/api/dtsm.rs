@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::hardware::Hardware;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::check_split_gap;
 use crate::kernel::{ComputeOptions, Demand, Job, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
@@ -104,18 +104,29 @@ impl Index {
     /// Compares every trajectory of `first` with every one of this index.
     ///
     /// # Errors
-    /// If an option is out of range, or the two sets' coordinates are not of one kind.
+    /// If an option is out of range, the two sets' coordinates are not of one kind, or the pairs are too many for memory.
     pub fn dtsm(&self, first: &Trajectories, options: &DtsmOptions) -> Result<Overlaps> {
+        self.overlaps_with(self.first_set(first, options)?, options)
+    }
+
+    /// The first set as it is compared.
+    pub(crate) fn first_set(&self, first: &Trajectories, options: &DtsmOptions) -> Result<Dataset> {
         options.check()?;
+        let whole = self.data.project_into_frame(first.clone())?;
+        Ok(match options.split_gap {
+            Some(seconds) => whole.cut_at_pauses(seconds, &Default::default()),
+            None => whole,
+        })
+    }
+
+    pub(crate) fn overlaps_with(&self, a: Dataset, options: &DtsmOptions) -> Result<Overlaps> {
         let alpha = options.threshold()?;
         let progress = &options.progress;
-        let mut a = self.data.project_into_frame(first.clone())?;
-        if let Some(seconds) = options.split_gap {
-            a = a.cut_at_pauses(seconds, &Default::default());
-        }
         self.data.read_all()?;
         let mut pairs = Vec::new();
-        crate::memory::reserve(&mut pairs, a.len().saturating_mul(self.len()))?;
+        let too_large =
+            |_| Error::MatrixTooLarge { rows: a.len(), columns: self.len(), cell_bytes: size_of::<Packed>() };
+        crate::memory::reserve(&mut pairs, a.len().saturating_mul(self.len())).map_err(too_large)?;
 
         let hardware = Hardware::new(&options.compute, &self.data)?;
         hardware.run(progress, || {
@@ -134,7 +145,7 @@ impl Index {
                 }
             }
             progress.note(&format!("backend: {}", engine.name()));
-            Ok::<_, crate::Error>(())
+            Ok::<_, Error>(())
         })?;
         Ok(Overlaps { a, b: self.data.clone(), pairs })
     }

@@ -1,12 +1,13 @@
 //! Reading data into an index, building what it stores, and asking what it holds.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::hardware::Hardware;
 use super::options::check_step;
 use crate::error::{Result, require};
-use crate::io::{self, Input, ReadOptions, ReadReport};
+use crate::io::{self, Input, LossGuard, ReadOptions, ReadReport};
 use crate::kernel::ComputeOptions;
 use crate::progress::{Progress, Reporter};
 use crate::search::graph::{self, GraphOptions};
@@ -24,6 +25,9 @@ pub struct IndexOptions {
     /// Keeps the data resampled at this step too, which searches then use. The graph is of that data. The default is
     /// the index's own step, if it has one, and 0 is none.
     pub resample: Option<f64>,
+    /// Lets [`Index::save_with`] and [`shards::write`](crate::shards::write) replace an index that has been added to
+    /// with one that lacks some of its points.
+    pub force: bool,
     /// The backend and the threads.
     pub compute: ComputeOptions,
     /// Who hears of progress, choices and warnings.
@@ -52,7 +56,7 @@ impl Trajectories {
     ///
     /// # Errors
     /// If a file cannot be read, is ambiguous, or has a bad row: nothing is left out. The message has the line.
-    pub fn read(path: impl AsRef<std::path::Path>) -> Result<Self> {
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Self::load(path.as_ref(), &ReadOptions { strict: true, ..ReadOptions::default() })?.0)
     }
 
@@ -65,7 +69,8 @@ impl Trajectories {
         require(options.split_gap.is_none(), || {
             "`split_gap` cuts data, and never a query; give it with the data".into()
         })?;
-        let (queries, report) = io::read(input.into(), options)?;
+        let (mut queries, report) = io::read(input.into(), options)?;
+        queries.resample = report.lineage.resample;
         tell(&report, "the queries", &*options.progress);
         Ok((queries, report))
     }
@@ -98,9 +103,9 @@ impl Index {
     /// If an option is out of range.
     pub fn build(&mut self, options: &IndexOptions) -> Result<()> {
         options.check()?;
-        let step = options.resample.or(self.resample).filter(|&step| step > 0.0);
+        let step = options.resample.or(self.lineage.resample).filter(|&step| step > 0.0);
         self.resampled = step.map(|step| self.resampled_at(step)).transpose()?;
-        self.resample = step;
+        self.lineage.resample = step;
         if let Some(resampled) = &mut self.resampled {
             Arc::make_mut(resampled).index.build(&IndexOptions { resample: None, ..options.clone() })?;
         }
@@ -115,7 +120,43 @@ impl Index {
             progress.advance(1);
             progress.note(&format!("built the exact index, {megabytes:.1} MB, {}", since(started)));
             if options.with_graph && step.is_none() { self.build_graph(options, &hardware) } else { Ok(()) }
-        })
+        })?;
+        self.lineage.graph = self.searched_graph().map(|graph| graph.parameters).or(self.lineage.graph);
+        Ok(())
+    }
+
+    /// Builds all that is to be stored. That includes a graph that the data had before it was added to or sharded.
+    pub(super) fn build_to_store(&mut self, options: &IndexOptions) -> Result<()> {
+        self.build(&IndexOptions { with_graph: options.with_graph || self.lineage.graph.is_some(), ..options.clone() })
+    }
+
+    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays
+    /// whole until the new one is.
+    ///
+    /// # Errors
+    /// If the file cannot be written, or something other than an index is there. Also if the index there has been added
+    /// to, and has points that this one lacks: see [`IndexOptions::force`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save_with(path, &IndexOptions::default())
+    }
+
+    /// The same, after building what the options ask for.
+    ///
+    /// # Errors
+    /// As for [`Index::save`] and [`Index::build`].
+    pub fn save_with(&self, path: impl AsRef<Path>, options: &IndexOptions) -> Result<()> {
+        let path = path.as_ref();
+        options.check()?;
+        io::claim_index(path, &[])?;
+        let mut guard = LossGuard::new(&self.lineage, options.force);
+        guard.check(path, &self.data)?;
+
+        let mut built = self.clone();
+        built.build_to_store(options)?;
+        let started = Instant::now();
+        built.store(path, &mut guard)?;
+        options.progress.note(&format!("wrote {} {}", path.display(), since(started)));
+        Ok(())
     }
 
     fn build_graph(&mut self, options: &IndexOptions, hardware: &Hardware) -> Result<()> {

@@ -4,6 +4,7 @@
 //! option in backticks, as Rust and Python spell it, and the command spells that as its flag.
 
 mod advice;
+mod align;
 mod dtsm;
 mod hardware;
 mod index;

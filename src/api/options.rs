@@ -108,7 +108,7 @@ impl SearchOptions {
 
     /// The step at which it resamples this index.
     pub(super) fn step(&self, index: &Index) -> Option<f64> {
-        self.resample.or(index.resample).filter(|&step| step > 0.0)
+        self.resample.or(index.lineage.resample).filter(|&step| step > 0.0)
     }
 
     pub(crate) fn goal(&self) -> Result<Goal> {

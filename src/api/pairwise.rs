@@ -1,10 +1,14 @@
 //! Distances between whole trajectories: every pair of two sets, or each one's nearest others.
 
+use std::sync::Arc;
+
 use super::hardware::Hardware;
 use super::options::SearchOptions;
 use super::results::Results;
+use super::view::resampled;
 use crate::error::{Error, Result};
 use crate::kernel::{Demand, Job, Query, Scoring};
+use crate::memory;
 use crate::search::Index;
 use crate::trajectory::{Dataset, Trajectories};
 
@@ -25,7 +29,8 @@ pub struct Matrix {
 
 impl Index {
     /// Compares all of each of `rows` with all of each trajectory of this index or, without them, the index with itself.
-    /// Of the options, it takes the metric with its parameters, `compute` and `progress`.
+    /// Of the options, it takes the metric with its parameters, `resample`, `compute` and `progress`. The default step is
+    /// this index's or, if it has none, that of a stored index that `rows` were read from.
     ///
     /// A set's own matrix is symmetric, so there ERP's default gap point is the mean of all its points.
     ///
@@ -34,17 +39,19 @@ impl Index {
     pub fn pairwise(&self, rows: Option<&Trajectories>, options: &SearchOptions) -> Result<Matrix> {
         options.check_values()?;
         let progress = &options.progress;
-        let other = rows.map(|rows| self.data.project_into_frame(rows.clone())).transpose()?;
-        let rows = other.as_ref().unwrap_or(&self.data);
-        let mut distances = zeros(rows.len(), self.len())?;
-        self.data.read_all()?;
+        let mut distances = zeros(rows.map_or(self.len(), |rows| rows.ids.len()), self.len())?;
+        let step = options.resample.or(self.lineage.resample).or(rows.and_then(|rows| rows.resample));
+        let step = step.filter(|&step| step > 0.0);
+        let columns = self.compared_at(step)?;
+        let other = rows.map(|rows| resampled(self.data.project_into_frame(rows.clone())?, step)).transpose()?;
+        let rows = other.as_ref().unwrap_or(&columns);
         let is_own = other.is_none();
-        let scoring = if is_own { self.own_scoring(options) } else { options.scoring() };
+        let scoring = if is_own { own_scoring(&columns, options) } else { options.scoring() };
 
-        let hardware = Hardware::new(&options.compute, &self.data)?;
+        let hardware = Hardware::new(&options.compute, &columns)?;
         hardware.run(progress, || {
-            let engine = hardware.engine(Demand::all_pairs(rows, &self.data))?;
-            let tracks = self.data.all();
+            let engine = hardware.engine(Demand::all_pairs(rows, &columns))?;
+            let tracks = columns.all();
             // A set's own matrix is computed above its diagonal, and mirrored.
             let wanted = |row: u32| &tracks[if is_own { row as usize + 1 } else { 0 }..];
             progress.begin("comparing", rows.all().into_iter().map(|row| wanted(row).len()).sum());
@@ -73,26 +80,34 @@ impl Index {
     /// Finds each trajectory's nearest others, whole against whole, by the distances of [`Index::pairwise`].
     ///
     /// # Errors
-    /// If an option is out of range.
+    /// If an option is out of range, or the results are too large for memory.
     pub fn neighbors(&self, options: &SearchOptions) -> Result<Results> {
-        self.data.read_all()?;
-        let gap_point = self.own_scoring(options).gap_point;
-        let resample = options.resample.or(Some(0.0));
-        self.searcher(&SearchOptions { whole: true, gap_point, resample, ..options.clone() })?.search_for_each()
+        options.check_values()?;
+        let gap_point = own_scoring(&*self.compared_at(options.step(self))?, options).gap_point;
+        self.searcher(&SearchOptions { whole: true, gap_point, ..options.clone() })?.search_for_each()
     }
 
-    /// The options' metric, with one gap point for all if it needs one.
-    fn own_scoring(&self, options: &SearchOptions) -> Scoring {
-        let mut scoring = options.scoring();
-        if scoring.gap_point.is_none() && !self.is_empty() {
-            let (_, gap_point) = Scoring { gap_point: Some([0.0; 2]), ..scoring }.used();
-            scoring.gap_point = gap_point.map(|_| mean_position(&self.data));
-            scoring
-                .gap_point
-                .inspect(|[x, y]| options.progress.note(&format!("gap point: {x},{y}, the mean of all the points")));
-        }
-        scoring
+    /// All the data, resampled if there is a step.
+    fn compared_at(&self, step: Option<f64>) -> Result<Arc<Dataset>> {
+        let data = match step {
+            Some(step) => self.resampled_at(step)?.index.data.clone(),
+            None => self.data.clone(),
+        };
+        data.read_all().map(|()| data)
     }
+}
+
+/// The options' metric, with one gap point for all of `data` if it needs one.
+fn own_scoring(data: &Dataset, options: &SearchOptions) -> Scoring {
+    let mut scoring = options.scoring();
+    if scoring.gap_point.is_none() && data.len() > 0 {
+        let (_, gap_point) = Scoring { gap_point: Some([0.0; 2]), ..scoring }.used();
+        scoring.gap_point = gap_point.map(|_| mean_position(data));
+        scoring
+            .gap_point
+            .inspect(|[x, y]| options.progress.note(&format!("gap point: {x},{y}, the mean of all the points")));
+    }
+    scoring
 }
 
 fn mean_position(data: &Dataset) -> [f64; 2] {
@@ -103,5 +118,6 @@ fn mean_position(data: &Dataset) -> [f64; 2] {
 
 fn zeros(rows: usize, columns: usize) -> Result<Vec<f64>> {
     let cells = rows.saturating_mul(columns);
-    bytemuck::try_zeroed_vec(cells).map_err(|()| Error::MatrixTooLarge { rows, columns })
+    let too_large = |()| Error::MatrixTooLarge { rows, columns, cell_bytes: size_of::<f64>() };
+    memory::fallibly(|| bytemuck::try_zeroed_vec(cells)).map_err(too_large)
 }

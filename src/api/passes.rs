@@ -14,6 +14,7 @@ use crate::error::{Result, require};
 use crate::io::quoted;
 use crate::kernel::ComputeOptions;
 use crate::kernel::cpu::{Cpu, Level};
+use crate::memory::ResultBudget;
 use crate::metric::{DEFAULT_THRESHOLD, distance};
 use crate::progress::Reporter;
 use crate::search::passes::{Line, Pass, PassFinder};
@@ -197,7 +198,9 @@ impl Index {
             progress.begin("looking for passes", lines.len());
             let each =
                 lines.par_iter().enumerate().panic_fuse().map(|(route, ways)| find(&finder, route, ways, options));
-            let passes: Vec<Vec<_>> = each.inspect(|_| progress.advance(1)).collect();
+            let budget = ResultBudget::default();
+            let counted = |passes: Vec<Pass>| budget.add(passes.len(), size_of::<Pass>()).map(|()| passes);
+            let passes = each.inspect(|_| progress.advance(1)).map(counted).collect::<Result<Vec<_>>>()?;
 
             let mut misses = Vec::new();
             for route in (0..lines.len()).filter(|&route| passes[route].is_empty()).take(MISSES) {

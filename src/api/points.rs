@@ -1,13 +1,12 @@
-//! From a trajectory's number or id to its points, and to how they pair with a route's.
+//! From a trajectory's number or id to its points, and to their distance from a route.
 
 use std::ops::{Bound, Range, RangeBounds};
 
-use super::options::SearchOptions;
+use super::options::{SearchOptions, check_step};
+use super::view::resampled;
 use crate::error::{Error, Result, require};
 use crate::io::{quoted, unguard};
 use crate::kernel::Query;
-use crate::metric::align::{self, AlignedPair};
-use crate::metric::stretch;
 use crate::search::{Index, Pair};
 use crate::trajectory::{Dataset, Trajectories, Window};
 
@@ -42,41 +41,27 @@ impl Index {
         data.check().map(|()| points)
     }
 
-    /// Pairs a route's points with those of the best stretch among some of a trajectory's or, if the options say
-    /// `whole`, with all of those. It takes a byte for each pair of a point of the route and one of the stretch.
-    ///
-    /// # Errors
-    /// If an option is out of range, the route is empty or has an impossible point, or the data has no such points.
-    pub fn align(
-        &self,
-        route: &[[f64; 2]],
-        trajectory: usize,
-        points: impl RangeBounds<usize>,
-        options: &SearchOptions,
-    ) -> Result<Vec<AlignedPair>> {
-        let query = self.query_of(route, options)?;
+    /// The same points' positions, with every digit that leads back to the stored ones.
+    #[doc(hidden)]
+    pub fn unrounded_positions(&self, trajectory: usize, points: impl RangeBounds<usize>) -> Result<Vec<[f64; 2]>> {
         let window = self.window(trajectory, points, "a range")?;
-        let track: Vec<_> = self.data.points_in(window).map(|point| point.map(f64::from)).collect();
-        self.data.check()?;
-
-        let costs = query.costs();
-        let route = query.route.precise();
-        let stretch = if options.whole { 0..track.len() } else { stretch::best(&*costs, &route, &track).1 };
-        crate::memory::require(route.len().saturating_mul(stretch.len()))?;
-        let first = window.start + stretch.start;
-        let in_track = |pair: AlignedPair| AlignedPair { point: pair.point.map(|point| first + point), ..pair };
-        Ok(align::whole(&*costs, &route, &track[stretch]).into_iter().map(in_track).collect())
+        let positions = self.data.points_in(window).map(|point| self.data.frame.position(point)).collect();
+        self.data.check().map(|()| positions)
     }
 
-    /// The distance between all of a route and all of one trajectory, under the options' metric.
+    /// The distance between all of a route and all of one trajectory, under the options' metric and step.
     ///
     /// # Errors
     /// If an option is out of range, the route is empty or has an impossible point, or the trajectory is not in the
     /// data.
     pub fn distance(&self, route: &[[f64; 2]], trajectory: usize, options: &SearchOptions) -> Result<f64> {
-        let query = self.query_of(route, options)?;
-        let pair = Pair::new(&query, &self.data, self.check_number(trajectory)?);
+        check_step(options.resample)?;
+        let step = options.step(self);
+        let route = resampled(self.route_of(route)?, step)?;
+        let query = Query::new(route.route(0), &options.scoring(), &self.data.frame)?;
+        let track = self.data.subset([self.check_number(trajectory)? as usize].into_iter());
         self.data.check()?;
+        let pair = Pair::new(&query, &resampled(track, step)?, 0);
         Ok(crate::digits::shortest(pair.distance(0..pair.columns())))
     }
 
@@ -89,7 +74,7 @@ impl Index {
     }
 
     /// `what` is the range, as a message calls it.
-    fn window(&self, trajectory: usize, points: impl RangeBounds<usize>, what: &str) -> Result<Window> {
+    pub(super) fn window(&self, trajectory: usize, points: impl RangeBounds<usize>, what: &str) -> Result<Window> {
         let whole = self.data.whole(self.check_number(trajectory)?);
         let length = whole.len();
         let Range { start, end } = within_length(points, length);
@@ -99,10 +84,11 @@ impl Index {
         Ok(Window { start, end, ..whole })
     }
 
-    pub(super) fn query_of(&self, route: &[[f64; 2]], options: &SearchOptions) -> Result<Query> {
+    /// One route, in the data's frame.
+    pub(super) fn route_of(&self, route: &[[f64; 2]]) -> Result<Dataset> {
         let mut one = Trajectories::new(self.coordinates());
         one.add("the route", route)?;
-        Query::new(self.data.project_into_frame(one)?.route(0), &options.scoring(), &self.data.frame)
+        self.data.project_into_frame(one)
     }
 
     pub(super) fn check_number(&self, trajectory: usize) -> Result<u32> {

@@ -19,6 +19,7 @@ pub struct Results {
     pub(super) backend: String,
     pub(super) adds: bool,
     pub(super) has_direction: bool,
+    pub(super) gap_point: Option<[f64; 2]>,
     pub(super) miss: Option<Miss>,
 }
 
@@ -63,6 +64,11 @@ impl Results {
     /// Whether the search was given a direction, so that each hit's is worth showing.
     pub fn has_direction(&self) -> bool {
         self.has_direction
+    }
+
+    /// ERP's gap point, if one was used for all the queries.
+    pub fn gap_point(&self) -> Option<[f64; 2]> {
+        self.gap_point
     }
 
     /// If `within` left nothing for any query, how near one came.

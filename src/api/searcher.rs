@@ -15,6 +15,7 @@ use crate::error::{Error, Result, require};
 use crate::io::quoted;
 use crate::kernel::{ComputeOptions, Demand, Goal, Query};
 use crate::learned::Models;
+use crate::memory::ResultBudget;
 use crate::search::graph::{self, Graph, GraphSearch, Parameters};
 use crate::search::{Answer, Direction, Engine, Hit, Index, Method, MethodName, Scorer};
 use crate::trajectory::{Dataset, Trajectories};
@@ -119,7 +120,8 @@ impl Index {
             resample: Some(0.0),
             ..options.clone()
         })?;
-        let query = self.query_of(route, options)?.whole_if(options.whole);
+        let query =
+            Query::new(self.route_of(route)?.route(0), &options.scoring(), &self.data.frame)?.whole_if(options.whole);
         let mut listed =
             candidates.iter().map(|&candidate| self.check_number(candidate)).collect::<Result<Vec<_>>>()?;
         listed.sort_unstable();
@@ -235,8 +237,8 @@ impl Searcher {
             if view.is_plain() { (searched, None) } else { (searched.iter().map(in_source).collect(), Some(searched)) };
         let adds = queries.iter().all(|query| query.rule.adds());
         let data = view.index.data.clone();
-        Results { data, queries: routes, answers, searched, backend, adds, has_direction: direction.is_some(), miss }
-            .checked()
+        let (has_direction, gap_point) = (direction.is_some(), scoring.used().1);
+        Results { data, queries: routes, answers, searched, backend, adds, has_direction, gap_point, miss }.checked()
     }
 
     /// Returns each query's answer in the view, and the backend's name. Each trajectory counts with its better way.
@@ -250,6 +252,15 @@ impl Searcher {
         let progress = &self.options.progress;
         let ways = self.options.direction.unwrap_or_default().ways();
         let wider = Goal { k: goal.k.saturating_add(own(0).iter().count()), ..goal };
+        if goal.within.is_infinite() && matches!(self.setting.method, MethodName::Exact | MethodName::Scan) {
+            let rows = queries.len().saturating_mul(goal.k.min(self.kept.view.index.len()));
+            ResultBudget::require(rows, size_of::<Hit>())?;
+        }
+        let budget = ResultBudget::default();
+        let report = |answer: &Answer| {
+            progress.advance(1);
+            budget.add(answer.hits.len(), size_of::<Hit>())
+        };
         self.run(|| {
             let engine = self.engine(demand)?;
             let method =
@@ -260,7 +271,7 @@ impl Searcher {
                 let reversed =
                     (direction == Direction::Backward).then(|| queries.iter().map(Query::reversed).collect::<Vec<_>>());
                 let found =
-                    engine.answer_reporting(&*method, reversed.as_deref().unwrap_or(queries), wider, &**progress);
+                    engine.answer_reporting(&*method, reversed.as_deref().unwrap_or(queries), wider, &report)?;
                 answers.iter_mut().zip(found).for_each(|(answer, found)| answer.merge(found, direction));
             }
             for (query, answer) in answers.iter_mut().enumerate() {

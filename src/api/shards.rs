@@ -17,7 +17,8 @@ use crate::search::Index;
 /// one shard's points are in memory at a time. The folder's old shards are replaced all together, or not at all.
 ///
 /// # Errors
-/// If the data cannot be read or has fewer trajectories than `count`, or the folder cannot be written.
+/// If the data cannot be read or has fewer trajectories than `count`, or the folder cannot be written. Also if its
+/// shards have been added to, and have points that the new ones lack: see [`IndexOptions::force`].
 pub fn write(
     input: impl Into<Input>,
     folder: impl AsRef<Path>,
@@ -29,7 +30,9 @@ pub fn write(
     let folder = folder.as_ref();
     reading.check()?;
     options.check()?;
-    let report = io::split(input.into(), reading, folder, count, |shard: &mut Index| shard.build(options))?;
+    let report = io::split(input.into(), reading, folder, count, options.force, |shard: &mut Index| {
+        shard.build_to_store(options)
+    })?;
     tell(&report, "the data", &*reading.progress);
     options.progress.note(&format!("wrote {count} shards to {} {}", folder.display(), since(started)));
     Ok(report)

@@ -57,10 +57,7 @@ impl View {
 
     /// The queries, as they are searched for.
     pub fn queries(&self, queries: Dataset) -> Result<Dataset> {
-        match self.step {
-            Some(step) => Ok(queries.resampled(step)?.0),
-            None => Ok(queries),
-        }
+        resampled(queries, self.step)
     }
 
     /// The source's number for one of its trajectories.
@@ -82,5 +79,13 @@ impl View {
             end: skipped + points.end,
             ..hit
         }
+    }
+}
+
+/// The lines with a point at every `step`, or as they are if there is none.
+pub fn resampled(lines: Dataset, step: Option<f64>) -> Result<Dataset> {
+    match step {
+        Some(step) => Ok(lines.resampled(step)?.0),
+        None => Ok(lines),
     }
 }

@@ -13,7 +13,7 @@ use crate::io::{self, Cell, ReadOptions};
 use crate::kernel::Backend;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::report::plot;
-use crate::trajectory::Trajectories;
+use crate::trajectory::{Dataset, Trajectories};
 
 const COLUMNS: [&str; 7] = ["a_id", "b_id", "score", "a_start", "a_end", "b_start", "b_end"];
 /// A walk takes a byte for each cell to draw.
@@ -54,12 +54,18 @@ impl Dtsm {
         options.check()?;
         let inputs = [self.a.clone(), self.b.clone()];
         reading::check_inputs(&inputs)?;
-        self.plot.iter().try_for_each(|path| io::claim(path, &inputs, |_| true))?;
+        self.plot.iter().try_for_each(|path| io::claim(path, &inputs, plot::is_picture))?;
 
         let b = self.reading.load(&inputs[1..], self.plot.as_slice())?;
         let (a, _) = Trajectories::load(&self.a, &ReadOptions { split_gap: None, ..reading })?;
         b.check_queries(&a).with_context(|| self.a.display().to_string())?;
-        let overlaps = b.dtsm(&a, &options)?;
+        let a = b.first_set(&a, &options)?;
+        let least_cells = shortest(&a) * shortest(&b.data);
+        ensure!(
+            self.plot.is_none() || least_cells <= PLOTTED_CELLS,
+            "the smallest pair has {least_cells} cells, and a plot at most {PLOTTED_CELLS}; leave out --plot, or try --split-gap"
+        );
+        let overlaps = b.overlaps_with(a, &options)?;
         self.plot.iter().try_for_each(|path| draw_best(&overlaps, &options, path))?;
         console::print_rows(&COLUMNS, overlaps.iter().map(cells), self.format)
     }
@@ -70,19 +76,25 @@ fn cells(Overlap { a_id, b_id, score, stretches }: Overlap) -> Vec<Cell> {
     [a_id.into(), b_id.into(), u64::from(score).into()].into_iter().chain(ends.map(Cell::from)).collect()
 }
 
+/// The points of the shortest trajectory.
+fn shortest(data: &Dataset) -> usize {
+    (0..data.len()).map(|track| data.span(track).len()).min().unwrap_or(0)
+}
+
+/// Draws the best of the pairs that are small enough.
 fn draw_best(overlaps: &Overlaps, options: &DtsmOptions, path: &Path) -> Result<()> {
     let Overlaps { a, b, .. } = overlaps;
-    let Some((pair, best)) = overlaps.iter().enumerate().min_by_key(|(_, overlap)| Reverse(overlap.score)) else {
-        return Ok(());
-    };
+    let fits = |pair: usize| a.span(pair / b.len()).len() * b.span(pair % b.len()).len() <= PLOTTED_CELLS;
+    let drawable = overlaps.iter().enumerate().filter(|&(pair, _)| fits(pair));
+    let Some((pair, best)) = drawable.min_by_key(|(_, overlap)| Reverse(overlap.score)) else { return Ok(()) };
+    if overlaps.iter().any(|overlap| overlap.score > best.score) {
+        console::warn(&format!(
+            "the best pair has over {PLOTTED_CELLS} cells, so the plot shows the best of the others"
+        ));
+    }
     let route = a.route(pair / b.len());
     let track = pair % b.len();
     let columns = b.span(track).len();
-    let cells = route.points.len() * columns;
-    ensure!(
-        cells <= PLOTTED_CELLS,
-        "the best pair has {cells} cells, and a plot at most {PLOTTED_CELLS}; try --split-gap"
-    );
     let matrix = Cpu::new(b.clone(), Level::widest()).matches(&route, track as u32, options.threshold()?);
     Ok(plot::matrix::svg([best.a_id, best.b_id], &matrix, columns, options.alpha).save_by_ending(path)?)
 }

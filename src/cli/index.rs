@@ -31,6 +31,9 @@ pub struct Index {
     /// Store the data with a point at every D too, which `search` then uses
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     resample: Option<f64>,
+    /// Replace an index that has been added to, even if the new one lacks some of its tracks
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     compute: ComputeFlags,
     #[command(flatten)]
@@ -45,6 +48,7 @@ impl Index {
             with_graph: self.graph,
             graph: self.parameters.single()?,
             resample: self.resample,
+            force: self.force,
             compute: self.compute.options(),
             progress: console::reporter(),
         };
@@ -57,12 +61,8 @@ impl Index {
         io::claim_index(&self.out, &self.data)?;
 
         let started = Instant::now();
-        let mut index = self.reading.load(&self.data, std::slice::from_ref(&self.out))?;
+        let index = self.reading.load(&self.data, std::slice::from_ref(&self.out))?;
         console::note(format_args!("read {} trajectories in {:.2} s", index.len(), started.elapsed().as_secs_f64()));
-        index.build(&options)?;
-        let started = Instant::now();
-        index.save(&self.out)?;
-        options.progress.note(&format!("wrote {} in {:.2} s", self.out.display(), started.elapsed().as_secs_f64()));
-        Ok(())
+        Ok(index.save_with(&self.out, &options)?)
     }
 }

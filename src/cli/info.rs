@@ -35,8 +35,7 @@ impl Info {
 }
 
 fn facts(index: &Index) -> Row {
-    let Index { data, shard, resample, resampled, .. } = index;
-    let graph = resampled.as_ref().map_or(&index.graph, |resampled| &resampled.index.graph);
+    let Index { data, shard, lineage, .. } = index;
     let mut lengths: Vec<_> = (0..data.len()).map(|i| data.span(i).len()).collect();
     lengths.sort_unstable();
     let extent = Rect::of_track(&data.points);
@@ -64,8 +63,8 @@ fn facts(index: &Index) -> Row {
         ("height", side(1)),
         ("far_from_centre", data.flat.iter().filter(|&&flat| !flat).count().into()),
         ("shard", shard.map(|shard| Cell::Text(format!("{} of {}", shard.number, shard.count))).into()),
-        ("resample", (*resample).into()),
-        ("graph", graph.as_ref().map(|graph| Cell::Text(graph.parameters.to_string())).into()),
+        ("resample", lineage.resample.into()),
+        ("graph", lineage.graph.map(|parameters| Cell::Text(parameters.to_string())).into()),
     ]
 }
 

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static IS_COMMAND_RUNNING: AtomicBool = AtomicBool::new(false);
 
-/// The system's allocator. While the command runs, a failure prints an error and exits with 2.
+/// The system's allocator. While the command runs, a failure that the library does not handle prints an error and
+/// exits with 2.
 pub struct Allocator;
 
 /// Python's process has the same allocator, and must not be ended for the library's sake. So this is set apart.
@@ -15,7 +16,7 @@ pub(super) fn set_command_running(is_running: bool) {
 }
 
 fn checked(pointer: *mut u8) -> *mut u8 {
-    if pointer.is_null() && IS_COMMAND_RUNNING.load(Ordering::Relaxed) {
+    if pointer.is_null() && IS_COMMAND_RUNNING.load(Ordering::Relaxed) && !crate::memory::is_failure_handled() {
         exit_for_lack_of_memory();
     }
     pointer
@@ -25,7 +26,7 @@ fn checked(pointer: *mut u8) -> *mut u8 {
 #[cold]
 fn exit_for_lack_of_memory() -> ! {
     let mut stderr = std::io::stderr().lock();
-    let _ = writeln!(stderr, "error: {}", crate::Error::OutOfMemory);
+    let _ = writeln!(stderr, "error: there is not enough memory for this; use less data, or ask for fewer results");
     std::process::exit(2)
 }
 

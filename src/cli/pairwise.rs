@@ -28,6 +28,9 @@ pub struct Pairwise {
     /// How to compare two trajectories
     #[arg(long, value_enum, default_value_t, help_heading = "Distance")]
     metric: Metric,
+    /// Compare points at every D along each line, in place of its own [default: the step of an index, or 0 for none]
+    #[arg(long, value_name = "D", allow_negative_numbers = true, help_heading = "Distance")]
+    resample: Option<f64>,
     #[command(flatten)]
     distance: DistanceFlags,
     #[command(flatten)]
@@ -51,6 +54,7 @@ impl Pairwise {
             metric: self.metric,
             epsilon: self.distance.epsilon,
             gap_point: self.distance.gap_point,
+            resample: self.resample,
             compute: self.compute.options(),
             progress: console::reporter(),
             ..SearchOptions::default()

@@ -70,7 +70,7 @@ impl RouteFlags {
     pub fn load(&self, reading: &QueryReading) -> Result<(Index, Routes<'_>)> {
         let inputs = [&self.data, self.queries.as_slice(), self.ids.as_slice()].concat();
         reading::check_inputs(&inputs)?;
-        self.plot.iter().try_for_each(|path| io::claim(path, &inputs, |_| true))?;
+        self.plot.iter().try_for_each(|path| io::claim(path, &inputs, crate::report::plot::is_picture))?;
         let outputs = self.plot.as_slice();
         if let Some(path) = &self.queries {
             let (index, queries) = reading.load(&self.data, path, outputs)?;

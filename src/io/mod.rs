@@ -3,6 +3,7 @@
 mod formula;
 mod index;
 mod load;
+mod lock;
 mod model;
 mod output;
 mod read;
@@ -12,8 +13,7 @@ mod sheet;
 mod split;
 
 pub use formula::unguard;
-#[cfg(feature = "cli")]
-pub use index::claim_index;
+pub use index::{LossGuard, claim_index};
 pub use load::load;
 #[cfg(feature = "cli")]
 pub use output::{claim, first_bytes, prepare_folder, remove_file, write_file};

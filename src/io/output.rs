@@ -6,12 +6,16 @@ use std::path::{Path, PathBuf};
 
 use atomic_write_file::AtomicWriteFile;
 
+use super::lock::Lock;
 use crate::error::{Error, Result, require};
 
 /// A longer chain of symbolic links is a loop.
 const MOST_LINKS: usize = 40;
 /// Our files are recognised by this many of their first bytes.
 const SIGNATURE_BYTES: u64 = 4096;
+
+/// Writes a file's contents.
+type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 /// Proves, before the work, that `path` can be written and that nothing would be lost by it. An old file there must be
 /// none of the `inputs`, and be empty or pass `is_ours`. The folder is made if need be.
@@ -49,11 +53,34 @@ pub fn first_bytes(path: &Path) -> Vec<u8> {
 /// Replaces a file at a stroke, so a kill or a full disk leaves the old one whole. The new one has the old one's mode.
 /// A symbolic link is followed, and a device or a pipe is written to as it is.
 pub fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    replace(path, Box::new(fill), Box::new(|| Ok(None)))
+}
+
+/// The same, if `check` allows it once the new file is ready. Writers of one path take turns from that check to the
+/// replacement, so the file that was checked is the one that is replaced.
+pub fn write_file_if(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    check: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    let permit = || {
+        let lock = Lock::acquire(&link_target(path))?;
+        check().map(|()| Some(lock))
+    };
+    replace(path, Box::new(fill), Box::new(permit))
+}
+
+/// `permit` is asked when the new file is ready, and any lock that it returns is held until that is in place. On Linux the file
+/// has no name until then, so however the program ends, it leaves nothing behind.
+fn replace(path: &Path, fill: Fill, permit: Box<dyn FnOnce() -> Result<Option<Lock>> + '_>) -> Result<()> {
+    let failed = Error::io(path, "write it");
     if is_stream(path) {
-        let stream = File::options().write(true).open(path);
-        return stream.and_then(|stream| fill_buffered(&stream, fill)).map_err(Error::io(path, "write it"));
+        return File::options().write(true).open(path).and_then(|stream| fill_buffered(&stream, fill)).map_err(failed);
     }
-    Draft::new(path, fill)?.publish()
+    let draft = AtomicWriteFile::open(link_target(path)).map_err(&failed)?;
+    fill_buffered(draft.as_file(), fill).and_then(|()| draft.as_file().sync_all()).map_err(&failed)?;
+    let _permit = permit()?;
+    draft.commit().map_err(failed)
 }
 
 /// Succeeds if there is no such file.
@@ -61,29 +88,6 @@ pub fn remove_file(path: &Path) -> Result<()> {
     match std::fs::remove_file(path) {
         Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::io(path, "remove it")(cause)),
         _ => Ok(()),
-    }
-}
-
-/// A file that has been written, and is not yet under its name. On Linux it has no name at all until then, so however
-/// the program ends, it leaves nothing behind.
-pub struct Draft {
-    path: PathBuf,
-    file: AtomicWriteFile,
-}
-
-impl Draft {
-    pub fn new(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
-        let write = || {
-            let file = AtomicWriteFile::open(link_target(path))?;
-            fill_buffered(file.as_file(), fill)?;
-            file.as_file().sync_all()?;
-            Ok(file)
-        };
-        write().map(|file| Self { path: path.into(), file }).map_err(Error::io(path, "write it"))
-    }
-
-    pub fn publish(self) -> Result<()> {
-        self.file.commit().map_err(Error::io(&self.path, "write it"))
     }
 }
 
@@ -101,7 +105,7 @@ fn is_stream(path: &Path) -> bool {
     path.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir())
 }
 
-fn fill_buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn fill_buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let mut writer = BufWriter::with_capacity(1 << 16, file);
     fill(&mut writer)?;
     writer.flush()

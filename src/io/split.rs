@@ -5,13 +5,13 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::path::Path;
 
-use super::index::write_sections;
+use super::index::{LossGuard, claim_index, write_sections};
 use super::load::stored;
 use super::output::prepare_folder;
 use super::read::{self, Input, ReadOptions, ReadReport, hints};
-use super::shards::{Listing, NewSet};
+use super::shards::{NewSet, shards_in};
 use crate::error::{Result, require};
-use crate::search::{Index, Shard};
+use crate::search::{Index, Lineage, Shard};
 use crate::trajectory::Dataset;
 
 /// Writes `count` shards into `folder`, in place of any that are there. `finish` may add to each before it is stored.
@@ -20,20 +20,23 @@ pub fn split(
     options: &ReadOptions,
     folder: &Path,
     count: usize,
+    is_forced: bool,
     finish: impl FnMut(&mut Index) -> Result<()>,
 ) -> Result<ReadReport> {
     prepare_folder(folder)?;
-    let options = &ReadOptions { outputs: Listing::of(folder)?.shards, ..options.clone() };
-    let writer = Writer { options, folder, count, resample: None };
-    if let Some((Index { data, resample, .. }, report)) = stored(&input)? {
+    let old_shards = shards_in(folder)?;
+    old_shards.iter().try_for_each(|path| claim_index(path, &[]))?;
+    let options = &ReadOptions { outputs: old_shards, ..options.clone() };
+    let writer = |lineage| Writer { options, folder, count, is_forced, lineage };
+    if let Some((Index { data, lineage, .. }, report)) = stored(&input, options)? {
         data.read_all()?;
         let lengths: Vec<_> = (0..data.len()).map(|track| data.span(track).len()).collect();
         let parts = balance(&lengths, count)?.into_iter().map(|part| Ok(data.subset(part)));
-        return Writer { resample, ..writer }.write(parts, &data.ids, report, finish);
+        return writer(lineage).write(parts, &data.ids, report, finish);
     }
     let (all, spill, report) = read::spill(input, options, folder)?;
     let parts = spill.into_parts(&all, balance(&all.lengths, count)?, options)?;
-    writer.write(parts, &all.ids, report, finish)
+    writer(report.lineage.clone()).write(parts, &all.ids, report, finish)
 }
 
 /// `count` consecutive ranges of the trajectories, none empty, with about as many points in each.
@@ -62,8 +65,8 @@ struct Writer<'a> {
     options: &'a ReadOptions,
     folder: &'a Path,
     count: usize,
-    /// The step that a stored index had.
-    resample: Option<f64>,
+    is_forced: bool,
+    lineage: Lineage,
 }
 
 impl Writer<'_> {
@@ -77,7 +80,9 @@ impl Writer<'_> {
         // Only an id with this mark could be taken for a piece of another shard's trajectory.
         let taken: HashSet<_> = ids.iter().filter(|id| id.contains('#')).map(String::as_str).collect();
         let set = RandomState::new().hash_one(self.folder);
-        let mut new_set = NewSet::new(self.folder, set);
+        let mut new_set = NewSet::new(self.folder, set)?;
+        let mut guard = LossGuard::new(&self.lineage, self.is_forced);
+        shards_in(self.folder)?.iter().try_for_each(|path| guard.watch(path))?;
         for (number, part) in (1..).zip(parts) {
             let mut data = part?;
             if number == 1 {
@@ -88,8 +93,8 @@ impl Writer<'_> {
                 hints::check_cut(&data)?;
                 data = data.cut_at_pauses(seconds, &taken);
             }
-            let mut index = Index::of(data);
-            index.resample = self.resample;
+            guard.find_in(&data)?;
+            let mut index = Index::of(data).with_lineage(self.lineage.clone());
             index.shard = Some(Shard { number, count: self.count as u32, set });
             finish(&mut index)?;
             let sections = index.sections()?;
@@ -98,7 +103,12 @@ impl Writer<'_> {
         }
         // A listener that has left gets a last chance to end the work, before the old set goes.
         self.options.progress.advance(0);
-        new_set.commit().map(|()| report)
+        // Another run may have added to the set meanwhile.
+        new_set.commit(|old_shards| {
+            old_shards.iter().try_for_each(|path| claim_index(path, &[]).and_then(|()| guard.watch(path)))?;
+            guard.require_all_found(self.folder)
+        })?;
+        Ok(report)
     }
 }
 

@@ -4,7 +4,8 @@ use super::lanes::Scalar;
 use super::rule::{Rule, Rules, with_rules};
 use super::threshold::Threshold;
 use crate::error::{Error, Result};
-use crate::metric::{self, DEFAULT_THRESHOLD, Metric};
+use crate::metric::stretch::Costs;
+use crate::metric::{self, DEFAULT_THRESHOLD, Metric, Point};
 use crate::trajectory::{Dataset, Frame, Route};
 
 /// A metric with its parameters, as a user states them.
@@ -92,8 +93,18 @@ impl Query {
     }
 
     /// The same metric, for the plain reference.
-    pub fn costs(&self) -> Box<dyn metric::stretch::Costs> {
+    pub fn costs(&self) -> Box<dyn Costs> {
         with_rules!(self.rule, rules => rules.reference())
+    }
+
+    /// The same, but that a pair which lies on ε falls as it does in the kernels.
+    pub fn costs_as_scored(&self, is_track_flat: bool) -> Box<dyn Costs> {
+        match self.rule.edit_threshold() {
+            Some(epsilon) => {
+                Box::new(ScoredEdits { epsilon, axes: if self.route.flat && is_track_flat { 2 } else { 3 } })
+            }
+            None => self.costs(),
+        }
     }
 
     pub fn points(&self) -> &[[f32; 3]] {
@@ -116,5 +127,27 @@ impl Query {
     /// The same for a bound that is made of the costs of so many points.
     pub fn with_rounding_margin_over(&self, bound: f32, points: usize) -> f32 {
         with_rules!(self.rule, rules => rules.with_rounding_margin(bound, points))
+    }
+}
+
+/// EDR with the kernels' f32 arithmetic.
+#[derive(Debug)]
+struct ScoredEdits {
+    epsilon: Threshold,
+    axes: usize,
+}
+
+impl Costs for ScoredEdits {
+    fn drop_cost(&self, _: Point) -> f64 {
+        1.0
+    }
+
+    fn steps(&self, q: Point, t: Point) -> [f64; 3] {
+        let squared: f32 = (0..self.axes).map(|axis| (q[axis] as f32 - t[axis] as f32).powi(2)).sum();
+        [f64::from(squared > self.epsilon.squared), 1.0, 1.0]
+    }
+
+    fn extend(&self, total: f64, step: f64) -> f64 {
+        total + step
     }
 }

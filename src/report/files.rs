@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::paper::TITLE;
-use super::plot::Svg;
+use super::plot::{Svg, is_picture};
 use crate::error::Result;
 use crate::experiment::store::Format;
 use crate::io::{claim, first_bytes};
@@ -15,8 +15,10 @@ pub fn claim_all(folder: &Path, names: &[String], format: &Format, inputs: &[Pat
     let has_measurements = format.is_in(folder);
     let is_ours = |path: &Path| match path.extension().and_then(|ending| ending.to_str()) {
         Some("svg") => Svg::is_ours(path),
+        Some("png") => has_measurements && is_picture(path),
         Some("md" | "html") => String::from_utf8_lossy(&first_bytes(path)).contains(TITLE),
-        _ => has_measurements,
+        // What a link leads to is elsewhere, and the measurements here say nothing of it.
+        _ => has_measurements && (!path.is_symlink() || path.ends_with(format.file_name)),
     };
     let paths: Vec<_> =
         names.iter().map(String::as_str).chain([format.file_name]).map(|name| folder.join(name)).collect();

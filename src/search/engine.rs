@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Direction, Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
+use crate::error::Result;
 use crate::kernel::cpu::{Cpu, Level, Located, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
-use crate::progress::Progress;
 use crate::trajectory::{Dataset, Window};
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
@@ -30,6 +30,14 @@ pub struct Hit {
     pub distance: f64,
     /// Whether it matches the query or the query reversed.
     pub direction: Direction,
+}
+
+impl Hit {
+    /// Python makes its hits again from the rows of a DataFrame.
+    #[doc(hidden)]
+    pub fn new(trajectory: usize, points: std::ops::Range<usize>, distance: f64, direction: Direction) -> Self {
+        Self { trajectory, start: points.start, end: points.end, distance, direction }
+    }
 }
 
 /// What one query found, and the work that took.
@@ -142,25 +150,24 @@ impl Engine {
 
     #[cfg(any(test, feature = "cli"))]
     pub fn answer_all(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
-        self.answer_reporting(method, queries, goal, &crate::progress::Silent)
+        self.answer_reporting(method, queries, goal, &|_| Ok(())).expect("only the report can fail")
     }
 
-    /// The same, with a step of `progress` for each query.
+    /// The same, with a call of `report` for each answer. If that fails or unwinds, the other queries are given up.
     pub fn answer_reporting(
         &self,
         method: &dyn Method,
         queries: &[Query],
         goal: Goal,
-        progress: &dyn Progress,
-    ) -> Vec<Answer> {
+        report: &(dyn Fn(&Answer) -> Result<()> + Sync),
+    ) -> Result<Vec<Answer>> {
+        let reported = |answer: Answer| report(&answer).map(|()| answer);
         if !self.runs_in_step() {
-            // Without the fuse, rayon would run every other query after `progress` has unwound.
-            let answers = queries.par_iter().panic_fuse().map(|query| self.answer(method, query, goal));
-            return answers.inspect(|_| progress.advance(1)).collect();
+            // Without the fuse, rayon would run every other query after `report` has unwound.
+            return queries.par_iter().panic_fuse().map(|query| reported(self.answer(method, query, goal))).collect();
         }
         let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
-        let answers = queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal));
-        answers.inspect(|_| progress.advance(1)).collect()
+        queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal)).map(reported).collect()
     }
 
     pub fn answer(&self, method: &dyn Method, query: &Query, goal: Goal) -> Answer {

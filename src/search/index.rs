@@ -16,10 +16,33 @@ pub struct Index {
     bounds: Arc<LazyBounds>,
     pub(crate) graph: Option<Arc<Graph>>,
     pub(crate) shard: Option<Shard>,
-    /// The step at which a search resamples unless it is told otherwise, and perhaps the data at that step.
-    pub(crate) resample: Option<f64>,
+    pub(crate) lineage: Lineage,
+    /// The data at the lineage's step, once that is built.
     pub(crate) resampled: Option<Arc<Resampled>>,
     sampling: Arc<OnceLock<Sampling>>,
+}
+
+/// What an index passes on when its data is added to, cut, sharded or joined, and everything else is rebuilt.
+#[derive(Clone, Debug, Default)]
+pub struct Lineage {
+    /// The step at which a search resamples unless it is told otherwise.
+    pub resample: Option<f64>,
+    /// The parameters of a graph that the data had. Storing the index builds that graph again.
+    pub graph: Option<Parameters>,
+    /// Whether tracks were added to a stored index on the way, so that the source files may be gone.
+    pub is_added_to: bool,
+    /// The fingerprint of each index file whose tracks are all here.
+    pub fingerprints: Vec<u64>,
+}
+
+impl Lineage {
+    /// Takes in the lineage of more data. The first step and the first graph hold.
+    pub fn merge(&mut self, other: Self) {
+        self.resample = self.resample.or(other.resample);
+        self.graph = self.graph.or(other.graph);
+        self.is_added_to |= other.is_added_to;
+        self.fingerprints.extend(other.fingerprints);
+    }
 }
 
 #[derive(Clone)]
@@ -55,7 +78,7 @@ impl Index {
             bounds: Arc::default(),
             graph: None,
             shard: None,
-            resample: None,
+            lineage: Lineage::default(),
             resampled: None,
             sampling: Arc::default(),
         }
@@ -66,12 +89,18 @@ impl Index {
         Self { bounds: Arc::new(LazyBounds { built: Arc::new(bounds).into(), ..LazyBounds::default() }), ..self }
     }
 
+    pub(crate) fn with_lineage(self, lineage: Lineage) -> Self {
+        Self { lineage, ..self }
+    }
+
+    /// The graph of the data that is searched by default, if it is built.
+    pub(crate) fn searched_graph(&self) -> Option<&Graph> {
+        self.resampled.as_ref().map_or(&self.graph, |resampled| &resampled.index.graph).as_deref()
+    }
+
     /// What was built for the uncut trajectories is dropped.
     pub(crate) fn cut_at_pauses(self, seconds: f64) -> Self {
-        Self {
-            resample: self.resample,
-            ..Self::of(Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds, &Default::default()))
-        }
+        Self::of(Arc::unwrap_or_clone(self.data).cut_at_pauses(seconds, &Default::default())).with_lineage(self.lineage)
     }
 
     /// Builds the bounds if they are not there yet.
@@ -102,12 +131,13 @@ impl Index {
 
     /// The data at every `step`, which may have been stored.
     pub(crate) fn resampled_at(&self, step: f64) -> Result<Arc<Resampled>> {
-        if let Some(stored) = self.resampled.as_ref().filter(|_| self.resample == Some(step)) {
+        if let Some(stored) = self.resampled.as_ref().filter(|_| self.lineage.resample == Some(step)) {
             return Ok(stored.clone());
         }
         self.data.read_all()?;
         let (data, provenance) = self.data.resampled(step)?;
-        Ok(Arc::new(Resampled { index: Self::of(data), provenance }))
+        let index = Self::of(data).with_lineage(Lineage { graph: self.lineage.graph, ..Lineage::default() });
+        Ok(Arc::new(Resampled { index, provenance }))
     }
 
     /// Whether it is one of several shards, so that what it lacks may be in another.
@@ -134,8 +164,9 @@ impl Index {
             || Bounds::repaid_by(&self.data, self.bounds.query_points.fetch_add(points, Ordering::Relaxed) + points)
     }
 
-    /// What `options` leave out is as in the stored graph, or else the default.
+    /// What `options` leave out is as in the graph that the data has or had, or else the default.
     pub(crate) fn graph_parameters(&self, options: &GraphOptions) -> Result<Parameters> {
-        self.graph.as_ref().map_or_else(|| options.resolve(self.data.len()), |graph| options.or(graph.parameters))
+        let known = self.graph.as_ref().map(|graph| graph.parameters).or(self.lineage.graph);
+        known.map_or_else(|| options.resolve(self.data.len()), |parameters| options.or(parameters))
     }
 }

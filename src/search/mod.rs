@@ -13,7 +13,7 @@ mod scan;
 mod scorer;
 
 pub use engine::{Answer, Engine, Hit};
-pub use index::{Index, Resampled, Shard};
+pub use index::{Index, Lineage, Resampled, Shard};
 #[cfg(feature = "cli")]
 pub use map_data::{MapData, laid_around};
 pub use scan::Scan;

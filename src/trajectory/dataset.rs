@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::origins::without_suffix;
-use super::{Clock, Frame, Origins, Rect, Trajectories, Window, time_order};
+use super::{Clock, Fix, Frame, Origins, Rect, Trajectories, Window, time_order};
 use crate::array::Array;
 use crate::error::{Result, require};
 #[cfg(any(feature = "cli", feature = "learned"))]
@@ -146,16 +146,21 @@ impl Dataset {
         }
     }
 
-    /// Appends every fix to `given`, as near as f32 remembers it.
+    /// A trajectory's fixes, as near as f32 remembers them.
+    pub fn fixes(&self, trajectory: usize) -> impl Iterator<Item = Fix> {
+        let times = self.times_of(trajectory).iter().copied().chain(std::iter::repeat(f64::NAN));
+        self.route_points(trajectory).zip(times).map(|(point, time)| Fix { position: self.frame.position(point), time })
+    }
+
+    /// The greatest distance of a point from the origin, summed over the two horizontal axes.
+    pub fn reach(&self) -> f64 {
+        self.points.iter().map(|[x, y]| x.abs() + y.abs()).fold(0.0, f32::max).into()
+    }
+
+    /// Appends every fix to `given`.
     pub fn give_back(&self, given: &mut Trajectories) -> Result<(), String> {
         for (track, id) in self.ids.iter().enumerate() {
-            for (slot, point) in self.span(track).zip(self.route(track).points) {
-                given.push(
-                    id,
-                    self.frame.position(point),
-                    self.times.as_ref().map_or(f64::NAN, |(_, times)| times[slot]),
-                )?;
-            }
+            self.fixes(track).try_for_each(|fix| given.push(id, fix.position, fix.time))?;
             let number = given.number(id) as usize;
             given.suffixes[number] = self.origins.suffixes[track];
             given.in_own_order[number] = given.lengths[number] == self.span(track).len();

@@ -8,6 +8,7 @@ pub mod origins;
 mod pauses;
 mod rect;
 mod resample;
+mod rounding;
 mod sampling;
 mod trajectories;
 mod window;
@@ -18,8 +19,9 @@ pub use origins::Origins;
 pub use pauses::per_second;
 pub use rect::Rect;
 pub use resample::Provenance;
+pub use rounding::RoundingError;
 pub use sampling::Sampling;
-pub use trajectories::{Clock, Fix, MAX_POINTS, Trajectories, time_order};
+pub use trajectories::{Clock, Fix, MAX_POINTS, NumberedFix, Survivors, Trajectories, time_order};
 pub use window::Window;
 
 /// The lengths of the paper's queries.

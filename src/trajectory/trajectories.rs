@@ -27,6 +27,14 @@ pub struct Fix {
     pub time: f64,
 }
 
+/// A fix with its number in the order given, and its trajectory.
+#[derive(Clone, Copy)]
+pub struct NumberedFix {
+    pub number: usize,
+    pub trajectory: usize,
+    pub fix: Fix,
+}
+
 /// Consecutive fixes of one trajectory.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Run {
@@ -50,6 +58,8 @@ pub struct Trajectories {
     pub(crate) in_own_order: Vec<bool>,
     /// Whether the fixes' times are sequence numbers. They order the points, and there is no clock.
     pub(crate) is_sequenced: bool,
+    /// The step of a stored index that they were read from.
+    pub(crate) resample: Option<f64>,
     pub(super) runs: Vec<Run>,
     pub(super) fixes: Vec<Fix>,
     /// How many fixes came before those, and have been released.
@@ -72,6 +82,7 @@ impl Trajectories {
             lengths: Vec::new(),
             in_own_order: Vec::new(),
             is_sequenced: false,
+            resample: None,
             runs: Vec::new(),
             fixes: Vec::new(),
             released: 0,
@@ -185,21 +196,23 @@ impl Trajectories {
         self.released == 0
     }
 
+    /// The same, with each fix's number.
+    pub(crate) fn numbered_fixes(&self) -> impl Iterator<Item = NumberedFix> {
+        (self.released..).zip(self.owned_fixes()).map(|(number, (trajectory, &fix))| NumberedFix {
+            number,
+            trajectory,
+            fix,
+        })
+    }
+
     /// Leaves out the fixes with these numbers, which rise, and any trajectory that then has none.
     pub(crate) fn remove(&mut self, numbers: &[usize]) {
-        let mut kept = self.like();
-        let mut renumbered = vec![None; self.ids.len()];
+        let mut survivors = Survivors::of(self);
         let mut numbers = numbers.iter().peekable();
-        for (number, (owner, fix)) in self.owned_fixes().enumerate() {
-            if numbers.next_if_eq(&&number).is_none() {
-                let new = *renumbered[owner].get_or_insert_with(|| kept.begin(&self.ids[owner]));
-                kept.suffixes[new as usize] = self.suffixes[owner];
-                kept.in_own_order[new as usize] = self.in_own_order[owner];
-                kept.rows.extend(self.rows.get(number));
-                kept.push_to(new, fix.position, fix.time).expect("it fitted before");
-            }
-        }
-        *self = kept;
+        self.numbered_fixes()
+            .filter(|given| numbers.next_if_eq(&&given.number).is_none())
+            .for_each(|given| survivors.add(given));
+        *self = survivors.kept;
     }
 
     /// Fixes are numbered in the order given.
@@ -250,6 +263,28 @@ impl Trajectories {
             number_repeats(&mut self.ids, &mut self.suffixes, &HashSet::new());
             self.numbers = self.ids.iter().cloned().zip(0..).collect();
         }
+    }
+}
+
+/// Gathers some fixes of a set into a new one. Its trajectories are in the order of their first fixes.
+pub struct Survivors<'a> {
+    source: &'a Trajectories,
+    renumbered: Vec<Option<u32>>,
+    pub kept: Trajectories,
+}
+
+impl<'a> Survivors<'a> {
+    pub fn of(source: &'a Trajectories) -> Self {
+        Self { source, renumbered: vec![None; source.ids.len()], kept: source.like() }
+    }
+
+    pub fn add(&mut self, NumberedFix { number, trajectory, fix }: NumberedFix) {
+        let Self { source, renumbered, kept } = self;
+        let new = *renumbered[trajectory].get_or_insert_with(|| kept.begin(&source.ids[trajectory]));
+        kept.suffixes[new as usize] = source.suffixes[trajectory];
+        kept.in_own_order[new as usize] = source.in_own_order[trajectory];
+        kept.rows.extend(source.rows.get(number));
+        kept.push_to(new, fix.position, fix.time).expect("it fitted before");
     }
 }
 

@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod appends;
 mod bench;
 mod compare;
 mod definitions;
@@ -10,11 +11,11 @@ mod files;
 mod globe;
 mod gpu;
 mod learned;
+mod limits;
 mod maps;
 mod outputs;
 mod pairwise;
 mod passes;
-mod released;
 mod reproduce;
 mod search;
 mod shards;
@@ -85,6 +86,15 @@ impl Folder {
 
     fn run(&self, arguments: &str) -> Outcome {
         Outcome::of(&mut self.command(arguments))
+    }
+
+    /// Runs it from a shell, after a command that sets limits.
+    #[cfg(unix)]
+    fn run_after(&self, limits: &str, arguments: &str) -> Outcome {
+        let script = format!("{limits}; exec \"$0\" {arguments}");
+        Outcome::of(
+            std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_gtrss")]).current_dir(&self.0),
+        )
     }
 
     /// Standard output of a run that must succeed, on the backend that it asked for.

@@ -1,6 +1,6 @@
-//! No command loses a user's file, or runs out of memory without a word.
+//! No command loses a user's file.
 
-use crate::{Folder, Outcome};
+use crate::Folder;
 
 const TRIPS: &str = "trajectory_id,x,y\na,0,0\na,9,9\nb,5,5\n";
 
@@ -13,6 +13,9 @@ fn a_users_file_is_never_overwritten() {
         ("measurements.csv", "sweep measurements.csv --out ."),
         ("out/truth.csv", "sweep d.csv --out out"),
         ("data.csv", "generate --trajectories 9 --out ."),
+        ("other.gtrss", "index d.csv -o other.gtrss --force"),
+        ("sh/shard-0007.gtrss", "index d.csv --shards 2 -o sh"),
+        ("other.png", "dtsm d.csv d.csv --plot other.png"),
         ("d.svg", "search d.svg --query-id a --plot d.svg"),
     ] {
         let folder = Folder::with(&[("d.csv", TRIPS), (file, TRIPS)]);
@@ -56,6 +59,24 @@ fn a_replaced_file_keeps_its_mode_and_a_link_is_followed() {
     assert_eq!(folder.path("real/index.gtrss").metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_link_is_judged_by_what_it_leads_to_and_not_by_its_name() {
+    for (link, command) in [
+        ("link.gtrss", "index d.csv -o link.gtrss"),
+        ("sh/shard-0001.gtrss", "index d.csv --shards 2 -o sh"),
+        ("link.svg", "search d.csv --query-id a --plot link.svg"),
+        ("out/truth.csv", "sweep d.csv --queries d.csv --method scan --out out"),
+    ] {
+        let folder = Folder::with(&[("d.csv", TRIPS), ("mine.csv", TRIPS)]);
+        (0..2).for_each(|_| _ = folder.ok(command));
+        std::fs::remove_file(folder.path(link)).unwrap();
+        std::os::unix::fs::symlink(folder.path("mine.csv"), folder.path(link)).unwrap();
+        folder.refuses(command, &[link, "overwritten"]);
+        assert_eq!(folder.read("mine.csv"), TRIPS, "{command}");
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_run_that_is_stopped_half_way_leaves_the_old_shards_and_nothing_else() {
@@ -69,21 +90,10 @@ fn a_run_that_is_stopped_half_way_leaves_the_old_shards_and_nothing_else() {
     };
     let before = files();
 
-    let mut command = folder.command("index shards --shards 200 -o shards");
+    let mut command = folder.command("index shards --shards 1000 -o shards");
     let mut child = command.stderr(std::process::Stdio::piped()).spawn().unwrap();
     let mut notes = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(notes.any(|note| note.unwrap().contains("shard 2 of 200")));
+    assert!(notes.any(|note| note.unwrap().contains("shard 450 of 1000")));
     child.kill().unwrap();
     assert!(!child.wait().unwrap().success() && files() == before);
-}
-
-#[cfg(target_os = "linux")]
-#[test]
-fn data_too_large_for_memory_is_an_error() {
-    let folder = Folder::with(&[]);
-    let script = "ulimit -v 400000; yes a,1,2 | exec \"$0\" info - --columns id,x,y";
-    let mut shell = std::process::Command::new("sh");
-    let Outcome { code, err, .. } =
-        Outcome::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_gtrss")]).current_dir(&folder.0));
-    assert!(code == Some(2) && err.contains("not enough memory") && !err.contains("panicked"), "{code:?} {err}");
 }

@@ -34,3 +34,13 @@ fn a_whole_search_ranks_by_the_matrix() {
         assert_eq!(column(&rows, "start"), ["0"; 10]);
     }
 }
+
+#[test]
+fn a_step_holds_whether_a_flag_or_either_index_gives_it() {
+    let folder = Folder::with(&[("d.csv", LINES)]);
+    folder.ok("index d.csv --resample 5 -o d.gtrss");
+    for arguments in ["d.csv --resample 5", "d.gtrss", "d.csv d.gtrss", "d.gtrss d.csv"] {
+        assert_eq!(folder.ok(&format!("pairwise {arguments}")), "trajectory_id,'=a,b\n'=a,0,9\nb,9,0\n", "{arguments}");
+    }
+    assert_eq!(folder.ok("pairwise d.gtrss --resample 0"), folder.ok("pairwise d.csv"));
+}

@@ -130,3 +130,51 @@ fn the_readmes_first_search_prints_what_it_shows() {
     ]);
     assert_eq!(folder.ok(command), shown);
 }
+
+const DATED: &str = "id,t,x,y\na,2024-05-31T08:00:00Z,0,0\na,2024-05-31T08:00:01.5Z,10,0\n=b,,0,90\n";
+
+fn expected(name: &str) -> String {
+    std::fs::read_to_string(format!("tests/cli/expected/{name}")).unwrap()
+}
+
+#[test]
+fn hits_and_an_empty_answer_are_printed_in_every_format() {
+    let folder = Folder::with(&[("d.csv", DATED), ("q.csv", "id,x,y\né,0,1\né,10,1.5\né,10,0\n")]);
+    for format in ["table", "csv", "json", "geojson"] {
+        let search = |flags| folder.ok(&format!("search d.csv --queries q.csv --format {format} {flags}"));
+        assert_eq!(search("") + &search("--within 0"), expected(&format!("search.{format}")));
+    }
+}
+
+#[test]
+fn overlaps_are_printed_in_every_format() {
+    let folder = Folder::with(&[("d.csv", DATED)]);
+    for format in ["table", "csv", "json"] {
+        assert_eq!(folder.ok(&format!("dtsm d.csv d.csv --format {format}")), expected(&format!("dtsm.{format}")));
+    }
+}
+
+#[test]
+fn every_flag_that_the_manual_shows_exists() {
+    let folder = Folder::with(&[]);
+    let flags_in = |text: &str| -> Vec<String> {
+        let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
+        words
+            .filter(|word| word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase)))
+            .map(String::from)
+            .collect()
+    };
+    let offered = flags_in(&folder.ok("completions bash"));
+    let pages = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    for page in pages.filter(|path| path.extension().is_some_and(|ending| ending == "md")) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let is_ours = |line: &&str| !["cargo", "pip "].iter().any(|tool| line.contains(tool));
+        for flag in text.lines().filter(is_ours).flat_map(flags_in) {
+            assert!(
+                offered.contains(&flag) || ["--update", "--features"].contains(&&*flag),
+                "{}: {flag}",
+                page.display()
+            );
+        }
+    }
+}

@@ -51,6 +51,29 @@ fn interleaved_rows_beyond_one_block_are_sharded_and_cut_as_the_whole_is() {
 }
 
 #[test]
+fn points_that_files_repeat_are_taken_once_beyond_one_block_too() {
+    let folder = long_log(|row| row.to_string());
+    let log = folder.read("data.csv");
+    let overlap: String = log.lines().skip(20_000).flat_map(|row| [row, "\n"]).collect();
+    folder.write("more.csv", format!("id,t,lon,lat\n{overlap}e,1,8,47\na,999999,8.3,47\n"));
+    // The second of these lines is a trajectory of its own until it is found to be a repeat.
+    ["1.csv", "2.csv"].iter().for_each(|name| folder.write(name, "id,wkt\nline,\"LINESTRING(8 47,8.1 47)\"\n"));
+    assert_whole(&folder, "1.csv 2.csv more.csv", 3);
+    assert_eq!(points_of(&folder, "shards"), 300_004.0);
+}
+
+#[cfg(unix)]
+#[test]
+fn many_shards_need_few_open_files() {
+    let folder = Folder::with_city(100, 1);
+    for words in ["index data.csv --shards 100 -o sh", "index sh queries.csv --shards 90 -o sh"] {
+        let outcome = folder.run_after("ulimit -n 32", words);
+        assert_eq!(outcome.code, Some(0), "{}", outcome.err);
+    }
+    assert_eq!(folder.path("sh").read_dir().unwrap().count(), 90);
+}
+
+#[test]
 fn dates_in_doubt_are_settled_by_a_later_row_or_refused() {
     let folder = long_log(|row| format!("5/{}/2024 08:00", if row < 1000 { 6 } else { 13 }));
     assert_whole(&folder, "", 2);

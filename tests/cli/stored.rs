@@ -57,10 +57,7 @@ fn a_write_that_fails_or_is_killed_leaves_the_old_index_whole() {
     folder.ok("index queries.csv -o city.gtrss");
     let before = std::fs::read(folder.path("city.gtrss")).unwrap();
     for (signal, code) in [("trap '' XFSZ;", Some(2)), ("", None)] {
-        let script = format!("{signal} ulimit -c 0; ulimit -f 40; exec \"$0\" index data.csv -o city.gtrss");
-        let mut shell = std::process::Command::new("sh");
-        let outcome =
-            crate::Outcome::of(shell.args(["-c", &script, env!("CARGO_BIN_EXE_gtrss")]).current_dir(&folder.0));
+        let outcome = folder.run_after(&format!("{signal} ulimit -c 0; ulimit -f 40"), "index data.csv -o city.gtrss");
         assert_eq!((outcome.code, outcome.err.contains("free some space")), (code, code.is_some()), "{}", outcome.err);
         assert_eq!(std::fs::read(folder.path("city.gtrss")).unwrap(), before);
     }

@@ -86,7 +86,7 @@ fn a_track_that_an_index_already_has_is_not_doubled() {
     let both = format!("{week}a,20000,8.503,47.25\nc,1,8.7,47.3\n");
     let folder = Folder::with(&[("week.csv", week), ("both.csv", &both), ("q.csv", "lon,lat\n8.5,47.25\n")]);
     for cut in ["", "--split-gap 30m"] {
-        folder.ok(&format!("index week.csv -o all.gtrss {cut}"));
+        folder.ok(&format!("index week.csv -o all.gtrss --force {cut}"));
         for _ in 0..2 {
             folder.ok(&format!("index all.gtrss both.csv -o all.gtrss {cut}"));
             let found = |data: &str| folder.rows(&format!("search {data} --queries q.csv --whole"));

@@ -4,7 +4,7 @@ use super::store::Store;
 use super::task::{Measure, Outcome, Task};
 use crate::error::Result;
 use crate::experiment::testbed::Testbed;
-use crate::io::{prepare_folder, write_file};
+use crate::io::{claim, prepare_folder, write_file};
 use crate::learned::{Model, ModelName, Models, TrainingSpec};
 use crate::metric::Metric;
 use crate::progress::Progress;
@@ -49,7 +49,8 @@ pub fn provide(
         None => {
             prepare_folder(&store.folder.join(MODELS_FOLDER))?;
             let model = Model::train(&spec, &testbed.data, progress)?;
-            // The name is of our own making, so whatever is there is a damaged model.
+            // The name is of our own making, so a file there is a damaged model. A link may lead to anything.
+            claim(&path, &[], |path| !path.is_symlink())?;
             write_file(&path, |out| out.write_all(&model.to_bytes()))?;
             model
         }

@@ -3,6 +3,7 @@
 //! From version 2 on a section has a checksum for each block, so a large one can be read and checked as it is used.
 
 use std::fs::File;
+use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -14,8 +15,10 @@ use crate::error::{Error, Result};
 
 /// The first byte is not text, and the last shows a transfer that changed line ends.
 pub const MAGIC: [u8; 8] = *b"\x89GTRSS\r\n";
-/// The one section that a reader may pass over.
 pub const SHARD: &str = "shard";
+pub const ADDED_TO: &str = "added-to";
+/// The sections that a reader may pass over if it does not know them.
+const OPTIONAL: [&str; 2] = [SHARD, ADDED_TO];
 const VERSION: u32 = 2;
 /// Sections start at multiples of this.
 const ALIGNMENT: u64 = 64;
@@ -67,7 +70,7 @@ pub fn write(out: &mut dyn Write, sections: &[(&str, &[u8])]) -> io::Result<()> 
             name: padded(name),
             bytes: bytes.len() as u64,
             checksum: crc32fast::hash(cast_slice(checksums)),
-            optional: (name == SHARD).into(),
+            optional: OPTIONAL.contains(&name).into(),
         };
         table.extend(bytemuck::bytes_of(&entry));
     }
@@ -78,6 +81,11 @@ pub fn write(out: &mut dyn Write, sections: &[(&str, &[u8])]) -> io::Result<()> 
         out.write_all(&[0; ALIGNMENT as usize][..padding_after(bytes.len() as u64)])?;
     }
     Ok(())
+}
+
+/// Whether a file that starts with these bytes has a format version that this build cannot read.
+pub fn is_newer(start: &[u8]) -> bool {
+    start.get(..size_of::<Head>()).is_some_and(|head| bytemuck::pod_read_unaligned::<Head>(head).version > VERSION)
 }
 
 /// Says whether some whole values of a section are possible.
@@ -146,6 +154,8 @@ impl Source for Section {
 pub struct Reader {
     file: Arc<OpenFile>,
     version: u32,
+    /// A hash of the table of sections, whose checksums cover the whole file. It is never stored.
+    pub fingerprint: u64,
     position: u64,
     /// The sections that are still to be read, with the next one last.
     left: Vec<Entry>,
@@ -155,7 +165,7 @@ impl Reader {
     /// `length` is the file's. Nothing is allocated for a section before the file is known to be that long.
     pub fn new(file: File, length: u64, path: &Path) -> Result<Self> {
         let file = Arc::new(OpenFile { file, path: path.into(), damage: OnceLock::new() });
-        let mut this = Self { file, version: 0, position: 0, left: Vec::new() };
+        let mut this = Self { file, version: 0, fingerprint: 0, position: 0, left: Vec::new() };
         let mut table = vec![0; size_of::<Head>()];
         this.fill(&mut table)?;
         let Head { version, sections, .. } = bytemuck::pod_read_unaligned(&table);
@@ -171,6 +181,9 @@ impl Reader {
             is_same(crc32fast::hash(checked), bytemuck::pod_read_unaligned(checksum)),
             "its table of sections fails its checksum",
         )?;
+        let mut hasher = DefaultHasher::new();
+        hasher.write(checked);
+        this.fingerprint = hasher.finish();
         this.left =
             checked[size_of::<Head>()..].chunks(size_of::<Entry>()).rev().map(bytemuck::pod_read_unaligned).collect();
 
@@ -197,9 +210,10 @@ impl Reader {
         )
     }
 
-    /// Whether the next section has this name. Optional ones before it are passed over.
+    /// Whether the next section has this name. Unknown optional ones before it are passed over.
     pub fn has(&mut self, name: &str) -> Result<bool> {
-        while let Some(entry) = self.left.pop_if(|entry| entry.optional == 1 && entry.name != padded(name)) {
+        let is_unknown = |entry: &Entry| !OPTIONAL.map(padded).contains(&entry.name);
+        while let Some(entry) = self.left.pop_if(|entry| entry.optional == 1 && is_unknown(entry)) {
             self.contents::<u8>(entry, |_| true)?;
         }
         Ok(self.left.last().is_some_and(|entry| entry.name == padded(name)))

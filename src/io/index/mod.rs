@@ -3,6 +3,7 @@
 //! Checksums catch damage. The reader also checks the structure, so that no file can make a search panic.
 
 mod container;
+mod guard;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -13,14 +14,15 @@ use std::sync::{Arc, OnceLock};
 
 use bytemuck::{Pod, Zeroable, cast_slice};
 
-use self::container::{MAGIC, Reader, SHARD};
+use self::container::{ADDED_TO, MAGIC, Reader, SHARD};
+pub use self::guard::LossGuard;
 pub(super) use self::write::write_sections;
 use super::output::{claim, first_bytes};
 use crate::array::Array;
 use crate::error::{Error, Result};
 use crate::search::exact::{Bounds, Boxes, Landmarks, Postings};
 use crate::search::graph::{Graph, Links, Parameters};
-use crate::search::{Index, Resampled};
+use crate::search::{Index, Lineage, Resampled};
 use crate::trajectory::{
     Clock, Coordinates, Dataset, EARTH_RADIUS, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, origins,
 };
@@ -65,15 +67,16 @@ impl Index {
         let mut reader = Reader::new(file, length, path)?;
         crate::memory::require(length as usize)?;
         let shard = reader.has(SHARD)?.then(|| reader.single(SHARD)).transpose()?;
+        // A file that does not say may have been added to.
+        let is_added_to = !reader.has(ADDED_TO)? || reader.single::<u8>(ADDED_TO)? != 0;
         let mut index = read_index(&mut reader)?;
-        if reader.has("resample")? {
-            let step: f64 = reader.single("resample")?;
-            reader.require(step > 0.0, "its step is impossible")?;
-            index.resample = Some(step);
-        }
+        let resample: Option<f64> = reader.has("resample")?.then(|| reader.single("resample")).transpose()?;
+        reader.require(resample.is_none_or(|step| step > 0.0), "its step is impossible")?;
         if reader.has("provenance")? {
             index.resampled = Some(read_resampled(&mut reader, &index.data)?.into());
         }
+        let graph = index.searched_graph().or(index.graph.as_deref()).map(|graph| graph.parameters);
+        index.lineage = Lineage { resample, graph, is_added_to, fingerprints: vec![reader.fingerprint] };
         reader.finish()?;
         index.shard = shard;
         Ok(index)
@@ -85,11 +88,10 @@ pub fn is_index(path: &Path) -> bool {
     first_bytes(path).starts_with(&MAGIC)
 }
 
-/// Proves that an index can be stored there, and would replace nothing but an index. That may be one of the inputs, and
-/// it may be damaged if its name says what it was.
+/// Proves that an index can be stored there, and would replace nothing but an index. That may be one of the inputs.
 pub fn claim_index(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     let others: Vec<_> = inputs.iter().filter(|input| !is_index(input)).cloned().collect();
-    claim(path, &others, |path| is_index(path) || path.extension().is_some_and(|ending| ending == "gtrss"))
+    claim(path, &others, is_index)
 }
 
 /// It does not stop early, so that it is vectorised.

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use bytemuck::{NoUninit, cast_slice};
 
-use super::container::{self, SHARD};
-use super::{CLOCKS, COORDINATES, StoredFrame, StoredParameters, claim_index};
+use super::container::{self, ADDED_TO, SHARD};
+use super::{CLOCKS, COORDINATES, LossGuard, StoredFrame, StoredParameters};
 use crate::error::Result;
-use crate::io::output::write_file;
+use crate::io::output::write_file_if;
 use crate::search::Index;
 use crate::search::exact::Bounds;
 use crate::search::graph::{Graph, Parameters};
@@ -23,22 +23,18 @@ pub fn write_sections(out: &mut dyn Write, Sections(sections): &Sections) -> io:
 }
 
 impl Index {
-    /// Stores the data and its index in one file, which later versions will open too. An old index at `path` stays
-    /// whole until the new one is.
-    ///
-    /// # Errors
-    /// If the file cannot be written, or something other than an index is there.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        claim_index(path.as_ref(), &[])?;
+    /// Writes what has been built. The guard looks again at the old file just before it is replaced.
+    pub(crate) fn store(&self, path: &Path, guard: &mut LossGuard) -> Result<()> {
         let sections = self.sections()?;
-        write_file(path.as_ref(), |out| write_sections(out, &sections))
+        write_file_if(path, |out| write_sections(out, &sections), || guard.check(path, &self.data))
     }
 
     pub(in crate::io) fn sections(&self) -> Result<Sections<'_>> {
         let mut sections = Sections::default();
         self.shard.iter().for_each(|&shard| sections.copy(SHARD, &[shard]));
+        sections.copy(ADDED_TO, &[self.lineage.is_added_to]);
         sections.add_index(self)?;
-        self.resample.iter().for_each(|&step| sections.copy("resample", &[step]));
+        self.lineage.resample.iter().for_each(|&step| sections.copy("resample", &[step]));
         if let Some(resampled) = &self.resampled {
             sections.add("provenance", &resampled.provenance.0);
             sections.add_index(&resampled.index)?;

@@ -15,7 +15,9 @@ use percent_encoding::percent_decode_str;
 use walkdir::{DirEntry, WalkDir};
 
 use super::ahead::Ahead;
+use super::expansion;
 use crate::error::{Error, Result, require};
+use crate::io::shards::{is_named_as_shard, shards_in};
 use crate::progress::Progress;
 
 pub const STANDARD_INPUT: &str = "-";
@@ -39,13 +41,14 @@ pub enum Seekable {
 }
 
 /// Folders are read whole, in the order of their names. What is hidden or among the `outputs` is left alone, and no
-/// file is listed twice.
+/// file is listed twice. The shards of a folder that was named are one source, before its other files.
 pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Source>> {
     require(!paths.is_empty(), || "no data was given; name a file".into())?;
     let outputs: HashSet<_> = outputs.iter().filter_map(|output| output.canonicalize().ok()).collect();
     let is_output = |path: &Path| !outputs.is_empty() && path.canonicalize().is_ok_and(|real| outputs.contains(&real));
     let is_wanted = |entry: &DirEntry| {
-        entry.depth() == 0 || (entry.file_name().as_encoded_bytes()[0] != b'.' && !is_output(entry.path()))
+        let is_shard = entry.depth() == 1 && is_named_as_shard(entry.path());
+        entry.depth() == 0 || (entry.file_name().as_encoded_bytes()[0] != b'.' && !is_shard && !is_output(entry.path()))
     };
     let mut sources = Vec::new();
     for path in paths.iter().map(AsRef::as_ref) {
@@ -54,6 +57,9 @@ pub fn list(paths: &[impl AsRef<Path>], outputs: &[PathBuf]) -> Result<Vec<Sourc
             continue;
         }
         let before = sources.len();
+        if !shards_in(path)?.is_empty() {
+            sources.push(Source { path: path.into(), ..Source::default() });
+        }
         let walk = WalkDir::new(path).follow_links(true).sort_by_file_name().into_iter();
         for entry in walk.filter_entry(is_wanted) {
             match entry {
@@ -120,6 +126,11 @@ impl Source {
         Self { in_folder: true, partitions, ..Self::new(path) }
     }
 
+    /// Whether it stands for the shards of a folder.
+    pub fn is_shards(&self) -> bool {
+        self.path.is_dir()
+    }
+
     /// The file itself if it starts with `magic`. If it was piped or packed, `bytes` are held whole.
     pub fn seekable(&self, mut bytes: impl Read, magic: &[u8]) -> Result<Seekable> {
         let is_plain = |file: &File| peek(file, magic.len()).is_ok_and(|(start, _)| start == magic);
@@ -160,9 +171,14 @@ impl Source {
         let count = counts.clone();
         let file = Watched(file, move |bytes| _ = count.fetch_add(bytes, Relaxed));
         let (start, file) = peek(file, GZIP.len()).map_err(Error::io(&self.path, "read it"))?;
-        let bytes: Box<dyn Read> = match start == GZIP {
-            true => Box::new(Ahead::new(MultiGzDecoder::new(file)).map_err(Error::io(&self.path, "read it"))?),
-            false => Box::new(file),
+        let bytes: Box<dyn Read> = if start == GZIP {
+            let (counts, size) = (counts.clone(), self.size());
+            // A pipe has no size, so its limit grows as it is read.
+            let limit = move || expansion::limit(size.max(counts.load(Relaxed)));
+            let unpacked = expansion::Limited::new(MultiGzDecoder::new(file), limit, &self.path);
+            Box::new(Ahead::new(unpacked).map_err(Error::io(&self.path, "read it"))?)
+        } else {
+            Box::new(file)
         };
         Ok(Box::new(Watched(bytes, move |_| on_bytes(counts.load(Relaxed)))))
     }

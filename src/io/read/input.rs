@@ -14,6 +14,8 @@ pub enum Input {
     /// The parts of one table, in order, as Python hands over a DataFrame.
     #[doc(hidden)]
     Tables(Box<dyn Iterator<Item = Table> + Send>),
+    /// Inputs of any kinds, which are read one after another as several files are.
+    Several(Vec<Input>),
 }
 
 impl<P: AsRef<Path>> From<&[P]> for Input {

@@ -6,6 +6,7 @@
 
 mod ahead;
 mod builder;
+mod expansion;
 mod files;
 mod forms;
 pub(super) mod hints;
@@ -33,11 +34,15 @@ pub use self::options::ReadOptions;
 pub use self::report::{ReadReport, Tally};
 use self::spill::SpillFile;
 pub use self::text::ids::read_ids;
+#[cfg(feature = "cli")]
+pub use self::text::named::Fields;
 #[cfg(any(test, feature = "cli"))]
-pub use self::text::named::{Fields, read_table};
+pub use self::text::named::read_table;
 pub use self::values::time::unix_seconds;
 use super::index::is_index;
+use super::shards;
 use crate::error::{Error, Result};
+use crate::progress::{Progress, Silent};
 use crate::search::Index;
 use crate::trajectory::Trajectories;
 
@@ -84,26 +89,38 @@ pub(super) fn spill(
     Ok((all, spill, report))
 }
 
-fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
-    let in_memory = |what: &str| Source { name: "0".into(), ..Source::new(Path::new(what)) };
-    let sources = match input {
-        Input::Paths(paths) => files::list(&paths, &builder.options.outputs)?,
-        Input::Tables(tables) => {
-            return builder.file(&in_memory("DataFrame"), |builder| dataframe::read(tables, builder));
+/// The report on a folder of shards, or `None` if another file in it has trajectories too.
+pub(super) fn beside_shards(folder: &Path, options: &ReadOptions) -> Result<Option<ReadReport>> {
+    let mut builder = TrajectoryBuilder::new(options);
+    for source in files::list(&[folder], &options.outputs)?.iter().filter(|source| !source.is_shards()) {
+        read_source(source, &mut builder, &Silent)?;
+        if builder.points() > 0 {
+            return Ok(None);
         }
-        Input::Arrays(arrays) => {
-            return builder.file(&in_memory("arrays"), |builder| dataframe::read_arrays(arrays, builder));
-        }
-    };
-    let progress = &*builder.options.progress;
-    progress.begin("reading", sources.iter().map(Source::size).sum());
-    for source in sources {
-        source.reporting(progress, |on_bytes| match is_index(&source.path) {
-            true => builder.file(&source, |builder| read_index(&source, builder)),
-            false => forms::read(source.open(on_bytes)?, &source, builder, on_bytes),
-        })?;
     }
-    Ok(())
+    Ok(Some(builder.into_report().with_index()))
+}
+
+fn read_into(input: Input, builder: &mut TrajectoryBuilder) -> Result<()> {
+    let in_memory = |what: &str| Source { name: builder.files().to_string(), ..Source::new(Path::new(what)) };
+    match input {
+        Input::Paths(paths) => {
+            let sources = files::list(&paths, &builder.options.outputs)?;
+            let progress = &*builder.options.progress;
+            progress.begin("reading", sources.iter().map(Source::size).sum());
+            sources.iter().try_for_each(|source| read_source(source, builder, progress))
+        }
+        Input::Tables(tables) => builder.file(&in_memory("DataFrame"), |builder| dataframe::read(tables, builder)),
+        Input::Arrays(arrays) => builder.file(&in_memory("arrays"), |builder| dataframe::read_arrays(arrays, builder)),
+        Input::Several(inputs) => inputs.into_iter().try_for_each(|input| read_into(input, builder)),
+    }
+}
+
+fn read_source(source: &Source, builder: &mut TrajectoryBuilder, progress: &dyn Progress) -> Result<()> {
+    source.reporting(progress, |on_bytes| match source.is_shards() || is_index(&source.path) {
+        true => builder.file(source, |builder| read_index(source, builder)),
+        false => forms::read(source.open(on_bytes)?, source, builder, on_bytes),
+    })
 }
 
 fn read_index(source: &Source, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
@@ -111,9 +128,10 @@ fn read_index(source: &Source, builder: &mut TrajectoryBuilder) -> Result<(), Re
     if source.in_folder {
         return Err(ReadError::Unrecognized("this is an index; name it to use it".into()));
     }
-    let Index { data, .. } = Index::open(&source.path)?;
+    let Index { data, lineage, .. } =
+        if source.is_shards() { shards::join(&source.path)? } else { Index::open(&source.path)? };
     data.read_all()?;
-    Ok(builder.stored(&data)?)
+    Ok(builder.stored(&data, lineage)?)
 }
 
 fn nesting_problem() -> String {

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::search::Lineage;
+
 /// How many there were of something that was not used.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -31,9 +33,11 @@ pub struct ReadReport {
     pub other_shapes: Tally,
     /// How many trajectories there were before they were cut at pauses, if they were.
     pub cut_from: Option<usize>,
-    /// The column that had the ids, if the input was a table in memory.
+    /// For each input that was in memory, the column that had its ids, if it was a table.
     #[doc(hidden)]
-    pub id_column: Option<usize>,
+    pub id_columns: Vec<Option<usize>>,
+    /// What the stored indexes among the inputs pass on.
+    pub(crate) lineage: Lineage,
     pub(crate) hints: Vec<String>,
 }
 
@@ -51,7 +55,14 @@ impl Tally {
 
 impl ReadReport {
     pub(crate) fn of_index() -> Self {
-        Self { forms: ["an index".into()].into(), files: 1, ..Self::default() }
+        Self::default().with_index()
+    }
+
+    /// Counts one stored index among what was read.
+    pub(super) fn with_index(mut self) -> Self {
+        self.forms.insert("an index".into());
+        self.files += 1;
+        self
     }
 
     pub(super) fn pass_over(&mut self, location: String, reason: String, is_known_form: bool) {

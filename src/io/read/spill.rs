@@ -10,14 +10,37 @@ use bytemuck::{Pod, Zeroable};
 use super::movement;
 use super::options::ReadOptions;
 use crate::error::{Error, Result};
-use crate::trajectory::{Dataset, Frame, Trajectories};
+use crate::trajectory::{Dataset, Fix, Frame, NumberedFix, Survivors, Trajectories};
+
+/// The trajectory of a record that is about to be removed.
+const REMOVED: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Record {
-    trajectory: u64,
+    trajectory: u32,
+    /// Its place in its block before the block was sorted.
+    place: u32,
     position: [f64; 2],
     time: f64,
+}
+
+impl Record {
+    fn numbered(self, block_start: usize) -> NumberedFix {
+        let Self { trajectory, place, position, time } = self;
+        NumberedFix {
+            number: block_start + place as usize,
+            trajectory: trajectory as usize,
+            fix: Fix { position, time },
+        }
+    }
+}
+
+/// The records of one block that belong to one part.
+#[derive(Clone)]
+struct Piece {
+    block_start: usize,
+    records: Range<usize>,
 }
 
 pub struct SpillFile {
@@ -42,11 +65,84 @@ impl SpillFile {
     pub fn take(&mut self, all: &mut Trajectories) -> Result<()> {
         let mut records = Vec::new();
         all.release(|trajectory, position, time| {
-            records.push(Record { trajectory: trajectory.into(), position, time })
+            records.push(Record { trajectory, place: records.len() as u32, position, time })
         });
         let start = self.blocks.last().map_or(0, |block| block.end);
         self.blocks.push(start..start + records.len());
         self.write(start, &records)
+    }
+
+    /// Visits the fixes in the order given.
+    pub fn for_each(&mut self, mut visit: impl FnMut(NumberedFix)) -> Result<()> {
+        for block in self.blocks.clone() {
+            self.read(block.clone())?.into_iter().for_each(|record| visit(record.numbered(block.start)));
+        }
+        Ok(())
+    }
+
+    /// Removes some fixes, as [`Trajectories::remove`] does, and returns how many. `part_of` gives the part of each
+    /// trajectory that may lose any. `choose` is given each part's fixes, and returns the numbers of those to remove.
+    pub fn remove(
+        &mut self,
+        all: &mut Trajectories,
+        part_of: impl Fn(usize) -> Option<usize>,
+        choose: impl Fn(Vec<NumberedFix>) -> Vec<usize>,
+    ) -> Result<usize> {
+        let mut parts = Vec::new();
+        for block in self.blocks.clone() {
+            let records = self.read(block.clone())?;
+            self.sort_into_parts(block.start, records, &part_of, &mut parts)?;
+        }
+        for pieces in parts {
+            let records = pieces.iter().map(|piece| self.read(piece.records.clone())).collect::<Result<Vec<_>>>()?;
+            let fixes = pieces.iter().zip(&records);
+            let fixes =
+                fixes.flat_map(|(piece, records)| records.iter().map(|record| record.numbered(piece.block_start)));
+            let mut numbers = choose(fixes.collect());
+            numbers.sort_unstable();
+            for (piece, mut records) in pieces.into_iter().zip(records) {
+                let is_chosen =
+                    |record: &&mut Record| numbers.binary_search(&record.numbered(piece.block_start).number).is_ok();
+                records.iter_mut().filter(is_chosen).for_each(|record| record.trajectory = REMOVED);
+                self.write(piece.records.start, &records)?;
+            }
+        }
+
+        // The survivors of a block are written at or before its old place, so nothing unread is overwritten.
+        let mut survivors = Survivors::of(all);
+        for block in std::mem::take(&mut self.blocks) {
+            let mut records = self.read(block.clone())?;
+            records.retain(|record| record.trajectory != REMOVED);
+            records.sort_by_key(|record| record.place);
+            records.into_iter().for_each(|record| survivors.add(record.numbered(block.start)));
+            self.take(&mut survivors.kept)?;
+        }
+        let kept = survivors.kept;
+        Ok(std::mem::replace(all, kept).points() - all.points())
+    }
+
+    /// Rewrites a block with each part's records together, in their order, and adds those pieces to `parts`.
+    fn sort_into_parts(
+        &mut self,
+        block_start: usize,
+        mut records: Vec<Record>,
+        part_of: impl Fn(usize) -> Option<usize>,
+        parts: &mut Vec<Vec<Piece>>,
+    ) -> Result<()> {
+        let part_of = |record: &Record| part_of(record.trajectory as usize);
+        if !records.is_sorted_by_key(part_of) {
+            records.sort_by_key(part_of);
+            self.write(block_start, &records)?;
+        }
+        let mut start = block_start;
+        for piece in records.chunk_by(|a, b| part_of(a) == part_of(b)) {
+            if let Some(part) = part_of(&piece[0]) {
+                parts.resize(parts.len().max(part + 1), Vec::new());
+                parts[part].push(Piece { block_start, records: start..start + piece.len() });
+            }
+            start += piece.len();
+        }
+        Ok(())
     }
 
     /// A data set for each of `parts`, which are consecutive ranges of all the trajectories, made as it is asked for.
@@ -63,30 +159,22 @@ impl SpillFile {
         let mut has_warned = false;
         let step = Frame::sample_step(all.points());
         let mut sample = Vec::new();
-        let mut pieces = vec![Vec::new(); parts.len()];
-        let part_of = |record: &Record| parts.partition_point(|part| part.end as u64 <= record.trajectory);
+        let mut pieces = Vec::new();
+        let part_of = |trajectory| Some(parts.partition_point(|part| part.end <= trajectory));
         progress.begin("sorting", self.blocks.len());
         for block in self.blocks.clone() {
-            let mut records = self.read(block.clone())?;
+            let records = self.read(block.clone())?;
             let sampled = (block.start.next_multiple_of(step)..block.end).step_by(step);
             sample.extend(sampled.map(|index| records[index - block.start].position));
-            if !records.is_sorted_by_key(part_of) {
-                records.sort_by_key(part_of);
-                self.write(block.start, &records)?;
-            }
-            let mut start = block.start;
-            for piece in records.chunk_by(|a, b| part_of(a) == part_of(b)) {
-                pieces[part_of(&piece[0])].push(start..start + piece.len());
-                start += piece.len();
-            }
+            self.sort_into_parts(block.start, records, part_of, &mut pieces)?;
             progress.advance(1);
         }
         let frame = Frame::amid(all.coordinates, &sample);
         Ok(parts.into_iter().zip(pieces).map(move |(part, pieces)| {
             let mut given = all.emptied(part.clone());
             for piece in pieces {
-                for Record { trajectory, position, time } in self.read(piece)? {
-                    given.push_to(trajectory as u32 - part.start as u32, position, time).expect("it fitted before");
+                for Record { trajectory, position, time, .. } in self.read(piece.records)? {
+                    given.push_to(trajectory - part.start as u32, position, time).expect("it fitted before");
                 }
             }
             let warnings = if is_checked { Vec::new() } else { movement::check(&mut given, options, None) };

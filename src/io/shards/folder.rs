@@ -1,20 +1,24 @@
 //! A folder of shards, whose set is replaced whole or not at all.
 //!
-//! A writer drafts every new shard, and then takes the folder's lock. It gives the drafts hidden names, and writes a
-//! journal that names the set. That one file is the moment of change. Then it renames the shards, removes those beyond
-//! the new count, and removes the journal. If it dies after the journal, readers find the new set through that, and the
-//! next writer finishes the renames. Readers hold the lock too, shared, so they never see a writer half-way.
+//! A writer appends every new shard to one temporary file that has no name, so an interrupted run leaves nothing, and
+//! few files are open however many shards there are. Then it takes the folder's lock, copies the shards out under hidden
+//! names, and writes a journal that names the set. That one file is the moment of change. Last, it renames the shards,
+//! removes those beyond the new count, and removes the journal.
+//!
+//! If it dies before the journal, the next writer removes the hidden files. If it dies after, readers find the new set
+//! through the journal, and the next writer finishes the renames.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::io::output::{Draft, link_target, remove_file, write_file};
+use crate::io::lock::Lock;
+use crate::io::output::{fill_buffered, link_target, remove_file, write_file};
 
 const JOURNAL: &str = ".gtrss-shards";
-/// A draft holds two open files. Beyond this many, they wait under their hidden names instead.
-const MOST_DRAFTS: usize = 400;
+/// The lock is named after this.
+const STORE: &str = "gtrss-shards";
 
 pub fn shard_path(folder: &Path, number: usize) -> PathBuf {
     folder.join(format!("shard-{number:04}.gtrss"))
@@ -25,39 +29,37 @@ fn number_of(path: &Path) -> Option<usize> {
     Some(number).filter(|&number| path.ends_with(shard_path(Path::new(""), number)))
 }
 
-/// Holds a folder's lock until it is dropped. Some file systems have no locks, and there the sets' numbers still tell.
-pub fn lock(folder: &Path, take: fn(&File) -> io::Result<()>) -> Option<File> {
-    File::open(folder).ok().filter(|handle| take(handle).is_ok())
+/// The files of a folder's set, in order. There are none if it has no shards.
+pub fn shards_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    Lock::wait_for(&folder.join(STORE));
+    let Some(journal) = Journal::read(folder) else { return named_shards(folder) };
+    let unrenamed = |number| Some(journal.hidden(folder, number)).filter(|path| path.exists());
+    Ok((1..=journal.count).map(|number| unrenamed(number).unwrap_or_else(|| shard_path(folder, number))).collect())
 }
 
-/// What a folder holds.
-pub struct Listing {
-    /// The files of its set, in order.
-    pub shards: Vec<PathBuf>,
-    /// Whether it has anything else that would be read as data.
-    pub has_others: bool,
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let all = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    all.map_err(Error::io(folder, "open this folder"))
 }
 
-impl Listing {
-    pub fn of(folder: &Path) -> Result<Self> {
-        let mut listing = Self::as_named(folder)?;
-        if let Some(journal) = Journal::read(folder) {
-            let current = |number| Some(journal.hidden(folder, number)).filter(|path| path.exists());
-            listing.shards = (1..=journal.count)
-                .map(|number| current(number).unwrap_or_else(|| shard_path(folder, number)))
-                .collect();
-        }
-        Ok(listing)
-    }
+fn named_shards(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut shards = entries(folder)?;
+    shards.retain(|path| is_named_as_shard(path));
+    shards.sort_by_key(|path| number_of(path));
+    Ok(shards)
+}
 
-    fn as_named(folder: &Path) -> Result<Self> {
-        let all = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut all: Vec<PathBuf> = all.map_err(Error::io(folder, "open this folder"))?;
-        all.retain(|path| path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b".")));
-        let (mut shards, others): (Vec<_>, Vec<_>) = all.into_iter().partition(|path| number_of(path).is_some());
-        shards.sort_by_key(|path| number_of(path));
-        Ok(Self { shards, has_others: !others.is_empty() })
-    }
+pub fn is_named_as_shard(path: &Path) -> bool {
+    number_of(path).is_some()
+}
+
+/// Removes the hidden shards of writers that were killed. The lock must be held, and there must be no journal.
+fn remove_orphans(folder: &Path) -> Result<()> {
+    let is_hidden_shard = |path: &PathBuf| {
+        let numbers = path.file_name().and_then(|name| name.to_str()?.strip_prefix(".shard-")?.split_once('-'));
+        numbers.is_some_and(|(number, set)| number.parse::<usize>().is_ok() && set.parse::<u64>().is_ok())
+    };
+    entries(folder)?.into_iter().filter(is_hidden_shard).try_for_each(|path| remove_file(&path))
 }
 
 /// The set that is taking the folder over. Its file holds the two numbers.
@@ -92,7 +94,7 @@ impl Journal {
             }
             std::fs::rename(&hidden, &path).map_err(Error::io(&path, "replace it"))?;
         }
-        let mut stale = Listing::as_named(folder)?.shards;
+        let mut stale = named_shards(folder)?;
         stale.retain(|path| number_of(path).is_some_and(|number| number > self.count));
         stale.iter().try_for_each(|path| remove_file(path))?;
         remove_file(&folder.join(JOURNAL))
@@ -102,50 +104,53 @@ impl Journal {
 /// A set that is being written. If it is dropped before [`NewSet::commit`], the folder is as it was.
 pub struct NewSet<'a> {
     folder: &'a Path,
-    /// Its count is of the shards so far, and 0 once they are committed.
-    journal: Journal,
-    drafts: Vec<Draft>,
+    set: u64,
+    /// The shards so far, end to end.
+    spool: File,
+    /// Where each of them starts.
+    starts: Vec<u64>,
 }
 
 impl<'a> NewSet<'a> {
-    pub fn new(folder: &'a Path, set: u64) -> Self {
-        Self { folder, journal: Journal { set, count: 0 }, drafts: Vec::new() }
+    pub fn new(folder: &'a Path, set: u64) -> Result<Self> {
+        let spool = tempfile::tempfile_in(folder).map_err(Error::io(folder, "write in this folder"))?;
+        Ok(Self { folder, set, spool, starts: Vec::new() })
     }
 
     pub fn add(&mut self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        if self.drafts.len() == MOST_DRAFTS {
-            self.name_drafts()?;
-        }
-        self.journal.count += 1;
-        self.drafts.push(Draft::new(&self.journal.hidden(self.folder, self.journal.count), fill)?);
-        Ok(())
+        let failed = Error::io(self.folder, "write a shard there");
+        self.starts.push(self.spool.stream_position().map_err(&failed)?);
+        fill_buffered(&self.spool, fill).map_err(failed)
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// Replaces the folder's shards, if `check` allows that when it is given their files.
+    pub fn commit(self, check: impl FnOnce(&[PathBuf]) -> Result<()>) -> Result<()> {
         let folder = self.folder;
-        let _lock = lock(folder, File::lock);
+        let _lock = Lock::acquire(&folder.join(STORE))?;
         Journal::read(folder).map_or(Ok(()), |unfinished| unfinished.carry_out(folder))?;
+        remove_orphans(folder)?;
+        check(&named_shards(folder)?)?;
         self.write_journal()?.carry_out(folder)
     }
 
     fn write_journal(mut self) -> Result<Journal> {
-        self.name_drafts()?;
-        let journal = self.journal;
-        write_file(&self.folder.join(JOURNAL), |out| writeln!(out, "{} {}", journal.set, journal.count))?;
-        self.journal.count = 0;
-        Ok(journal)
+        let folder = self.folder;
+        let journal = Journal { set: self.set, count: self.starts.len() };
+        let hidden = || (1..=journal.count).rev().map(|number| journal.hidden(folder, number));
+        let written = hidden()
+            .try_for_each(|path| self.move_last_to(&path).map_err(Error::io(&path, "write it")))
+            .and_then(|()| write_file(&folder.join(JOURNAL), |out| writeln!(out, "{} {}", journal.set, journal.count)));
+        written.map(|()| journal).inspect_err(|_| hidden().for_each(|path| _ = remove_file(&path)))
     }
 
-    fn name_drafts(&mut self) -> Result<()> {
-        self.drafts.drain(..).try_for_each(Draft::publish)
-    }
-}
-
-impl Drop for NewSet<'_> {
-    fn drop(&mut self) {
-        for number in 1..=self.journal.count {
-            let _ = remove_file(&self.journal.hidden(self.folder, number));
-        }
+    /// The spool shrinks as it is copied, so the disk never holds more than one shard twice.
+    fn move_last_to(&mut self, path: &Path) -> io::Result<()> {
+        let start = self.starts.pop().expect("there is a start for each shard");
+        let mut file = File::create_new(path)?;
+        self.spool.seek(SeekFrom::Start(start))?;
+        io::copy(&mut self.spool, &mut file)?;
+        file.sync_all()?;
+        self.spool.set_len(start)
     }
 }
 
@@ -153,45 +158,65 @@ impl Drop for NewSet<'_> {
 mod tests {
     use super::*;
 
-    fn drafted<'a>(folder: &'a Path, set: u64, count: usize) -> NewSet<'a> {
-        let mut new = NewSet::new(folder, set);
-        (0..count).for_each(|_| new.add(|out| write!(out, "{set}")).unwrap());
+    /// Each shard holds its set and its number.
+    fn drafted(folder: &Path, set: u64, count: usize) -> NewSet<'_> {
+        let mut new = NewSet::new(folder, set).unwrap();
+        (1..=count).for_each(|number| new.add(|out| write!(out, "{set}.{number} ")).unwrap());
         new
     }
 
-    /// Each shard's text, which is its set.
-    fn seen(folder: &Path) -> String {
-        Listing::of(folder).unwrap().shards.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
+    fn commit(new: NewSet) {
+        new.commit(|_| Ok(())).unwrap();
+    }
+
+    /// The shards' texts, and the number of files in the folder.
+    fn seen(folder: &Path) -> (String, usize) {
+        let texts = shards_in(folder).unwrap().into_iter().map(|path| std::fs::read_to_string(path).unwrap());
+        (texts.collect(), folder.read_dir().unwrap().count())
     }
 
     #[test]
-    fn a_set_that_is_dropped_leaves_the_old_one_and_nothing_else() {
+    fn a_set_that_is_unfinished_or_refused_leaves_the_old_one_and_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
-        drafted(folder.path(), 1, 3).commit().unwrap();
-        drop(drafted(folder.path(), 2, MOST_DRAFTS + 2));
-        assert_eq!((seen(folder.path()), folder.path().read_dir().unwrap().count()), ("111".into(), 3));
+        commit(drafted(folder.path(), 1, 3));
+        let new = drafted(folder.path(), 2, 500);
+        assert_eq!(seen(folder.path()).0, "1.1 1.2 1.3 ");
+        assert!(new.commit(|old| Err(Error::Usage(old.len().to_string()))).is_err_and(|why| why.to_string() == "3"));
+        assert_eq!(seen(folder.path()), ("1.1 1.2 1.3 ".into(), 3));
     }
 
     #[test]
     fn of_two_writers_the_last_to_commit_wins_whole() {
         let folder = tempfile::tempdir().unwrap();
         let [first, second] = [(1, 2), (2, 4)].map(|(set, count)| drafted(folder.path(), set, count));
-        second.commit().unwrap();
-        first.commit().unwrap();
-        assert_eq!((seen(folder.path()), folder.path().read_dir().unwrap().count()), ("11".into(), 2));
+        commit(second);
+        commit(first);
+        assert_eq!(seen(folder.path()), ("1.1 1.2 ".into(), 2));
+    }
+
+    #[test]
+    fn the_files_of_a_writer_that_dies_before_its_journal_are_removed_by_the_next() {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        commit(drafted(folder, 1, 1));
+        drafted(folder, 2, 3).write_journal().unwrap();
+        std::fs::rename(folder.join(JOURNAL), folder.join(".shard-notes")).unwrap();
+        assert_eq!(seen(folder), ("1.1 ".into(), 5));
+        commit(drafted(folder, 3, 1));
+        assert_eq!(seen(folder), ("3.1 ".into(), 2));
     }
 
     #[test]
     fn a_writer_that_dies_after_its_journal_has_replaced_the_set() {
         let folder = tempfile::tempdir().unwrap();
         let folder = folder.path();
-        drafted(folder, 1, 5).commit().unwrap();
+        commit(drafted(folder, 1, 5));
         let journal = drafted(folder, 2, 3).write_journal().unwrap();
         for number in 1..3 {
-            assert_eq!(seen(folder), "222");
+            assert_eq!(seen(folder).0, "2.1 2.2 2.3 ");
             std::fs::rename(journal.hidden(folder, number), shard_path(folder, number)).unwrap();
         }
-        drafted(folder, 3, 1).commit().unwrap();
-        assert_eq!((seen(folder), folder.read_dir().unwrap().count()), ("3".into(), 1));
+        commit(drafted(folder, 3, 1));
+        assert_eq!(seen(folder), ("3.1 ".into(), 1));
     }
 }

@@ -2,13 +2,12 @@
 
 mod folder;
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(super) use self::folder::{Listing, NewSet};
+pub(super) use self::folder::{NewSet, is_named_as_shard, shards_in};
 use crate::error::{Error, Result};
-use crate::search::{Index, Shard};
+use crate::search::{Index, Lineage, Shard};
 use crate::trajectory::Dataset;
 
 /// The files of a folder's shards, in order.
@@ -17,8 +16,7 @@ use crate::trajectory::Dataset;
 /// If the folder cannot be opened, or has none.
 pub fn list(folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
     let folder = folder.as_ref();
-    let _lock = folder::lock(folder, File::lock_shared);
-    let shards = Listing::of(folder)?.shards;
+    let shards = shards_in(folder)?;
     let none = || Error::input(folder.display(), "this folder has no shards; make them with `gtrss index --shards`");
     if shards.is_empty() { Err(none()) } else { Ok(shards) }
 }
@@ -28,7 +26,7 @@ pub fn list(folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
 /// # Errors
 /// Unless they are all the shards of one set, each once and in order.
 pub fn check(shards: &[(PathBuf, Option<Shard>)]) -> Result<()> {
-    let remedy = "give every shard of one set, or make them again with `gtrss index --shards`";
+    let remedy = "give every shard of one set, or remove them and make them again with `gtrss index --shards`";
     let (first_path, first) = shards.first().ok_or_else(|| Error::Usage(format!("no shard was given; {remedy}")))?;
     for (number, (path, shard)) in (1..).zip(shards) {
         let problem = match shard {
@@ -50,29 +48,37 @@ pub fn check(shards: &[(PathBuf, Option<Shard>)]) -> Result<()> {
     Ok(())
 }
 
-/// The whole set, if `folder` holds shards and nothing else.
-pub(super) fn join(folder: &Path) -> Result<Option<Index>> {
-    let _lock = folder::lock(folder, File::lock_shared);
-    let Listing { shards, has_others } = Listing::of(folder)?;
-    if shards.is_empty() || has_others {
-        return Ok(None);
+/// The whole set of a folder that has shards.
+pub(super) fn join(folder: &Path) -> Result<Index> {
+    let state = || {
+        let with_time = |path: PathBuf| (path.metadata().and_then(|about| about.modified()).ok(), path);
+        Ok::<Vec<_>, Error>(list(folder)?.into_iter().map(with_time).collect())
+    };
+    // Readers take no lock, so a writer may replace the set half-way through. The mixture fails its check.
+    loop {
+        let before = state()?;
+        let joined = join_files(before.iter().map(|(_, path)| path));
+        if joined.is_ok() || state()? == before {
+            return joined;
+        }
     }
+}
+
+fn join_files<'a>(shards: impl Iterator<Item = &'a PathBuf>) -> Result<Index> {
     let mut tags = Vec::new();
-    let mut step = None;
+    let mut merged = Lineage::default();
     let mut whole: Option<Dataset> = None;
     for path in shards {
-        let Index { data, shard, resample, .. } = Index::open(&path)?;
-        step = resample;
+        let Index { data, shard, lineage, .. } = Index::open(path)?;
+        merged.merge(lineage);
         data.read_all()?;
         if whole.as_mut().is_some_and(|whole| !whole.append(&data)) {
             let problem = "this shard is of other data than the first; make them all again";
             return Err(Error::input(path.display(), problem));
         }
         whole.get_or_insert_with(|| Arc::unwrap_or_clone(data));
-        tags.push((path, shard));
+        tags.push((path.clone(), shard));
     }
     check(&tags)?;
-    let mut index = whole.map(Index::of);
-    index.iter_mut().for_each(|index| index.resample = step);
-    Ok(index)
+    Ok(Index::of(whole.expect("a set that passes its check has a shard")).with_lineage(merged))
 }

@@ -19,6 +19,13 @@ pub type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 
 pub struct Svg(pub String);
 
+/// Whether a file is a PNG or an SVG picture, whoever drew it and whatever its name.
+pub fn is_picture(path: &Path) -> bool {
+    let start = first_bytes(path);
+    start.starts_with(b"\x89PNG")
+        || start.trim_ascii_start().starts_with(b"<") && memchr::memmem::find(&start, b"<svg").is_some()
+}
+
 impl Svg {
     pub(super) fn draw((width, height): (i32, i32), draw: impl FnOnce(&Area) -> Drawn) -> Self {
         let mut svg = String::new();

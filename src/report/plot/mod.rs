@@ -12,7 +12,7 @@ mod style;
 mod view;
 
 pub use axis::{Scale, label};
-pub use canvas::Svg;
+pub use canvas::{Svg, is_picture};
 pub use chart::Chart;
 pub use figure::Figure;
 pub use panel::{Line, Panel};

@@ -8,6 +8,7 @@ mod timeline;
 use std::collections::BTreeMap;
 
 use self::points::PerFile;
+use self::repeats::FileEnd;
 use self::timeline::Timeline;
 pub use self::timeline::UNIX_SECONDS;
 use super::files::Source;
@@ -16,6 +17,7 @@ use super::report::ReadReport;
 use super::spill::SpillFile;
 use super::{ReadError, movement, quoted};
 use crate::error::{Error, Result};
+use crate::search::Lineage;
 use crate::trajectory::{Coordinates, Dataset, Trajectories};
 
 /// How many fixes go to a spill file at once.
@@ -45,17 +47,21 @@ pub struct TrajectoryBuilder<'a> {
     warnings: BTreeMap<&'static str, String>,
     /// A choice of id that some table's first rows suggest.
     pub likely_id: Option<String>,
-    /// How many fixes there were after each file.
-    file_ends: Vec<usize>,
+    file_ends: Vec<FileEnd>,
+    /// The points of the largest stored index among the inputs.
+    stored_points: Option<usize>,
     /// The last position of each trajectory.
     latest: Vec<[f64; 2]>,
     /// How many of the rows that were left out are no sign of a misreading.
     excused: usize,
-    /// Whether a fix's line is a row to lead back to.
-    pub keeps_rows: bool,
+    /// The rows of the tables in memory that have been read.
+    earlier_rows: usize,
 
     /// The file that is being read. The rest is about that file.
     pub source: Source,
+    /// Whether a fix's line is a row to lead back to.
+    pub keeps_rows: bool,
+    is_index: bool,
     pub decimal_mark: Option<DecimalMark>,
     /// Whether any of its points had a time.
     pub is_timed: bool,
@@ -77,10 +83,13 @@ impl<'a> TrajectoryBuilder<'a> {
             warnings: BTreeMap::new(),
             likely_id: None,
             file_ends: Vec::new(),
+            stored_points: None,
             latest: Vec::new(),
             excused: 0,
-            keeps_rows: false,
+            earlier_rows: 0,
             source: Source::default(),
+            keeps_rows: false,
+            is_index: false,
             decimal_mark: None,
             is_timed: false,
             is_sequence: false,
@@ -97,6 +106,8 @@ impl<'a> TrajectoryBuilder<'a> {
     /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
     pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), ReadError>) -> Result<()> {
         self.source = source.clone();
+        self.keeps_rows = false;
+        self.is_index = false;
         self.decimal_mark = self.options.decimal_mark;
         self.is_timed = false;
         self.is_sequence = false;
@@ -111,7 +122,7 @@ impl<'a> TrajectoryBuilder<'a> {
         let kept = self.all.points() - points;
         if kept > 0 {
             self.all.has_integer_ids = self.has_integer_ids && (points == 0 || self.all.has_integer_ids);
-            self.file_ends.push(self.all.points());
+            self.file_ends.push(FileEnd { fixes: self.all.points(), is_index: self.is_index });
         }
         let is_empty = kept + self.report.left_out.count == 0;
         let nothing = || ReadError::Unrecognized("there are no points in it; give at least one".into());
@@ -144,7 +155,14 @@ impl<'a> TrajectoryBuilder<'a> {
             self.timeline.require_settled(&mut self.all, self.options)?;
         }
         self.report.hints.extend(self.timeline.finish(&mut self.all, self.options)?);
-        let repeats = repeats::remove(&mut self.all, &self.file_ends);
+        if self.all.rows.len() != self.all.points() {
+            self.all.rows = Vec::new();
+        }
+        let repeats = match self.spill.filter(|spill| !spill.is_empty()) {
+            Some(spill) => repeats::remove_spilled(&mut self.all, spill, &self.file_ends)?,
+            None => repeats::remove(&mut self.all, &self.file_ends),
+        };
+        self.report.lineage.is_added_to |= self.stored_points.is_some_and(|stored| self.all.points() > stored);
         if repeats > 0 {
             self.options
                 .progress
@@ -157,6 +175,11 @@ impl<'a> TrajectoryBuilder<'a> {
             self.report.hints.extend(movement::check(&mut self.all, self.options, self.likely_id.as_deref()));
         }
         Ok((self.all, self.report))
+    }
+
+    /// The report so far, for files that gave no points.
+    pub fn into_report(self) -> ReadReport {
+        self.report
     }
 
     fn require_mostly_good(&self, kept: usize, excused: usize) -> Result<()> {
@@ -190,9 +213,10 @@ impl<'a> TrajectoryBuilder<'a> {
         }
     }
 
-    /// Notes which column of a table in memory had the ids.
-    pub fn note_id_column(&mut self, column: Option<usize>) {
-        self.report.id_column = column;
+    /// Ends an input that was in memory. The rows of the next table are numbered on from this one's.
+    pub fn end_in_memory(&mut self, id_column: Option<usize>, rows: usize) {
+        self.report.id_columns.push(id_column);
+        self.earlier_rows += rows;
     }
 
     pub fn points(&self) -> usize {
@@ -237,8 +261,15 @@ impl<'a> TrajectoryBuilder<'a> {
     }
 
     /// The trajectories of an index, as near as f32 remembers them.
-    pub fn stored(&mut self, data: &Dataset) -> Result<()> {
+    pub fn stored(&mut self, data: &Dataset, lineage: Lineage) -> Result<()> {
         self.expect(data.frame.coordinates)?;
+        if let Some((first, own)) = self.report.lineage.resample.zip(lineage.resample).filter(|(a, b)| a != b) {
+            let warning = format!("its step is {own}, but an earlier index's {first} holds; `resample` gives another");
+            self.warn_once("the step", warning);
+        }
+        self.report.lineage.merge(lineage);
+        self.is_index = true;
+        self.stored_points = self.stored_points.max(Some(data.points.len()));
         data.times.iter().for_each(|(clock, _)| self.timeline.include(*clock));
         self.report.forms.extend(ReadReport::of_index().forms);
         self.has_integer_ids = data.origins.has_integer_ids;

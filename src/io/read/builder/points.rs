@@ -169,7 +169,9 @@ impl TrajectoryBuilder<'_> {
         if !self.is_timed && !time.is_nan() {
             self.begin_times(stamp, position);
         }
-        self.all.rows.extend(u32::try_from(line.wrapping_sub(1)).ok().filter(|_| self.keeps_rows));
+        if self.keeps_rows {
+            self.all.rows.extend(u32::try_from((self.earlier_rows as u64 + line).wrapping_sub(1)).ok());
+        }
         self.all.push_to(trajectory, position, time).map_err(|problem| self.fault(line, problem))?;
         if self.latest.len() <= trajectory as usize {
             self.latest.resize(trajectory as usize + 1, [f64::NAN; 2]);

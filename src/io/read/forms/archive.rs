@@ -10,16 +10,13 @@ use zip::result::ZipError;
 
 use super::{START, read_file, unsupported};
 use crate::error::{Error, Result};
-use crate::io::read::ReadError;
 use crate::io::read::builder::TrajectoryBuilder;
 use crate::io::read::files::{self, GZIP, Seekable, Source};
+use crate::io::read::{ReadError, expansion};
 
 pub const MAGIC: &[u8] = b"PK\x03\x04";
 /// Archives may lie so deep in each other.
 const MAX_DEPTH: usize = 3;
-/// An archive, with all that it nests, may unpack to so many bytes, and so many more for each of its own.
-const FREE_BYTES: u64 = 256 << 20;
-const BYTES_A_BYTE: u64 = 100;
 /// Office documents are zip archives with one of these.
 const OFFICE_FILES: [&str; 2] = ["[Content_Types].xml", "mimetype"];
 
@@ -29,7 +26,8 @@ pub fn read(
     builder: &mut TrajectoryBuilder,
     on_bytes: &dyn Fn(usize),
 ) -> Result<()> {
-    let allowance = |size: usize| Cell::new(FREE_BYTES + BYTES_A_BYTE * size as u64);
+    // The allowance covers all that the archive nests.
+    let allowance = |size: usize| Cell::new(expansion::limit(size));
     match source.seekable(bytes, MAGIC)? {
         Seekable::OnDisk(file) => Unpacking { left: &allowance(source.size()), depth: 1, on_bytes }.read(
             BufReader::new(file),
@@ -37,7 +35,9 @@ pub fn read(
             builder,
         ),
         Seekable::Held(held) => {
-            Unpacking { left: &allowance(held.len()), depth: 1, on_bytes }.read(Cursor::new(held), source, builder)
+            // A gzipped archive is measured by its size on disk, or the two limits would multiply.
+            let size = if source.size() > 0 { source.size() } else { held.len() };
+            Unpacking { left: &allowance(size), depth: 1, on_bytes }.read(Cursor::new(held), source, builder)
         }
     }
 }
@@ -74,9 +74,7 @@ impl Unpacking<'_> {
             packed += entry.compressed_size() as usize;
             let outcome = self.read_member(&mut entry, &member, builder);
             if self.left.get() == 0 {
-                let limit = format!("{} MiB and {BYTES_A_BYTE} times its size", FREE_BYTES >> 20);
-                let problem = format!("this archive unpacks to over the limit of {limit}; unpack it yourself");
-                return Err(Error::input(source.path.display(), problem));
+                return Err(expansion::exceeded(&source.path));
             }
             outcome?;
             (self.on_bytes)(packed);

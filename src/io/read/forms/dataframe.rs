@@ -90,6 +90,7 @@ pub fn read(tables: impl Iterator<Item = Table>, builder: &mut TrajectoryBuilder
     let mut before = 0;
     let mut last: Option<(Table, Columns)> = None;
     builder.keeps_rows = true;
+    let first_point = builder.points();
     for table in tables.filter(|table| table.rows > 0) {
         let columns = match last.take() {
             Some((last, columns)) if last.names == table.names && last.geometry == table.geometry => columns,
@@ -102,10 +103,10 @@ pub fn read(tables: impl Iterator<Item = Table>, builder: &mut TrajectoryBuilder
         last = Some((table, columns));
     }
     let Some((table, mut columns)) = last else { return Ok(()) };
-    table::finish("a table", &mut columns, &table.names, 0, builder)?;
+    table::finish("a table", &mut columns, &table.names, first_point, builder)?;
     let id = columns.labels.id.first().copied().filter(|_| columns.labels.id.len() == 1);
     builder.has_integer_ids = id.is_some_and(|id| table.are_integers[id]);
-    builder.note_id_column(id);
+    builder.end_in_memory(id, before);
     Ok(())
 }
 
@@ -200,5 +201,6 @@ pub fn read_arrays(arrays: Vec<(String, Vec<[f64; 2]>)>, builder: &mut Trajector
         }
         builder.array(&id, &positions)?;
     }
+    builder.end_in_memory(None, 0);
     Ok(())
 }

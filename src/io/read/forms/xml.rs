@@ -86,7 +86,8 @@ pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError
             Ok(event) => event,
             Err(_) if reader.get_ref().in_event > MAX_LINE => return Err(too_long(builder, line).into()),
             Err(quick_xml::Error::Io(cause)) => {
-                return Err(builder.unreadable(io::Error::new(cause.kind(), cause.to_string())).into());
+                let cause = std::sync::Arc::try_unwrap(cause).unwrap_or_else(io::Error::other);
+                return Err(builder.unreadable(cause).into());
             }
             Err(_) if form.is_none() => return Err(unrecognized()),
             Err(quick_xml::Error::Syntax(_)) if reader.get_mut().is_at_end() => {
