@@ -54,7 +54,7 @@
 //! | Build and store an index, with or without the graph | [`Index::build`], [`Index::save`], [`Index::save_with`], [`Index::open`] |
 //! | Split data that is too large for memory | [`shards::write`] |
 //! | Search | [`Index::searcher`], or for one call [`Index::search`] |
-//! | Find every pass along a route, and its time | [`Index::passes`] |
+//! | Find every pass along a route, its time, and the near misses | [`Index::passes`] |
 //! | See a hit's points, and how they pair | [`Index::points`], [`Index::align_hit`] |
 //! | Compare whole trajectories, as for clustering | [`Index::pairwise`], [`Index::neighbors`] |
 //! | Compare two sets by DTSM | [`Index::dtsm`] |
@@ -70,7 +70,6 @@ mod choices;
 #[cfg(any(feature = "cli", feature = "parquet"))]
 mod contain;
 mod digits;
-#[cfg(feature = "cli")]
 mod distinct;
 mod error;
 mod memory;
@@ -106,12 +105,12 @@ pub mod cli;
 
 #[cfg(feature = "learned")]
 pub use api::TrainOptions;
-#[doc(hidden)]
-pub use api::parse;
 pub use api::{
     DtsmOptions, IndexOptions, Matrix, Miss, Moment, Overlap, Overlaps, PassOptions, PassOrder, Passes, Point, Results,
     Row, SearchOptions, Searcher, Subset, shards,
 };
+#[doc(hidden)]
+pub use api::{parse, warning_of_unpassed};
 pub use error::Error;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -128,9 +127,10 @@ pub use learned::{Model, ModelName};
 pub use memory::ResultBudget;
 pub use metric::Metric;
 pub use metric::align::AlignedPair;
+pub use metric::passes::coverage::Reason as MissReason;
 pub use progress::{Progress, Reporter};
 pub use search::filter::FilterOptions;
 pub use search::graph::GraphOptions;
-pub use search::passes::Pass;
+pub use search::passes::{NearMiss, Pass};
 pub use search::{Answer, Direction, Hit, Index, MethodName as Method, Scorer, Shard};
 pub use trajectory::{Clock, Coordinates, Trajectories};

@@ -88,13 +88,18 @@ class Index:
         """Every pass along each route, and how long it took. The routes are given as the queries of `search` are.
 
         The options are the flags of `gtrss passes`, and so are the columns: `query_id`, `trajectory_id`, `pass`,
-        `direction`, `start`, `end`, `length`, `max_offset` and, if the data has times, `start_time`, `end_time` and
-        `duration` in seconds. `source_id` follows them. `geometry=True` adds each pass's line.
+        `direction`, `start`, `end`, `length`, `max_offset` and, if the data has times, `start_time`, `end_time`, and
+        `duration` and `moving_time` in seconds. `source_id` follows them. `geometry=True` adds each pass's line.
+
+        `near_misses=True` returns instead each trajectory that followed half of a route without passing it: the `share`
+        that it covered, the `reason`, and where that was, which is then the geometry.
         """
         given = {"coordinates": self._coordinates, "query_id": query_id, "query_range": query_range}
         with Call({**given, **options}, progress) as call:
-            columns, _, lines = self._index.passes(call, None if queries is None else prepare(queries), geometry)
+            columns, lines = self._index.passes(call, None if queries is None else prepare(queries), geometry)
         passes = self._frame(columns)
+        if geometry and options.get("near_misses"):
+            return _frames.with_points(passes, passes[self._axes()].to_numpy(), self._crs())
         return _frames.with_lines(passes, lines, self._crs()) if geometry else passes
 
     def neighbors(
@@ -220,7 +225,8 @@ class Index:
             routes = dict(self._index.own_routes(call, list(dict.fromkeys(names))))
         else:
             call = Call({"coordinates": self._coordinates, **options, "query_range": None})
-            routes = dict(_native.read_queries(call, prepare(queries), self._index.about()[2], False)[0])
+            read, _, _ = _native.read_queries(call, prepare(queries), self._index.about()[2], False, [])
+            routes = {name: positions for name, positions, _ in read}
         if missing := [name for name in names if name not in routes]:
             raise ValueError(f"there is no query {missing[0]!r}; give the queries that were searched for")
         return {name: routes[name] for name in names}

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     _One: TypeAlias = Path | pd.DataFrame | ArrayLike | Mapping[Any, ArrayLike]
     Data: TypeAlias = _One | Sequence[_One]
 
-# "paths", "arrays", "tables" or "several" of these, and those.
+# "paths", "arrays", "tables", "several" of these, or the "routes" that `read_queries` gave; and those.
 Prepared = tuple[str, Iterable[Any]]
 # An index that holds one of these is a time.
 TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta")

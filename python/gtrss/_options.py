@@ -79,7 +79,8 @@ class Searching(Matching, Graph, Subset, total=False):
 
 
 class Passing(Reading, Subset, total=False):
-    tolerance: float
+    tolerance: float | None
+    near_misses: bool
     max_gap: str | timedelta | None
     sort: Literal["time", "duration"]
     threads: int | None

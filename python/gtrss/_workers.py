@@ -15,10 +15,10 @@ import distributed
 from . import _native
 from ._calls import Call
 from ._frames import arrays
-from ._inputs import prepare
 
 if TYPE_CHECKING:
     from ._frames import Arrays
+    from ._inputs import Prepared
     from ._options import Coordinates
 
 Tag = tuple[int, int, int] | None
@@ -43,14 +43,18 @@ class About:
     coordinates: Coordinates
     tag: Tag
     has_integer_ids: bool
-    usual_max_gap: float
+    points: int
 
 
 @dataclass
 class Request:
-    queries: dict[str, Any]
+    # Each has its id, its positions and its times.
+    routes: list[tuple[str, Any, Any]]
     options: dict[str, Any]
     for_passes: bool
+
+    def prepared(self) -> Prepared:
+        return "routes", self.routes
 
     def itself(self) -> Request:
         return self
@@ -85,8 +89,11 @@ class Shard:
 
     def about(self) -> About:
         index = self._index()
-        _, _, coordinates, tag = index.about()
-        return About(coordinates, tag, index.has_integer_ids(), index.usual_max_gap())
+        _, points, coordinates, tag = index.about()
+        return About(coordinates, tag, index.has_integer_ids(), points)
+
+    def sampled_steps(self, before: int, total: int) -> list[float] | None:
+        return self._index().sampled_steps(before, total)
 
     def answer(self, request: Request) -> Answer:
         index = self._index()
@@ -95,10 +102,11 @@ class Shard:
         warnings: list[str] = []
         call.warn = warnings.append  # type: ignore[method-assign, assignment]
         k = 0
+        misses: _native.Misses = []
         if request.for_passes:
-            columns, misses, _ = index.passes(call, prepare(request.queries), False)
+            columns, _ = index.passes(call, request.prepared(), False)
         else:
-            columns, misses, k = index.search(call, prepare(request.queries))
+            columns, misses, k = index.search(call, request.prepared())
         return Answer(arrays(columns), misses, k, index.about()[3], warnings)
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import os
-import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -34,8 +33,6 @@ __all__ = ["passes", "release", "search", "shard"]
 
 # The attribute of a client that holds the futures of its opened shards, which so last as long as it does.
 _KEPT = "_gtrss_shards"
-# So many routes without a pass are told how near the data came, as in the library.
-_MISSES = 3
 
 
 def shard(
@@ -74,9 +71,9 @@ def search(
     """
     opened = _open(client, shards)
     with Call({"k": k, **options}, progress) as call:
-        request = opened.request(call, queries, for_passes=False)
-        answers = opened.ask(client, call, request)
-        hits = opened.merge(answers, request, "distance")
+        names, requests = opened.requests(call, queries, for_passes=False)
+        answers = [answer for request in requests for answer in opened.ask(client, call, request)]
+        hits = opened.merge(answers, names, "distance")
         hits = hits.assign(rank=hits.groupby("query_id", sort=False).cumcount() + 1)
         if hits.empty and (misses := [miss[1:] for answer in answers for miss in answer.misses]):
             call.warn(min(misses)[1])
@@ -91,20 +88,17 @@ def passes(
     progress: bool | None = None,
     **options: Unpack[Passing],
 ) -> pd.DataFrame:
-    """As `Index.passes`, over shards, which are given as for `search`. `max_gap` defaults to the median of theirs."""
+    """As `Index.passes`, over shards, which are given as for `search`."""
     opened = _open(client, shards)
-    usual = timedelta(seconds=statistics.median(about.usual_max_gap for about in opened.abouts))
-    with Call({**options, "max_gap": options.get("max_gap") or usual}, progress) as call:
-        request = opened.request(call, queries, for_passes=True)
-        found = opened.merge(
-            opened.ask(client, call, request),
-            request,
-            "duration" if options.get("sort") == "duration" else "start_time",
-        )
+    with Call(options, progress) as call:
+        names, [request] = opened.requests(call, queries, for_passes=True)
+        answers = opened.ask(client, call, request)
+        if options.get("near_misses"):
+            return opened.merge(answers, names, "share", is_descending=True)
+        found = opened.merge(answers, names, "duration" if options.get("sort") == "duration" else "start_time")
         passed = set(found["query_id"])
-        for name in [name for name in request.queries if name not in passed][:_MISSES]:
-            answers = opened.ask(client, call, replace(request, queries={name: request.queries[name]}))
-            call.warn(min(miss[1:] for answer in answers for miss in answer.misses)[1])
+        if opened.is_split and (warning := _native.warning_of_unpassed([name for name in names if name not in passed])):
+            call.warn(warning)
     return found
 
 
@@ -120,13 +114,33 @@ class _Opened:
     paths: list[str]
     futures: list[Any]
     abouts: list[About]
+    # The steps by which the whole data's spacing is judged, unless the shards have a step of their own.
+    sampled_steps: list[float] | None
 
-    def request(self, call: Call, queries: Data, *, for_passes: bool) -> Request:
+    @property
+    def is_split(self) -> bool:
+        """A shard that is not the whole data keeps quiet about what it lacks."""
+        return len(self.paths) > 1
+
+    def requests(self, call: Call, queries: Data, *, for_passes: bool) -> tuple[list[str], list[Request]]:
+        """The queries' ids, and a request for each step that they are resampled at, which no shard can tell alone."""
         if not isinstance(call.options.get("ids"), str | os.PathLike | None):
             call.options["ids"] = list(call.options["ids"])
-        routes, coordinates = _native.read_queries(call, prepare(queries), self.abouts[0].coordinates, for_passes)
-        positions = {name: np.array(points) for name, points in routes}
-        return Request(positions, {**call.options, "coordinates": coordinates}, for_passes)
+        usual = self.abouts[0].coordinates
+        routes, coordinates, steps = _native.read_queries(
+            call, prepare(queries), usual, for_passes, self.sampled_steps or []
+        )
+        options = {**call.options, "coordinates": coordinates}
+        names = [name for name, _, _ in routes]
+        if for_passes or self.sampled_steps is None or options.get("resample") is not None:
+            return names, [Request(list(routes), options, for_passes)]
+        requests = []
+        for step in dict.fromkeys(steps):
+            group = [route for route, own in zip(routes, steps, strict=True) if own == step]
+            requests.append(Request(list(group), {**options, "resample": step or 0}, for_passes))
+            if step:
+                call.note(f"{len(group)} queries have no times and unlike spacing, so they are resampled at {step:g}")
+        return names, requests
 
     def ask(self, client: Any, call: Call, request: Request) -> list[Answer]:
         # As a task's result it is sent once, and can be made again.
@@ -149,14 +163,14 @@ class _Opened:
             call.warn(text)
         return answers
 
-    def merge(self, answers: list[Answer], request: Request, key: str) -> pd.DataFrame:
+    def merge(self, answers: list[Answer], names: list[str], key: str, is_descending: bool = False) -> pd.DataFrame:
         """Sorts by query and then by a column, if it is there. Ties stay in the shards' order, which is the data's."""
         columns = {name: np.concatenate([one.columns[name] for one in answers]) for name in answers[0].columns}
         if self.abouts[0].has_integer_ids:
             columns["source_id"] = whole_numbers(columns["source_id"])
-        places = {name: place for place, name in enumerate(request.queries)}
+        places = {name: place for place, name in enumerate(names)}
         queries = np.array([places[name] for name in columns["query_id"]], dtype=int)
-        order = np.lexsort((columns.get(key, queries), queries))
+        order = np.lexsort((-columns[key] if is_descending else columns.get(key, queries), queries))
         return frame({name: values[order] for name, values in columns.items()})
 
 
@@ -172,5 +186,9 @@ def _open(client: Any, shards: Path | Sequence[Path]) -> _Opened:
         abouts = client.gather(client.map(Shard.about, futures, pure=False))
         order = sorted(range(len(paths)), key=lambda place: abouts[place].tag or ())
         _native.check_shards([(paths[place], abouts[place].tag) for place in order])
-        kept[given] = files, _Opened(*([values[place] for place in order] for values in (paths, futures, abouts)))
+        paths, futures, abouts = ([values[place] for place in order] for values in (paths, futures, abouts))
+        *befores, total = itertools.accumulate((about.points for about in abouts), initial=0)
+        samples = client.gather(client.map(Shard.sampled_steps, futures, befores, total=total, pure=False))
+        steps = None if None in samples else list(itertools.chain.from_iterable(samples))
+        kept[given] = files, _Opened(paths, futures, abouts, steps)
     return kept[given][1]

@@ -57,6 +57,11 @@ impl<'py, 'r, R> Writer<'py, 'r, R> {
         self.numbers(name, "float64", |row| of(row).into().unwrap_or(f64::NAN).to_ne_bytes())
     }
 
+    fn positions(&self, index: &Index, of: impl Fn(&R) -> [f64; 2]) -> PyResult<()> {
+        let names = if index.coordinates() == Coordinates::Degrees { ["lon", "lat"] } else { ["x", "y"] };
+        names.into_iter().enumerate().try_for_each(|(axis, name)| self.floats(name, |row| of(row)[axis]))
+    }
+
     /// Without a clock there is no such column.
     fn times(&self, name: &str, clock: Option<Clock>, of: impl Fn(&R) -> Option<f64>) -> PyResult<()> {
         let microseconds = |row: &R| of(row).map_or(NOT_A_TIME, |seconds| (seconds * 1e6).round() as i64).to_ne_bytes();
@@ -104,8 +109,24 @@ pub fn of_passes<'py>(py: Python<'py>, index: &Index, passes: &Passes) -> PyResu
     writer.times("end_time", passes.clock(), |pass| pass.end_time)?;
     if passes.clock().is_some() {
         writer.floats("duration", |pass| pass.duration)?;
+        writer.floats("moving_time", |pass| pass.moving_time)?;
     }
     writer.texts("source_id", |pass| index.source_id(pass.trajectory))?;
+    Ok(writer.columns)
+}
+
+pub fn of_near_misses<'py>(py: Python<'py>, index: &Index, passes: &Passes) -> PyResult<Columns<'py>> {
+    let writer = Writer::new(py, passes.near_misses());
+    writer.texts("query_id", |miss| passes.ids_of(miss).0)?;
+    writer.texts("trajectory_id", |miss| passes.ids_of(miss).1)?;
+    writer.texts("direction", |miss| miss.direction.to_string())?;
+    writer.floats("share", |miss| miss.share)?;
+    writer.texts("reason", |miss| miss.reason.to_string())?;
+    writer.floats("along", |miss| miss.along)?;
+    writer.counts("point", |miss| miss.point)?;
+    writer.positions(index, |miss| miss.position)?;
+    writer.times("time", passes.clock(), |miss| miss.time)?;
+    writer.texts("source_id", |miss| index.source_id(miss.trajectory))?;
     Ok(writer.columns)
 }
 
@@ -114,10 +135,7 @@ pub fn of_points<'py>(py: Python<'py>, index: &Index, points: &[(usize, Point)])
     let writer = Writer::new(py, points);
     writer.counts("point", |(number, _)| *number)?;
     writer.times("time", index.clock(), |(_, point)| point.time)?;
-    let names = if index.coordinates() == Coordinates::Degrees { ["lon", "lat"] } else { ["x", "y"] };
-    for (axis, name) in names.into_iter().enumerate() {
-        writer.floats(name, |(_, point)| point.position[axis])?;
-    }
+    writer.positions(index, |(_, point)| point.position)?;
     if index.has_rows() {
         writer.counts("row", |(_, point)| point.row)?;
     }

@@ -139,17 +139,17 @@ impl Index {
         Ok((columns::of_hits(call.py(), &results)?, columns::misses(results.miss()), most_hits))
     }
 
-    /// Returns the columns, the misses and, on request, each pass's line.
+    /// Returns the columns of the passes or of the near misses and, on request, each pass's line.
     fn passes<'py>(
         &self,
         call: &Any<'py>,
         queries: Option<&Any>,
         with_lines: bool,
-    ) -> PyResult<(Columns<'py>, Misses, Vec<Line>)> {
+    ) -> PyResult<(Columns<'py>, Vec<Line>)> {
         let (reading, mut options, own) =
             Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.passing()?, keywords.own_query()?)))?;
         let routes = Routes::new(queries, own)?;
-        let index = self.index();
+        let (index, wants_misses) = (self.index(), options.near_misses);
         let passes = run(call, move |caller| {
             options.progress = caller.reporter();
             let routes = routes.load(&index, &reading, &caller)?;
@@ -158,10 +158,13 @@ impl Index {
                 Routes::Own(own) => index.passes_by_id(&own.id, own.points, &options),
             })
         })?;
+        if wants_misses {
+            return Ok((columns::of_near_misses(call.py(), &self.searchers.index, &passes)?, Vec::new()));
+        }
         let points = passes.all().iter().filter(|_| with_lines).map(|pass| pass.end - pass.start).sum();
         ResultBudget::require(points, POSITION_BYTES).map_err(exception)?;
         let lines = passes.all().iter().filter(|_| with_lines).map(|pass| passes.line(pass)).collect();
-        Ok((columns::of_passes(call.py(), &self.searchers.index, &passes)?, columns::misses(passes.misses()), lines))
+        Ok((columns::of_passes(call.py(), &self.searchers.index, &passes)?, lines))
     }
 
     /// Returns the columns, and the gap point if the metric has one.
@@ -254,8 +257,8 @@ impl Index {
         self.searchers.index.has_integer_ids()
     }
 
-    fn usual_max_gap(&self) -> f64 {
-        self.searchers.index.usual_max_gap()
+    fn sampled_steps(&self, before: usize, total: usize) -> Option<Vec<f64>> {
+        self.searchers.index.sampled_steps(before, total)
     }
 
     fn about(&self) -> (usize, usize, String, Tag) {

@@ -9,11 +9,16 @@ use pyo3::types::PyIterator;
 
 use crate::caller::Caller;
 
+/// Each has its id, its positions, and its times in seconds, which are NaN where they are unknown.
+pub type Routes = Vec<(String, Vec<[f64; 2]>, Vec<f64>)>;
+
 /// An input before it has a caller to fetch its tables through.
 pub enum Given {
     Whole(Input),
     Tables(Py<PyIterator>),
     Several(Vec<Given>),
+    /// Queries that another process has read.
+    Routes(Routes),
 }
 
 fn values<T: Element>(array: &Bound<PyAny>) -> PyResult<Vec<T>> {
@@ -33,6 +38,7 @@ impl Given {
                 let arrays = contents.extract::<Vec<(String, Bound<PyAny>)>>()?.into_iter();
                 Self::Whole(Input::Arrays(arrays.map(|(id, array)| Ok((id, pairs(&array)?))).collect::<PyResult<_>>()?))
             }
+            "routes" => Self::Routes(contents.extract()?),
             "several" => Self::Several(contents.try_iter()?.map(|part| Self::new(&part?)).collect::<PyResult<_>>()?),
             _ => Self::Tables(contents.try_iter()?.unbind()),
         })
@@ -51,6 +57,11 @@ impl Given {
         usual: Coordinates,
         caller: &Arc<Caller>,
     ) -> Result<Trajectories, Error> {
+        if let Self::Routes(routes) = self {
+            let mut queries = Trajectories::new(reading.coordinates.unwrap_or(usual));
+            routes.iter().try_for_each(|(id, positions, times)| queries.add_timed(id, positions, times))?;
+            return Ok(queries);
+        }
         let mut reading = reading.clone();
         reading.progress = caller.reporter();
         if matches!(self, Self::Whole(Input::Arrays(_))) {
@@ -62,6 +73,7 @@ impl Given {
     pub fn through(self, caller: &Arc<Caller>) -> Input {
         let (tables, caller) = match self {
             Self::Whole(input) => return input,
+            Self::Routes(_) => unreachable!("routes are only ever queries"),
             Self::Several(parts) => {
                 return Input::Several(parts.into_iter().map(|part| part.through(caller)).collect());
             }

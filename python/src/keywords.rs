@@ -231,6 +231,7 @@ impl<'py> Keywords<'py> {
         set(&mut options.direction, self.text("direction")?);
         options.max_gap = self.seconds("max_gap")?;
         set(&mut options.sort, self.text("sort")?);
+        options.near_misses = self.switch("near_misses")?;
         options.subset = self.subset()?;
         options.threads = self.number("threads")?;
         Ok(options)

@@ -25,8 +25,8 @@ mod _native {
     use crate::columns::{self, Columns};
     #[pymodule_export]
     use crate::index::Index;
-    use crate::index::{Line, Matrix, Tag};
-    use crate::inputs::Given;
+    use crate::index::{Matrix, Tag};
+    use crate::inputs::{Given, Routes};
     use crate::keywords::Keywords;
 
     type Any<'py> = Bound<'py, PyAny>;
@@ -69,6 +69,8 @@ mod _native {
     fn best_match(call: &Any, query: &Any, track: &Any) -> PyResult<Option<(usize, usize, f64)>> {
         with_pair(call, [query, track], Keywords::searching, |query, track, mut options, caller| {
             options.progress = caller.reporter();
+            // A pair is compared as given, as by `distance` and `align`.
+            options.resample = options.resample.or(track.resample().is_none().then_some(0.0));
             let results = track.searcher(&options)?.search(query)?;
             Ok(results.rows().next().map(|row| (row.hit.start, row.hit.end, row.distance)))
         })
@@ -117,11 +119,21 @@ mod _native {
         })
     }
 
-    type Routes = Vec<(String, Line)>;
-
-    /// Reads queries, and checks the keywords of a search or of passes. `usual` is what bare arrays hold.
     #[pyfunction]
-    fn read_queries(call: &Any, queries: &Any, usual: &str, for_passes: bool) -> PyResult<(Routes, String)> {
+    fn warning_of_unpassed(ids: Vec<String>) -> Option<String> {
+        gtrss::warning_of_unpassed(&Vec::from_iter(ids.iter().map(String::as_str)))
+    }
+
+    /// Reads queries, and checks the keywords of a search or of passes. `usual` is what bare arrays hold. It also returns
+    /// their coordinates, and their default steps for data that has the `sampled_steps`.
+    #[pyfunction]
+    fn read_queries(
+        call: &Any,
+        queries: &Any,
+        usual: &str,
+        for_passes: bool,
+        sampled_steps: Vec<f64>,
+    ) -> PyResult<(Routes, String, Vec<Option<f64>>)> {
         let reading = Keywords::of(call, |keywords| {
             if for_passes { keywords.passing().map(drop) } else { keywords.searching().map(drop) }?;
             keywords.own_query().and(keywords.reading())
@@ -130,7 +142,9 @@ mod _native {
         let queries = Given::new(queries)?;
         run(call, move |caller| {
             let queries = queries.load_queries(&reading, usual, &caller)?;
-            Ok((queries.ids().map(String::from).zip(queries.positions()).collect(), queries.coordinates().to_string()))
+            let lines = queries.positions().into_iter().zip(queries.ordered_times());
+            let routes = queries.ids().zip(lines).map(|(id, (line, times))| (id.into(), line, times)).collect();
+            Ok((routes, queries.coordinates().to_string(), queries.default_steps(sampled_steps)))
         })
     }
 

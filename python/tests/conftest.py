@@ -22,7 +22,7 @@ def rows():
     def rows(*words):
         text = io.StringIO(run(*words, "--format", "csv", check=True).stdout)
         types = {"query_id": str, "trajectory_id": str, "distance": float, "distance_per_point": float}
-        types |= dict.fromkeys(["length", "max_offset", "duration"], float)
+        types |= dict.fromkeys(["length", "max_offset", "duration", "moving_time"], float)
         found = pd.read_csv(text, dtype=types)
         for name in found.columns[found.columns.str.endswith("_time")]:
             is_number = found[name].dtype.kind in "if"

@@ -184,6 +184,15 @@ def test_passes_are_the_commands(city, rows):
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
+def test_near_misses_are_the_commands(city, rows):
+    expected = rows("passes", city / "data.csv", "--query-id", "ride-7", "--query-range", "20:60", "--near-misses")
+    found = gtrss.Index(city / "data.csv").passes(
+        query_id="ride-7", query_range=(20, 60), near_misses=True, geometry=True
+    )
+    assert len(found) > 1 and found.geometry.x.tolist() == found.x.tolist()
+    pd.testing.assert_frame_equal(pd.DataFrame(found.drop(columns="geometry")), expected, check_dtype=False)
+
+
 @pytest.mark.parametrize("metric", ["dtw", "edr", "erp", "frechet"])
 def test_a_matrix_is_symmetric_and_has_each_ones_neighbors(city, metric):
     rides = pd.read_csv(city / "data.csv")

@@ -83,7 +83,29 @@ def test_shards_give_the_unsharded_passes_and_misses(client, shards, whole, data
     routes = {"road": route, "aside": route + 0.001}
     with pytest.warns(UserWarning, match="no trajectory passes along .aside.") as said:
         assert_same(gtrss.dask.passes(client, shards[7], routes, **options), whole.passes(routes, **options))
-    assert len(said) == 2 and str(said[0].message).split('", stays')[1] == str(said[1].message).split('", stays')[1]
+    assert len(said) == 2 and str(said[0].message) == str(said[1].message)
+    routes["bent"] = [*route, route[-1] + (route[-1] - route[0])[::-1] * (0.6, -0.3)]
+    misses = whole.passes(routes, near_misses=True, **options)
+    assert len(misses) > 0
+    assert_same(gtrss.dask.passes(client, shards[7], routes, near_misses=True, **options), misses)
+
+
+@pytest.mark.filterwarnings("ignore:the query")
+def test_a_drawn_line_is_resampled_at_the_step_of_the_whole_data(client, shards, whole, data):
+    ride = data[data.trajectory_id == "ride-7"].iloc[20:81]
+    queries = pd.concat(
+        [
+            ride.iloc[::20].assign(trajectory_id="drawn", t=None),
+            ride.iloc[::20],
+            ride.assign(trajectory_id="untimed", t=None),
+        ]
+    )
+    hits = whole.search(queries)
+    assert_same(gtrss.dask.search(client, shards[7], queries), hits)
+    is_as_given = (hits.distance == whole.search(queries, resample=0).distance).groupby(hits.query_id).all()
+    assert is_as_given.to_dict() == {"drawn": False, "ride-7": True, "untimed": True}
+    costs = whole.align(hits, queries).groupby(["query_id", "rank"], sort=False).cost.sum()
+    assert costs.tolist() == pytest.approx(hits.distance.tolist(), rel=1e-4)
 
 
 def test_shards_are_opened_once_however_full_the_worker_and_for_any_client(shards, queries):

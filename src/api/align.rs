@@ -78,6 +78,21 @@ impl Index {
     /// As for [`Index::align`], or if the costs do not make that distance, because the route or the options are not
     /// those of the search.
     pub fn align_hit(&self, route: &[[f64; 2]], hit: &Hit, options: &SearchOptions) -> Result<Vec<AlignedPair>> {
+        let as_given = self.align_hit_at_own_step(route, hit, options);
+        if as_given.is_ok() || options.resample.or(self.lineage.resample).is_some() {
+            return as_given;
+        }
+        // The search has resampled the route by default if that had no times.
+        let Some(step) = self.default_steps(&self.route_of(route)?)[0] else { return as_given };
+        self.align_hit_at_own_step(route, hit, &SearchOptions { resample: Some(step), ..options.clone() }).or(as_given)
+    }
+
+    fn align_hit_at_own_step(
+        &self,
+        route: &[[f64; 2]],
+        hit: &Hit,
+        options: &SearchOptions,
+    ) -> Result<Vec<AlignedPair>> {
         let window = self.window(hit.trajectory, hit.start..hit.end, "a range")?;
         // A resampled stretch lies somewhere inside the original points that the hit names.
         let is_whole = options.whole || options.step(self).is_none();

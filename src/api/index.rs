@@ -233,6 +233,11 @@ impl Index {
         self.data.frame.coordinates
     }
 
+    /// The step at which its searches resample, if it was given one.
+    pub fn resample(&self) -> Option<f64> {
+        self.lineage.resample
+    }
+
     /// Which part of a larger set it is, if it is a shard.
     pub fn shard(&self) -> Option<Shard> {
         self.shard

@@ -17,6 +17,7 @@ mod points;
 mod results;
 mod searcher;
 pub mod shards;
+mod spacing;
 mod subset;
 #[cfg(any(feature = "learned", feature = "cli"))]
 mod train;
@@ -29,7 +30,7 @@ pub use index::IndexOptions;
 pub use methods::{Methods, Setting};
 pub use options::SearchOptions;
 pub use pairwise::Matrix;
-pub use passes::{PassOptions, PassOrder, Passes};
+pub use passes::{PassOptions, PassOrder, Passes, warning_of_unpassed};
 pub use points::Point;
 pub use results::{Results, Row};
 pub use searcher::Searcher;

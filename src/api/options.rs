@@ -31,7 +31,8 @@ pub struct SearchOptions {
     /// Which way a trajectory may follow the query. The default is forward, and then the command prints no direction.
     pub direction: Option<Direction>,
     /// Puts points at every so far along the data and the queries in place of their own. The default is the step that
-    /// the index was built with, if any, and 0 is none.
+    /// the index was built with, if any. Otherwise a search resamples for each query that has no times and is spaced
+    /// unlike the data. 0 compares the points as given.
     pub resample: Option<f64>,
     /// The trajectories and the time to search.
     pub subset: Subset,

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::advice::{self, Miss};
+use super::advice;
 use super::hardware::Hardware;
-use super::subset::{NOTHING_CHOSEN, Subset};
+use super::subset::Subset;
 use crate::choices::named_choices;
 use crate::digits;
 use crate::error::{Result, require};
@@ -15,19 +15,17 @@ use crate::io::quoted;
 use crate::kernel::ComputeOptions;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::memory::ResultBudget;
-use crate::metric::{DEFAULT_THRESHOLD, distance};
+use crate::metric::passes::Course;
+use crate::metric::{DEFAULT_THRESHOLD, Point, distance};
 use crate::progress::Reporter;
-use crate::search::passes::{Line, Pass, PassFinder};
+use crate::search::passes::{Mender, NearMiss, Pass, PassFinder};
 use crate::search::{Direction, Index};
 use crate::trajectory::{Clock, Dataset, MAX_COORDINATE, Trajectories, Window};
 
-/// The default of `max_gap` is this many seconds, or so many usual intervals if that is more.
-const LEAST_GAP: f64 = 300.0;
-const GAP_INTERVALS: f64 = 10.0;
-/// Sweeping all the data for one route costs about as much as a scan for a query of so many points.
-const POINTS_A_ROUTE: usize = 100;
-/// So many routes without a pass are told how near the data came.
-const MISSES: usize = 3;
+/// The default tolerance is at most this share of the route's greatest distance from its first point.
+const TOLERANCE_SHARE: f64 = 0.25;
+/// Sweeping all the data for one route costs about as much as a scan for a query of this many points.
+const POINTS_PER_ROUTE: usize = 100;
 
 /// The order of one route's passes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,19 +41,35 @@ pub enum PassOrder {
 
 named_choices!(PassOrder, "order", { Time = "time", Duration = "duration" });
 
+impl PassOrder {
+    fn key(self, pass: &Pass) -> f64 {
+        match self {
+            Self::Time => pass.start_time,
+            Self::Duration => pass.duration,
+        }
+        .unwrap_or(f64::INFINITY)
+    }
+}
+
 /// What counts as a pass. Start from `PassOptions::default()` and set what differs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PassOptions {
-    /// How far a pass may stray from the route. The default is 50.
+    /// How far a pass may stray from the route. The default, NaN, stands for 50 or, if that is less, a quarter of the
+    /// route's greatest distance from its first point.
     pub tolerance: f64,
     /// Which way along the route. The default is forward.
     pub direction: Direction,
-    /// No pass spans a pause of more seconds than this. The default is [`Index::usual_max_gap`].
+    /// No pass spans a gap in the fixes, or a standstill, of more seconds than this. By default a gap may last five
+    /// minutes or ten of the trajectory's usual intervals, and a standstill 30 minutes.
     pub max_gap: Option<f64>,
     /// The order of each route's passes.
     pub sort: PassOrder,
-    /// The trajectories and the time to look at.
+    /// Whether to find [`Passes::near_misses`] too, which takes a look at every trajectory near each route.
+    pub near_misses: bool,
+    /// Without that, they are still found for this many of the first routes, which a plot shows.
+    pub(crate) plotted_routes: usize,
+    /// The trajectories to look at, and the time in which a pass must start.
     pub subset: Subset,
     /// How many threads to use. The default is the current rayon pool.
     pub threads: Option<usize>,
@@ -66,10 +80,12 @@ pub struct PassOptions {
 impl Default for PassOptions {
     fn default() -> Self {
         Self {
-            tolerance: DEFAULT_THRESHOLD,
+            tolerance: f64::NAN,
             direction: Direction::default(),
             max_gap: None,
             sort: PassOrder::default(),
+            near_misses: false,
+            plotted_routes: 0,
             subset: Subset::default(),
             threads: None,
             progress: Reporter::default(),
@@ -84,7 +100,7 @@ impl PassOptions {
     /// If an option is out of range.
     pub fn check(&self) -> Result<()> {
         let tolerance = self.tolerance;
-        require(tolerance > 0.0 && tolerance <= MAX_COORDINATE, || {
+        require(tolerance.is_nan() || tolerance > 0.0 && tolerance <= MAX_COORDINATE, || {
             format!("`tolerance` is {tolerance}; give a distance above 0, such as 50")
         })?;
         require(self.max_gap.is_none_or(|seconds| seconds > 0.0), || {
@@ -103,8 +119,9 @@ pub struct Passes {
     pub(crate) data: Arc<Dataset>,
     /// The routes are in the data's frame.
     pub(crate) routes: Dataset,
+    tolerances: Vec<f64>,
     passes: Vec<Pass>,
-    misses: Vec<Miss>,
+    near_misses: Vec<NearMiss>,
 }
 
 impl Passes {
@@ -128,28 +145,64 @@ impl Passes {
         self.data.clock()
     }
 
-    /// How near the data came to the first few routes that have no pass.
-    pub fn misses(&self) -> &[Miss] {
-        &self.misses
+    /// The near misses, by route and then with the greatest share first. There are none unless the options ask for them.
+    pub fn near_misses(&self) -> &[NearMiss] {
+        &self.near_misses
     }
 
-    /// A pass's line: its entry, the fixes between, and its exit.
+    /// The ids of a near miss's route and of its trajectory.
+    pub fn ids_of(&self, miss: &NearMiss) -> (&str, &str) {
+        (&self.routes.ids[miss.route], &self.data.ids[miss.trajectory])
+    }
+
+    /// The tolerance that was used for the route with this number.
+    ///
+    /// # Panics
+    /// If there is no such route.
+    pub fn tolerance(&self, route: usize) -> f64 {
+        self.tolerances[route]
+    }
+
+    /// A pass's line: its entry, the kept fixes between, and its exit.
     pub fn line(&self, pass: &Pass) -> Vec<[f64; 2]> {
         self.points(pass).into_iter().map(|point| self.data.frame.rounded_position(point)).collect()
     }
 
     pub(crate) fn points(&self, pass: &Pass) -> Vec<[f32; 3]> {
         let window = Window { track: pass.trajectory as u32, start: pass.start, end: pass.end };
-        let mut points: Vec<_> = self.data.points_in(window).collect();
-        let [entry, exit] = pass.places.map(|place| {
-            let [before, after] =
-                [place.floor(), place.ceil()].map(|fix| points[fix as usize - pass.start].map(f64::from));
-            self.data.frame.between(before, after, place.fract()).map(|value| value as f32)
-        });
-        points[0] = entry;
-        points[window.len() - 1] = exit;
-        points
+        let fixes = Mender::new(&self.data, None).fixes(window, self.tolerances[pass.route]).into_iter();
+        let between = fixes.filter(|fix| pass.places[0] < fix.place && fix.place < pass.places[1]);
+        let between = between.map(|fix| fix.point.map(|value| value as f32));
+        [pass.ends[0]].into_iter().chain(between).chain([pass.ends[1]]).collect()
     }
+
+    fn warnings(&self, options: &PassOptions, is_partial: bool) -> impl Iterator<Item = String> {
+        let mut is_passed = vec![is_partial || options.near_misses; self.routes.len()];
+        self.passes.iter().for_each(|pass| is_passed[pass.route] = true);
+        let unpassed: Vec<_> = (0..)
+            .zip(is_passed)
+            .filter(|(_, is_passed)| !is_passed)
+            .map(|(route, _)| &*self.routes.ids[route])
+            .collect();
+
+        let is_untimed = |pass: &&Pass| pass.duration.is_none() && pass.start_time.and(pass.end_time).is_some();
+        let untimed: Vec<_> = self.passes.iter().filter(is_untimed).collect();
+        let clock = untimed.first().map(|pass| {
+            let (count, id) = (untimed.len(), quoted(self.trajectory_id(pass)));
+            format!("the clock steps back or stands still in {count} of the passes, as in {id}, so their durations are empty")
+        });
+        warning_of_unpassed(&unpassed).into_iter().chain(clock)
+    }
+}
+
+/// Warns of the routes with these ids, which have no pass.
+#[doc(hidden)]
+pub fn warning_of_unpassed(ids: &[&str]) -> Option<String> {
+    let others = if ids.len() > 1 { format!(" or {} more of the routes", ids.len() - 1) } else { String::new() };
+    let id = quoted(ids.first()?);
+    Some(format!(
+        "no trajectory passes along {id}{others}; `near_misses` lists those that followed half of it, and why they failed"
+    ))
 }
 
 impl Index {
@@ -172,133 +225,77 @@ impl Index {
         self.passes_along(self.own_query(id, points)?.0, options)
     }
 
-    /// Five minutes or, if that is more, ten of the data's usual intervals, in seconds.
-    pub fn usual_max_gap(&self) -> f64 {
-        (GAP_INTERVALS * self.sampling().interval.unwrap_or(0.0) / self.data.second()).max(LEAST_GAP)
-    }
-
-    pub(crate) fn passes_along(&self, routes: Dataset, options: &PassOptions) -> Result<Passes> {
+    fn passes_along(&self, routes: Dataset, options: &PassOptions) -> Result<Passes> {
         options.check()?;
         let data = &self.data;
         let progress = &options.progress;
         require(options.sort == PassOrder::Time || data.times.is_some(), || {
             "`sort` duration needs times, and the data has none; name them with `columns` t=NAME".into()
         })?;
-        let lines = (0..routes.len()).map(|route| ways_along(&routes, route, options)).collect::<Result<Vec<_>>>()?;
+        let courses = (0..routes.len()).map(|route| ways_along(&routes, route, options)).collect::<Result<Vec<_>>>()?;
+        let tolerances: Vec<_> = courses.iter().map(|ways| ways[0].1.tolerance).collect();
+        if let Some(route) = tolerances.iter().position(|&used| options.tolerance.is_nan() && used < DEFAULT_THRESHOLD)
+        {
+            let (id, used) = (quoted(&routes.ids[route]), digits::rounded(tolerances[route], 3));
+            progress.note(&format!("the route {id} is small, so its tolerance is {used}{}", self.coordinates().unit()));
+        }
         let chosen = options.subset.of(self, &**progress)?;
+        let explained = if options.near_misses { routes.len() } else { options.plotted_routes };
 
-        let (passes, misses) = Hardware::for_one_call(&options.compute(), data)?.run(progress, || {
-            let is_repaid = self.are_bounds_repaid_by(POINTS_A_ROUTE * lines.iter().map(Vec::len).sum::<usize>());
-            let mut finder = PassFinder {
+        let found = Hardware::for_one_call(&options.compute(), data)?.run(progress, || {
+            let is_repaid = self.are_bounds_repaid_by(POINTS_PER_ROUTE * courses.iter().map(Vec::len).sum::<usize>());
+            let finder = PassFinder {
                 cpu: &Cpu::new(data.clone(), Level::widest()),
                 bounds: is_repaid.then(|| self.bounds()).transpose()?.map(|bounds| &**bounds),
-                max_gap: options.max_gap.unwrap_or_else(|| self.usual_max_gap()) * data.second(),
-                chosen: &|track| chosen.window(track),
+                mender: Mender::new(data, options.max_gap),
+                is_listed: &|track| chosen.is_listed(track),
+                is_timely: &|time| chosen.is_timely(time),
             };
-            progress.begin("looking for passes", lines.len());
-            let each =
-                lines.par_iter().enumerate().panic_fuse().map(|(route, ways)| find(&finder, route, ways, options));
+            let boxes: Vec<_> =
+                (0..if explained > 0 { data.len() } else { 0 }).map(|track| data.bounding_box(track)).collect();
             let budget = ResultBudget::default();
-            let counted = |passes: Vec<Pass>| budget.add(passes.len(), size_of::<Pass>()).map(|()| passes);
-            let passes = each.inspect(|_| progress.advance(1)).map(counted).collect::<Result<Vec<_>>>()?;
-
-            let mut misses = Vec::new();
-            for route in (0..lines.len()).filter(|&route| passes[route].is_empty()).take(MISSES) {
-                finder.bounds = Some(self.bounds()?);
-                misses.push(miss(&finder, route, &routes.ids[route], &lines[route], options));
-            }
-            Ok::<_, crate::Error>((passes.concat(), misses))
-        })?;
+            let of_route = |(route, ways): (usize, &Vec<_>)| {
+                let mut passes = finder.find(route, ways);
+                let mut misses =
+                    if route < explained { finder.near_misses(route, ways, &passes, &boxes) } else { Vec::new() };
+                passes.sort_by(|a, b| options.sort.key(a).total_cmp(&options.sort.key(b)));
+                misses.sort_by(|a, b| b.share.total_cmp(&a.share));
+                progress.advance(1);
+                budget.add(passes.len() + misses.len(), size_of::<Pass>()).map(|()| (passes, misses))
+            };
+            progress.begin("looking for passes", courses.len());
+            courses.par_iter().enumerate().panic_fuse().map(of_route).collect::<Result<(Vec<_>, Vec<_>)>>()
+        });
         data.check()?;
-        misses.iter().filter(|_| !self.is_partial()).for_each(|miss| progress.warn(&miss.message));
-        Ok(Passes { data: data.clone(), routes, passes, misses })
+        let (passes, near_misses) = found.map(|(passes, misses)| (passes.concat(), misses.concat()))?;
+        let passes = Passes { data: data.clone(), routes, tolerances, passes, near_misses };
+        passes.warnings(options, self.is_partial()).for_each(|warning| progress.warn(&warning));
+        Ok(passes)
     }
 }
 
-/// A route's line for each way that is asked for.
-fn ways_along(routes: &Dataset, route: usize, options: &PassOptions) -> Result<Vec<(Direction, Line)>> {
-    let tolerance = options.tolerance;
-    let line = Line::of_window(routes, routes.whole(route as u32), tolerance);
+/// A route's course for each way that is asked for.
+fn ways_along(routes: &Dataset, route: usize, options: &PassOptions) -> Result<Vec<(Direction, Course)>> {
+    let reach = |points: &[Point]| points.iter().map(|&point| distance(point, points[0])).fold(0.0, f64::max);
+    let mender = Mender::new(routes, None);
+    let tolerance = match options.tolerance {
+        given if given.is_nan() => {
+            DEFAULT_THRESHOLD.min(TOLERANCE_SHARE * reach(&mender.line(route, DEFAULT_THRESHOLD)))
+        }
+        given => given,
+    };
     let way = |&direction: &Direction| {
-        let line = if direction == Direction::Backward { line.reversed() } else { line.clone() };
-        require(line.points.iter().any(|&point| distance(point, line.points[0]) > tolerance), || {
+        let mut points = mender.line(route, tolerance);
+        if direction == Direction::Backward {
+            points.reverse();
+        }
+        require(reach(&points) > tolerance, || {
             let id = quoted(&routes.ids[route]);
             format!(
                 "the route {id} lies within {tolerance} of its start, so any point there is a pass; give a longer route, or a lower `tolerance`"
             )
         })?;
-        Ok((direction, line))
+        Ok((direction, Course::new(points, tolerance)))
     };
     options.direction.ways().iter().map(way).collect()
-}
-
-/// One route's passes, numbered and sorted.
-fn find(finder: &PassFinder, route: usize, ways: &[(Direction, Line)], options: &PassOptions) -> Vec<Pass> {
-    let mut passes = Vec::new();
-    for (direction, line) in ways {
-        let found = finder.find(line, options.tolerance).into_iter();
-        passes.extend(found.map(|pass| Pass {
-            route,
-            direction: *direction,
-            ..rounded(pass, finder.cpu.data.second())
-        }));
-    }
-    passes.sort_by(|a, b| a.trajectory.cmp(&b.trajectory).then(a.places[0].total_cmp(&b.places[0])));
-    for of_trajectory in passes.chunk_by_mut(|a, b| a.trajectory == b.trajectory) {
-        (1..).zip(of_trajectory).for_each(|(number, pass)| pass.number = number);
-    }
-    let key = |pass: &Pass| match options.sort {
-        PassOrder::Time => pass.start_time.unwrap_or(f64::INFINITY),
-        PassOrder::Duration => pass.duration.unwrap_or(f64::INFINITY),
-    };
-    passes.sort_by(|a, b| key(a).total_cmp(&key(b)));
-    passes
-}
-
-/// Keeps six digits of a length, and milliseconds. `second` is a second in the unit of the times.
-fn rounded(pass: Pass, second: f64) -> Pass {
-    Pass {
-        length: digits::rounded(pass.length, 6),
-        max_offset: digits::rounded(pass.max_offset, 4),
-        start_time: pass.start_time.map(|time| digits::to_milliseconds(time, second)),
-        end_time: pass.end_time.map(|time| digits::to_milliseconds(time, second)),
-        duration: pass.duration.map(|seconds| digits::to_milliseconds(seconds, 1.0)),
-        ..pass
-    }
-}
-
-/// Finds, by doubling and then by halving, about the least tolerance within which a trajectory follows the route.
-fn miss(finder: &PassFinder, route: usize, id: &str, ways: &[(Direction, Line)], options: &PassOptions) -> Miss {
-    let data = &finder.cpu.data;
-    let unit = data.frame.coordinates.unit();
-    let none = format!("no trajectory passes along {} within {}{unit}", quoted(id), options.tolerance);
-    let first_within = |tolerance| ways.iter().filter_map(|(_, line)| finder.first_within(line, tolerance)).min();
-
-    let doubled = std::iter::successors(Some(2.0 * options.tolerance), |tolerance| Some(2.0 * tolerance));
-    let found = doubled
-        .take_while(|&tolerance| tolerance <= 8.0 * MAX_COORDINATE)
-        .find_map(|tolerance| Some((tolerance, first_within(tolerance)?)));
-    let Some((mut high, mut track)) = found else {
-        let why = if options.subset.is_all() {
-            "none has two points without a pause between them; see `max_gap`"
-        } else {
-            NOTHING_CHOSEN
-        };
-        return Miss { query: route, nearest: f64::INFINITY, message: format!("{none}: {why}") };
-    };
-    let mut low = high / 2.0;
-    while high > 1.002 * low {
-        let middle = low.midpoint(high);
-        match first_within(middle) {
-            Some(nearer) => (high, track) = (middle, nearer),
-            None => low = middle,
-        }
-    }
-    // Three digits, rounded up.
-    let nearest = digits::rounded(high + 0.5 * 10f64.powf(high.log10().floor() - 2.0), 3);
-    let nearest_id = quoted(&data.ids[track as usize]);
-    let message = format!(
-        "{none}; the nearest, {nearest_id}, stays within {nearest}{unit}. See `tolerance`, `direction` and `max_gap`"
-    );
-    Miss { query: route, nearest, message }
 }

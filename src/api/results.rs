@@ -10,8 +10,9 @@ use crate::trajectory::{Clock, Dataset};
 
 /// The answers to some queries. It shares the index's data, for the ids and the times.
 pub struct Results {
-    /// The data and the queries as they were searched, in one frame.
-    pub(crate) data: Arc<Dataset>,
+    /// The data as it was searched for each query, and the queries as they were searched for, in one frame.
+    pub(crate) data: Vec<Arc<Dataset>>,
+    pub(super) clock: Option<Clock>,
     pub(crate) queries: Dataset,
     pub(super) answers: Vec<Answer>,
     /// If only a part of the index was searched, or it was resampled, these are the hits in `data`.
@@ -50,10 +51,42 @@ pub struct Row<'a> {
 impl Results {
     /// Rows cannot fail, so what they need of a stored index is read now.
     pub(super) fn checked(self) -> Result<Self> {
-        for hit in self.searched().iter().flat_map(|answer| &answer.hits) {
-            self.data.read_trajectory(hit.trajectory);
+        for (answer, data) in self.searched().iter().zip(&self.data) {
+            answer.hits.iter().for_each(|hit| data.read_trajectory(hit.trajectory));
+            data.check()?;
         }
-        self.data.check().map(|()| self)
+        Ok(self)
+    }
+
+    /// Joins the results of groups of queries. Each group comes with its queries' numbers among them all.
+    pub(super) fn merged(parts: Vec<(Vec<usize>, Self)>) -> Self {
+        let mut parts = parts.into_iter().map(|(numbers, mut part)| {
+            part.miss.iter_mut().for_each(|miss| miss.query = numbers[miss.query]);
+            part.searched.get_or_insert_with(|| part.answers.clone());
+            (numbers, part)
+        });
+        let (mut numbers, mut all) = parts.next().expect("there is a group");
+        for (more, part) in parts {
+            numbers.extend(more);
+            assert!(all.queries.append(&part.queries), "the groups are of one set of queries");
+            all.data.extend(part.data);
+            all.answers.extend(part.answers);
+            all.searched.get_or_insert_default().extend(part.searched.unwrap_or_default());
+            all.miss = all.miss.zip(part.miss).map(|(a, b)| if b.nearest < a.nearest { b } else { a });
+        }
+
+        fn in_order<T>(numbers: &[usize], values: impl IntoIterator<Item = T>) -> Vec<T> {
+            let mut numbered: Vec<_> = numbers.iter().zip(values).collect();
+            numbered.sort_by_key(|(number, _)| **number);
+            numbered.into_iter().map(|(_, value)| value).collect()
+        }
+        Self {
+            queries: all.queries.subset(in_order(&numbers, 0..).into_iter()),
+            data: in_order(&numbers, all.data),
+            answers: in_order(&numbers, all.answers),
+            searched: all.searched.map(|searched| in_order(&numbers, searched)),
+            ..all
+        }
     }
 
     /// The answers, with their hits in `data`.
@@ -93,7 +126,7 @@ impl Results {
 
     /// What the rows' times count, or `None` if the data has no times.
     pub fn clock(&self) -> Option<Clock> {
-        self.data.clock()
+        self.clock
     }
 
     /// Every hit, by query and then by rank. Each row is made as it is asked for.
@@ -104,20 +137,19 @@ impl Results {
     pub(crate) fn rows_of(&self, query: usize) -> impl Iterator<Item = Row<'_>> + Clone {
         let points = if self.adds { self.queries.span(query).len() as f64 } else { 1.0 };
         let hits = self.answers[query].hits.iter().zip(&self.searched()[query].hits);
+        let data = &self.data[query];
+        let time =
+            |trajectory, point: usize| data.times_of(trajectory).get(point).copied().filter(|time| !time.is_nan());
         (1..).zip(hits).map(move |(rank, (&hit, searched))| Row {
             query_id: &self.queries.ids[query],
             rank,
-            trajectory_id: &self.data.ids[searched.trajectory],
-            source_id: self.data.source_id(searched.trajectory),
+            trajectory_id: &data.ids[searched.trajectory],
+            source_id: data.source_id(searched.trajectory),
             hit,
             distance: digits::shortest(hit.distance as f32),
             distance_per_point: digits::rounded(hit.distance / points, 6),
-            start_time: self.time(searched.trajectory, searched.start),
-            end_time: self.time(searched.trajectory, searched.end - 1),
+            start_time: time(searched.trajectory, searched.start),
+            end_time: time(searched.trajectory, searched.end - 1),
         })
-    }
-
-    fn time(&self, trajectory: usize, point: usize) -> Option<f64> {
-        self.data.times_of(trajectory).get(point).copied().filter(|time| !time.is_nan())
     }
 }

@@ -1,7 +1,7 @@
 //! Searches of one index with one set of options.
 
 use std::ops::RangeBounds;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::advice::{self, Miss};
 use super::hardware::Hardware;
@@ -11,6 +11,7 @@ use super::results::Results;
 use super::subset::NOTHING_CHOSEN;
 use super::view::View;
 use crate::digits;
+use crate::distinct::distinct;
 use crate::error::{Error, Result, require};
 use crate::io::quoted;
 use crate::kernel::{ComputeOptions, Demand, Goal, Query};
@@ -42,18 +43,28 @@ struct Kept {
     methods: Methods,
     /// The last graph that was built because the index had none like it.
     graph: Option<Arc<Graph>>,
+    /// The latest searcher for each step at which a line was resampled by default.
+    for_lines: Arc<Mutex<Vec<Arc<Searcher>>>>,
+    new_hardware: NewHardware,
 }
 
+type NewHardware = fn(&ComputeOptions, &Arc<Dataset>) -> Result<Hardware>;
+/// Gives a trajectory to leave out of a query's answer.
+type Own<'a> = &'a (dyn Fn(usize) -> Option<usize> + Sync);
+
 impl Kept {
-    fn new(
-        index: &Index,
-        options: &SearchOptions,
-        hardware: fn(&ComputeOptions, &Arc<Dataset>) -> Result<Hardware>,
-    ) -> Result<Self> {
+    fn new(index: &Index, options: &SearchOptions, new_hardware: NewHardware) -> Result<Self> {
         options.check_values()?;
         let view = Arc::new(View::new(index, options)?);
-        let hardware = Arc::new(hardware(&options.compute, &view.index.data)?);
-        Ok(Self { hardware, methods: Methods::new(view.index.clone()), graph: None, view })
+        let hardware = Arc::new(new_hardware(&options.compute, &view.index.data)?);
+        Ok(Self {
+            hardware,
+            methods: Methods::new(view.index.clone()),
+            graph: None,
+            for_lines: Arc::default(),
+            new_hardware,
+            view,
+        })
     }
 
     fn method(
@@ -195,7 +206,7 @@ impl Searcher {
     /// Looks for each of the data's own trajectories, which is left out of its own answer.
     pub(super) fn search_for_each(&self) -> Result<Results> {
         self.index.data.read_all()?;
-        self.answer(Dataset::clone(&self.index.data), &Some)
+        self.answer_alike(Dataset::clone(&self.index.data), &Some).inspect(|results| self.warn_of_miss(results))
     }
 
     fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
@@ -207,13 +218,57 @@ impl Searcher {
         self.models.scoring_by(&self.kept.hardware.engine(demand)?, self.setting.scorer, &self.setting.scoring)
     }
 
-    /// `own` gives a trajectory to leave out of a query's answer.
-    fn answer(&self, routes: Dataset, own: &(dyn Fn(usize) -> Option<usize> + Sync)) -> Result<Results> {
+    /// Answers the queries in groups that have one step each.
+    fn answer(&self, routes: Dataset, own: Own) -> Result<Results> {
+        let has_step = self.options.resample.or(self.index.lineage.resample).is_some();
+        let steps = if has_step { Vec::new() } else { self.index.default_steps(&routes) };
+        if steps.iter().all(Option::is_none) {
+            return self.answer_alike(routes, own).inspect(|results| self.warn_of_miss(results));
+        }
+        let mut parts = Vec::new();
+        for step in distinct(steps.iter().copied()) {
+            let queries: Vec<_> = (0..routes.len()).filter(|&query| steps[query] == step).collect();
+            let searcher = step.map(|step| self.for_lines(step, &routes.ids[queries[0]], queries.len())).transpose()?;
+            let group = routes.subset(queries.iter().copied());
+            let results = searcher.as_deref().unwrap_or(self).answer_alike(group, &|query| own(queries[query]))?;
+            parts.push((queries, results));
+        }
+        Ok(Results::merged(parts)).inspect(|results| self.warn_of_miss(results))
+    }
+
+    /// The searcher for `count` lines that are resampled at this step by default. `id` is the first one's.
+    fn for_lines(&self, step: f64, id: &str, count: usize) -> Result<Arc<Self>> {
+        let others = if count > 1 { format!(", like {} more,", count - 1) } else { String::new() };
+        self.options.progress.note(&format!(
+            "the query {}{others} has no times and is spaced unlike the data, so both are resampled every {step}{}; \
+             `resample` 0 compares the points as given",
+            quoted(id),
+            self.index.coordinates().unit()
+        ));
+        let options = SearchOptions { resample: Some(step), ..self.options.clone() };
+        let kept = || self.kept.for_lines.lock().expect("no holder panics");
+        let earlier = kept().iter().find(|searcher| searcher.options.resample == Some(step)).cloned();
+        let searcher = Arc::new(match earlier {
+            Some(earlier) => earlier.with_options(&options)?,
+            None => Self::new(&self.index, &options, Kept::new(&self.index, &options, self.kept.new_hardware)?)?,
+        });
+        let mut kept = kept();
+        kept.retain(|earlier| earlier.options.resample != Some(step));
+        kept.push(searcher.clone());
+        Ok(searcher)
+    }
+
+    fn warn_of_miss(&self, results: &Results) {
+        results.miss().filter(|_| !self.index.is_partial()).inspect(|miss| self.options.progress.warn(&miss.message));
+    }
+
+    /// Answers all the queries at the searcher's own step.
+    fn answer_alike(&self, routes: Dataset, own: Own) -> Result<Results> {
         let Setting { scoring, method, scorer, .. } = self.setting;
         let SearchOptions { progress, whole, direction, .. } = &self.options;
         let view = &self.kept.view;
         if !view.is_resampled() && !whole {
-            advice::about_spacing(&self.index, &routes).inspect(|warning| progress.warn(warning));
+            self.index.warning_of_spacing(&routes).inspect(|warning| progress.warn(warning));
         }
         if view.index.is_empty() && !view.is_plain() && !self.index.is_partial() {
             progress.warn(NOTHING_CHOSEN);
@@ -236,19 +291,15 @@ impl Searcher {
         let (answers, searched) =
             if view.is_plain() { (searched, None) } else { (searched.iter().map(in_source).collect(), Some(searched)) };
         let adds = queries.iter().all(|query| query.rule.adds());
-        let data = view.index.data.clone();
+        let data = vec![view.index.data.clone(); routes.len()];
+        let clock = self.index.clock();
         let (has_direction, gap_point) = (direction.is_some(), scoring.used().1);
-        Results { data, queries: routes, answers, searched, backend, adds, has_direction, gap_point, miss }.checked()
+        Results { data, clock, queries: routes, answers, searched, backend, adds, has_direction, gap_point, miss }
+            .checked()
     }
 
     /// Returns each query's answer in the view, and the backend's name. Each trajectory counts with its better way.
-    fn find(
-        &self,
-        queries: &[Query],
-        goal: Goal,
-        own: &(dyn Fn(usize) -> Option<usize> + Sync),
-        demand: Demand,
-    ) -> Result<(Vec<Answer>, String)> {
+    fn find(&self, queries: &[Query], goal: Goal, own: Own, demand: Demand) -> Result<(Vec<Answer>, String)> {
         let progress = &self.options.progress;
         let ways = self.options.direction.unwrap_or_default().ways();
         let wider = Goal { k: goal.k.saturating_add(own(0).iter().count()), ..goal };
@@ -292,12 +343,7 @@ impl Searcher {
         self.kept.clone().method(&setting, engine, &self.models, &self.options)
     }
 
-    fn nearest_miss(
-        &self,
-        routes: &Dataset,
-        queries: &[Query],
-        own: &(dyn Fn(usize) -> Option<usize> + Sync),
-    ) -> Result<Option<Miss>> {
+    fn nearest_miss(&self, routes: &Dataset, queries: &[Query], own: Own) -> Result<Option<Miss>> {
         let (answers, _) =
             self.find(&queries[..queries.len().min(MISSES)], Goal::new(Some(1), None)?, own, Demand::default())?;
         let best =
@@ -313,9 +359,6 @@ impl Searcher {
         let id = quoted(&routes.ids[query]);
         let message =
             format!("nothing is `within` {within}, which is {meaning}; the least distance for {id} is {nearest}");
-        if !self.index.is_partial() {
-            self.options.progress.warn(&message);
-        }
         Ok(Some(Miss { query, nearest, message }))
     }
 

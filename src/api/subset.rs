@@ -12,6 +12,8 @@ use crate::trajectory::{Clock, Dataset, Window};
 /// Times from this number up may count from 1970.
 const LEAST_UNIX_SECONDS: f64 = 1e8;
 const DAY: f64 = 86_400.0;
+/// The size of the table of the wanted ids' last bytes.
+const ENDINGS: usize = 1 << 14;
 
 /// A time. Its text form is a number, or a date such as `2024-05-31` or `2024-05-31T08:00+02:00`, by default in UTC.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -101,9 +103,21 @@ impl Subset {
 fn listed(index: &Index, ids: &[String], progress: &dyn Progress) -> Result<Vec<bool>> {
     let data = &index.data;
     let wanted: HashSet<_> = ids.iter().flat_map(|id| [id, unguard(id)]).collect();
-    let names =
-        |track: usize| [&*data.ids[track], data.source_id(track)].into_iter().filter(|name| wanted.contains(name));
-    let found: HashSet<_> = (0..data.len()).flat_map(names).collect();
+    // Most ids are ruled out by their last bytes, which is far quicker than hashing them.
+    let ending = |name: &str| name.bytes().rev().take(3).fold(0, |key, byte| (37 * key + usize::from(byte)) % ENDINGS);
+    let mut is_wanted_ending = vec![false; ENDINGS];
+    wanted.iter().for_each(|name| is_wanted_ending[ending(name)] = true);
+    let mut found = HashSet::new();
+    let mut is_listed = vec![false; data.len()];
+    for (track, id) in data.ids.iter().enumerate() {
+        let source = Some(data.source_id(track)).filter(|source| source.len() < id.len());
+        for name in
+            [&**id].into_iter().chain(source).filter(|name| is_wanted_ending[ending(name)] && wanted.contains(name))
+        {
+            found.insert(name);
+            is_listed[track] = true;
+        }
+    }
     let unknown: Vec<_> =
         ids.iter().filter(|id| !found.contains(id.as_str()) && !found.contains(unguard(id))).collect();
     if let Some(first) = unknown.first().filter(|_| !index.is_partial()) {
@@ -117,14 +131,22 @@ fn listed(index: &Index, ids: &[String], progress: &dyn Progress) -> Result<Vec<
             quoted(first)
         ));
     }
-    Ok((0..data.len()).map(|track| names(track).next().is_some()).collect())
+    Ok(is_listed)
 }
 
 impl Chosen<'_> {
+    pub fn is_listed(&self, track: u32) -> bool {
+        self.is_listed.as_ref().is_none_or(|is_listed| is_listed[track as usize])
+    }
+
+    pub fn is_timely(&self, time: f64) -> bool {
+        self.times.is_none_or(|[first, last]| (first..=last).contains(&time))
+    }
+
     /// A trajectory's points, from the first that is chosen to the last. There may be none.
     pub fn window(&self, track: u32) -> Window {
         let none = Window { track, start: 0, end: 0 };
-        if self.is_listed.as_ref().is_some_and(|is_listed| !is_listed[track as usize]) {
+        if !self.is_listed(track) {
             return none;
         }
         let Some([first, last]) = self.times else { return self.data.whole(track) };

@@ -125,7 +125,7 @@ impl Meter {
 impl Progress for Meter {
     fn note(&self, text: &str) {
         if !self.hides_notes {
-            self.aside(|| note(text));
+            self.aside(|| note(super::with_flags(text)));
         }
     }
 

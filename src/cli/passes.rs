@@ -15,18 +15,22 @@ use crate::search::Direction;
 pub struct Passes {
     #[command(flatten)]
     routes: RouteFlags,
-    /// How far a pass may stray from the route: metres, or the unit of x,y
-    #[arg(long, value_name = "D", default_value_t = PassOptions::default().tolerance, allow_negative_numbers = true)]
-    tolerance: f64,
+    /// How far a pass may stray from the route: metres, or the unit of x,y [default: 50, or less for a small route]
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
     /// Which way along the route
     #[arg(long, value_enum, default_value_t)]
     direction: Direction,
-    /// No pass spans a longer pause [default: 5m, or ten usual intervals if that is more]
+    /// No pass spans a longer gap in the fixes, or a longer standstill [default: 5m or ten of the trajectory's usual
+    /// intervals for a gap, and 30m for a standstill]
     #[arg(long, value_name = "TIME", value_parser = parse::duration)]
     max_gap: Option<f64>,
     /// The order of each route's passes
     #[arg(long, value_enum, default_value_t)]
     sort: PassOrder,
+    /// In place of the passes, list the trajectories that followed half of a route without passing it, and why
+    #[arg(long)]
+    near_misses: bool,
     /// How many threads to use [default: one a core]
     #[arg(long)]
     threads: Option<usize>,
@@ -37,10 +41,12 @@ pub struct Passes {
 impl Passes {
     pub fn run(&self) -> Result<()> {
         let options = PassOptions {
-            tolerance: self.tolerance,
+            tolerance: self.tolerance.unwrap_or(PassOptions::default().tolerance),
             direction: self.direction,
             max_gap: self.max_gap,
             sort: self.sort,
+            near_misses: self.near_misses,
+            plotted_routes: if self.routes.plot.is_some() { MAPS } else { 0 },
             subset: self.routes.subset()?,
             threads: self.threads,
             progress: console::reporter(),
@@ -54,6 +60,11 @@ impl Passes {
         self.routes.plot.iter().try_for_each(|path| plot::passes::svg(&passes, MAPS).save_by_ending(path))?;
         let rows = passes.all().iter().map(|pass| hits::pass_cells(&passes, pass));
         match self.routes.format(&index, passes.routes.len()) {
+            Some(format) if self.near_misses => {
+                let rows = passes.near_misses().iter().map(|miss| hits::near_miss_cells(&passes, miss));
+                console::print_rows(&hits::near_miss_columns(&passes), rows, format)
+            }
+            None if self.near_misses => console::print_with(|out| geojson::write_near_misses(out, &passes)),
             Some(format) => console::print_rows(&hits::pass_columns(&passes), rows, format),
             None => console::print_with(|out| geojson::write_passes(out, &passes)),
         }

@@ -36,10 +36,10 @@ pub struct RouteFlags {
     /// Draw each route with what is found, as SVG or PNG
     #[arg(long, value_name = "FILE", value_parser = flags::picture)]
     pub plot: Option<PathBuf>,
-    /// Look only at points from this time on: a date such as 2024-05-31T08:00, or a number
+    /// Look only at points, or passes that start, from this time on: a date such as 2024-05-31T08:00, or a number
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     from: Option<Moment>,
-    /// Look only at points up to this time. A date with no time includes its day
+    /// The same up to this time. A date with no time includes its day
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     to: Option<Moment>,
     /// Look only at the trajectories in this file: an id on each line, or a column trajectory_id

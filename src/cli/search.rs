@@ -30,7 +30,7 @@ pub struct Search {
     #[arg(long, value_enum)]
     direction: Option<Direction>,
     /// Put a point at every D along the data and the queries, so that sampling and waiting do not matter [default: the
-    /// index's own step, if any; 0 is none]
+    /// index's own step, or the data's for a query that has no times and is spaced unlike it; 0 is none]
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     resample: Option<f64>,
     /// Compare the query with all of each trajectory, and not with its best stretch
@@ -110,7 +110,7 @@ impl Search {
 fn draw(results: &Results, path: &Path) -> Result<()> {
     let Results { data, queries, .. } = results;
     let map = |(query, answer): (usize, &Answer)| {
-        MapData::new(data, &queries.ids[query], &queries.route(query), &answer.hits)
+        MapData::new(&data[query], &queries.ids[query], &queries.route(query), &answer.hits)
     };
     let maps: Vec<_> = results.searched().iter().take(MAPS).enumerate().map(map).collect();
     Ok(plot::map::svg(&maps).save_by_ending(path)?)

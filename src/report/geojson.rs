@@ -12,12 +12,13 @@ use crate::api::{Passes, Results};
 use crate::trajectory::{Coordinates, Dataset, Frame, Window};
 
 pub fn write(out: &mut dyn Write, results: &Results) -> io::Result<()> {
-    let Results { data, queries, .. } = results;
+    let queries = &results.queries;
     let columns = hits::columns(results);
-    let mut collection = Collection::begin(out, data.frame)?;
+    let mut collection = Collection::begin(out, queries.frame)?;
     for (query, answer) in results.searched().iter().enumerate() {
         for (row, hit) in results.rows_of(query).zip(&answer.hits) {
-            let stretch = data.points_in(Window { track: hit.trajectory as u32, start: hit.start, end: hit.end });
+            let stretch =
+                results.data[query].points_in(Window { track: hit.trajectory as u32, start: hit.start, end: hit.end });
             collection.add("match", table::object(&columns, &hits::cells(results, &row)), stretch)?;
         }
         collection.add_query(queries, query)?;
@@ -38,6 +39,25 @@ pub fn write_passes(out: &mut dyn Write, passes: &Passes) -> io::Result<()> {
     collection.end()
 }
 
+/// Each near miss is a point, at the spot where it failed.
+pub fn write_near_misses(out: &mut dyn Write, passes: &Passes) -> io::Result<()> {
+    let columns = hits::near_miss_columns(passes);
+    let mut collection = Collection::begin(out, passes.data.frame)?;
+    let mut left = passes.near_misses().iter().peekable();
+    for route in 0..passes.routes.len() {
+        while let Some(miss) = left.next_if(|miss| miss.route == route) {
+            let properties = table::object(&columns, &hits::near_miss_cells(passes, miss));
+            collection.add_feature(
+                "near miss",
+                properties,
+                json!({ "type": "Point", "coordinates": miss.position }),
+            )?;
+        }
+        collection.add_query(&passes.routes, route)?;
+    }
+    collection.end()
+}
+
 struct Collection<'a> {
     out: &'a mut dyn Write,
     frame: Frame,
@@ -51,10 +71,13 @@ impl<'a> Collection<'a> {
         Ok(Self { out, frame, separator: "\n" })
     }
 
-    fn add(&mut self, role: &str, mut properties: Value, points: impl IntoIterator<Item = [f32; 3]>) -> io::Result<()> {
-        properties["role"] = role.into();
+    fn add(&mut self, role: &str, properties: Value, points: impl IntoIterator<Item = [f32; 3]>) -> io::Result<()> {
         let positions: Vec<_> = points.into_iter().map(|point| self.frame.rounded_position(point)).collect();
-        let geometry = line(&positions, self.frame.coordinates);
+        self.add_feature(role, properties, line(&positions, self.frame.coordinates))
+    }
+
+    fn add_feature(&mut self, role: &str, mut properties: Value, geometry: Value) -> io::Result<()> {
+        properties["role"] = role.into();
         let separator = std::mem::replace(&mut self.separator, ",\n");
         write!(self.out, r#"{separator}{{"type":"Feature","properties":{properties},"geometry":{geometry}}}"#)
     }

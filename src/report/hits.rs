@@ -1,8 +1,8 @@
-//! A search's hits, and passes, as rows of cells.
+//! A search's hits, passes and near misses, as rows of cells.
 
 use crate::api::{Passes, Results, Row};
 use crate::io::Cell;
-use crate::search::passes::Pass;
+use crate::search::passes::{NearMiss, Pass};
 use crate::trajectory::Clock;
 
 pub fn columns(results: &Results) -> Vec<&'static str> {
@@ -29,7 +29,7 @@ pub fn cells(results: &Results, row: &Row) -> Vec<Cell> {
 
 pub fn pass_columns(passes: &Passes) -> Vec<&'static str> {
     let mut columns = vec!["query_id", "trajectory_id", "pass", "direction", "start", "end", "length", "max_offset"];
-    columns.extend(passes.clock().iter().flat_map(|_| ["start_time", "end_time", "duration"]));
+    columns.extend(passes.clock().iter().flat_map(|_| ["start_time", "end_time", "duration", "moving_time"]));
     columns
 }
 
@@ -46,8 +46,31 @@ pub fn pass_cells(passes: &Passes, pass: &Pass) -> Vec<Cell> {
     ];
     if let Some(clock) = passes.clock() {
         cells.extend(times(clock, [pass.start_time, pass.end_time]));
-        cells.push(pass.duration.into());
+        cells.extend([pass.duration.into(), pass.moving_time.into()]);
     }
+    cells
+}
+
+pub fn near_miss_columns(passes: &Passes) -> Vec<&'static str> {
+    let mut columns = vec!["query_id", "trajectory_id", "direction", "share", "reason", "along", "point"];
+    columns.extend(passes.data.frame.coordinates.names());
+    columns.extend(passes.clock().map(|_| "time"));
+    columns
+}
+
+pub fn near_miss_cells(passes: &Passes, miss: &NearMiss) -> Vec<Cell> {
+    let (route_id, trajectory_id) = passes.ids_of(miss);
+    let mut cells = vec![
+        route_id.into(),
+        trajectory_id.into(),
+        miss.direction.name().into(),
+        miss.share.into(),
+        miss.reason.name().into(),
+        miss.along.into(),
+        miss.point.into(),
+    ];
+    cells.extend(miss.position.map(Cell::from));
+    cells.extend(passes.clock().map(|clock| miss.time.map(|time| Cell::time(clock, time)).into()));
     cells
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::origins::number_repeats;
-use super::{Clock, Dataset, Window};
+use super::{Clock, Dataset};
 
 /// A second in the unit of a number that is large enough to count from 1970: in seconds, milliseconds, or finer still.
 pub fn per_second(time: f64) -> Option<f64> {
@@ -29,12 +29,8 @@ impl Dataset {
 
     /// The points of a trajectory that come over `gap`, in the unit of the times, after the last known time.
     pub fn pauses(&self, trajectory: usize, gap: f64) -> impl Iterator<Item = usize> {
-        self.pauses_in(self.whole(trajectory as u32), gap)
-    }
-
-    pub fn pauses_in(&self, window: Window, gap: f64) -> impl Iterator<Item = usize> {
         let mut last = f64::NAN;
-        let known = (window.start..).zip(self.times_in(window)).filter(|(_, time)| !time.is_nan());
+        let known = self.times_of(trajectory).iter().enumerate().filter(|(_, time)| !time.is_nan());
         known.filter(move |&(_, &time)| (time - std::mem::replace(&mut last, time)).abs() > gap).map(|(point, _)| point)
     }
 

@@ -11,17 +11,20 @@ pub struct Sampling {
     /// The median distance from a point to the next, where that is another, and the same at the ninth decile.
     pub step: Option<f64>,
     pub long_step: Option<f64>,
-    /// The median interval, in the unit of the times.
-    pub interval: Option<f64>,
     /// The box around the points that were looked at.
     pub extent: Option<Rect>,
 }
 
 impl Sampling {
     pub fn of(data: &Dataset) -> Self {
-        let every = (data.points.len() / RUNS).max(RUN_POINTS);
+        Self::of_windows(data, &Self::runs(data, 0, data.points.len()))
+    }
+
+    /// The runs that are looked at in `data`, which follows `before` points of a set that has `total`.
+    pub fn runs(data: &Dataset, before: usize, total: usize) -> Vec<Window> {
+        let every = (total / RUNS).max(RUN_POINTS);
         let mut runs = Vec::new();
-        let mut next = 0;
+        let mut next = if every == RUN_POINTS { 0 } else { before.next_multiple_of(every) - before };
         while next < data.points.len() {
             let track = data.offsets.partition_point(|&offset| offset <= next) - 1;
             let start = next - data.offsets[track];
@@ -29,25 +32,18 @@ impl Sampling {
             runs.push(run);
             next += if every == RUN_POINTS { run.len() } else { every };
         }
-        Self::of_windows(data, &runs)
+        runs
     }
 
     pub fn of_windows(data: &Dataset, windows: &[Window]) -> Self {
-        let mut steps = Vec::new();
-        let mut intervals = Vec::new();
-        for &window in windows {
-            steps.extend(data.steps_in(window).filter(|&step| step > 0.0));
-            let times = data.times_in(window);
-            intervals
-                .extend(times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|interval| !interval.is_nan()));
-        }
         let boxes = windows.iter().map(|&window| Rect::of_track(data.points.part(data.span_of(window))));
-        Self {
-            step: decile(&mut steps, 5),
-            long_step: decile(&mut steps, 9),
-            interval: decile(&mut intervals, 5),
-            extent: boxes.reduce(|all, next| all.joined(&next)),
-        }
+        let steps = windows.iter().flat_map(|&window| data.steps_in(window)).collect();
+        Self { extent: boxes.reduce(|all, next| all.joined(&next)), ..Self::of_steps(steps) }
+    }
+
+    pub fn of_steps(mut steps: Vec<f64>) -> Self {
+        steps.retain(|&step| step > 0.0);
+        Self { step: decile(&mut steps, 5), long_step: decile(&mut steps, 9), extent: None }
     }
 }
 

@@ -106,6 +106,18 @@ impl Trajectories {
         positions.iter().try_for_each(|&position| self.push(id, position, f64::NAN)).map_err(fault)
     }
 
+    /// Adds a new trajectory as [`Trajectories::positions`] and `ordered_times` gave it in another process.
+    #[doc(hidden)]
+    pub fn add_timed(&mut self, id: &str, positions: &[[f64; 2]], seconds: &[f64]) -> Result<()> {
+        let first = self.fixes.len();
+        self.add(id, positions)?;
+        self.fixes[first..].iter_mut().zip(seconds).for_each(|(fix, &time)| fix.time = time);
+        let number = self.number(id) as usize;
+        self.in_own_order[number] = true;
+        self.clock = Some(Clock::Dates);
+        Ok(())
+    }
+
     /// What its positions are.
     pub fn coordinates(&self) -> Coordinates {
         self.coordinates

@@ -2,15 +2,15 @@
 
 use crate::{Folder, column, number};
 
-const ROAD: &str = "x,y\n0,0\n1000,0\n";
+pub const ROAD: &str = "x,y\n0,0\n1000,0\n";
 
 /// One trajectory from its fixes, each written as `t,x,y`.
-fn log(fixes: &str) -> String {
+pub fn log(fixes: &str) -> String {
     format!("t,x,y\n{}\n", fixes.replace(' ', "\n"))
 }
 
 /// Each pass's direction and duration.
-fn passes(fixes: &str, route: &str, flags: &str) -> String {
+pub fn passes(fixes: &str, route: &str, flags: &str) -> String {
     let folder = Folder::with(&[("d.csv", &log(fixes)), ("r.csv", route)]);
     folder.ok("index d.csv -o d.gtrss");
     let rows = folder.rows(&format!("passes d.csv --queries r.csv {flags}"));
@@ -33,7 +33,7 @@ fn a_pass_follows_all_of_the_route_in_order_whatever_the_fixes() {
         ("0,-100,0 50,400,0 3650,600,0 3700,1100,0", "--max-gap 10m", ""),
         ("0,-100,0 50,400,0 3650,600,0 3700,1100,0", "--max-gap 2h", "forward 3680"),
         ("0,-100,0 240,1100,0 300,-100,0 420,1100,0", "--sort duration", "forward 100, forward 200"),
-        ("0,-100,0 240,1100,0 300,-100,0 420,1100,0", "--from 1", "forward 100"),
+        ("0,-100,0 240,1100,0 300,-100,0 420,1100,0", "--from 21", "forward 100"),
     ] {
         assert_eq!(passes(fixes, ROAD, flags), expected, "{fixes} {flags}");
     }
@@ -51,8 +51,8 @@ fn a_pass_has_its_fixes_its_length_and_its_line() {
         Folder::with(&[("d.csv", &log("0,-900,0 10,-100,0 70,500,0 80,600,30 90,700,0 130,1100,0")), ("r.csv", ROAD)]);
     assert_eq!(
         folder.ok("passes d.csv --queries r.csv --format csv --plot map.svg"),
-        "query_id,trajectory_id,pass,direction,start,end,length,max_offset,start_time,end_time,duration\n\
-         r,d,1,forward,1,6,1008.81,30,20,120,100\n"
+        "query_id,trajectory_id,pass,direction,start,end,length,max_offset,start_time,end_time,duration,moving_time\n\
+         r,d,1,forward,1,6,1008.81,30,20,120,100,100\n"
     );
     assert!(
         ["1 forward pass, in a median of 100 s", "Duration (s)"]
@@ -65,11 +65,14 @@ fn a_pass_has_its_fixes_its_length_and_its_line() {
 }
 
 #[test]
-fn a_plot_shows_unix_times_as_dates() {
+fn a_plot_shows_unix_times_as_dates_and_by_hour() {
     let fixes = "1717185900000,-100,0 1717186020000,1100,0 1717885900000,-100,0 1717886020000,1100,0";
     let folder = Folder::with(&[("d.csv", &log(fixes)), ("r.csv", ROAD)]);
     folder.ok("passes d.csv --queries r.csv --plot map.svg");
-    assert!(folder.read("map.svg").contains("2024-06-0"));
+    let plot = folder.read("map.svg");
+    assert!(
+        ["2024-06-0", "Hour of entry", "forward median", "85th percentile"].iter().all(|words| plot.contains(words))
+    );
 }
 
 #[test]
@@ -85,12 +88,12 @@ fn a_drawn_ocean_crossing_follows_the_great_circle_over_the_antimeridian() {
 }
 
 #[test]
-fn with_no_pass_it_says_how_near_the_nearest_came() {
+fn with_no_pass_it_names_the_way_to_find_out_why() {
     let folder =
         Folder::with(&[("d.csv", "id,x,y\nfar,0,900\nfar,1000,900\nnear,0,120\nnear,1000,120\n"), ("r.csv", ROAD)]);
     let outcome = folder.run("passes d.csv --queries r.csv");
     assert!(
-        outcome.code == Some(0) && outcome.err.contains("the nearest, \"near\", stays within 121"),
+        outcome.code == Some(0) && outcome.err.contains("no trajectory passes along \"r\"; --near-misses"),
         "{}",
         outcome.err
     );

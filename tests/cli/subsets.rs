@@ -13,7 +13,7 @@ fn road() -> Folder {
 #[test]
 fn resampling_covers_the_road_and_counts_the_original_points() {
     let folder = road();
-    let plain = folder.run("search d.csv --queries q.csv");
+    let plain = folder.run("search d.csv --queries q.csv --resample 0");
     assert!(
         ["every 1000", "every 10,", "--resample", "passes"].iter().all(|words| plain.err.contains(words)),
         "{}",
@@ -31,6 +31,29 @@ fn resampling_covers_the_road_and_counts_the_original_points() {
     assert_eq!(folder.ok("search d.gtrss --queries q.csv --resample 0"), plain.out);
     assert!(folder.ok("info d.gtrss --format json").contains("\"median_step\": 10.0"));
     folder.refuses("search d.csv --queries q.csv --resample 1e-9", &["--resample", "longer step"]);
+}
+
+#[test]
+fn a_line_without_times_is_resampled_by_default_whatever_the_other_queries() {
+    let folder = road();
+    let dense = String::from_iter((0..=200).map(|x| format!("dense,,{x},0\n")));
+    let queries = [
+        ("drawn,,0,0\ndrawn,,1000,0\n", "10"),
+        ("recorded,0,0,0\nrecorded,99,1000,0\n", "0"),
+        (&*dense, "2.5"),
+        ("alike,,0,0\nalike,,12,0\n", "0"),
+        ("again,,500,0\nagain,,900,0\n", "10"),
+    ];
+    let search = |rows: &str, flags: &str| {
+        folder.write("q.csv", format!("id,t,x,y\n{rows}"));
+        folder.run(&format!("search d.csv --queries q.csv -k 2 --format csv {flags}"))
+    };
+    let apart = queries.iter().flat_map(|(rows, step)| crate::parse(&search(rows, &format!("--resample {step}")).out));
+    let apart: Vec<_> = apart.collect();
+    let together = search(&String::from_iter(queries.map(|(rows, _)| rows)), "--plot map.svg");
+    assert_eq!(crate::parse(&together.out), apart);
+    let said = ["\"drawn\", like 1 more, has no times", "every 10;", "every 2.5;", "warning: the query \"recorded\""];
+    assert!(said.iter().all(|words| together.err.contains(words)), "{}", together.err);
 }
 
 #[test]

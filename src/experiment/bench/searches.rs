@@ -124,7 +124,7 @@ fn drawn(queries: &Dataset) -> Trajectories {
         let points = queries.route(query).precise();
         let vertices: Vec<_> =
             (0..VERTICES).map(|vertex| points[vertex * (points.len() - 1) / (VERTICES - 1)]).collect();
-        if vertices.iter().any(|&vertex| distance(vertex, vertices[0]) > 2.0 * PassOptions::default().tolerance) {
+        if vertices.iter().any(|&vertex| distance(vertex, vertices[0]) > 2.0 * crate::metric::DEFAULT_THRESHOLD) {
             let positions = vertices.iter().map(|vertex| queries.frame.position(vertex.map(|value| value as f32)));
             routes.add(id, &positions.collect::<Vec<_>>()).expect("they are positions");
         }

@@ -84,6 +84,10 @@ impl Style {
         Self { color: RGBColor(mix(red), mix(green), mix(blue)), ..self }
     }
 
+    pub fn joined(self) -> Self {
+        Self { is_joined: true, ..self }
+    }
+
     pub fn unjoined(self) -> Self {
         Self { is_joined: false, ..self }
     }

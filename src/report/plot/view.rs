@@ -4,6 +4,7 @@ use plotters::prelude::*;
 
 use super::axis::label;
 use super::canvas::{Area, Drawn, write};
+use super::style::Style;
 use crate::trajectory::Rect;
 
 /// The frame's longer side has so many pixels, and its shorter at least so many.
@@ -79,6 +80,12 @@ impl View {
             area.draw(&Circle::new(self.in_pixels(self.share(start)), 3 + style.stroke_width / 2, style.filled()))?;
         }
         self.trace(area, points, style)
+    }
+
+    /// Draws a style's marker at a point, if that is within the view.
+    pub fn mark(&self, area: &Area, point: [f32; 2], style: Style) -> Drawn {
+        let spot = Some(self.share(point)).filter(|share| share.iter().all(|share| share.abs() <= 0.5));
+        style.stroke(area, &[], spot.map(|share| self.in_pixels(share)).as_slice())
     }
 
     /// A round length of at most a third of the longer side, and its pixels.

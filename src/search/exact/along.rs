@@ -1,13 +1,16 @@
 //! Where the trajectories may pass along a route.
 //!
 //! The landmarks and the boxes know only the fixes, while a pass may lie between them. Every point of a trajectory's line
-//! is within about half its longest step of a fix, so that much is allowed for.
+//! is within about half its longest step of a fix, or a little more where it follows the route between two fixes, so that
+//! much is allowed for.
 
 use super::Bounds;
 use super::boxes::POINTS_A_BOX;
+use super::corridor::Corridor;
 use crate::array::Array;
 use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, GROUP};
+use crate::metric::passes::{MAX_DETOUR, WATCHED_RADIUS};
 use crate::metric::{Metric, Point};
 use crate::trajectory::{Dataset, Rect, Route, Window};
 
@@ -24,7 +27,7 @@ impl Bounds {
     }
 
     /// Gives windows, in the data's order, that hold every part of a trajectory that follows the route within the
-    /// tolerance, with its stays at both ends.
+    /// tolerance, with all that its timing looks at.
     pub fn along(&self, cpu: &Cpu, route: &[Point], tolerance: f64) -> Vec<Window> {
         let data = &cpu.data;
         let narrowed = |point: Point| point.map(|value| value as f32);
@@ -32,6 +35,7 @@ impl Bounds {
         let around = Rect::of_points(&points);
         let ends = [&points[..1], &points[points.len() - 1..]].map(Rect::of_points);
         let size = around.low.iter().chain(&around.high).fold(0.0, |size: f32, value| size.max(value.abs()));
+        let least_followed = tolerance as f32 * (1.0 - 100.0 * ROUNDING);
         let tolerance = tolerance as f32 * (1.0 + 100.0 * ROUNDING) + ROUNDING * size;
 
         // The Fréchet distance's bound is on how far the furthest of some points is from a trajectory's fixes.
@@ -43,39 +47,66 @@ impl Bounds {
         let samples = Route { points: (0..SAMPLES).map(sample).collect(), flat: true };
         let query = Query::new(samples, &Metric::Frechet.into(), &data.frame).expect("this metric has no parameters");
         let landmarks = self.landmarks.bound(cpu, &query);
-        let sums = landmarks.of_members(&Vec::from_iter(0..data.len().div_ceil(GROUP) as u32));
+
+        let corridor = Corridor::new(&Vec::from_iter(points.iter().map(|&[x, y, _]| [x, y])), tolerance);
+        let curvature = data.frame.bulge(1.0) as f32;
+        let slack = |step: f32| (curvature * step + ROUNDING) * step;
+        // A step that follows the route may keep a tolerance aside from it.
+        let to_fix = |step: f32| 2.5 * tolerance + MAX_DETOUR as f32 / 2.0 * step + slack(step);
+        let unit = landmarks.unit();
+
+        let steps = &self.longest_steps(data)[..];
+        // Floats that are not negative order as their bits do, which can be vectorised.
+        let longest = |steps: &[f32]| f32::from_bits(steps.iter().map(|step| step.to_bits()).max().unwrap_or(0));
+        let groups = (0..).zip(steps.chunks(GROUP).zip(landmarks.of_groups()));
+        let near_groups = groups.filter(|&(_, (steps, sum))| f32::from(sum) * unit <= to_fix(longest(steps)));
+        let groups: Vec<u32> = near_groups.map(|(group, _)| group).collect();
+        let places =
+            groups.iter().flat_map(|&group| group as usize * GROUP..steps.len().min((group as usize + 1) * GROUP));
 
         let mut windows = Vec::new();
-        for (place, (&sum, &step)) in sums.as_flattened().iter().zip(self.longest_steps(data).iter()).enumerate() {
-            let reach = tolerance + data.frame.bulge(step.into()) as f32 + ROUNDING * step;
-            if f32::from(sum) * landmarks.unit() <= reach + step / 2.0 {
-                self.add_windows(data.whole(self.order[place]), place, [around, ends[0], ends[1]], reach, &mut windows);
+        for (place, &sum) in places.zip(landmarks.of_members(&groups).as_flattened()) {
+            let step = steps[place];
+            // Only a step that is longer than the tolerance follows the route.
+            let to_fix = if step > least_followed { to_fix(step) } else { tolerance + step / 2.0 + slack(step) };
+            if f32::from(sum) * unit > to_fix {
+                continue;
             }
+            let watched = WATCHED_RADIUS as f32 * tolerance;
+            // After a longer step, a pass may have no fix in the corridor.
+            let is_dense = tolerance + step / 2.0 + slack(step) <= watched;
+            let add = |window| match is_dense {
+                true => {
+                    corridor.narrow(window, data.points.part(data.span_of(window)), to_fix, |part| windows.push(part))
+                }
+                false => windows.push(window),
+            };
+            let whole = data.whole(self.order[place]);
+            self.runs_of_boxes(whole, place, [around, ends[0], ends[1]], [watched + slack(step), to_fix], add);
         }
         windows.sort_unstable_by_key(|window| (window.track, window.start));
         windows
     }
 
-    /// Adds each run of a trajectory's boxes that stays within `reach` of the route's box, and comes as near to both of
-    /// its ends. A box is taken with the next, to hold the segment between them.
-    fn add_windows(
+    /// Gives `add` each run of a trajectory's boxes that stays within one reach of the route's box, and comes within
+    /// another of both its ends. A box is taken with the next, to hold a segment that passes over stray fixes into it.
+    fn runs_of_boxes(
         &self,
         whole: Window,
         place: usize,
         [route, first, last]: [Rect; 3],
-        reach: f32,
-        windows: &mut Vec<Window>,
+        [of_route, of_ends]: [f32; 2],
+        mut add: impl FnMut(Window),
     ) {
         let boxes = self.boxes.at(place);
-        let is_near = |number: usize, rect: &Rect| {
+        let is_near = |number: usize, rect: &Rect, reach: f32| {
             boxes[number].joined(boxes.get(number + 1).unwrap_or(&boxes[number])).squared_gap(rect) <= reach * reach
         };
         let mut next = 0;
-        while let Some(start) = (next..boxes.len()).find(|&number| is_near(number, &route)) {
-            next = (start..boxes.len()).find(|&number| !is_near(number, &route)).unwrap_or(boxes.len());
-            if [first, last].iter().all(|end| (start..next).any(|number| is_near(number, end))) {
-                let window = whole.of_boxes(start..next, POINTS_A_BOX);
-                windows.push(Window { end: whole.end.min(window.end + 1), ..window });
+        while let Some(start) = (next..boxes.len()).find(|&number| is_near(number, &route, of_route)) {
+            next = (start..boxes.len()).find(|&number| !is_near(number, &route, of_route)).unwrap_or(boxes.len());
+            if [first, last].iter().all(|end| (start..next).any(|number| is_near(number, end, of_ends))) {
+                add(whole.of_boxes(start..next + 1, POINTS_A_BOX));
             }
         }
     }

@@ -7,6 +7,7 @@ mod along;
 mod boxes;
 mod cascade;
 mod coarse_filter;
+mod corridor;
 mod cost_model;
 mod landmarks;
 mod long;

@@ -1,18 +1,22 @@
-//! Every pass along a route, and what it took. `metric/passes.rs` finds them in one line.
+//! Every pass along a route in a data set, and every near miss. `metric/passes/` defines them on one track.
 //!
-//! The index only narrows down where that sweep looks, so the answer is the same with it and without.
+//! The index only narrows down which windows are looked at, so the answer is the same with it and without.
 
-mod line;
+mod arc;
+mod near_miss;
 #[cfg(test)]
 mod tests;
+mod tracks;
 
 use rayon::prelude::*;
 
-pub use self::line::Line;
+pub use self::near_miss::NearMiss;
+pub use self::tracks::Mender;
 use super::Direction;
 use super::exact::Bounds;
+use crate::digits::{rounded, to_milliseconds};
 use crate::kernel::cpu::Cpu;
-use crate::metric::passes::{self, Passage};
+use crate::metric::passes::{self, Course, Passage};
 use crate::trajectory::Window;
 
 /// One trajectory's way along a route, from its entry to its exit.
@@ -33,103 +37,121 @@ pub struct Pass {
     pub end: usize,
     /// The way travelled between the entry and the exit.
     pub length: f64,
-    /// The greatest distance from a fix between them to the route.
+    /// The greatest distance from a kept fix between them to the route.
     pub max_offset: f64,
     /// The time at the entry, which is interpolated, if it is known.
     pub start_time: Option<f64>,
     /// The time at the exit.
     pub end_time: Option<f64>,
-    /// Their difference, in seconds.
+    /// Their difference, in seconds. It is `None` too if the clock steps back between them, or never moves.
     pub duration: Option<f64>,
-    /// The entry and the exit, each as a fix's number plus the share of the way to the next.
+    /// The duration without standstills.
+    pub moving_time: Option<f64>,
+    /// The entry and the exit, each as a kept fix's number plus the share of the way to the next.
     pub(crate) places: [f64; 2],
+    /// The same two points in the data's frame.
+    pub(crate) ends: [[f32; 3]; 2],
 }
+
+impl Pass {
+    /// Whether over half of it lies within another pass.
+    fn is_mostly_within(&self, other: &Self) -> bool {
+        let shared = self.places[1].min(other.places[1]) - self.places[0].max(other.places[0]);
+        self.trajectory == other.trajectory && 2.0 * shared > self.places[1] - self.places[0]
+    }
+}
+
+/// A route in each direction that is asked for, with the forward one first.
+pub type Ways = [(Direction, Course)];
 
 pub struct PassFinder<'a> {
     pub cpu: &'a Cpu,
     pub bounds: Option<&'a Bounds>,
-    /// No pass spans a longer pause. It is in the unit of the times.
-    pub max_gap: f64,
-    /// Gives the points of a trajectory that may be looked at.
-    pub chosen: &'a (dyn Fn(u32) -> Window + Sync),
+    pub mender: Mender<'a>,
+    /// Whether a trajectory may be looked at.
+    pub is_listed: &'a (dyn Fn(u32) -> bool + Sync),
+    /// Whether a pass may start at this time, which is in the data's unit and NaN if it is unknown.
+    pub is_timely: &'a (dyn Fn(f64) -> bool + Sync),
 }
 
 impl PassFinder<'_> {
-    /// The passes of one way along the route, in the data's order, and not yet numbered.
-    pub fn find(&self, route: &Line, tolerance: f64) -> Vec<Pass> {
-        let second = self.cpu.data.second();
-        let ball = route.ball(tolerance);
+    /// The passes along one route, in the data's order, and numbered.
+    pub fn find(&self, route: usize, ways: &Ways) -> Vec<Pass> {
+        let mut passes: Vec<Pass> = Vec::new();
+        for (direction, course) in ways {
+            let mut found = self.along(course);
+            // An effort that is a pass both ways counts once, as forward.
+            found.retain(|pass| {
+                let key = |pass: &Pass, end: usize| (pass.trajectory, pass.places[end]);
+                let overlapping = passes[passes.partition_point(|other| key(other, 1) <= key(pass, 0))..].iter();
+                !overlapping.take_while(|other| key(other, 0) < key(pass, 1)).any(|other| pass.is_mostly_within(other))
+            });
+            passes.extend(found.into_iter().map(|pass| Pass { route, direction: *direction, ..pass }));
+        }
+        passes.retain(|pass| (self.is_timely)(pass.start_time.unwrap_or(f64::NAN)));
+        passes.sort_by(|a, b| a.trajectory.cmp(&b.trajectory).then(a.places[0].total_cmp(&b.places[0])));
+        for of_trajectory in passes.chunk_by_mut(|a, b| a.trajectory == b.trajectory) {
+            (1..).zip(of_trajectory).for_each(|(number, pass)| pass.number = number);
+        }
+        passes
+    }
+
+    /// The passes of one way along a route, in the data's order.
+    fn along(&self, course: &Course) -> Vec<Pass> {
         let in_window = |&window: &Window| {
-            let track = Line::within(ball, &self.cpu.data, window, tolerance);
-            let found = passes::find(&route.points, &track.points, tolerance);
-            found.into_iter().map(|passage| self.measure(route, &track, window, passage, second)).collect::<Vec<_>>()
-        };
-        self.windows(route, tolerance).par_iter().flat_map_iter(in_window).collect()
-    }
-
-    /// The first trajectory that has a part within the tolerance of the route.
-    pub fn first_within(&self, route: &Line, tolerance: f64) -> Option<u32> {
-        let ball = route.ball(tolerance);
-        let is_within = |&&window: &&Window| {
-            passes::is_within(&route.points, &Line::within(ball, &self.cpu.data, window, tolerance).points, tolerance)
-        };
-        self.windows(route, tolerance)
-            .par_iter()
-            .by_exponential_blocks()
-            .find_first(is_within)
-            .map(|window| window.track)
-    }
-
-    /// The windows that may hold a pass, in the data's order. None has a pause in it.
-    fn windows(&self, route: &Line, tolerance: f64) -> Vec<Window> {
-        let data = &self.cpu.data;
-        let near = match self.bounds {
-            Some(bounds) => bounds.along(self.cpu, &route.points, tolerance),
-            None => data.all().into_iter().map(|track| data.whole(track)).collect(),
-        };
-        let mut windows = Vec::new();
-        for near in near {
-            let chosen = (self.chosen)(near.track);
-            let whole = Window { start: near.start.max(chosen.start), end: near.end.min(chosen.end), ..near };
-            if whole.start < whole.end {
-                let mut start = whole.start;
-                for end in data.pauses_in(whole, self.max_gap).chain([whole.end]) {
-                    windows.extend((end - start > 1).then_some(Window { start, end, ..whole }));
-                    start = end;
+            let fixes = self.mender.fixes(window, course.tolerance);
+            let mut passes = Vec::new();
+            for track in self.mender.tracks(window.track, &fixes, course) {
+                for passage in passes::find(course, &track) {
+                    if passage.part.long_stop(self.mender.longest_stop(), course.tolerance).is_none() {
+                        let after = fixes.partition_point(|fix| fix.place < passage.part.last().place);
+                        passes.push(self.measure(course, &passage, window.track, fixes[after].place as usize + 1));
+                    }
                 }
             }
-        }
+            passes
+        };
+        self.windows(course).par_iter().flat_map_iter(in_window).collect()
+    }
+
+    /// The windows that may hold a pass, in the data's order.
+    fn windows(&self, course: &Course) -> Vec<Window> {
+        let data = &self.cpu.data;
+        let mut windows = match self.bounds {
+            Some(bounds) => bounds.along(self.cpu, &course.points, course.tolerance),
+            None => data.all().into_iter().map(|track| data.whole(track)).collect(),
+        };
+        windows.retain(|window| (self.is_listed)(window.track));
         windows
     }
 
-    /// `second` is a second in the unit of the times.
-    fn measure(
-        &self,
-        route: &Line,
-        track: &Line,
-        window: Window,
-        Passage { entry, exit }: Passage,
-        second: f64,
-    ) -> Pass {
-        let data = &self.cpu.data;
-        let places = [entry, exit].map(|place| window.start as f64 + track.original(place));
-        let [start_time, end_time] = places.map(|place| {
-            let times = data.times_in(Window { start: place as usize, end: place.ceil() as usize + 1, ..window });
-            Some(times.first()? + place.fract() * (times.last()? - times[0])).filter(|time| !time.is_nan())
-        });
+    fn measure(&self, course: &Course, passage: &Passage, trajectory: u32, end: usize) -> Pass {
+        let ends = [passage.part.first(), passage.part.last()];
+        let timing = passage.timing(course.tolerance);
+        let [start_time, end_time] =
+            timing.as_ref().map_or(ends.map(|end| end.time), |timing| [timing.start, timing.end]);
+        let moving_time = timing.and_then(|timing| timing.moving);
         Pass {
             route: 0,
-            trajectory: window.track as usize,
+            trajectory: trajectory as usize,
             number: 0,
             direction: Direction::Forward,
-            start: places[0] as usize,
-            end: places[1].ceil() as usize + 1,
-            length: track.length(entry, exit),
-            max_offset: route.furthest(track.fixes(entry, exit)),
-            start_time,
-            end_time,
-            duration: start_time.zip(end_time).map(|(start, end)| (end - start) / second),
-            places,
+            start: ends[0].place as usize,
+            end,
+            length: rounded(passage.part.length(), 6),
+            max_offset: rounded(course.furthest(passage.part.fixes()), 4),
+            start_time: self.in_data_unit(start_time),
+            end_time: self.in_data_unit(end_time),
+            duration: moving_time.map(|_| to_milliseconds(end_time - start_time, 1.0)),
+            moving_time: moving_time.map(|seconds| to_milliseconds(seconds, 1.0)),
+            places: ends.map(|end| end.place),
+            ends: ends.map(|end| end.point.map(|value| value as f32)),
         }
+    }
+
+    /// A time in seconds as the data would give it, to the millisecond.
+    fn in_data_unit(&self, seconds: f64) -> Option<f64> {
+        let second = self.mender.second;
+        (!seconds.is_nan()).then(|| to_milliseconds(seconds * second, second))
     }
 }

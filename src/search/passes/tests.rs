@@ -1,52 +1,121 @@
 //! What saves work must not change which passes are found.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
 use crate::kernel::cpu::Level;
+use crate::metric::passes::Track;
 use crate::testing::*;
-use crate::trajectory::Coordinates::{Degrees, Planar};
+use crate::trajectory::Coordinates::{self, Degrees, Planar};
+use crate::trajectory::{Clock, Dataset, Trajectories};
+
+/// What may be wrong with a fix.
+#[derive(Clone, Copy, Debug)]
+enum Fault {
+    None,
+    Stray,
+    WildDate,
+    Gap,
+}
+
+fn fault() -> impl Strategy<Value = Fault> {
+    prop_oneof![60 => Just(Fault::None), 4 => Just(Fault::Stray), 1 => Just(Fault::WildDate), 1 => Just(Fault::Gap)]
+}
+
+/// Each track is a part of the road, with a fix at every so many of its points, and some faults.
+fn recordings(
+    road: &Positions,
+    tracks: &[(usize, usize, Vec<Fault>)],
+    place: impl Fn([f64; 2]) -> [f64; 2],
+    coordinates: Coordinates,
+) -> Arc<Dataset> {
+    let mut given = Trajectories::new(coordinates);
+    given.clock = Some(Clock::Numbers);
+    for (track, (first, every, faults)) in tracks.iter().enumerate() {
+        let mut time = 0.0;
+        let aside = (track % 7 * track % 5) as f64 * 9.0;
+        for (&[x, y], fault) in road.iter().cycle().skip(*first).step_by(*every).zip(faults) {
+            time += *every as f64 + if matches!(fault, Fault::Gap) { 400.0 } else { 0.0 };
+            let leap = if matches!(fault, Fault::Stray) { 300.0 * *every as f64 } else { 0.0 };
+            let stamp = if matches!(fault, Fault::WildDate) { -1e6 } else { time };
+            given.push(&track.to_string(), place([x + aside, y + leap]), stamp).unwrap();
+        }
+        given.in_own_order[track] = true;
+    }
+    Arc::new(Dataset::new(given))
+}
 
 #[test]
-fn the_bounds_lose_no_pass_however_sparse_the_fixes_and_wherever_they_are() {
-    let [passes, ruled_out] = [(); 2].map(|()| Cell::new(0));
-    // Each has its kind, its origin, the size of a walk's unit, and that in the unit of distances.
+fn the_index_changes_no_pass_however_sparse_or_faulty_the_fixes_and_wherever_they_are() {
+    let [passes, narrowed, with_strays, following] = [(); 4].map(|()| Cell::new(0));
+    let count = |cell: &Cell<usize>, more: usize| cell.set(cell.get() + more);
+    // Each has its kind, its origin, the size of the road's unit, and that in the unit of distances.
     let settings = [
         (Planar, [0.0; 2], 1.0, 1.0),
         (Planar, [0.0; 2], 1e-6, 1e-6),
         (Degrees, [179.999, 60.0], 1e-5, 1.0),
-        (Degrees, [20.0, 0.0], 0.04, 4000.0),
+        (Degrees, [20.0, 0.0], 0.002, 200.0),
     ];
-    proptest!(seeded(120), |(tracks in vec((walk(200), 1..12usize), 20..90), setting in 0..4usize, tolerance in 5.0..40.0)| {
+    let track = (0..400usize, prop_oneof![Just(1), 1..9usize], vec(fault(), 1..150));
+    proptest!(seeded(150), |(turns in vec(-0.6..0.6f64, 400), tracks in vec(track, 20..70), setting in 0..4usize, tolerance in 8.0..60.0, points in 6..40usize)| {
         let (coordinates, origin, scale, unit) = settings[setting];
-        let moved = |&[x, y]: &[f64; 2]| [x, y].map(|value| value.clamp(-2000.0, 2000.0) * scale);
-        let moved = |at: &[f64; 2]| [0, 1].map(|axis| origin[axis] + moved(at)[axis]);
-        let mut tracks: Vec<Positions> = tracks.iter().map(|(walk, every)| walk.iter().step_by(*every).map(moved).collect()).collect();
-        tracks.push(tracks[..20].concat());
-        let data = dataset(coordinates, &tracks);
+        let step = |(heading, at): &mut (f64, [f64; 2]), turn: &f64| {
+            *heading += turn;
+            *at = [at[0] + 15.0 * heading.cos(), at[1] + 15.0 * heading.sin()];
+            Some(*at)
+        };
+        let road: Positions = turns.iter().scan((0.0, [0.0; 2]), step).collect();
+        let place = |at: [f64; 2]| [0, 1].map(|axis| origin[axis] + at[axis] * scale);
+        let data = recordings(&road, &tracks, place, coordinates);
         let cpu = Cpu::new(data.clone(), Level::widest());
         let bounds = Bounds::new(&data, &cpu);
-        let tolerance = tolerance * unit;
-        let whole = |track| data.whole(track);
-        let plain = PassFinder { cpu: &cpu, bounds: None, max_gap: f64::INFINITY, chosen: &whole };
+        let mender = Mender::new(&data, None);
+        let plain = PassFinder { cpu: &cpu, bounds: None, mender, is_listed: &|_| true, is_timely: &|_| true };
         let indexed = PassFinder { bounds: Some(&bounds), ..plain };
 
-        for track in data.longer_than(6).into_iter().take(3) {
-            // The route starts and ends between two fixes.
-            let mut route = Line::of_window(&data, Window { track, start: 1, end: 6 }, tolerance);
-            route.points[0] = data.frame.between(route.points[0], route.points[1], 0.5);
-            let [found, expected] = [&indexed, &plain].map(|finder| finder.find(&route, tolerance));
-            let outline = |passes: &[Pass]| passes.iter().map(|pass| (pass.trajectory, pass.start, pass.end, pass.length as f32)).collect::<Vec<_>>();
+        for first in [50, 200, 330] {
+            let line: Positions = road[first..first + points].iter().copied().map(place).collect();
+            let ways = [(Direction::Forward, Course::new(route(&data, &line).precise(), tolerance * unit))];
+            let [found, expected] = [&indexed, &plain].map(|finder| finder.find(0, &ways));
+            let outline = |passes: &[Pass]| {
+                let hundredths = |seconds: Option<f64>| seconds.map(|seconds| (seconds * 97.0).round());
+                passes.iter().map(|pass| (pass.trajectory, pass.start, pass.end, (pass.length / unit) as f32, hundredths(pass.duration))).collect::<Vec<_>>()
+            };
             prop_assert_eq!(outline(&found), outline(&expected));
-            passes.set(passes.get() + found.len());
-            let looked_at: usize = indexed.windows(&route, tolerance).iter().map(|window| window.len()).sum();
-            ruled_out.set(ruled_out.get() + usize::from(looked_at < data.points.len() / 2));
+
+            count(&passes, found.len());
+            let looked_at: usize = indexed.windows(&ways[0].1).iter().map(|window| window.len()).sum();
+            count(&narrowed, (looked_at < data.points.len() / 2).into());
+            for pass in &found {
+                let fixes = mender.fixes(Window { track: pass.trajectory as u32, start: pass.start, end: pass.end }, tolerance * unit);
+                count(&with_strays, (fixes.len() < pass.end - pass.start).into());
+                let nodes: usize = mender.tracks(pass.trajectory as u32, &fixes, &ways[0].1).iter().map(Track::len).sum();
+                count(&following, (nodes > fixes.len()).into());
+            }
         }
     });
-    assert!(passes.get() > 500 && ruled_out.get() > 200, "{passes:?} {ruled_out:?}");
+    let counts = [passes, narrowed, with_strays, following].map(|cell| cell.get());
+    assert!(counts.iter().all(|&count| count > 200), "{counts:?}");
+}
+
+#[test]
+fn a_window_is_mended_as_its_whole_track_is() {
+    let strays = Cell::new(0);
+    let fault = prop_oneof![fault(), Just(Fault::Stray)];
+    proptest!(seeded(300), |(faults in vec(fault, 120), start in 0..100usize)| {
+        let road = (0..120).map(|step| [10.0 * f64::from(step), 0.0]).collect();
+        let data = recordings(&road, &[(0, 1, faults)], |at| at, Planar);
+        let kept = |window| Vec::from_iter(Mender::new(&data, None).fixes(window, 50.0).iter().map(|fix| (fix.place as usize, fix.time)));
+        let mut expected = kept(data.whole(0));
+        expected.retain(|(fix, _)| (start..start + 20).contains(fix));
+        strays.set(strays.get() + 20 - expected.len());
+        prop_assert_eq!(kept(Window { track: 0, start, end: start + 20 }), expected);
+    });
+    assert!(strays.get() > 300, "{strays:?}");
 }
 
 #[test]
@@ -55,16 +124,19 @@ fn leaps_over_the_globe_take_few_points_and_keep_their_passes() {
     proptest!(seeded(40), |(leaps in vec((1.0..80.0f64, 0.0..0.0004f64), 1..5), start in -0.5..0.5f64, tolerance in 20.0..60.0f64)| {
         let track: Positions = leaps.iter().flat_map(|&(lon, lat)| [[-lon, lat], [lon, lat]]).collect();
         let data = dataset(Degrees, &[vec![[start, 0.0], [start + 0.1, 0.0]], track]);
-        let [route, whole] = [0, 1].map(|track| Line::of_window(&data, data.whole(track), tolerance));
-        let near = Line::within(route.ball(tolerance), &data, data.whole(1), tolerance);
-        prop_assert!(near.points.len() < 100 * leaps.len() && 2 * near.points.len() < whole.points.len());
+        let mender = Mender::new(&data, None);
+        let course = Course::new(mender.line(0, tolerance), tolerance);
+        let near = mender.tracks(1, &mender.fixes(data.whole(1), tolerance), &course).remove(0);
+        let points = mender.line(1, tolerance);
+        let whole = Track { times: vec![f64::NAN; points.len()], places: vec![0.0; points.len()], points, breaks: [None; 2] };
+        prop_assert!(near.len() < 100 * leaps.len() && 2 * near.len() < whole.len());
 
         let [found, expected] = [&near, &whole].map(|track| {
-            let passes = passes::find(&route.points, &track.points, tolerance);
-            passes.iter().flat_map(|pass| [pass.entry, pass.exit]).map(|place| track.original(place)).collect::<Vec<_>>()
+            let passages = passes::find(&course, track);
+            passages.iter().flat_map(|passage| [passage.part.first().point, passage.part.last().point]).collect::<Vec<_>>()
         });
         prop_assert_eq!(found.len(), expected.len());
-        prop_assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-12));
+        prop_assert!(found.iter().zip(&expected).all(|(&a, &b)| crate::metric::distance(a, b) < 1e-6));
         count.set(count.get() + found.len() / 2);
     });
     assert!(count.get() > 20, "{count:?}");

@@ -1,6 +1,7 @@
 //! Takes points from every reader, and makes trajectories of them. This file follows the files, and `points.rs` their
 //! points.
 
+mod chains;
 mod points;
 mod repeats;
 mod timeline;

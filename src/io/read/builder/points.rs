@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
+use super::chains::{Link, chains};
 use super::{BLOCK, Owner, TrajectoryBuilder, location};
 use crate::error::Result;
 use crate::io::read::values::time::{Stamp, abbreviated_zone};
@@ -52,11 +53,6 @@ fn is_far_from_zero(neighbor: [f64; 2]) -> bool {
     neighbor.iter().any(|degrees| degrees.abs() > 1.0) && neighbor.iter().any(|degrees| degrees.fract() != 0.0)
 }
 
-/// Whether a line ends on the antimeridian, and the next starts at that place from the other side.
-fn is_cut(before: &[[f64; 2]], after: &[[f64; 2]]) -> bool {
-    matches!((before, after), ([.., end], [start, ..]) if end[0].abs() == 180.0 && *start == [-end[0], end[1]])
-}
-
 impl TrajectoryBuilder<'_> {
     pub fn begin_whole(&mut self) {
         self.per_file.whole = None;
@@ -102,18 +98,25 @@ impl TrajectoryBuilder<'_> {
         positions.iter().try_for_each(|&position| self.push(0, trajectory, position, Stamp::Text("")))
     }
 
-    /// Each line is a trajectory, but for one that was cut at the antimeridian. `times` has a list for each, or none.
-    pub fn lines(&mut self, line: u64, name: &str, lines: &[Vec<[f64; 2]>], times: &[Vec<String>]) -> Result<()> {
-        for (part, positions) in lines.iter().enumerate() {
-            let goes_on =
-                part > 0 && self.all.coordinates == Coordinates::Degrees && is_cut(&lines[part - 1], positions);
-            if !goes_on {
-                self.begin_whole();
-            }
-            let times = times.get(part).filter(|times| times.len() == positions.len());
-            for (point, &position) in positions.iter().enumerate().skip(goes_on.into()) {
-                let time = times.map_or("", |times| &times[point]);
-                self.point(line, Owner::Whole(name), position, Stamp::Text(time))?;
+    /// The parts of a multi-line. Those that touch are one trajectory. `times` has a list for each part, or none.
+    pub fn lines(&mut self, line: u64, name: &str, parts: &[Vec<[f64; 2]>], times: &[Vec<String>]) -> Result<()> {
+        let times_of = |part: usize| times.get(part).filter(|times| times.len() == parts[part].len());
+        let has_times = (0..parts.len()).any(|part| times_of(part).is_some());
+        for chain in chains(parts, self.all.coordinates, has_times) {
+            self.begin_whole();
+            for (place, Link { part, is_reversed }) in chain.into_iter().enumerate() {
+                let count = parts[part].len();
+                // The shared point is given once, unless the times tell of a wait there.
+                for step in usize::from(place > 0 && !has_times)..count {
+                    let point = if is_reversed { count - 1 - step } else { step };
+                    let time = times_of(part).map_or("", |times| &times[point]);
+                    let is_repeat = place > 0
+                        && step == 0
+                        && times_of(part - 1).and_then(|times| times.last()).is_none_or(|last| last == time);
+                    if !is_repeat {
+                        self.point(line, Owner::Whole(name), parts[part][point], Stamp::Text(time))?;
+                    }
+                }
             }
         }
         Ok(())

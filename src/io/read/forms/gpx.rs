@@ -1,4 +1,4 @@
-//! Reads GPX 1.0 and 1.1. Each segment of a track, and each route, is a trajectory in its own order.
+//! Reads GPX 1.0 and 1.1. Each track, with all its segments, and each route is a trajectory in its own order.
 
 use quick_xml::events::BytesStart;
 
@@ -26,7 +26,6 @@ impl Form for Gpx {
                 self.name.clear();
                 builder.begin_whole();
             }
-            ("trk" | "rte", "trkseg") => builder.begin_whole(),
             ("trk" | "trkseg" | "rte", "trkpt" | "rtept") => {
                 self.time.clear();
                 self.points = vec![(element.line, position(tag))];

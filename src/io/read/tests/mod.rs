@@ -159,9 +159,9 @@ fn a_bad_geometry_or_position_is_left_out_and_is_no_header() {
 }
 
 #[test]
-fn gpx_has_a_trajectory_in_its_own_order_for_each_segment_and_route() {
+fn gpx_has_a_trajectory_in_its_own_order_for_each_track_and_route() {
     let (given, report) = from_bytes(GPX.as_bytes(), &ReadOptions::default()).unwrap();
-    assert_eq!(outline(&given), "A & <B>é:2,1 A & <B>é#2:3 d:4");
+    assert_eq!(outline(&given), "A & <B>é:2,1,3 d:4");
     assert_eq!(report.warnings(), ["1 bad row was left out: d.csv:7: lat is missing; give it, or remove the row"]);
     for cut in [3, 8] {
         refuses(&GPX[..GPX.len() - cut], &ReadOptions::default(), &["d.csv:8", "cut short"]);

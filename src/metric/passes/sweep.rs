@@ -1,65 +1,24 @@
-//! Passes: the parts of a track whose continuous Fréchet distance to a route is within a tolerance.
+//! Finds the parts of a line whose continuous Fréchet distance to a route is within a tolerance.
 //!
 //! The free-space diagram (Alt and Godau, 1995) has the track along it and the route up it, and is free where the two
 //! are within the tolerance. A pass is a way through the free space, from the bottom to the top, that never goes left or
 //! down. The diagram is swept a column at a time, keeping what can be reached on the edges of its cells.
-//!
-//! A *place* on a line is the number of a point, plus the share of the way to the next.
 
 use std::collections::VecDeque;
-use std::ops::RangeInclusive;
 
-use super::{Point, distance};
-
-/// The places on the track where a pass comes nearest to the route's first point, and to its last.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Passage {
-    pub entry: f64,
-    pub exit: f64,
-}
+use super::segment::{Free, free};
+use crate::metric::Point;
 
 /// An edge can be reached from the share `from` on, by a way that starts in the track's segment `start` at the latest.
 #[derive(Clone, Copy)]
-struct Reach {
-    from: f64,
-    start: usize,
-}
-
-/// The shares of a segment that are within the tolerance of a point.
-#[derive(Clone, Copy)]
-struct Free {
-    low: f64,
-    high: f64,
-}
-
-/// Every pass, in order. The route has at least two points.
-pub fn find(route: &[Point], track: &[Point], tolerance: f64) -> Vec<Passage> {
-    let first = route[0];
-    let last = route[route.len() - 1];
-    let mut passes = Vec::new();
-    let mut from = (0, 0.0);
-    while let Some((segment, end)) = first_to_end(route, track, tolerance, from) {
-        let entry_stay = stay(track, first, tolerance, end.start);
-        let entry = nearest_approach(track, first, entry_stay.clone());
-        let exit = nearest_approach(track, last, stay(track, last, tolerance, segment));
-        // A route within twice the tolerance can be "passed" by standing in its middle, or by going the other way. So a
-        // pass must get on, and the next must start in a later stay.
-        if exit > entry {
-            passes.push(Passage { entry, exit });
-        }
-        from = if *entry_stay.end() < segment { (segment, end.from) } else { (entry_stay.end() + 1, 0.0) };
-    }
-    passes
-}
-
-/// Whether any part of the track is within the tolerance of the route.
-pub fn is_within(route: &[Point], track: &[Point], tolerance: f64) -> bool {
-    first_to_end(route, track, tolerance, (0, 0.0)).is_some()
+pub struct Reach {
+    pub from: f64,
+    pub start: usize,
 }
 
 /// Finds the way that ends first, of those that start no sooner than a share of a segment. It gives the segment in
 /// which that ends.
-fn first_to_end(
+pub fn first_to_end(
     route: &[Point],
     track: &[Point],
     tolerance: f64,
@@ -113,68 +72,13 @@ fn climb(edge: &mut VecDeque<Reach>, left: Option<Reach>, top: Option<Free>) {
     edge.front_mut().into_iter().for_each(|first| first.from = first.from.max(low));
 }
 
-/// The share of the endless line through a segment that is nearest to a point, and the segment's squared length.
-fn foot(point: Point, [a, b]: [Point; 2]) -> (f64, f64) {
-    let squared = squared_distance(a, b);
-    let along: f64 = (0..3).map(|axis| (point[axis] - a[axis]) * (b[axis] - a[axis])).sum();
-    (if squared > 0.0 { along / squared } else { 0.0 }, squared)
-}
-
-fn squared_distance(a: Point, b: Point) -> f64 {
-    (0..3).map(|axis| (a[axis] - b[axis]) * (a[axis] - b[axis])).sum()
-}
-
-fn at_share([a, b]: [Point; 2], share: f64) -> Point {
-    [0, 1, 2].map(|axis| a[axis] + share * (b[axis] - a[axis]))
-}
-
-fn is_near(a: Point, b: Point, tolerance: f64) -> bool {
-    squared_distance(a, b) <= tolerance * tolerance
-}
-
-/// An end of the segment is judged by itself, so that the cells that share a corner agree on it.
-fn free(point: Point, ends: [Point; 2], tolerance: f64) -> Option<Free> {
-    let [has_first, has_last] = ends.map(|end| is_near(point, end, tolerance));
-    if has_first && has_last {
-        return Some(Free { low: 0.0, high: 1.0 });
-    }
-    let (nearest, squared_length) = foot(point, ends);
-    let spare = tolerance * tolerance - squared_distance(point, at_share(ends, nearest));
-    if !has_first && !has_last && (spare < 0.0 || !(0.0..=1.0).contains(&nearest)) {
-        return None;
-    }
-    let half = (spare.max(0.0) / squared_length).sqrt();
-    let [low, high] = [nearest - half, nearest + half].map(|share| share.clamp(0.0, 1.0));
-    Some(Free { low: if has_first { 0.0 } else { low }, high: if has_last { 1.0 } else { high } })
-}
-
-/// The segments of the track's unbroken stay near a point, of which this is one.
-fn stay(track: &[Point], point: Point, tolerance: f64, segment: usize) -> RangeInclusive<usize> {
-    let is_inside = |fix: &&Point| is_near(**fix, point, tolerance);
-    let before = track[1..=segment].iter().rev().take_while(is_inside).count();
-    segment - before..=segment + track[segment + 1..track.len() - 1].iter().take_while(is_inside).count()
-}
-
-/// The first of the places in some segments that are nearest to a point.
-fn nearest_approach(track: &[Point], point: Point, segments: RangeInclusive<usize>) -> f64 {
-    let approaches = segments.map(|segment| {
-        let (share, away) = nearest_on(point, [track[segment], track[segment + 1]]);
-        (away, segment as f64 + share)
-    });
-    approaches.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a stay has a segment").1
-}
-
-/// The share of a segment that is nearest to a point, and the distance there.
-pub fn nearest_on(point: Point, ends: [Point; 2]) -> (f64, f64) {
-    let share = foot(point, ends).0.clamp(0.0, 1.0);
-    (share, distance(point, at_share(ends, share)))
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::metric::distance;
+    use crate::metric::passes::segment::at_share;
     use crate::testing::{Positions, seeded, walk};
 
     /// The points of a finely divided line are so many to a segment.
@@ -233,20 +137,5 @@ mod tests {
             }
         });
         assert!(with_a_pass.get() > 100, "{}", with_a_pass.get());
-    }
-
-    #[test]
-    fn a_pass_starts_in_the_last_stay_from_which_the_end_can_be_reached() {
-        // The track leaves the first point's surroundings, by less than it may turn back, and returns.
-        let track = line(&vec![[-100.0, 0.0], [60.0, 0.0], [10.0, 0.0], [1010.0, 0.0]]);
-        let passes = find(&line(&vec![[0.0, 0.0], [1000.0, 0.0]]), &track, 50.0);
-        assert_eq!(passes, [Passage { entry: 2.0, exit: 2.99 }]);
-    }
-
-    #[test]
-    fn a_route_within_twice_the_tolerance_is_passed_once_and_only_its_own_way() {
-        let route = line(&vec![[0.0, 0.0], [80.0, 0.0]]);
-        let track = line(&vec![[-100.0, 0.0], [300.0, 0.0], [-100.0, 0.0]]);
-        assert_eq!(find(&route, &track, 50.0), [Passage { entry: 0.25, exit: 0.45 }]);
     }
 }

@@ -1,0 +1,144 @@
+//! Finds the faults of a recording: stray fixes, and lone wild dates.
+//!
+//! Each rule looks only at the fixes nearby, so a part of a track with [`CONTEXT`] fixes on each side is mended as the
+//! whole track would be.
+
+use std::ops::Range;
+
+use super::segment::is_near;
+use super::track::JITTER_SHARE;
+use crate::metric::{DEFAULT_THRESHOLD, Point, distance};
+
+/// The most fixes of a run of strays.
+pub const LONGEST_RUN: usize = 5;
+/// The speed around a run is taken over this many steps on each side.
+const STEPS_AROUND: usize = 4;
+/// The fixes on each side of a fix that can decide whether it is a stray.
+pub const CONTEXT: usize = 2 * LONGEST_RUN + STEPS_AROUND + 2;
+/// A leap is this many times as fast as the track around it.
+const LEAP_FACTOR: f64 = 4.0;
+/// The factor where the evidence is weaker: there are no times, or the track ends and so never leaps back.
+const SURE_FACTOR: f64 = 10.0;
+/// A leap also covers this share of the tolerance each second, 15 m/s by default. Anything slower may be a real trip
+/// from a standstill and back.
+const LEAST_SPEED_SHARE: f64 = 0.3;
+
+/// Gives each lone date that lies far outside its neighbours' the time that its position between them suggests.
+pub fn mend_dates(points: &[Point], times: &mut [f64]) {
+    let mut before = times.first().copied().unwrap_or(f64::NAN);
+    for fix in 1..times.len().saturating_sub(1) {
+        let [time, after] = [times[fix], times[fix + 1]];
+        if before <= after && (before - time).max(time - after) > (2.0 * (after - before)).max(1.0) {
+            let [to_here, onward] = [fix - 1, fix + 1].map(|other| distance(points[fix], points[other]));
+            let share = if to_here > 0.0 { to_here / (to_here + onward) } else { 0.0 };
+            times[fix] = before + share * (after - before);
+        }
+        before = time;
+    }
+}
+
+/// The runs of stray fixes, in order. `times` are in seconds, and NaN where they are unknown.
+pub fn strays(points: &[Point], times: &[f64], tolerance: f64) -> Vec<Range<usize>> {
+    let scale = tolerance.min(DEFAULT_THRESHOLD);
+    let steps = points.windows(2).map(|ends| distance(ends[0], ends[1])).collect();
+    let fixes =
+        Fixes { points, times, steps, least_leap: JITTER_SHARE * scale, least_speed: LEAST_SPEED_SHARE * scale };
+    let mut runs = Vec::new();
+    let mut first = 0;
+    while first < points.len() {
+        let ends = first + 1..=points.len().min(first + LONGEST_RUN);
+        let may_start = first == 0 || fixes.may_be_leap(first - 1);
+        let run = may_start
+            .then(|| ends.map(|end| first..end).find(|run| fixes.comes_back(run) && fixes.is_stray(run)))
+            .flatten();
+        // The fix that the track comes back to is a good one.
+        first = run.as_ref().map_or(first, |run| run.end) + 1;
+        runs.extend(run);
+    }
+    runs
+}
+
+struct Fixes<'a> {
+    points: &'a [Point],
+    times: &'a [f64],
+    /// Step `i` goes from fix `i` to the next.
+    steps: Vec<f64>,
+    least_leap: f64,
+    least_speed: f64,
+}
+
+impl Fixes<'_> {
+    fn distance(&self, from: usize, to: usize) -> f64 {
+        distance(self.points[from], self.points[to])
+    }
+
+    fn interval(&self, step: usize) -> f64 {
+        self.times[step + 1] - self.times[step]
+    }
+
+    fn may_be_leap(&self, step: usize) -> bool {
+        self.steps[step] > self.least_leap.max(self.least_speed * self.interval(step))
+    }
+
+    /// Whether passing over the run is under half as far as going to it and back, or the run is at an end.
+    fn comes_back(&self, &Range { start, end }: &Range<usize>) -> bool {
+        let is_at_an_end = start == 0 || end == self.points.len();
+        is_at_an_end
+            || is_near(self.points[start - 1], self.points[end], self.steps[start - 1].midpoint(self.steps[end - 1]))
+    }
+
+    fn is_stray(&self, run: &Range<usize>) -> bool {
+        let before = run.start.checked_sub(1);
+        let after = Some(run.end).filter(|&after| after < self.points.len());
+        let leaps = || before.into_iter().chain(after.map(|after| after - 1));
+        if !leaps().all(|step| self.may_be_leap(step)) {
+            return false;
+        }
+
+        // A run at an end that has a leap of its own is good fixes with a stray among them.
+        let has_own_leap =
+            |leap: usize| self.steps[run.start..run.end - 1].iter().any(|&step| 2.0 * step > self.steps[leap]);
+        if before.and(after).is_none() && leaps().any(has_own_leap) {
+            return false;
+        }
+
+        let steps_before = before.map_or(0..0, |before| before.saturating_sub(STEPS_AROUND)..before);
+        let steps_after = run.end..(run.end + STEPS_AROUND).min(self.points.len() - 1);
+        let around = || steps_before.clone().chain(steps_after.clone());
+        if around().count() < STEPS_AROUND - 1 {
+            return false;
+        }
+        let Some(usual) = median(around().map(|step| self.interval(step)).filter(|&seconds| seconds > 0.0)) else {
+            return self.is_stray_without_times(run, [steps_before, steps_after]);
+        };
+        let speed = |from: usize, to: usize| {
+            let seconds = self.times[to] - self.times[from];
+            self.distance(from, to) / if seconds > 0.0 { seconds } else { usual * (to - from) as f64 }
+        };
+        let speed_around = median(around().map(|step| speed(step, step + 1))).unwrap_or(0.0);
+        let least = match before.zip(after) {
+            Some((before, after)) => (LEAP_FACTOR * speed_around.max(speed(before, after))).max(self.least_speed),
+            None => (SURE_FACTOR * speed_around).max(LEAP_FACTOR * self.least_speed),
+        };
+        leaps().all(|step| speed(step, step + 1) > least)
+    }
+
+    /// A drawn line may have a long spur. So the line must look like a recording: its steps are all short on both sides,
+    /// and it goes on from where it left off.
+    fn is_stray_without_times(&self, run: &Range<usize>, [before, after]: [Range<usize>; 2]) -> bool {
+        if before.len().min(after.len()) < 2 {
+            return false;
+        }
+        let bypass = self.distance(before.end, after.start);
+        let steps = before.clone().chain(after.clone()).map(|step| self.steps[step]);
+        let longest = steps.fold(bypass / (run.len() + 1) as f64, f64::max);
+        let goes_on = bypass > 0.0 && self.distance(before.start, after.end) > self.distance(before.start, before.end);
+        goes_on && [before.end, after.start - 1].iter().all(|&step| self.steps[step] > SURE_FACTOR * longest)
+    }
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
