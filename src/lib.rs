@@ -73,8 +73,10 @@ mod digits;
 mod distinct;
 mod error;
 mod memory;
+mod parallel;
 mod progress;
 mod random;
+mod sort;
 #[cfg(test)]
 mod testing;
 

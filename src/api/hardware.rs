@@ -7,6 +7,7 @@ use rayon::ThreadPool;
 use crate::error::Result;
 use crate::kernel::cpu::Level;
 use crate::kernel::{ComputeOptions, Demand, Processor, start_threads};
+use crate::parallel;
 use crate::progress::Reporter;
 use crate::search::Engine;
 use crate::trajectory::Dataset;
@@ -47,7 +48,7 @@ impl Hardware {
     pub fn run<T: Send>(&self, progress: &Reporter, work: impl FnOnce() -> T + Send) -> T {
         *self.listener.lock().expect("no holder panics") = progress.clone();
         match &self.pool {
-            Some(pool) => pool.install(work),
+            Some(pool) => parallel::install(pool, work),
             None => work(),
         }
     }

@@ -3,8 +3,6 @@
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::advice;
 use super::hardware::Hardware;
 use super::subset::Subset;
@@ -17,9 +15,11 @@ use crate::kernel::cpu::{Cpu, Level};
 use crate::memory::ResultBudget;
 use crate::metric::passes::Course;
 use crate::metric::{DEFAULT_THRESHOLD, Point, distance};
+use crate::parallel;
 use crate::progress::Reporter;
 use crate::search::passes::{Mender, NearMiss, Pass, PassFinder};
 use crate::search::{Direction, Index};
+use crate::sort;
 use crate::trajectory::{Clock, Dataset, MAX_COORDINATE, Trajectories, Window};
 
 /// The default tolerance is at most this share of the route's greatest distance from its first point.
@@ -258,16 +258,17 @@ impl Index {
                 let mut passes = finder.find(route, ways);
                 let mut misses =
                     if route < explained { finder.near_misses(route, ways, &passes, &boxes) } else { Vec::new() };
-                passes.sort_by(|a, b| options.sort.key(a).total_cmp(&options.sort.key(b)));
-                misses.sort_by(|a, b| b.share.total_cmp(&a.share));
+                sort::by(&mut passes, |a, b| options.sort.key(a).total_cmp(&options.sort.key(b)));
+                sort::by(&mut misses, |a, b| b.share.total_cmp(&a.share));
                 progress.advance(1);
                 budget.add(passes.len() + misses.len(), size_of::<Pass>()).map(|()| (passes, misses))
             };
             progress.begin("looking for passes", courses.len());
-            courses.par_iter().enumerate().panic_fuse().map(of_route).collect::<Result<(Vec<_>, Vec<_>)>>()
+            parallel::try_map(courses.iter().enumerate(), of_route)
         });
         data.check()?;
-        let (passes, near_misses) = found.map(|(passes, misses)| (passes.concat(), misses.concat()))?;
+        let (passes, near_misses): (Vec<_>, Vec<_>) = found?.into_iter().unzip();
+        let (passes, near_misses) = (passes.concat(), near_misses.concat());
         let passes = Passes { data: data.clone(), routes, tolerances, passes, near_misses };
         passes.warnings(options, self.is_partial()).for_each(|warning| progress.warn(&warning));
         Ok(passes)

@@ -6,6 +6,7 @@ use super::advice::Miss;
 use crate::digits;
 use crate::error::Result;
 use crate::search::{Answer, Hit};
+use crate::sort;
 use crate::trajectory::{Clock, Dataset};
 
 /// The answers to some queries. It shares the index's data, for the ids and the times.
@@ -77,7 +78,7 @@ impl Results {
 
         fn in_order<T>(numbers: &[usize], values: impl IntoIterator<Item = T>) -> Vec<T> {
             let mut numbered: Vec<_> = numbers.iter().zip(values).collect();
-            numbered.sort_by_key(|(number, _)| **number);
+            sort::by_key(&mut numbered, |(number, _)| **number);
             numbered.into_iter().map(|(_, value)| value).collect()
         }
         Self {

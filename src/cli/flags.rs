@@ -11,6 +11,7 @@ use crate::api::{SearchOptions, TrainOptions, parse};
 use crate::kernel::gpu::Shape;
 use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, Scoring, start_threads};
 use crate::metric::Metric;
+use crate::parallel;
 use crate::search::filter::FilterOptions;
 use crate::search::graph::GraphOptions;
 
@@ -62,7 +63,7 @@ impl ComputeFlags {
 
     /// Runs an experiment on the threads that were asked for.
     pub fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        start_threads(self.threads)?.install(work)
+        parallel::install(&start_threads(self.threads)?, work)
     }
 
     /// An experiment times its queries one at a time, which leaves `auto` nothing to give a card.

@@ -9,6 +9,7 @@ use super::testbed::Testbed;
 use crate::error::{Error, Result};
 use crate::io::{Fields, quoted, read_table};
 use crate::metric::Metric;
+use crate::sort;
 
 /// One method's answers under one metric, at one of its settings.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +75,7 @@ impl Answers {
         }
         let number = |answers: &Self| answers.setting.as_ref()?.parse::<f64>().ok();
         if all.iter().all(|answers| number(answers).is_some()) {
-            all.sort_by(|a, b| number(a).unwrap_or_default().total_cmp(&number(b).unwrap_or_default()));
+            sort::by(&mut all, |a, b| number(a).unwrap_or_default().total_cmp(&number(b).unwrap_or_default()));
         }
         Ok(all)
     }

@@ -9,6 +9,7 @@ use crate::experiment::records::{Measurement, Records, Trial};
 use crate::io::{Cell, Row, Sheet, remove_file, write_file};
 use crate::metric::Metric;
 use crate::search::graph::Parameters;
+use crate::sort;
 
 /// The columns that can be swept, each with its axis title.
 const PARAMETERS: [(&str, &str); 13] = [
@@ -164,7 +165,7 @@ impl Summary<'_> {
                     Some((x, get(self.rows.iter().find(fits)?, column).number()?))
                 };
                 let mut points: Vec<_> = values.iter().zip(&xs).filter_map(point).collect();
-                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                sort::by(&mut points, |a, b| a.0.total_cmp(&b.0));
                 (label, points)
             };
             distinct(self.rows.iter().map(name)).into_iter().map(line).collect()
@@ -196,7 +197,7 @@ impl Summary<'_> {
         let k = *ks.iter().find(|k| k.number() == Some(10.0)).or(ks.first())?;
         let mut rows: Vec<_> =
             self.rows.iter().filter(|row| get(row, "k") == k && *get(row, "metric") == metric.name().into()).collect();
-        rows.sort_by_key(|row| {
+        sort::by_key(&mut rows, |row| {
             (get(row, "method").to_string() == "graph", get(row, "neighbors").number().map(|count| count as usize))
         });
         let is_along_a_line = |name: &&str| ["metric", "method", "neighbors", "setting", "k"].contains(name);

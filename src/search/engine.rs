@@ -3,12 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::{Direction, Goal, Method, Pair, Policy, Ranking, Round, Scored, Scorer, Search};
 use crate::error::Result;
 use crate::kernel::cpu::{Cpu, Level, Located, Stretch};
 use crate::kernel::{Backend, Job, Processor, Query, Selection, Tracks};
+use crate::parallel;
 use crate::trajectory::{Dataset, Window};
 
 /// Searches that run in step may want this many trajectories in all, which bounds their memory.
@@ -33,6 +32,10 @@ pub struct Hit {
 }
 
 impl Hit {
+    fn by_rank(&self, other: &Self) -> std::cmp::Ordering {
+        self.distance.total_cmp(&other.distance).then(self.trajectory.cmp(&other.trajectory))
+    }
+
     /// Python makes its hits again from the rows of a DataFrame.
     #[doc(hidden)]
     pub fn new(trajectory: usize, points: std::ops::Range<usize>, distance: f64, direction: Direction) -> Self {
@@ -63,7 +66,7 @@ impl Answer {
             return;
         }
         self.hits.extend(found.hits);
-        self.hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));
+        self.hits.sort_by(Hit::by_rank);
         let mut seen = HashSet::new();
         self.hits.retain(|hit| seen.insert(hit.trajectory));
     }
@@ -111,7 +114,7 @@ impl Engine {
             Some(policy) => policy.find(&pair),
             None => self.scorer.find(&pair).expect("a learned scorer comes with its policy"),
         };
-        tracks.par_iter().map(|&track| find(Pair::new(query, &self.data, track))).collect()
+        parallel::map(tracks, |&track| find(Pair::new(query, &self.data, track)))
     }
 
     /// The stretch that the scorer chooses in each winner. It is already known where some of them lie.
@@ -163,8 +166,7 @@ impl Engine {
     ) -> Result<Vec<Answer>> {
         let reported = |answer: Answer| report(&answer).map(|()| answer);
         if !self.runs_in_step() {
-            // Without the fuse, rayon would run every other query after `report` has unwound.
-            return queries.par_iter().panic_fuse().map(|query| reported(self.answer(method, query, goal))).collect();
+            return parallel::try_map(queries, |query| reported(self.answer(method, query, goal)));
         }
         let together = (JOBS_IN_STEP / self.data.len().max(1)).max(1);
         queries.chunks(together).flat_map(|queries| self.answer_in_step(method, queries, goal)).map(reported).collect()
@@ -204,15 +206,15 @@ impl Engine {
     /// Each call to the backend carries a round of every search that is still running.
     fn answer_in_step(&self, method: &dyn Method, queries: &[Query], goal: Goal) -> Vec<Answer> {
         let lenient = Goal { within: goal.within * DEVICE_ROUNDING, ..goal };
-        let mut all: Vec<_> = queries.par_iter().map(|query| Running::new(method, query, lenient)).collect();
+        let mut all = parallel::map(queries, |query| Running::new(method, query, lenient));
         loop {
             let running: Vec<_> = all.iter_mut().filter(|running| running.is_running()).collect();
             if running.is_empty() {
-                return all.into_par_iter().map(|running| self.finish(running, goal)).collect();
+                return parallel::map(all, |running| self.finish(running, goal));
             }
             let found =
                 if method.needs_every_distance() { self.score_all(&running) } else { self.score_best(&running) };
-            running.into_par_iter().zip(found).for_each(|(running, mut found)| {
+            parallel::map(running.into_iter().zip(found), |(running, mut found)| {
                 let (tracks, columns) = match &running.round {
                     Round::Listed(tracks) => (tracks.len(), self.points_in(tracks)),
                     Round::AllBut(left_out) => {
@@ -262,7 +264,7 @@ impl Engine {
             direction: Direction::Forward,
         };
         let mut hits: Vec<_> = found.map(hit).collect();
-        hits.sort_by(|a, b| a.distance.total_cmp(&b.distance).then(a.trajectory.cmp(&b.trajectory)));
+        hits.sort_by(Hit::by_rank);
         Answer { hits, scored: scored + rest.scored, cells: (columns + rest.columns) * query.points().len() as u64 }
     }
 }

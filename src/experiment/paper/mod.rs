@@ -30,6 +30,7 @@ use crate::learned::Models;
 use crate::metric::Metric;
 use crate::progress::Progress;
 use crate::search::{Engine, Goal, MapData, Scan};
+use crate::sort;
 
 /// Measures what `store` lacks of the `wanted` figures, and saves it after each task.
 pub fn measure(
@@ -56,7 +57,7 @@ pub fn measure(
         }
         tasks.retain(|task| !store.has(task));
         // One other size is held at a time.
-        tasks.sort_by_key(Task::shape);
+        sort::by_key(&mut tasks, Task::shape);
         progress.begin(&format!("measuring {}", name.name()), tasks.len());
         for task in tasks {
             let runner = match task.shape().filter(|&shape| shape != main.shape()) {

@@ -14,6 +14,7 @@ use crate::metric::{Metric, printed};
 use crate::random::{Purpose, Random};
 use crate::search::graph::BoxTree;
 use crate::search::{Engine, Scorer};
+use crate::sort;
 use crate::trajectory::{Dataset, Route};
 
 pub const PAIRS: usize = 10;
@@ -82,7 +83,7 @@ fn pairs(data: &Dataset, seed: u64) -> Dataset {
         [a, b].map(|track| (track, 0..data.span(track).len().min(MOST_POINTS)))
     };
     let mut pairs: Vec<_> = (0..PAIRS).map(|_| draw()).collect();
-    pairs.sort_by_key(|[a, b]| (a.1.len() as u64).pow(3) * (b.1.len() as u64).pow(2));
+    sort::by_key(&mut pairs, |[a, b]| (a.1.len() as u64).pow(3) * (b.1.len() as u64).pow(2));
     data.select(pairs.as_flattened())
 }
 

@@ -4,8 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::plan::{RunConfig, band_of};
 use super::task::{Case, K, Measure, Outcome, Shape, StandIn, Task};
 use crate::error::Result;
@@ -17,6 +15,7 @@ use crate::kernel::cpu::Level;
 use crate::kernel::{Processor, Query, start_threads};
 use crate::learned::{AtRandom, ModelName, Models, Ranker, Shuffled};
 use crate::metric::Metric;
+use crate::parallel;
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::Bounds;
@@ -101,7 +100,7 @@ impl<'a> TaskRunner<'a> {
             Some(StandIn::Random | StandIn::Seldom) => ranker.estimator = Arc::new(Shuffled(self.config.graph.seed)),
         }
         let evaluator = self.evaluator(setting.scoring.metric)?;
-        let orders: Vec<_> = evaluator.queries.par_iter().map(|query| ranker.order(query)).collect();
+        let orders: Vec<_> = parallel::map(evaluator.queries.iter(), |query| ranker.order(query));
         let mut outcome = Outcome::default();
         for (query, order) in orders.iter().enumerate() {
             let picks = (1..=setting.k).zip(order).map(|(rank, &track)| Pick { rank, track, stretch: None });
@@ -167,7 +166,8 @@ impl<'a> TaskRunner<'a> {
         };
         let chosen: Vec<_> = order.into_iter().map(|(_, query)| query).take_while(is_affordable).collect();
 
-        let Timings { backend, answers } = start_threads(Some(1))?.install(|| search.time(&chosen, &Silent));
+        let Timings { backend, answers } =
+            parallel::install(&start_threads(Some(1))?, || search.time(&chosen, &Silent));
         let mut times = vec![None; search.queries.len()];
         chosen.iter().zip(answers).for_each(|(&query, (_, ms))| times[query] = Some(ms));
         let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };

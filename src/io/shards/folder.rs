@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::io::lock::Lock;
 use crate::io::output::{fill_buffered, link_target, remove_file, write_file};
+use crate::sort;
 
 const JOURNAL: &str = ".gtrss-shards";
 /// The lock is named after this.
@@ -45,7 +46,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
 fn named_shards(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut shards = entries(folder)?;
     shards.retain(|path| is_named_as_shard(path));
-    shards.sort_by_key(|path| number_of(path));
+    sort::by_key(&mut shards, |path| number_of(path));
     Ok(shards)
 }
 

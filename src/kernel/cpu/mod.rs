@@ -17,8 +17,6 @@ mod vicinity;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use self::batch::Track;
 pub use self::bounds::GROUP;
 pub use self::cell::Stretch;
@@ -36,6 +34,7 @@ pub use self::vicinity::Vicinity;
 pub use super::lanes::Level;
 use super::lanes::MAX_WIDTH;
 use super::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold};
+use crate::parallel;
 use crate::trajectory::{Dataset, Rect, Route, Window};
 
 /// Tracks are sorted by length among this many: enough to leave little padding, and near each other in memory.
@@ -145,13 +144,13 @@ fn in_batches<'a, I: Copy + Sync, T: Copy + Default + Send>(
     if tracks.len() <= SORTED_TOGETHER {
         run((&mut results, tracks));
     } else {
-        results.par_chunks_mut(SORTED_TOGETHER).zip(tracks.par_chunks(SORTED_TOGETHER)).for_each(run);
+        parallel::map(results.chunks_mut(SORTED_TOGETHER).zip(tracks.chunks(SORTED_TOGETHER)), run);
     }
     results
 }
 
 /// Halves the work between threads, at whole batches, until it is small.
-fn in_halves<T: Send>(rows: usize, tracks: &[Track], kernel: &(impl Fn(&[Track], bool) -> Vec<T> + Sync)) -> Vec<T> {
+fn in_halves<T: Send>(rows: usize, tracks: &[Track], kernel: &(dyn Fn(&[Track], bool) -> Vec<T> + Sync)) -> Vec<T> {
     let half = (tracks.len() / 2).next_multiple_of(2 * MAX_WIDTH);
     let small = rows * tracks[0].points.len() * tracks.len() < 2 * THREAD_CELLS;
     if small || half == 0 || half >= tracks.len() || rayon::current_num_threads() == 1 {
@@ -169,7 +168,7 @@ impl Backend for Cpu {
     }
 
     fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
-        jobs.par_iter().map(|job| self.distances_of(job.probe, job.tracks)).collect()
+        parallel::map(jobs, |job| self.distances_of(job.probe, job.tracks))
     }
 
     fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
@@ -177,7 +176,7 @@ impl Backend for Cpu {
             let tracks = selection.tracks.list(&self.data);
             Ranking::of(selection.goal, Scored::each(&tracks, &self.distances_of(selection.query, &tracks)))
         };
-        selections.par_iter().map(best).collect()
+        parallel::map(selections, best)
     }
 
     #[cfg(feature = "cli")]
@@ -186,7 +185,7 @@ impl Backend for Cpu {
     }
 
     fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
-        jobs.par_iter().map(|job| self.similarities_of(job.probe, job.tracks, alpha)).collect()
+        parallel::map(jobs, |job| self.similarities_of(job.probe, job.tracks, alpha))
     }
 
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {

@@ -3,6 +3,7 @@
 use wgpu::DeviceType;
 
 use crate::error::{Error, Result};
+use crate::sort;
 
 pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
@@ -64,7 +65,7 @@ pub fn adapters() -> Vec<Adapter> {
         }
     };
     let mut all: Vec<_> = found.into_iter().map(describe).collect();
-    all.sort_by_key(|adapter| adapter.about.kind);
+    sort::by_key(&mut all, |adapter| adapter.about.kind);
     all
 }
 

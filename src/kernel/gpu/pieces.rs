@@ -5,14 +5,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::batch::Task;
 use super::device::Fault;
 use super::resident::Resident;
 use super::{Target, tables};
 use crate::kernel::cpu::{Cpu, Cut, Located};
 use crate::kernel::{Goal, Job, Query, Ranking, Scored, Selection, Tracks};
+use crate::parallel;
 use crate::trajectory::{Dataset, Window};
 
 pub struct Pieces {
@@ -82,7 +81,7 @@ impl Pieces {
             Task::table(query, tracks).keeping(Goal { k: goal.k.saturating_add(more), ..goal })
         });
         let kept = tables::best(&self.resident, &tasks.collect::<Vec<_>>())?;
-        Ok(selections.par_iter().zip(kept).map(|(selection, kept)| self.best_tracks(selection, kept)).collect())
+        Ok(parallel::map(selections.iter().zip(kept), |(selection, kept)| self.best_tracks(selection, kept)))
     }
 
     fn best_tracks(&self, &Selection { query, tracks, goal }: &Selection, mut kept: Vec<Scored>) -> Vec<Scored> {

@@ -6,6 +6,7 @@ use crate::experiment::bench::compare::{Change, Comparison, Row, Timing, Verdict
 use crate::experiment::bench::results::{Counted, Timed};
 use crate::io::{self, Cell, Sheet};
 use crate::report::table;
+use crate::sort;
 
 /// With `details`, the rows that did not change are there too.
 pub fn sections(comparison: &Comparison, details: bool) -> Vec<Section> {
@@ -41,7 +42,7 @@ fn outcome(comparison: &Comparison) -> &'static str {
 fn reason(comparison: &Comparison) -> String {
     let counts = |rows: Vec<Verdict>| {
         let mut kinds = crate::distinct::distinct(rows.iter().copied());
-        kinds.sort_by_key(|verdict| (!verdict.is_regression(), *verdict != Verdict::Same));
+        sort::by_key(&mut kinds, |verdict| (!verdict.is_regression(), *verdict != Verdict::Same));
         let count = |kind: Verdict| {
             let words = if kind == Verdict::Skipped { "skipped".into() } else { kind.words().to_lowercase() };
             format!("{} {words}", rows.iter().filter(|&&verdict| verdict == kind).count())

@@ -10,6 +10,7 @@ use crate::experiment::bench::results::{Counted, Results, Timed};
 use crate::io::{Row, Sheet, claim, first_bytes, remove_file, write_file};
 use crate::report::document::{Block, Document, Table};
 use crate::report::plot::{Figure, Line, Panel, Scale, Style, Svg};
+use crate::sort;
 
 pub const PAGE: &str = "history.html";
 const SHEET: &str = "history.csv";
@@ -28,7 +29,7 @@ impl History {
         let mut runs = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
         let date = |run: &Results| run.date.as_ref()?.parse::<jiff::Timestamp>().ok();
         if runs.iter().all(|(_, run)| date(run).is_some()) {
-            runs.sort_by_key(|(_, run)| date(run));
+            sort::by_key(&mut runs, |(_, run)| date(run));
         }
         Ok(Self(runs))
     }

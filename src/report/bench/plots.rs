@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::experiment::bench::results::Results;
 use crate::experiment::bench::{QUERY_POINTS, SHAPES, USUAL_BATCH, USUAL_LENGTH, kernel_names};
 use crate::report::plot::{Chart, Figure, Line, Panel, Scale, Style};
+use crate::sort;
 
 #[derive(Clone, Copy)]
 enum Sweep {
@@ -84,7 +85,7 @@ fn panel(results: &Results, kernel: &str, sweep: Sweep) -> Option<Panel> {
             Some((sweep.x(batch, length)?, timed.cells_a_second() / 1e9))
         };
         let mut points: Vec<_> = SHAPES.into_iter().filter_map(point).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort::by(&mut points, |a, b| a.0.total_cmp(&b.0));
         (points.len() > 1).then(|| Line::new(contender_name((backend, threads)), Style::nth(style), points))
     };
     let mut lines: Vec<_> = contenders(results).into_iter().enumerate().filter_map(line).collect();

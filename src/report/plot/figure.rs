@@ -7,6 +7,7 @@ use super::canvas::{Area, Drawn, GREY, Svg, width, wrapped, write};
 use super::panel::Panel;
 use super::style::Style;
 use crate::distinct::distinct;
+use crate::sort;
 
 const PANEL: (i32, i32) = (370, 300);
 const PANEL_TITLE: i32 = 20;
@@ -74,7 +75,7 @@ impl Figure {
     fn legend(&self) -> Vec<(&str, Style)> {
         let lines = self.panels.iter().flat_map(|(_, panel)| &panel.lines).filter(|line| !line.points.is_empty());
         let mut legend = distinct(lines.map(|line| (&*line.label, line.style)));
-        legend.sort_by_key(|(_, style)| *style == Style::GUIDE);
+        sort::by_key(&mut legend, |(_, style)| *style == Style::GUIDE);
         legend
     }
 

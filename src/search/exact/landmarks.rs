@@ -6,13 +6,12 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::array::Array;
 use crate::kernel::Query;
 use crate::kernel::cpu::{Cpu, GROUP};
 use crate::kernel::rule::{LandmarkBound, NearestLandmarks, Rules, Term, with_rules};
 use crate::memory;
+use crate::parallel;
 use crate::random::{Purpose, Random};
 use crate::trajectory::Dataset;
 
@@ -105,7 +104,7 @@ impl Landmarks {
         for row in nearness.chunks_mut(length.max(1)) {
             blocks.iter_mut().zip(row.chunks_mut(BLOCK)).for_each(|(block, piece)| block.push(piece));
         }
-        blocks.into_par_iter().enumerate().for_each(|(block, mut rows)| {
+        parallel::map(blocks.into_iter().enumerate(), |(block, mut rows)| {
             let mut steps = vec![u8::MAX; BLOCK * positions.len()];
             for (&track, steps) in order[block * BLOCK..].iter().zip(steps.chunks_mut(positions.len())) {
                 cpu.nearness(&groups, data.track(track as usize), (1.0 - ROUNDING) / step, steps);

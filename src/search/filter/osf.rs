@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use super::{FilterIndex, Key, cell_of};
 use crate::kernel::Query;
+use crate::sort;
 use crate::trajectory::Dataset;
 
 const CHOSEN_ONE_IN: usize = 10;
@@ -57,7 +58,7 @@ impl FilterIndex for Osf {
         let mut points: Vec<_> = query.points().iter().map(|&[x, y, _]| [x, y]).collect();
         points.dedup_by_key(|point| cell_of(*point, self.side));
         let mut visitors: Vec<_> = points.iter().map(|&point| self.visitors(point)).collect();
-        visitors.sort_by_key(Vec::len);
+        sort::by_key(&mut visitors, Vec::len);
         merged(visitors[..points.len().div_ceil(CHOSEN_ONE_IN)].concat())
     }
 

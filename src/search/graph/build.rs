@@ -7,13 +7,12 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::cndi::{BoxTree, Candidates};
 use super::similarities::Similarities;
 use super::{Graph, Links, Parameters, gari};
 use crate::error::Result;
 use crate::kernel::{Backend, Job, Threshold};
+use crate::parallel;
 use crate::progress::Progress;
 use crate::trajectory::{Dataset, Rect};
 
@@ -69,7 +68,7 @@ struct Pass<'a> {
 impl<'a> Pass<'a> {
     fn new(data: &'a Dataset, backend: &'a dyn Backend, wanted: &[Parameters]) -> Result<Self> {
         let started = Instant::now();
-        let boxes: Vec<_> = (0..data.len()).into_par_iter().map(|track| data.bounding_box(track)).collect();
+        let boxes: Vec<_> = parallel::map(0..data.len(), |track| data.bounding_box(track));
         let empty = |&parameters: &Parameters| Graph {
             parameters,
             entries: gari::representatives(data, &boxes, parameters.entry_grid),
@@ -91,7 +90,8 @@ impl<'a> Pass<'a> {
 
     fn run(mut self, progress: &dyn Progress) -> (Vec<Graph>, BuildCost) {
         for block in self.data.all().chunks(BLOCK) {
-            let (candidates, wanted): (Vec<_>, Vec<_>) = block.par_iter().map(|&track| self.wanted_by(track)).unzip();
+            let (candidates, wanted): (Vec<_>, Vec<_>) =
+                parallel::map(block, |&track| self.wanted_by(track)).into_iter().unzip();
             self.score(block, &wanted);
             self.link(block, &candidates);
             progress.advance(block.len());
@@ -121,7 +121,7 @@ impl<'a> Pass<'a> {
     fn score(&mut self, block: &[u32], wanted: &[Vec<u32>]) {
         let first = block[0];
         let span = block[0] as usize..block[0] as usize + block.len();
-        let sort = |known: &mut [Similarities]| known.par_iter_mut().for_each(Similarities::sort);
+        let sort = |known: &mut [Similarities]| drop(parallel::map(known, Similarities::sort));
         sort(&mut self.known[span.clone()]);
         let unknown = |(&track, others): (&u32, &Vec<u32>)| {
             let asked_by = |other: u32| {
@@ -130,7 +130,7 @@ impl<'a> Pass<'a> {
             let is_new = |&other: &u32| self.known[track as usize].get(other).is_none() && !asked_by(other);
             (self.data.route(track as usize), others.iter().copied().filter(is_new).collect::<Vec<_>>())
         };
-        let missing: Vec<_> = block.par_iter().zip(wanted).map(unknown).collect();
+        let missing: Vec<_> = parallel::map(block.iter().zip(wanted), unknown);
         let jobs: Vec<_> = missing.iter().map(|(probe, tracks)| Job { probe, tracks }).collect();
 
         let started = Instant::now();
@@ -159,7 +159,7 @@ impl<'a> Pass<'a> {
                     is_entry.then(|| gari::links(track, &graph.entries, &self.boxes, scores, &graph.parameters));
                 (upper, candidates[index].links(scores, &graph.parameters))
             };
-            for (upper, lower) in block.par_iter().zip(candidates).map(links_of).collect::<Vec<_>>() {
+            for (upper, lower) in parallel::map(block.iter().zip(candidates), links_of) {
                 upper.inspect(|links| graph.upper.push(links));
                 graph.lower.push(&lower);
             }

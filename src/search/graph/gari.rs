@@ -7,6 +7,7 @@ use rstar::primitives::GeomWithData;
 use super::Parameters;
 use super::similarities::Similarities;
 use crate::random::{Purpose, Random};
+use crate::sort;
 use crate::trajectory::{Dataset, Rect};
 
 /// The share of the points left outside the grid at each edge, so that stray fixes do not stretch it.
@@ -41,7 +42,7 @@ fn extent(data: &Dataset, axis: usize) -> (f32, f32) {
 pub fn links(node: u32, entries: &[u32], boxes: &[Rect], scores: &Similarities, parameters: &Parameters) -> Vec<u32> {
     let mut others: Vec<_> = entries.iter().copied().filter(|&other| other != node).collect();
     let apart = |&other: &u32| boxes[node as usize].squared_corner_distance(&boxes[other as usize]);
-    others.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
+    sort::by(&mut others, |a, b| apart(a).total_cmp(&apart(b)));
     let mut others = scores.ranked(&others);
     let each = parameters.entry_links;
     if others.len() > each.saturating_mul(3) {

@@ -8,8 +8,6 @@ mod near_miss;
 mod tests;
 mod tracks;
 
-use rayon::prelude::*;
-
 pub use self::near_miss::NearMiss;
 pub use self::tracks::Mender;
 use super::Direction;
@@ -17,6 +15,8 @@ use super::exact::Bounds;
 use crate::digits::{rounded, to_milliseconds};
 use crate::kernel::cpu::Cpu;
 use crate::metric::passes::{self, Course, Passage};
+use crate::parallel;
+use crate::sort;
 use crate::trajectory::Window;
 
 /// One trajectory's way along a route, from its entry to its exit.
@@ -89,7 +89,7 @@ impl PassFinder<'_> {
             passes.extend(found.into_iter().map(|pass| Pass { route, direction: *direction, ..pass }));
         }
         passes.retain(|pass| (self.is_timely)(pass.start_time.unwrap_or(f64::NAN)));
-        passes.sort_by(|a, b| a.trajectory.cmp(&b.trajectory).then(a.places[0].total_cmp(&b.places[0])));
+        sort::by(&mut passes, |a, b| a.trajectory.cmp(&b.trajectory).then(a.places[0].total_cmp(&b.places[0])));
         for of_trajectory in passes.chunk_by_mut(|a, b| a.trajectory == b.trajectory) {
             (1..).zip(of_trajectory).for_each(|(number, pass)| pass.number = number);
         }
@@ -111,7 +111,7 @@ impl PassFinder<'_> {
             }
             passes
         };
-        self.windows(course).par_iter().flat_map_iter(in_window).collect()
+        parallel::map(&self.windows(course), in_window).concat()
     }
 
     /// The windows that may hold a pass, in the data's order.

@@ -1,11 +1,10 @@
 //! The trajectories that followed much of a route without passing it.
 
-use rayon::prelude::*;
-
 use super::{Pass, PassFinder, Ways};
 use crate::digits::rounded;
 use crate::metric::passes::coverage::{self, Failure, Reason};
 use crate::metric::passes::{self, Course, Node};
+use crate::parallel;
 use crate::search::Direction;
 use crate::trajectory::Rect;
 
@@ -49,8 +48,8 @@ impl PassFinder<'_> {
             let has_passed = passes.binary_search_by_key(&(trajectory as usize), |pass| pass.trajectory).is_ok();
             f64::from(own.squared_gap(&around)).sqrt() <= reach && !has_passed && (self.is_listed)(trajectory)
         };
-        let candidates = (0..boxes.len() as u32).into_par_iter().filter(is_candidate);
-        candidates.filter_map(|trajectory| self.near_miss(route, ways, trajectory)).collect()
+        let candidates = (0..boxes.len() as u32).filter(is_candidate);
+        parallel::map(candidates, |trajectory| self.near_miss(route, ways, trajectory)).into_iter().flatten().collect()
     }
 
     fn near_miss(&self, route: usize, ways: &Ways, trajectory: u32) -> Option<NearMiss> {

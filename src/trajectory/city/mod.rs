@@ -8,10 +8,9 @@ mod roads;
 
 use std::ops::RangeInclusive;
 
-use rayon::prelude::*;
-
 use self::roads::{Leg, Roads, SIDE, TASTES, span};
 use super::{Clock, Coordinates, Trajectories};
+use crate::parallel;
 use crate::random::{Purpose, Random};
 
 const SECONDS_PER_FIX: f64 = 3.0;
@@ -96,9 +95,9 @@ impl City {
     /// The first `count` rides of a series, made in parallel a block at a time.
     pub fn rides(&self, series: Series, count: usize) -> impl Iterator<Item = Ride> {
         const BLOCK: usize = 4096;
-        (0..count).step_by(BLOCK).flat_map(move |first| {
-            (first..count.min(first + BLOCK)).into_par_iter().map(|i| self.ride(series, i)).collect::<Vec<_>>()
-        })
+        (0..count)
+            .step_by(BLOCK)
+            .flat_map(move |first| parallel::map(first..count.min(first + BLOCK), |i| self.ride(series, i)))
     }
 
     pub fn trajectories(&self, series: Series, count: usize) -> Trajectories {

@@ -38,6 +38,8 @@ pub enum Owner<'a> {
     Ordered(&'a str),
 }
 
+type FileReader<'r, 'a> = Box<dyn FnOnce(&mut TrajectoryBuilder<'a>) -> Result<(), ReadError> + 'r>;
+
 pub struct TrajectoryBuilder<'a> {
     pub options: &'a ReadOptions,
     all: Trajectories,
@@ -106,6 +108,10 @@ impl<'a> TrajectoryBuilder<'a> {
 
     /// Runs `read` on one file. One that the user named must give points, and more good rows than bad.
     pub fn file(&mut self, source: &Source, read: impl FnOnce(&mut Self) -> Result<(), ReadError>) -> Result<()> {
+        self.boxed_file(source, Box::new(read))
+    }
+
+    fn boxed_file(&mut self, source: &Source, read: FileReader<'_, 'a>) -> Result<()> {
         self.source = source.clone();
         self.keeps_rows = false;
         self.is_index = false;

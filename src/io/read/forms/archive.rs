@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::io::read::builder::TrajectoryBuilder;
 use crate::io::read::files::{self, GZIP, Seekable, Source};
 use crate::io::read::{ReadError, expansion};
+use crate::sort;
 
 pub const MAGIC: &[u8] = b"PK\x03\x04";
 /// Archives may lie so deep in each other.
@@ -112,7 +113,7 @@ fn members(names: &[String], archive: &Source) -> (Vec<usize>, Vec<Source>) {
             && (!is_kmz || names[number].to_lowercase().ends_with(".kml"))
     };
     let mut numbers: Vec<_> = (0..names.len()).filter(is_wanted).collect();
-    numbers.sort_by(|&a, &b| parts(a).cmp(parts(b)));
+    sort::by(&mut numbers, |&a, &b| parts(a).cmp(parts(b)));
     let member = |&number: &usize| {
         let mut path = archive.path.clone();
         path.extend(parts(number));
