@@ -35,7 +35,7 @@ impl<L: Lanes> TableCell<L> for Plain<L> {
         fn cost(self) -> L::Floats { self.0 }
         fn start(self) -> Option<L::Floats> { None }
         fn with_cost(self, cost: L::Floats) -> Self { Self(cost) }
-        fn least(self, lanes: L, other: Self) -> Self { Self(lanes.min(self.0, other.0)) }
+        fn least(self, lanes: L, other: Self) -> Self { Self(lanes.min_of_cells(self.0, other.0)) }
     }
 }
 

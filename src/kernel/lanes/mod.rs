@@ -41,6 +41,11 @@ pub trait Lanes: Copy {
     /// Stores into the first `WIDTH` elements.
     fn store(self, floats: Self::Floats) -> [f32; MAX_WIDTH];
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// The same for two cells of a table, where the next cell waits for the result.
+    #[inline(always)]
+    fn min_of_cells(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
+        self.min(a, b)
+    }
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn sqrt(self, a: Self::Floats) -> Self::Floats;
     fn if_less(self, a: Self::Floats, b: Self::Floats, yes: Self::Floats, no: Self::Floats) -> Self::Floats;

@@ -1,8 +1,5 @@
 //! One lane, in ordinary arithmetic. Its scores have 32 bits, so it also takes the DTSM pairs too long for 16.
 
-// With an `if`, a minimum becomes a branch in some builds, which costs ERP a third of its speed.
-use std::hint::select_unpredictable;
-
 use super::{Lanes, MAX_WIDTH, inlined, padded};
 
 #[derive(Clone, Copy)]
@@ -21,12 +18,22 @@ impl Lanes for Scalar {
     type Words = u32;
     type Scores = [u32; 2];
 
+    /// In some builds the compiler makes one vector comparison and four branches of a row's minima, which costs ERP a
+    /// quarter of its speed. It leaves the intrinsic alone.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    fn min_of_cells(self, a: f32, b: f32) -> f32 {
+        use std::arch::x86_64::{_mm_cvtss_f32, _mm_min_ss, _mm_set_ss};
+        // SAFETY: these need only SSE, which every x86-64 CPU has.
+        unsafe { _mm_cvtss_f32(_mm_min_ss(_mm_set_ss(a), _mm_set_ss(b))) }
+    }
+
     inlined! {
         fn splat(self, value: f32) -> f32 { value }
         fn load(self, values: &[f32]) -> f32 { values[0] }
         fn store(self, floats: f32) -> [f32; MAX_WIDTH] { padded(&[floats]) }
-        fn min(self, a: f32, b: f32) -> f32 { select_unpredictable(a < b, a, b) }
-        fn max(self, a: f32, b: f32) -> f32 { select_unpredictable(a > b, a, b) }
+        fn min(self, a: f32, b: f32) -> f32 { if a < b { a } else { b } }
+        fn max(self, a: f32, b: f32) -> f32 { if a > b { a } else { b } }
         fn sqrt(self, a: f32) -> f32 { a.sqrt() }
         fn if_less(self, a: f32, b: f32, yes: f32, no: f32) -> f32 { if a < b { yes } else { no } }
         fn interleave(self, a: f32, b: f32) -> (f32, f32) { (a, b) }
