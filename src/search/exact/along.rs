@@ -16,6 +16,9 @@ use crate::trajectory::{Dataset, Rect, Route, Window};
 
 /// The landmarks are asked about so many points of the route.
 const SAMPLES: usize = 24;
+/// They are taken at this stride, so that the first few are spread over all of it.
+const STRIDE: usize = 7;
+const FIRST_SAMPLES: usize = 6;
 /// Far more than f32 can be off in a coordinate, or in a distance.
 const ROUNDING: f32 = 1e-6;
 
@@ -40,7 +43,7 @@ impl Bounds {
 
         // The Fréchet distance's bound is on how far the furthest of some points is from a trajectory's fixes.
         let sample = |number: usize| {
-            let place = (number * (route.len() - 1)) as f64 / (SAMPLES - 1) as f64;
+            let place = (number * STRIDE % SAMPLES * (route.len() - 1)) as f64 / (SAMPLES - 1) as f64;
             let [before, after] = [place.floor(), place.ceil()].map(|point| route[point as usize]);
             narrowed([0, 1, 2].map(|axis| before[axis] + place.fract() * (after[axis] - before[axis])))
         };
@@ -61,6 +64,13 @@ impl Bounds {
         let groups = (0..).zip(steps.chunks(GROUP).zip(landmarks.of_groups()));
         let near_groups = groups.filter(|&(_, (steps, sum))| f32::from(sum) * unit <= to_fix(longest(steps)));
         let groups: Vec<u32> = near_groups.map(|(group, _)| group).collect();
+        // Each sample is another row to fetch from memory, and the first few rule out most groups.
+        let has_near_member = |&(&group, sums): &(&u32, [u16; GROUP])| {
+            let members = sums.iter().zip(&steps[group as usize * GROUP..]);
+            members.fold(false, |any, (&sum, &step)| any | (f32::from(sum) * unit <= to_fix(step)))
+        };
+        let first_sums = landmarks.shares(0..FIRST_SAMPLES, &groups);
+        let groups: Vec<_> = groups.iter().zip(first_sums).filter(has_near_member).map(|(&group, _)| group).collect();
         let places =
             groups.iter().flat_map(|&group| group as usize * GROUP..steps.len().min((group as usize + 1) * GROUP));
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::metric::passes::segment::nearest_on;
+use crate::metric::passes::segment::{nearest_on, squared_distance};
 use crate::metric::passes::{Ball, Node};
 use crate::metric::{Point, distance};
 use crate::trajectory::Frame;
@@ -15,8 +15,8 @@ const LEAST_BULGE: f64 = 0.01;
 /// globe adds few.
 pub fn divide(frame: &Frame, ends: [Node; 2], tolerance: f64, ball: Ball, add: &mut impl FnMut(Node)) {
     let most_bulge = (BULGE_SHARE * tolerance).max(LEAST_BULGE);
-    let chord = ends.map(|end| end.point);
-    let bulge = frame.bulge(distance(chord[0], chord[1]));
+    let chord = [ends[0].point, ends[1].point];
+    let bulge = frame.bulge(1.0) * squared_distance(chord[0], chord[1]);
     if bulge > most_bulge {
         let parts = (bulge / most_bulge).sqrt().ceil() as usize;
         GreatArc { frame, ends, parts, ball }.divide(0..parts, chord, add);
