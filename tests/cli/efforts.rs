@@ -55,8 +55,9 @@ fn a_rest_at_either_end_is_no_part_of_the_time() {
 #[test]
 fn stray_fixes_neither_delete_a_pass_nor_make_one() {
     let aside = |run: std::ops::Range<i32>| ride(move |t| run.contains(&t).then(|| format!("{t},{},400", 10 * t - 20)));
-    for fixes in [aside(50..51), aside(50..54), aside(2..3), ride(|t| (t == 60).then(|| "60,400,5".into()))] {
-        assert_eq!(passes(&fixes, ROAD, ""), "forward 100");
+    let backward = ride(|t| (t == 60).then(|| "60,400,5".into()));
+    for fixes in [aside(50..51), aside(50..54), aside(0..1), aside(2..3), aside(2..5), aside(102..103), backward] {
+        assert_eq!(passes(&fixes, ROAD, ""), "forward 100", "{fixes}");
     }
     assert_eq!(passes(&aside(50..58), ROAD, ""), "");
     assert_eq!(

@@ -102,6 +102,15 @@ impl Fixes<'_> {
             return false;
         }
 
+        // If the track soon leaps back to its first fixes, the strays are those in between.
+        let is_returned_to = |last: usize| {
+            let mut later = self.points[last + 1..].iter().skip(1).take(LONGEST_RUN);
+            later.any(|&point| is_near(self.points[last], point, self.steps[last] / 2.0))
+        };
+        if before.is_none() && after.is_some() && is_returned_to(run.end - 1) {
+            return false;
+        }
+
         let steps_before = before.map_or(0..0, |before| before.saturating_sub(STEPS_AROUND)..before);
         let steps_after = run.end..(run.end + STEPS_AROUND).min(self.points.len() - 1);
         let around = || steps_before.clone().chain(steps_after.clone());
