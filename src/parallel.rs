@@ -3,10 +3,12 @@
 //! Rayon's machinery is generic, and a copy of it for every loop is slow to compile. These share one, at the cost of an
 //! indirect call and an uncontended lock per item.
 
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Mutex, OnceLock};
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::Result;
 
@@ -48,6 +50,74 @@ pub fn install<T: Send>(pool: &ThreadPool, work: impl FnOnce() -> T + Send) -> T
     let mut outcome = None;
     run(pool, Box::new(|| outcome = Some(work())));
     outcome.expect("the work has run")
+}
+
+/// Threads that work through a stream of items while the caller's thread produces the items and takes the results. They
+/// start when a stream first has a second item.
+pub struct Pipeline {
+    /// `None` is one for each core.
+    threads: Option<usize>,
+    pool: OnceLock<Option<ThreadPool>>,
+}
+
+impl Pipeline {
+    /// Each thread has at most this many items waiting or finished, which bounds the memory.
+    const ITEMS_PER_THREAD: usize = 3;
+
+    pub fn new(threads: Option<usize>) -> Self {
+        Self { threads, pool: OnceLock::new() }
+    }
+
+    /// `None` if the caller should do the work itself, which is so inside another item's work.
+    fn pool(&self) -> Option<&ThreadPool> {
+        let start = || ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).build().ok();
+        let pool = self.pool.get_or_init(|| (self.threads != Some(1)).then(start)?);
+        pool.as_ref().filter(|pool| pool.current_thread_index().is_none())
+    }
+
+    /// Gives `take` the result of `work` on each item, in the items' order, until it fails.
+    pub fn run<I: Send, T: Send, E>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(I) -> T + Sync,
+        mut take: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut items = items.into_iter().peekable();
+        let first = items.next();
+        let pool = items.peek().and_then(|_| self.pool());
+        let mut items = first.into_iter().chain(items);
+        let Some(pool) = pool else { return items.try_for_each(|item| take(work(item))) };
+        pool.in_place_scope_fifo(|scope| {
+            let mut pending = VecDeque::<Receiver<T>>::new();
+            loop {
+                for item in items.by_ref().take(Self::ITEMS_PER_THREAD * pool.current_num_threads() - pending.len()) {
+                    let (sender, receiver) = channel();
+                    let work = &work;
+                    scope.spawn_fifo(move |_| drop(sender.send(work(item))));
+                    pending.push_back(receiver);
+                }
+                // If the work has panicked there is no result, and the scope resumes the panic.
+                let Some(Ok(result)) = pending.pop_front().map(|receiver| receiver.recv()) else { return Ok(()) };
+                take(result)?;
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn a_pipeline_works_on_its_own_threads_and_keeps_the_order() {
+    let caller = std::thread::current().id();
+    for threads in [1, 3] {
+        let mut taken = Vec::new();
+        let work = |item| (item, std::thread::current().id() == caller);
+        let take = |result| {
+            taken.push(result);
+            if taken.len() < 500 { Ok(()) } else { Err("enough") }
+        };
+        assert_eq!(Pipeline::new(Some(threads)).run(0.., work, take), Err("enough"));
+        assert!(taken.into_iter().eq((0..500).map(|item| (item, threads == 1))));
+    }
 }
 
 #[cfg(test)]

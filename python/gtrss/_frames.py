@@ -29,8 +29,11 @@ def arrays(columns: _native.Columns) -> Arrays:
     }
 
 
-def frame(columns: dict[str, Any]) -> pd.DataFrame:
-    """The columns as a DataFrame, with texts and dates of the types that this pandas would read from a file."""
+def frame(columns: dict[str, Any], zone: str | None) -> pd.DataFrame:
+    """The columns as a DataFrame, with texts and dates of the types that this pandas would read from a file.
+
+    Dates are in the `zone` that the data's were in, or in none.
+    """
     import numpy as np
     import pandas as pd
 
@@ -40,7 +43,8 @@ def frame(columns: dict[str, Any]) -> pd.DataFrame:
         if isinstance(values, np.ndarray) and values.dtype.kind == "O":
             return pd.array(values, dtype=text)
         if isinstance(values, np.ndarray) and values.dtype.kind == "M":
-            return pd.array(values.astype(f"datetime64[{date.unit}]").view("int64"), dtype=date)
+            moments = pd.array(values.astype(f"datetime64[{date.unit}]").view("int64"), dtype=date)
+            return moments if zone == "UTC" else moments.tz_convert(zone)
         return values
 
     return pd.DataFrame({name: typed(values) for name, values in columns.items()}, copy=False)
@@ -80,7 +84,7 @@ def with_points(rows: pd.DataFrame, positions: NDArray[Any], crs: Any) -> pd.Dat
     return mapped
 
 
-def with_lines(rows: pd.DataFrame, lines: Sequence[Any], crs: Any) -> pd.DataFrame:
+def with_lines(rows: pd.DataFrame, lines: Sequence[Any], crs: Any, in_degrees: bool) -> pd.DataFrame:
     """A lone point is given twice. A line over the antimeridian goes on past 180°, so that a map draws it whole."""
     geopandas = _geopandas()
     import numpy as np
@@ -88,7 +92,7 @@ def with_lines(rows: pd.DataFrame, lines: Sequence[Any], crs: Any) -> pd.DataFra
 
     def line(positions: Any) -> Any:
         points = np.repeat(positions, 2 if len(positions) == 1 else 1, axis=0)
-        if crs == DEGREES:
+        if in_degrees:
             points[:, 0] = np.unwrap(points[:, 0], period=360)
         return shapely.LineString(points)
 

@@ -12,6 +12,7 @@ from ._calls import Call
 from ._inputs import prepare
 from ._options import AligningHits, Comparing, Indexing, Passing, Path, Searching
 from ._source import Source
+from ._table import crs_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ class Index:
 
     - a path: whatever the command reads, and what `save` wrote;
     - a DataFrame, a GeoDataFrame, an Arrow table or a movingpandas collection, whose columns are found as in a file;
-    - a list or a dict of (n, 2) arrays or shapely lines. Then `coordinates` must say "degrees" or "planar";
+    - a list or a dict of (n, 2) arrays or shapely lines. Then give `coordinates`, "degrees" or "planar", or a `crs`;
     - a list of any of those, such as a stored index and a DataFrame to add to it.
 
     The options are the flags of `gtrss index`. `progress` shows a bar on long work; the default is to do so in a
@@ -73,7 +74,7 @@ class Index:
             columns, _, _ = self._index.search(call, None if queries is None else prepare(queries))
         hits = self._frame(columns)
         hits.attrs["gtrss"] = _remembered({**options, "query_range": query_range})
-        return _frames.with_lines(hits, self._lines(_frames.stretches(hits)), self._crs()) if geometry else hits
+        return self._with_lines(hits, self._lines(_frames.stretches(hits))) if geometry else hits
 
     def passes(
         self,
@@ -100,7 +101,7 @@ class Index:
         passes = self._frame(columns)
         if geometry and options.get("near_misses"):
             return _frames.with_points(passes, passes[self._axes()].to_numpy(), self._crs())
-        return _frames.with_lines(passes, lines, self._crs()) if geometry else passes
+        return self._with_lines(passes, lines) if geometry else passes
 
     def neighbors(
         self,
@@ -129,7 +130,7 @@ class Index:
         import numpy as np
 
         stretches = _frames.stretches(hits)
-        points = _frames.frame(_frames.arrays(self._index.points(Call({}), stretches)))
+        points = _frames.frame(_frames.arrays(self._index.points(Call({}), stretches)), self._index.time_zone())
         owners = np.repeat(np.arange(len(stretches)), [end - start for _, start, end in stretches])
         points = _frames.with_keys(points, hits, owners)
         return _frames.with_points(points, points[self._axes()].to_numpy(), self._crs()) if geometry else points
@@ -181,7 +182,8 @@ class Index:
 
     def __repr__(self) -> str:
         trajectories, points, coordinates, _ = self._index.about()
-        return f"<gtrss.Index of {trajectories:,} trajectories, {points:,} points, {coordinates}>"
+        crs = f" in {name}" if (name := self._index.crs()) else ""
+        return f"<gtrss.Index of {trajectories:,} trajectories, {points:,} points, {coordinates}{crs}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the file that `save` writes."""
@@ -201,14 +203,22 @@ class Index:
     def _frame(self, columns: _native.Columns) -> pd.DataFrame:
         arrays = _frames.arrays(columns)
         return _frames.frame(
-            {**arrays, "source_id": self._source.ids(arrays["source_id"], self._index.has_integer_ids())}
+            {**arrays, "source_id": self._source.ids(arrays["source_id"], self._index.has_integer_ids())},
+            self._index.time_zone(),
         )
 
     def _axes(self) -> list[str]:
         return ["lon", "lat"] if self._index.about()[2] == "degrees" else ["x", "y"]
 
     def _crs(self) -> Any:
-        return _frames.DEGREES if self._index.about()[2] == "degrees" else self._source.crs
+        """The library names the system. A GeoDataFrame's own object says more, and is all that a local plane has."""
+        name = self._index.crs()
+        if name is None:
+            return _frames.DEGREES if self._index.about()[2] == "degrees" else self._source.crs
+        return self._source.crs if self._source.crs is not None and name in crs_names(self._source.crs) else name
+
+    def _with_lines(self, rows: pd.DataFrame, lines: list[Any]) -> pd.DataFrame:
+        return _frames.with_lines(rows, lines, self._crs(), self._index.about()[2] == "degrees")
 
     def _lines(self, stretches: list[tuple[str, int, int]]) -> list[Any]:
         """The positions of each stretch."""
@@ -224,9 +234,8 @@ class Index:
             call = Call({"query_range": options.get("query_range")})
             routes = dict(self._index.own_routes(call, list(dict.fromkeys(names))))
         else:
-            call = Call({"coordinates": self._coordinates, **options, "query_range": None})
-            read, _, _ = _native.read_queries(call, prepare(queries), self._index.about()[2], False, [])
-            routes = {name: positions for name, positions, _ in read}
+            call = Call({"coordinates": self._coordinates, **options})
+            routes = dict(self._index.routes(call, prepare(queries)))
         if missing := [name for name in names if name not in routes]:
             raise ValueError(f"there is no query {missing[0]!r}; give the queries that were searched for")
         return {name: routes[name] for name in names}

@@ -6,13 +6,12 @@ NumPy and pandas are imported when they are needed, so that the command starts w
 from __future__ import annotations
 
 import itertools
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ._source import KEYS, Part, Source
+from ._source import KEYS, Source
+from ._table import GEOARROW, Partitions, Table, buffer, geoarrow_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
 
 # "paths", "arrays", "tables", "several" of these, or the "routes" that `read_queries` gave; and those.
 Prepared = tuple[str, Iterable[Any]]
-# An index that holds one of these is a time.
-TIMES = ("datetime64", "datetime", "date", "timedelta64", "timedelta")
 
 
 def prepare(data: Any, source: Source | None = None) -> Prepared:
@@ -38,8 +35,7 @@ def prepare(data: Any, source: Source | None = None) -> Prepared:
     if _is_path(data):
         return _paths([data], source)
     if hasattr(data, "npartitions"):
-        part = source.new_part()
-        return "tables", (Table(partition.compute(), part) for partition in data.to_delayed())
+        return "tables", Partitions(data, source.new_part())
     if isinstance(data, pd.DataFrame) or str(getattr(data, "dtype", "")) == "geometry":
         return "tables", [Table(data, source.new_part())]
     if isinstance(data, Mapping | pd.Series):
@@ -106,7 +102,10 @@ def _as_frame(data: Any) -> Any:
         except ImportError as error:
             raise ImportError("Arrow data needs PyArrow; install gtrss with its extra, as gtrss[arrow]") from error
         # The columns stay Arrow's own. NumPy's dtypes would make floats of integers that have a null among them.
-        return pyarrow.table(data).to_pandas(types_mapper=pd.ArrowDtype)
+        table = pyarrow.table(data)
+        frame = table.to_pandas(types_mapper=pd.ArrowDtype)
+        frame.attrs[GEOARROW] = geoarrow_columns(table.schema)
+        return frame
     return data.to_pandas() if hasattr(data, "to_pandas") else None
 
 
@@ -136,101 +135,8 @@ def _positions(value: Any, key: object) -> NDArray[Any]:
         raise TypeError(f"trajectory {key!r} holds {array.dtype}; give real numbers")
     if array.size and (array.ndim != 2 or array.shape[1] != 2):
         raise ValueError(f"trajectory {key!r} has the shape {array.shape}; give (n, 2), with a row for each point")
-    return _buffer(np.ma.filled(array.astype(np.float64), np.nan))
+    return buffer(np.ma.filled(array.astype(np.float64), np.nan))
 
 
 def _holds_shapes(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and hasattr(value[0], "geom_type")
-
-
-def _buffer(array: NDArray[Any]) -> NDArray[Any]:
-    """Flat and aligned. An array that came over a network or from a mapped file may be neither."""
-    import numpy as np
-
-    return np.require(array, requirements=["C", "A"]).reshape(-1)
-
-
-class Table:
-    """A DataFrame, whose columns are converted as the library asks for them."""
-
-    def __init__(self, data: Any, part: Part) -> None:
-        import pandas as pd
-
-        frame = data if isinstance(data, pd.DataFrame) else data.to_frame("geometry")
-        self.names = [str(name) for name in frame.columns]
-        self._columns = [frame.iloc[:, place] for place in range(len(self.names))]
-        for level, name in enumerate(frame.index.names):
-            values = frame.index.get_level_values(level)
-            values = values.to_timestamp() if isinstance(values, pd.PeriodIndex) else values
-            # The library takes a name like this for the time only if no column is one.
-            name = "index_timestamp" if name is None and values.inferred_type in TIMES else name
-            if name is not None and str(name) not in self.names:
-                self.names.append(str(name))
-                self._columns.append(pd.Series(values))
-        self._part = part
-        self.rows = len(frame)
-        self.are_integers = [column.dtype.kind in "iu" for column in self._columns]
-        self.geometry: tuple[int, str | None] | None = None
-        shapes = [place for place, column in enumerate(self._columns) if str(column.dtype) == "geometry"]
-        if shapes:
-            active = str(getattr(frame, "active_geometry_name", None))
-            place = next((place for place in shapes if self.names[place] == active), shapes[0])
-            crs = part.crs = self._columns[place].array.crs
-            self.geometry = place, None if crs is None else "degrees" if crs.is_geographic else "planar"
-
-    def column(self, place: int, as_text: bool, first: int | None) -> tuple[str, NDArray[Any], list[str]]:
-        """Its kind, its values or the `first` so many and, for text, what each value stands for."""
-        import numpy as np
-        import pandas as pd
-
-        column = self._columns[place] if first is None else self._columns[place].iloc[:first]
-        if isinstance(column.dtype, pd.ArrowDtype):
-            column = _without_views(column)
-        if str(column.dtype) == "geometry":
-            import shapely
-
-            shapes = np.asarray(column.array)
-            if not as_text and (shapely.get_type_id(shapes) <= 0).all():
-                return "points", _buffer(shapely.bounds(shapes)[:, :2]), []
-            column = pd.Series(shapely.to_wkb(shapes, hex=True), dtype=object)
-        elif column.dtype.kind == "m":
-            column = column.dt.total_seconds()
-        if not as_text and column.dtype.kind in "iuf":
-            return "numbers", _buffer(column.to_numpy(np.float64, na_value=np.nan)), []
-        if not as_text and column.dtype.kind == "M":
-            moments = pd.DatetimeIndex(pd.to_datetime(column, utc=True)).tz_localize(None).to_numpy("datetime64[us]")
-            return "dates", np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6), []
-        try:
-            codes, values = pd.factorize(column)
-        except (TypeError, NotImplementedError):
-            codes, values = pd.factorize(column.map(spell, na_action="ignore"))
-        texts = [spell(value) for value in values.tolist()]
-        if first is None:
-            self._part.note(place, values, texts)
-        return "text", codes.astype(np.int64), texts
-
-
-def _without_views(column: pd.Series[Any]) -> pd.Series[Any]:
-    """Polars hands over its texts as Arrow's views, which pandas can neither select from nor print."""
-    import pandas as pd
-    import pyarrow
-
-    plain = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
-    array = pyarrow.array(column.array)
-    kind = array.type
-    if pyarrow.types.is_dictionary(kind) and str(kind.value_type) in plain:
-        kind = pyarrow.dictionary(kind.index_type, plain[str(kind.value_type)], kind.ordered)
-    return pd.Series(pd.arrays.ArrowExtensionArray(array.cast(plain.get(str(kind), kind))))
-
-
-def spell(value: Any) -> str:
-    """As a file would have it."""
-    if isinstance(value, bytes):
-        return value.hex()
-    if isinstance(value, Decimal):
-        return format(value, "f")
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))
-    return str(value)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 Path = str | os.PathLike[str]
 Coordinates = Literal["degrees", "planar"]
@@ -11,6 +11,8 @@ Coordinates = Literal["degrees", "planar"]
 
 class Reading(TypedDict, total=False):
     coordinates: Coordinates | None
+    crs: Any
+    polyline_precision: Literal[5, 6]
     columns: str | Mapping[str, str | None] | Sequence[str | None] | None
     encoding: str
     delimiter: str

@@ -41,6 +41,8 @@ class OpenShards(distributed.WorkerPlugin):
 @dataclass
 class About:
     coordinates: Coordinates
+    crs: str | None
+    time_zone: str | None
     tag: Tag
     has_integer_ids: bool
     points: int
@@ -90,7 +92,7 @@ class Shard:
     def about(self) -> About:
         index = self._index()
         _, points, coordinates, tag = index.about()
-        return About(coordinates, tag, index.has_integer_ids(), points)
+        return About(coordinates, index.crs(), index.time_zone(), tag, index.has_integer_ids(), points)
 
     def sampled_steps(self, before: int, total: int) -> list[float] | None:
         return self._index().sampled_steps(before, total)

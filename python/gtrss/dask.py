@@ -126,11 +126,13 @@ class _Opened:
         """The queries' ids, and a request for each step that they are resampled at, which no shard can tell alone."""
         if not isinstance(call.options.get("ids"), str | os.PathLike | None):
             call.options["ids"] = list(call.options["ids"])
-        usual = self.abouts[0].coordinates
-        routes, coordinates, steps = _native.read_queries(
-            call, prepare(queries), usual, for_passes, self.sampled_steps or []
+        about = self.abouts[0]
+        if about.coordinates == "planar" and call.options.get("crs") is None:
+            call.options["crs"] = about.crs
+        routes, coordinates, crs, steps = _native.read_queries(
+            call, prepare(queries), about.coordinates, for_passes, self.sampled_steps or []
         )
-        options = {**call.options, "coordinates": coordinates}
+        options = {**call.options, "coordinates": coordinates, "crs": crs}
         names = [name for name, _, _ in routes]
         if for_passes or self.sampled_steps is None or options.get("resample") is not None:
             return names, [Request(list(routes), options, for_passes)]
@@ -171,7 +173,7 @@ class _Opened:
         places = {name: place for place, name in enumerate(names)}
         queries = np.array([places[name] for name in columns["query_id"]], dtype=int)
         order = np.lexsort((-columns[key] if is_descending else columns.get(key, queries), queries))
-        return frame({name: values[order] for name, values in columns.items()})
+        return frame({name: values[order] for name, values in columns.items()}, self.abouts[0].time_zone)
 
 
 def _open(client: Any, shards: Path | Sequence[Path]) -> _Opened:

@@ -92,7 +92,9 @@ fn numbered(index: &gtrss::Index, stretches: &[Stretch]) -> Result<Vec<(usize, R
 impl Index {
     #[new]
     fn new(call: &Any, data: &Any) -> PyResult<Self> {
-        let (reading, mut options) = Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?)))?;
+        let (mut reading, mut options) =
+            Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?)))?;
+        reading.threads = options.compute.threads;
         let data = Given::new(data)?;
         run(call, move |caller| {
             options.progress = caller.reporter();
@@ -247,6 +249,25 @@ impl Index {
             };
             known.map(route).collect()
         })
+    }
+
+    /// The positions of each query, in the data's system.
+    fn routes(&self, call: &Any, queries: &Any) -> PyResult<Vec<(String, Line)>> {
+        let reading =
+            Keywords::of(call, |keywords| keywords.searching().and(keywords.query_range()).and(keywords.reading()))?;
+        let (queries, index) = (Given::new(queries)?, self.index());
+        run(call, move |caller| {
+            let queries = index.conform(queries.load_queries(&reading, index.coordinates(), &caller)?)?;
+            Ok(queries.ids().map(String::from).zip(queries.positions()).collect())
+        })
+    }
+
+    fn crs(&self) -> Option<String> {
+        self.searchers.index.crs().map(|crs| crs.to_string())
+    }
+
+    fn time_zone(&self) -> Option<&str> {
+        self.searchers.index.time_zone()
     }
 
     fn ids(&self) -> Vec<&str> {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use gtrss::{Column, Coordinates, Error, Index, Input, ReadOptions, ReadReport, Table, Trajectories, Wanted};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
-use pyo3::types::PyIterator;
 
 use crate::caller::Caller;
 
@@ -15,7 +14,8 @@ pub type Routes = Vec<(String, Vec<[f64; 2]>, Vec<f64>)>;
 /// An input before it has a caller to fetch its tables through.
 pub enum Given {
     Whole(Input),
-    Tables(Py<PyIterator>),
+    /// It can be iterated over more than once.
+    Tables(Py<PyAny>),
     Several(Vec<Given>),
     /// Queries that another process has read.
     Routes(Routes),
@@ -40,7 +40,7 @@ impl Given {
             }
             "routes" => Self::Routes(contents.extract()?),
             "several" => Self::Several(contents.try_iter()?.map(|part| Self::new(&part?)).collect::<PyResult<_>>()?),
-            _ => Self::Tables(contents.try_iter()?.unbind()),
+            _ => Self::Tables(contents.unbind()),
         })
     }
 
@@ -58,13 +58,15 @@ impl Given {
         caller: &Arc<Caller>,
     ) -> Result<Trajectories, Error> {
         if let Self::Routes(routes) = self {
-            let mut queries = Trajectories::new(reading.coordinates.unwrap_or(usual));
+            let plain = || Trajectories::new(reading.coordinates.unwrap_or(usual));
+            let mut queries = reading.crs.map_or_else(plain, Trajectories::in_crs);
             routes.iter().try_for_each(|(id, positions, times)| queries.add_timed(id, positions, times))?;
             return Ok(queries);
         }
         let mut reading = reading.clone();
         reading.progress = caller.reporter();
-        if matches!(self, Self::Whole(Input::Arrays(_))) {
+        reading.is_query = true;
+        if matches!(self, Self::Whole(Input::Arrays(_))) && reading.crs.is_none() {
             reading.coordinates.get_or_insert(usual);
         }
         Ok(Trajectories::load(self.through(caller), &reading)?.0)
@@ -79,40 +81,43 @@ impl Given {
             }
             Self::Tables(tables) => (Arc::new(tables), caller.clone()),
         };
-        Input::Tables(Box::new(std::iter::from_fn(move || {
-            let tables = tables.clone();
-            let theirs = caller.clone();
-            caller.ask(move |listener| {
-                tables.bind(listener.py()).clone().next().map(|next| table(&next?, theirs)).transpose()
-            })
-        })))
+        Input::Tables(Box::new(move || {
+            let (tables, caller) = (tables.clone(), caller.clone());
+            let tables = Arc::new(caller.ask(move |listener| Ok(tables.bind(listener.py()).try_iter()?.unbind())));
+            Box::new(std::iter::from_fn(move || {
+                let (tables, theirs) = (tables.clone(), caller.clone());
+                caller.ask(move |listener| {
+                    tables.bind(listener.py()).clone().next().map(|next| table(&next?, theirs)).transpose()
+                })
+            }))
+        }))
     }
 }
 
 fn table(table: &Bound<PyAny>, caller: Arc<Caller>) -> PyResult<Table> {
-    let (geometry, held): (Option<(usize, Option<String>)>, _) =
-        (table.getattr("geometry")?.extract()?, Arc::new(table.clone().unbind()));
-    let fetch = move |index: usize, wanted: Wanted| {
-        let first = if let Wanted::First(rows) = wanted { Some(rows) } else { None };
-        let arguments = (index, wanted != Wanted::Values, first);
+    let held = Arc::new(table.clone().unbind());
+    let fetch = move |index: usize, wanted: Wanted, rows: usize| {
+        let arguments = (index, wanted == Wanted::Text, rows);
         let held = held.clone();
         caller.ask(move |listener| column(&held.bind(listener.py()).call_method1("column", arguments)?))
     };
     Ok(Table {
         names: table.getattr("names")?.extract()?,
         rows: table.getattr("rows")?.extract()?,
-        geometry: geometry.map(|(index, known)| (index, known.and_then(|name| name.parse().ok()))),
+        geometry: table.getattr("geometry")?.extract()?,
         are_integers: table.getattr("are_integers")?.extract()?,
         column: Box::new(fetch),
     })
 }
 
-fn column(column: &Bound<PyAny>) -> PyResult<Column> {
-    let (kind, array, texts): (String, Bound<PyAny>, Vec<String>) = column.extract()?;
+fn column(given: &Bound<PyAny>) -> PyResult<Column> {
+    let (kind, array, more): (String, Bound<PyAny>, Bound<PyAny>) = given.extract()?;
     Ok(match &*kind {
         "numbers" => Column::Numbers(values(&array)?),
-        "dates" => Column::Dates(values(&array)?),
+        "dates" => Column::Dates(values(&array)?, more.extract()?),
         "points" => Column::Points(pairs(&array)?),
-        _ => Column::Text { codes: values(&array)?, values: texts },
+        "wkb" => Column::Wkb(values(&array)?, more.extract()?),
+        "lists" => Column::Lists(values(&array)?, column(&more)?.into()),
+        _ => Column::Text { codes: values(&array)?, values: more.extract()? },
     })
 }

@@ -72,7 +72,7 @@ fn listed_ids(ids: &Any) -> PyResult<Vec<String>> {
     if let Ok(path) = ids.extract::<PathBuf>() {
         return parse::ids(&path).map_err(crate::caller::exception);
     }
-    let spell = ids.py().import("gtrss._inputs")?.getattr("spell")?;
+    let spell = ids.py().import("gtrss._table")?.getattr("spell")?;
     ids.try_iter()?.map(|id| spell.call1((id?,))?.extract()).collect()
 }
 
@@ -142,6 +142,8 @@ impl<'py> Keywords<'py> {
         let mut options = ReadOptions::default();
         set(&mut options.columns, self.columns()?);
         options.coordinates = self.text("coordinates")?;
+        options.crs = self.crs()?;
+        options.polyline_precision = self.number("polyline_precision")?;
         options.encoding = self.text("encoding")?;
         options.delimiter = self.parsed_by("delimiter", Kind::Text, parse::delimiter)?;
         options.decimal_mark = self.text("decimal_mark")?;
@@ -149,6 +151,13 @@ impl<'py> Keywords<'py> {
         options.split_gap = self.seconds("split_gap")?;
         options.strict = self.switch("strict")?;
         Ok(options)
+    }
+
+    /// A code, a text, or pyproj's own object, which is spelled as its code if it has one.
+    fn crs(&mut self) -> PyResult<Option<gtrss::Crs>> {
+        let Some(value) = self.take("crs")? else { return Ok(None) };
+        let text = if value.hasattr("to_string")? { value.call_method0("to_string")? } else { value.clone() };
+        Kind::Scalar.spell("crs", &text)?.parse().map(Some).map_err(|why| invalid("crs", &value, why))
     }
 
     fn columns(&mut self) -> PyResult<Option<ColumnChoice>> {

@@ -31,6 +31,8 @@ mod _native {
 
     type Any<'py> = Bound<'py, PyAny>;
 
+    type Queries = (Routes, String, Option<String>, Vec<Option<f64>>);
+
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -46,8 +48,7 @@ mod _native {
         let second = Given::new(inputs[1])?;
         run(call, move |caller| {
             let (second, _) = second.load_index(&reading, &caller)?;
-            let first = first.load_queries(&reading, second.coordinates(), &caller)?;
-            second.check_queries(&first)?;
+            let first = second.conform(first.load_queries(&reading, second.coordinates(), &caller)?)?;
             match (first.ids().len(), second.len()) {
                 (1, 1) => work(&first, &second, options, &caller),
                 (a, b) => {
@@ -125,7 +126,7 @@ mod _native {
     }
 
     /// Reads queries, and checks the keywords of a search or of passes. `usual` is what bare arrays hold. It also returns
-    /// their coordinates, and their default steps for data that has the `sampled_steps`.
+    /// their coordinates and their CRS, and their default steps for data that has the `sampled_steps`.
     #[pyfunction]
     fn read_queries(
         call: &Any,
@@ -133,7 +134,7 @@ mod _native {
         usual: &str,
         for_passes: bool,
         sampled_steps: Vec<f64>,
-    ) -> PyResult<(Routes, String, Vec<Option<f64>>)> {
+    ) -> PyResult<Queries> {
         let reading = Keywords::of(call, |keywords| {
             if for_passes { keywords.passing().map(drop) } else { keywords.searching().map(drop) }?;
             keywords.own_query().and(keywords.reading())
@@ -144,7 +145,8 @@ mod _native {
             let queries = queries.load_queries(&reading, usual, &caller)?;
             let lines = queries.positions().into_iter().zip(queries.ordered_times());
             let routes = queries.ids().zip(lines).map(|(id, (line, times))| (id.into(), line, times)).collect();
-            Ok((routes, queries.coordinates().to_string(), queries.default_steps(sampled_steps)))
+            let crs = queries.crs().map(|crs| crs.to_string());
+            Ok((routes, queries.coordinates().to_string(), crs, queries.default_steps(sampled_steps)))
         })
     }
 
@@ -153,6 +155,7 @@ mod _native {
         let (mut reading, mut options, force) =
             Keywords::of(call, |keywords| Ok((keywords.reading()?, keywords.indexing()?, keywords.switch("force")?)))?;
         options.force = force;
+        reading.threads = options.compute.threads;
         let data = Given::new(data)?;
         run(call, move |caller| {
             reading.progress = caller.reporter();

@@ -1,12 +1,13 @@
 """Every form of data gives the answer that its file would."""
 
 import uuid
-from datetime import date, timedelta
+from datetime import date, timedelta, timezone
 from decimal import Decimal
 
 import geopandas
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import shapely
 
@@ -45,7 +46,6 @@ FORMS = {
     "float ids": lambda log: log.astype({"trip": float}),
     "categories": lambda log: log.astype({"trip": "category", "lat": "category"}),
     "big-endian": lambda log: log.astype({"lon": ">f8"}),
-    "in a zone": lambda log: log.assign(time=log.time.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo")),
     "indexed": lambda log: log.set_index(["trip", "time"]),
     "unnamed times": lambda log: log.set_index("time").rename_axis(None),
     "date and time": lambda log: log.assign(date=log.time.dt.normalize(), time=log.time.dt.time),
@@ -64,7 +64,21 @@ def test_a_dataframe_is_read_as_its_csv_is(log, form, tmp_path):
     assert list(found.pop("source_id").astype(int)) == list(expected.pop("source_id").astype(int))
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert list(found.iloc[0][["trajectory_id", "start", "end"]]) == ["7", 1, 3] and len(found) == 4
-    assert found.start_time[0] == pd.Timestamp("2024-05-06 08:00:20.25Z")
+    assert found.start_time[0] == pd.Timestamp("2024-05-06 08:00:20.25")
+
+
+@pytest.mark.parametrize("zone", [None, "UTC", "Asia/Tokyo", timezone(timedelta(hours=-3, minutes=-30))])
+def test_times_come_back_in_their_own_zone_or_in_none(log, zone, tmp_path):
+    log = log.iloc[4:].assign(time=lambda log: log.time.dt.tz_localize(zone))
+    log.to_parquet(tmp_path / "log.parquet")
+    log.to_csv(tmp_path / "log.csv", index=False)
+    gtrss.Index(log).save(tmp_path / "log.gtrss")
+    expected = pd.Timestamp("2024-05-06 08:00:20.25", tz=zone)
+    for data in [log, pyarrow.table(log), *tmp_path.glob("log.*")]:
+        index = gtrss.Index(data)
+        hits = index.search(ROUTE)
+        assert hits.start_time[0].isoformat() == index.points(hits).time[0].isoformat() == expected.isoformat()
+    assert str(answer(tmp_path / "log.gtrss").start_time.dt.tz) == str(zone)
 
 
 def test_columns_can_be_named(log):
@@ -77,12 +91,16 @@ def test_columns_can_be_named(log):
             answer(odd, columns=columns)
 
 
+ARROW_ENCODINGS = [("WKB", True), ("geoarrow", True), ("geoarrow", False)]
+
+
 def test_lines_arrays_and_lists_are_the_same_trajectories():
     tracks = {"a": np.array([(8.0, 47.0), (8.001, 47.0), (8.002, 47.0)]), "b": np.array([(8.0, 47.001), (8.1, 47.0)])}
     expected = answer(tracks, coordinates="degrees")
     lines = geopandas.GeoDataFrame({"id": list(tracks)}, geometry=[*map(shapely.LineString, tracks.values())], crs=4326)
-    for data in [lines, pd.DataFrame({"id": list(tracks), "polyline": list(tracks.values())})]:
-        pd.testing.assert_frame_equal(answer(data), expected, check_exact=True)
+    arrows = [lines.to_arrow(geometry_encoding=name, interleaved=flag) for name, flag in ARROW_ENCODINGS]
+    for data in [lines, *arrows, pd.DataFrame({"id": list(tracks), "polyline": list(tracks.values())})]:
+        pd.testing.assert_frame_equal(answer(data).astype({"source_id": str}), expected, check_exact=True)
     listed = answer([track.tolist() for track in tracks.values()], coordinates="degrees")
     assert list(listed.trajectory_id) == ["0", "1"] and listed.distance.equals(expected.distance)
 
@@ -93,6 +111,30 @@ def test_a_crs_says_what_the_geometry_holds(log):
     assert "degrees" in repr(gtrss.Index(with_points(log).geometry))
     with pytest.raises(ValueError, match="no CRS"):
         gtrss.Index(with_points(log, crs=None))
+
+
+@pytest.mark.parametrize("crs", ["EPSG:3857", "EPSG:2056", "EPSG:4258", "+proj=laea +lat_0=47 +lon_0=8 +units=ft"])
+def test_a_crs_gives_metres_and_comes_back_after_saving(log, crs, tmp_path):
+    degrees = with_points(log.iloc[4:])
+    route = geopandas.GeoSeries([shapely.LineString(ROUTE)], crs=4326)
+    expected = gtrss.Index(degrees).search(route, resample=0, geometry=True).to_crs(crs)
+    projected = degrees.to_crs(crs)
+    gtrss.Index(projected).save(tmp_path / "stored")
+    plain = pd.DataFrame({"trip": projected.trip, "time": projected.time, **projected.get_coordinates()})
+    for index in [gtrss.Index(projected), gtrss.Index(tmp_path / "stored"), gtrss.Index(plain, crs=projected.crs)]:
+        for query in [route, route.to_crs(32632), shapely.get_coordinates(route.to_crs(crs)[0])]:
+            hits = index.search(query, resample=0, geometry=True)
+            assert hits.crs == crs and hits["distance"].tolist() == pytest.approx(
+                expected["distance"].tolist(), abs=0.1
+            )
+            assert hits.to_crs(32632).hausdorff_distance(expected.to_crs(32632))[0] < 0.1
+            assert index.align(hits, query).cost.sum() == pytest.approx(hits["distance"].sum(), rel=1e-4)
+    assert gtrss.distance(route.to_crs(32632), route.to_crs(crs)) < 0.1
+
+
+def test_an_arrow_tables_crs_is_believed():
+    lines = geopandas.GeoSeries([shapely.LineString(ROUTE)], crs=4326).to_crs(3857).to_frame("geometry")
+    assert "EPSG:3857" in repr(gtrss.Index(lines.to_arrow(geometry_encoding="geoarrow")))
 
 
 @pytest.mark.parametrize("dtype", ["i1", "u2", ">i4", "i8", "f2", "f4", ">f8", np.longdouble, object])

@@ -25,7 +25,7 @@ def test_the_columns_and_their_dtypes(index):
     common = {"query_id": text, "rank": "int64", "trajectory_id": text, "start": "int64", "end": "int64"}
     common |= {"distance": "float64", "distance_per_point": "float64"}
     dates = pd.to_datetime(["2024-05-31T08:00:00Z"], utc=True, format="ISO8601").dtype
-    dated = LOG.assign(t=pd.to_datetime(LOG.t, unit="s").mask(LOG.id == 8))
+    dated = LOG.assign(t=pd.to_datetime(LOG.t, unit="s", utc=True).mask(LOG.id == 8))
     for data, time in [(LOG.drop(columns="t"), None), (LOG, "float64"), (dated, dates)]:
         hits = gtrss.Index(data).search(ROUTE)
         times = {} if time is None else {"start_time": time, "end_time": time}

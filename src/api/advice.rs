@@ -1,8 +1,10 @@
 //! Warnings for a search that is right by its definition, and yet may not answer the user's question.
 
+use crate::error::{Result, require};
 use crate::io::quoted;
+use crate::progress::Progress;
 use crate::search::Index;
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, System, Trajectories};
 
 /// A query is on the data when swapped if that brings it so many times nearer.
 const NEARER: f64 = 20.0;
@@ -19,22 +21,40 @@ pub struct Miss {
     pub message: String,
 }
 
-/// Warns of the first query that is far from the data, and on it if its two coordinates are swapped.
-pub fn about_swapped_axes(index: &Index, queries: &Dataset) -> Option<String> {
+/// The queries in the data's frame. If most of a file's seem to have their axes swapped, either it or the data was
+/// misread, and that is an error unless the user has said what its positions are.
+pub fn checked_queries(index: &Index, given: &Trajectories, progress: &dyn Progress) -> Result<Dataset> {
+    let queries = index.data.project_into_frame(given.clone())?;
+    if let Some(crs) = given.crs().filter(|_| index.data.frame.system == System::Planar) {
+        progress.warn(&format!("the data states no system, so it was taken as {crs}, and distances are in that system's unit; `crs` gives metres"));
+    }
+    if let Some((count, evidence)) = swapped_axes(index, &queries, given.system) {
+        require(!given.are_axes_inferred || 2 * count <= queries.len(), || {
+            format!(
+                "{evidence}; name the axes of the file that has them swapped, with `columns` or `query_columns`, or give `coordinates` to take both as they are"
+            )
+        })?;
+        progress.warn(&format!("{evidence}; check both files"));
+    }
+    Ok(queries)
+}
+
+/// How many queries are far from the data and on it if their two coordinates are swapped, and the evidence of the first.
+fn swapped_axes(index: &Index, queries: &Dataset, own: System) -> Option<(usize, String)> {
     let data = &index.data;
+    let system = if own.internal() == data.frame.coordinates { own } else { data.frame.system };
     let extent = index.sampling().extent?;
     let size = f64::from((extent.high[0] - extent.low[0]).max(extent.high[1] - extent.low[1]));
     let away = |[x, y, z]: [f32; 3]| f64::from(extent.squared_distance([x, y])).sqrt().max(f64::from(-z) - size);
     let is_swapped = |&query: &usize| {
         let first = queries.route_points(query).next().expect("a trajectory has a point");
-        let [a, b] = data.frame.position(first);
-        let is_possible = data.frame.coordinates.check([b, a]).is_ok();
-        is_possible && away(first) > size.max(NEARER * away(data.frame.project([b, a])))
+        let [a, b] = system.export(data.frame.position(first));
+        system.import([b, a]).is_ok_and(|swapped| away(first) > size.max(NEARER * away(data.frame.project(swapped))))
     };
-    let query = (0..queries.len()).find(is_swapped)?;
-    let [first, second] = data.frame.coordinates.names();
-    let id = quoted(&queries.ids[query]);
-    Some(format!(
-        "the query {id} is far from the data, and on it if {first} and {second} are swapped; check both files"
+    let mut swapped = (0..queries.len()).filter(is_swapped);
+    let (id, [first, second]) = (quoted(&queries.ids[swapped.next()?]), system.external().names());
+    Some((
+        1 + swapped.count(),
+        format!("the query {id} is far from the data, and on it if {first} and {second} are swapped"),
     ))
 }

@@ -12,7 +12,7 @@ use crate::kernel::ComputeOptions;
 use crate::progress::{Progress, Reporter};
 use crate::search::graph::{self, GraphOptions};
 use crate::search::{Hit, Index, Shard};
-use crate::trajectory::{Clock, Coordinates, Dataset, Trajectories};
+use crate::trajectory::{Clock, Coordinates, Crs, Dataset, Trajectories};
 
 /// What to build for an index. Start from `IndexOptions::default()` and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -230,7 +230,18 @@ impl Index {
 
     /// What its positions are.
     pub fn coordinates(&self) -> Coordinates {
-        self.data.frame.coordinates
+        self.data.frame.system.external()
+    }
+
+    /// The system of its positions, if one other than WGS 84 was stated. Distances are then metres on the ground.
+    pub fn crs(&self) -> Option<Crs> {
+        self.data.frame.system.crs()
+    }
+
+    /// The zone that its dates were given in, such as `Asia/Tokyo` or `+02:00`. It is `UTC` if they had several. Dates
+    /// without one are held as if they were in UTC.
+    pub fn time_zone(&self) -> Option<&str> {
+        Some(&*self.data.origins.zone).filter(|zone| !zone.is_empty())
     }
 
     /// The step at which its searches resample, if it was given one.
@@ -246,9 +257,17 @@ impl Index {
     /// Says whether these queries can be searched for, which is quicker than making a searcher to find out.
     ///
     /// # Errors
-    /// If their coordinates are not of the data's kind.
+    /// If one has plain `x,y` and the other degrees.
     pub fn check_queries(&self, queries: &Trajectories) -> Result<()> {
-        self.data.require_alike(queries)
+        self.conform(queries.clone()).map(drop)
+    }
+
+    /// The same queries, with their positions in the data's system.
+    ///
+    /// # Errors
+    /// As [`Index::check_queries`].
+    pub fn conform(&self, queries: Trajectories) -> Result<Trajectories> {
+        queries.conformed(&self.data.frame)
     }
 }
 

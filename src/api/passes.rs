@@ -212,9 +212,7 @@ impl Index {
     /// If an option is out of range, the routes' coordinates are not of the data's kind, or a route lies wholly within
     /// the tolerance of its first point.
     pub fn passes(&self, routes: &Trajectories, options: &PassOptions) -> Result<Passes> {
-        let routes = self.data.project_into_frame(routes.clone())?;
-        advice::about_swapped_axes(self, &routes).inspect(|warning| options.progress.warn(warning));
-        self.passes_along(routes, options)
+        self.passes_along(advice::checked_queries(self, routes, &*options.progress)?, options)
     }
 
     /// The same for some of the points of one of the data's own trajectories, whose own passes count too.
@@ -237,7 +235,10 @@ impl Index {
         if let Some(route) = tolerances.iter().position(|&used| options.tolerance.is_nan() && used < DEFAULT_THRESHOLD)
         {
             let (id, used) = (quoted(&routes.ids[route]), digits::rounded(tolerances[route], 3));
-            progress.note(&format!("the route {id} is small, so its tolerance is {used}{}", self.coordinates().unit()));
+            progress.note(&format!(
+                "the route {id} is small, so its tolerance is {used}{}",
+                self.data.frame.coordinates.unit()
+            ));
         }
         let chosen = options.subset.of(self, &**progress)?;
         let explained = if options.near_misses { routes.len() } else { options.plotted_routes };

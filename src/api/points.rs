@@ -14,7 +14,7 @@ use crate::trajectory::{Dataset, Trajectories, Window};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Point {
-    /// Its position, to about a centimetre, since the index holds f32.
+    /// Its position in the data's system, to about a centimetre, since the index holds f32.
     pub position: [f64; 2],
     /// Its time, if that is known. [`Index::clock`] says what it counts.
     pub time: Option<f64>,
@@ -45,7 +45,8 @@ impl Index {
     #[doc(hidden)]
     pub fn unrounded_positions(&self, trajectory: usize, points: impl RangeBounds<usize>) -> Result<Vec<[f64; 2]>> {
         let window = self.window(trajectory, points, "a range")?;
-        let positions = self.data.points_in(window).map(|point| self.data.frame.position(point)).collect();
+        let frame = self.data.frame;
+        let positions = self.data.points_in(window).map(|point| frame.system.export(frame.position(point))).collect();
         self.data.check().map(|()| positions)
     }
 

@@ -188,8 +188,7 @@ impl Searcher {
     /// # Errors
     /// If the queries' coordinates are not of the data's kind, or the gap point is no position.
     pub fn search(&self, queries: &Trajectories) -> Result<Results> {
-        let queries = self.index.data.project_into_frame(queries.clone())?;
-        advice::about_swapped_axes(&self.index, &queries).inspect(|warning| self.options.progress.warn(warning));
+        let queries = advice::checked_queries(&self.index, queries, &*self.options.progress)?;
         self.answer(queries, &|_| None)
     }
 
@@ -243,7 +242,7 @@ impl Searcher {
             "the query {}{others} has no times and is spaced unlike the data, so both are resampled every {step}{}; \
              `resample` 0 compares the points as given",
             quoted(id),
-            self.index.coordinates().unit()
+            self.index.data.frame.coordinates.unit()
         ));
         let options = SearchOptions { resample: Some(step), ..self.options.clone() };
         let kept = || self.kept.for_lines.lock().expect("no holder panics");

@@ -56,7 +56,7 @@ impl Index {
 
         let own = Sampling::of_windows(queries, &[queries.whole(query as u32)]);
         let [theirs, ours] = [own.step?, data.step?].map(|step| digits::rounded(step, 2));
-        let unit = self.coordinates().unit();
+        let unit = self.data.frame.coordinates.unit();
         let others = if unlike.len() > 1 {
             format!(", and {} more queries differ too", unlike.len() - 1)
         } else {

@@ -33,7 +33,9 @@ impl FromStr for Moment {
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
         let number = text.parse().ok().filter(|number: &f64| number.is_finite()).map(Self::Number);
-        let date = || io::unix_seconds(text).map(if text.contains(':') { Self::Instant } else { Self::Day });
+        let date = || {
+            io::moment(text).map(|(seconds, is_day)| if is_day { Self::Day(seconds) } else { Self::Instant(seconds) })
+        };
         number
             .or_else(date)
             .ok_or_else(|| Error::Usage("give a number, or a date such as 2024-05-31 or 2024-05-31T08:00".into()))

@@ -20,6 +20,9 @@ pub struct Info {
     /// How to print it
     #[arg(long, value_enum, default_value_t)]
     format: FactsFormat,
+    /// How many threads to use [default: one a core]
+    #[arg(long)]
+    threads: Option<usize>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -47,7 +50,8 @@ fn facts(index: &Index) -> Row {
     vec![
         ("trajectories", data.len().into()),
         ("points", data.points.len().into()),
-        ("coordinates", (&data.frame.coordinates.names().join(",")).into()),
+        ("coordinates", (&index.coordinates().names().join(",")).into()),
+        ("crs", index.crs().map(|crs| Cell::Text(crs.to_string())).into()),
         ("shortest", lengths.first().copied().into()),
         ("median_length", lengths.get(lengths.len() / 2).copied().into()),
         ("longest", lengths.last().copied().into()),

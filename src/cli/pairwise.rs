@@ -67,7 +67,7 @@ impl Pairwise {
         reading::check_inputs([&self.a].into_iter().chain(&self.b))?;
 
         let columns = self.reading.load(std::slice::from_ref(self.b.as_ref().unwrap_or(&self.a)), &[])?;
-        let as_queries = ReadOptions { split_gap: None, ..self.reading.options(&[]) };
+        let as_queries = ReadOptions { split_gap: None, is_query: true, ..self.reading.options(&[]) };
         let rows = self.b.as_ref().map(|_| Trajectories::load(&self.a, &as_queries)).transpose()?.map(|(rows, _)| rows);
         rows.iter().try_for_each(|rows| columns.check_queries(rows)).with_context(|| self.a.display().to_string())?;
         let found = columns.pairwise(rows.as_ref(), &options)?;

@@ -4,14 +4,14 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use clap::Args;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 
 use super::console;
 use crate::api::parse;
 use crate::error::Error;
 use crate::io::{ColumnChoice, DecimalMark, Encoding, ReadOptions, STANDARD_INPUT, TimeFormat};
 use crate::search::Index;
-use crate::trajectory::{Coordinates, Trajectories};
+use crate::trajectory::{Coordinates, Crs, Trajectories};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
@@ -23,6 +23,12 @@ pub struct Reading {
     /// What the positions are, whatever their columns are called
     #[arg(long, value_enum)]
     coordinates: Option<Coordinates>,
+    /// The coordinate system of plain x,y, as an EPSG code or a PROJ string. Distances are then metres on the ground
+    #[arg(long, value_name = "CODE")]
+    crs: Option<Crs>,
+    /// The decimals of encoded polylines [default: 5, unless the column's name or the range says 6]
+    #[arg(long, value_name = "5|6")]
+    polyline_precision: Option<u32>,
     /// The encoding of text that is not UTF-8, such as windows-1252, gbk or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<Encoding>,
@@ -42,6 +48,31 @@ pub struct Reading {
     /// Stop at a bad row, where otherwise it is left out with a warning
     #[arg(long)]
     strict: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+/// The value of the command's own `--threads`, which holds for reading too.
+struct Threads(Option<usize>);
+
+impl Args for Threads {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
+    }
+}
+
+impl FromArgMatches for Threads {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(matches.try_get_one("threads").ok().flatten().copied()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|threads| *self = threads)
+    }
 }
 
 /// These are the flags of a command that also reads queries.
@@ -61,6 +92,10 @@ impl Reading {
         ReadOptions {
             columns: self.columns.clone().unwrap_or_default(),
             coordinates: self.coordinates,
+            crs: self.crs,
+            polyline_precision: self.polyline_precision,
+            threads: self.threads.0,
+            is_query: false,
             encoding: self.encoding,
             delimiter: self.delimiter,
             decimal_mark: self.decimal_mark,
@@ -82,7 +117,13 @@ impl QueryReading {
     /// The queries are read first, since a fault in them is found sooner.
     pub fn load(&self, data: &[PathBuf], path: &Path, outputs: &[PathBuf]) -> Result<(Index, Trajectories)> {
         let columns = self.query_columns.clone().unwrap_or_default();
-        let options = ReadOptions { columns, has_query_columns: true, split_gap: None, ..self.data.options(outputs) };
+        let options = ReadOptions {
+            columns,
+            has_query_columns: true,
+            is_query: true,
+            split_gap: None,
+            ..self.data.options(outputs)
+        };
         let (queries, _) = Trajectories::load(path, &options)?;
         let index = self.data.load(data, outputs)?;
         index.check_queries(&queries).with_context(|| path.display().to_string())?;

@@ -88,7 +88,7 @@ impl RouteFlags {
         if self.plot.is_some() && queries > MAPS {
             console::warn(&format!("the plot has the first {MAPS} of {queries} queries; --format geojson has all"));
         }
-        if self.format == RowsFormat::Geojson && index.coordinates() == Coordinates::Planar {
+        if self.format == RowsFormat::Geojson && index.coordinates() == Coordinates::Planar && index.crs().is_none() {
             console::warn("x,y are written as they are, where GeoJSON has degrees; tell your map program their system");
         }
         match self.format {

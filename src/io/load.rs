@@ -5,18 +5,20 @@ use super::read::{Input, ReadOptions, ReadReport, beside_shards, hints, read};
 use super::shards;
 use crate::error::Result;
 use crate::search::Index;
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, System};
 
 /// One index file, or one folder whose only data is its shards, exactly as it was stored.
 pub(super) fn stored(input: &Input, options: &ReadOptions) -> Result<Option<(Index, ReadReport)>> {
     let Input::Paths(paths) = input else { return Ok(None) };
-    match &paths[..] {
-        [path] if is_index(path) => Ok(Some((Index::open(path)?, ReadReport::of_index()))),
-        [folder] if folder.is_dir() && !shards::shards_in(folder)?.is_empty() => {
-            beside_shards(folder, options)?.map(|report| Ok((shards::join(folder)?, report))).transpose()
-        }
-        _ => Ok(None),
-    }
+    let found = match &paths[..] {
+        [path] if is_index(path) => Some((Index::open(path)?, ReadReport::of_index())),
+        [folder] if folder.is_dir() && !shards::shards_in(folder)?.is_empty() => beside_shards(folder, options)?
+            .map(|report| shards::join(folder).map(|index| (index, report)))
+            .transpose()?,
+        _ => None,
+    };
+    // Planar data that is given a system must be converted.
+    Ok(found.filter(|(index, _)| options.crs.is_none() || index.data.frame.system != System::Planar))
 }
 
 /// What was [`stored`], or else all the trajectories. Either is cut at pauses on request.

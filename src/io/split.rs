@@ -34,9 +34,9 @@ pub fn split(
         let parts = balance(&lengths, count)?.into_iter().map(|part| Ok(data.subset(part)));
         return writer(lineage).write(parts, &data.ids, report, finish);
     }
-    let (all, spill, report) = read::spill(input, options, folder)?;
-    let parts = spill.into_parts(&all, balance(&all.lengths, count)?, options)?;
-    writer(report.lineage.clone()).write(parts, &all.ids, report, finish)
+    let (store, report) = read::spill(input, options, folder)?;
+    let parts = store.data_sets(balance(&store.all.lengths, count)?)?;
+    writer(report.lineage.clone()).write(parts, &store.all.ids, report, finish)
 }
 
 /// `count` consecutive ranges of the trajectories, none empty, with about as many points in each.

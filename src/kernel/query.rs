@@ -50,13 +50,11 @@ pub struct Query {
 impl Query {
     pub fn new(mut route: Route, scoring: &Scoring, frame: &Frame) -> Result<Self> {
         let epsilon = scoring.epsilon()?;
-        if let Some(position) = scoring.gap_point {
-            frame.coordinates.check(position).map_err(|problem| Error::Usage(format!("the gap point: {problem}")))?;
-        }
+        let gap_point = scoring.gap_point.map(|position| frame.system.import(position)).transpose();
+        let gap_point = gap_point.map_err(|problem| Error::Usage(format!("the gap point: {problem}")))?;
         let mean = || metric::mean(&route.precise()).map(|value| value as f32);
-        let rule = Rule::new(scoring.metric, epsilon, || {
-            scoring.gap_point.map_or_else(mean, |position| frame.project(position))
-        });
+        let rule =
+            Rule::new(scoring.metric, epsilon, || gap_point.map_or_else(mean, |position| frame.project(position)));
 
         let gap = rule.gap().unwrap_or_default();
         route.flat &= frame.is_flat(gap);

@@ -67,13 +67,17 @@ struct Collection<'a> {
 
 impl<'a> Collection<'a> {
     fn begin(out: &'a mut dyn Write, frame: Frame) -> io::Result<Self> {
-        write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
+        // RFC 7946 has degrees alone. GDAL and QGIS still read the member by which its forerunner named another system.
+        let named =
+            |crs| format!(r#""crs":{},"#, json!({ "type": "name", "properties": { "name": format!("{crs}") } }));
+        let crs = frame.system.crs().map(named).unwrap_or_default();
+        write!(out, r#"{{"type":"FeatureCollection",{crs}"features":["#)?;
         Ok(Self { out, frame, separator: "\n" })
     }
 
     fn add(&mut self, role: &str, properties: Value, points: impl IntoIterator<Item = [f32; 3]>) -> io::Result<()> {
         let positions: Vec<_> = points.into_iter().map(|point| self.frame.rounded_position(point)).collect();
-        self.add_feature(role, properties, line(&positions, self.frame.coordinates))
+        self.add_feature(role, properties, line(&positions, self.frame.system.external()))
     }
 
     fn add_feature(&mut self, role: &str, mut properties: Value, geometry: Value) -> io::Result<()> {

@@ -53,7 +53,7 @@ pub fn pass_cells(passes: &Passes, pass: &Pass) -> Vec<Cell> {
 
 pub fn near_miss_columns(passes: &Passes) -> Vec<&'static str> {
     let mut columns = vec!["query_id", "trajectory_id", "direction", "share", "reason", "along", "point"];
-    columns.extend(passes.data.frame.coordinates.names());
+    columns.extend(passes.data.frame.system.external().names());
     columns.extend(passes.clock().map(|_| "time"));
     columns
 }

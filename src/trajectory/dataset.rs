@@ -6,12 +6,12 @@ use std::sync::OnceLock;
 use super::origins::without_suffix;
 use super::{Clock, Fix, Frame, Origins, Rect, Trajectories, Window, time_order};
 use crate::array::Array;
-use crate::error::{Result, require};
+use crate::error::Result;
 #[cfg(any(feature = "cli", feature = "learned"))]
 use crate::random::Random;
 
 /// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
-const RELEASE_STEP: usize = 1 << 18;
+const RELEASE_STEP: usize = 1 << 16;
 
 /// The median step is taken over about so many trajectories.
 const STEP_SAMPLE: usize = 1000;
@@ -50,23 +50,12 @@ pub struct Dataset {
 impl Dataset {
     /// The trajectories in a frame of their own.
     pub fn new(given: Trajectories) -> Self {
-        let step = Frame::sample_step(given.fixes.len());
-        let sample: Vec<_> = given.fixes.iter().step_by(step).map(|fix| fix.position).collect();
-        Self::in_frame(Frame::amid(given.coordinates, &sample), given)
+        Self::in_frame(Frame::amid(given.system, &given.sample()), given)
     }
 
     /// Other trajectories, such as queries, in this set's frame.
     pub fn project_into_frame(&self, given: Trajectories) -> Result<Self> {
-        self.require_alike(&given)?;
-        Ok(Self::in_frame(self.frame, given))
-    }
-
-    /// Fails unless the others' coordinates are of this set's kind.
-    pub fn require_alike(&self, others: &Trajectories) -> Result<()> {
-        let [theirs, ours] = [others.coordinates, self.frame.coordinates].map(|kind| kind.names().join(","));
-        require(theirs == ours, || {
-            format!("cannot compare {theirs} with the data's {ours}; give both in one form, or see `coordinates`")
-        })
+        Ok(Self::in_frame(self.frame, given.conformed(&self.frame)?))
     }
 
     /// The memory that so many points take, with their times.
@@ -116,7 +105,7 @@ impl Dataset {
             Array::from(local_z).into()
         });
         let times = times.map(|(clock, times)| (clock, times.into()));
-        let origins = Origins { suffixes, has_integer_ids, rows: rows.map(Array::from) };
+        let origins = Origins { suffixes, has_integer_ids, zone: given.zone, rows: rows.map(Array::from) };
         let mut data = Self { frame, ids, offsets, points: points.into(), flat, local_z, times, origins };
         let to_sort = (0..data.len()).filter(|&trajectory| !given.in_own_order[trajectory]);
         to_sort.for_each(|trajectory| data.put_in_time_order(trajectory));
@@ -157,17 +146,6 @@ impl Dataset {
         self.points.iter().map(|[x, y]| x.abs() + y.abs()).fold(0.0, f32::max).into()
     }
 
-    /// Appends every fix to `given`.
-    pub fn give_back(&self, given: &mut Trajectories) -> Result<(), String> {
-        for (track, id) in self.ids.iter().enumerate() {
-            self.fixes(track).try_for_each(|fix| given.push(id, fix.position, fix.time))?;
-            let number = given.number(id) as usize;
-            given.suffixes[number] = self.origins.suffixes[track];
-            given.in_own_order[number] = given.lengths[number] == self.span(track).len();
-        }
-        Ok(())
-    }
-
     /// A new set, in the same frame, of the given range of points from each given trajectory.
     pub fn select(&self, parts: &[(usize, Range<usize>)]) -> Self {
         fn gather<T: bytemuck::Pod>(column: &Array<T>, spans: &[Range<usize>]) -> Array<T> {
@@ -186,6 +164,7 @@ impl Dataset {
             origins: Origins {
                 suffixes: parts.iter().map(|(i, _)| self.origins.suffixes[*i]).collect(),
                 has_integer_ids: self.origins.has_integer_ids,
+                zone: self.origins.zone.clone(),
                 rows: self.origins.rows.as_ref().map(|rows| gather(rows, &spans)),
             },
         }

@@ -3,6 +3,7 @@
 //! Positions are moved to an origin amid the data in f64, and only then narrowed to f32, so centimetres survive.
 //! Degrees become metres east, north and up of that origin, where the Euclidean distance is the chord of the sphere.
 
+use super::System;
 use crate::choices::named_choices;
 
 pub const EARTH_RADIUS: f64 = 6_371_008.8;
@@ -49,48 +50,58 @@ impl Coordinates {
         }
     }
 
+    #[inline]
+    pub(crate) fn allows(self, [x, y]: [f64; 2]) -> bool {
+        let [most_x, most_y] = if self == Self::Degrees { [360.0, 90.0] } else { [MAX_COORDINATE; 2] };
+        x.abs() <= most_x && y.abs() <= most_y
+    }
+
     /// Says what is wrong with a position, if anything.
-    pub(crate) fn check(self, [x, y]: [f64; 2]) -> Result<(), String> {
+    #[inline]
+    pub(crate) fn check(self, position: [f64; 2]) -> Result<(), String> {
+        if self.allows(position) { Ok(()) } else { Err(self.problem_with(position)) }
+    }
+
+    #[cold]
+    fn problem_with(self, [x, y]: [f64; 2]) -> String {
         match self {
-            _ if !(x.is_finite() && y.is_finite()) => Err(format!("{x},{y} is not a position; give finite numbers")),
+            _ if !(x.is_finite() && y.is_finite()) => format!("{x},{y} is not a position; give finite numbers"),
+            Self::Planar => format!("{x:e},{y:e} is beyond the limit of {MAX_COORDINATE:e}; use a larger unit"),
             Self::Degrees if y.abs() > 360.0 && x.abs() > 360.0 => {
-                Err(format!("{x},{y} are not degrees; if they are scaled divide them, and if projected call them x,y"))
+                format!("{x},{y} are not degrees; if they are scaled divide them, and if projected give their `crs`")
             }
-            Self::Degrees if y.abs() > 90.0 => Err(format!("latitude {y} is out of range; are lat and lon swapped?")),
-            Self::Degrees if x.abs() > 360.0 => {
-                Err(format!("longitude {x} is out of range; call the columns x,y if they are not degrees"))
-            }
-            Self::Planar if x.abs().max(y.abs()) > MAX_COORDINATE => {
-                Err(format!("{x:e},{y:e} is beyond the limit of {MAX_COORDINATE:e}; use a larger unit"))
-            }
-            _ => Ok(()),
+            Self::Degrees if y.abs() > 90.0 => format!("latitude {y} is out of range; are lat and lon swapped?"),
+            Self::Degrees => format!("longitude {x} is out of range; call the columns x,y if they are not degrees"),
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
+    /// What the positions are that it projects: those of `system`, after they have been imported.
     pub coordinates: Coordinates,
-    /// The origin is in the input's coordinates.
+    pub system: System,
+    /// It is in `coordinates`.
     pub origin: [f64; 2],
     /// The sine and cosine of the origin's latitude.
     tilt: (f64, f64),
 }
 
 impl Frame {
-    pub fn new(coordinates: Coordinates, origin: [f64; 2]) -> Self {
-        Self { coordinates, origin, tilt: libm::sincos(origin[1].to_radians()) }
+    pub fn new(system: impl Into<System>, origin: [f64; 2]) -> Self {
+        let system = system.into();
+        Self { coordinates: system.internal(), system, origin, tilt: libm::sincos(origin[1].to_radians()) }
     }
 
-    /// One in so many of all the `points`, in the order given, is the sample for [`Frame::amid`].
+    /// One in so many of all the `points`, a trajectory after another, is the sample for [`Frame::amid`].
     pub fn sample_step(points: usize) -> usize {
         points.div_ceil(SAMPLE).max(1)
     }
 
     /// A frame centred on the member of `sample` nearest to its median, which stray fixes do not move.
     /// An origin taken from the data keeps whole coordinates whole, so a point exactly ε away still matches.
-    pub fn amid(coordinates: Coordinates, sample: &[[f64; 2]]) -> Self {
-        let anywhere = Self::new(coordinates, [0.0; 2]);
+    pub fn amid(system: System, sample: &[[f64; 2]]) -> Self {
+        let anywhere = Self::new(system, [0.0; 2]);
         let points: Vec<_> = sample.iter().map(|&position| anywhere.project_exactly(position)).collect();
         if points.is_empty() {
             return anywhere;
@@ -101,7 +112,7 @@ impl Frame {
         });
         let offset = |i: usize| (0..3).map(|axis| (points[i][axis] - median[axis]).abs()).sum::<f64>();
         let nearest = (0..points.len()).min_by(|&a, &b| offset(a).total_cmp(&offset(b))).unwrap_or(0);
-        Self::new(coordinates, sample[nearest])
+        Self::new(system, sample[nearest])
     }
 
     /// East, north and up of the origin.
@@ -143,14 +154,15 @@ impl Frame {
         [up * cos_tilt - y * sin_tilt, up * sin_tilt + y * cos_tilt]
     }
 
-    /// The position, without the digits that narrowing to f32 made up.
+    /// The position in the user's system, without the digits that narrowing to f32 made up.
     pub fn rounded_position(&self, point: [f32; 3]) -> [f64; 2] {
         let digits = |value: f64| format!("{value:.11e}").parse().unwrap_or(value);
         let shortest = |value: f32| value.to_string().parse().unwrap_or(f64::from(value));
-        match self.coordinates {
-            Coordinates::Planar => [0, 1].map(|axis| digits(shortest(point[axis]) + self.origin[axis])),
-            Coordinates::Degrees => self.position(point).map(|degrees| (degrees * 1e7).round() / 1e7),
+        if self.system == System::Planar {
+            return [0, 1].map(|axis| digits(shortest(point[axis]) + self.origin[axis]));
         }
+        let per_unit = if self.system.external() == Coordinates::Degrees { 1e7 } else { 1e2 };
+        self.system.export(self.position(point)).map(|value| (value * per_unit).round() / per_unit)
     }
 
     /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the
@@ -164,6 +176,7 @@ impl Frame {
             // Each rises with its angle, and needs no trigonometry.
             let [east, north] = match (self.coordinates, self.upright(y, z)) {
                 (Coordinates::Planar, _) => [x, y],
+                _ if self.system.external() == Coordinates::Planar => self.system.export(self.position(point)),
                 (_, [outward, polar]) => {
                     let turn = 1.0 - outward / (x.abs() + outward.abs());
                     [turn.copysign(x), polar * polar.abs() / (x * x + outward * outward)]
@@ -253,7 +266,7 @@ mod tests {
     #[test]
     fn a_thousandth_of_a_degree_is_111_metres_across_the_antimeridian_and_the_pole() {
         for (a, b) in [([179.9995, 0.0], [-179.9995, 0.0]), ([10.0, 89.9995], [-170.0, 89.9995])] {
-            let metres = chord(Frame::amid(Coordinates::Degrees, &[a, b]), a, b);
+            let metres = chord(Frame::amid(System::Degrees, &[a, b]), a, b);
             assert!((metres - 111.195).abs() < 0.001, "{metres}");
         }
     }
@@ -277,7 +290,7 @@ mod tests {
     #[test]
     fn a_stray_fix_does_not_move_the_origin() {
         let sample = [[0.0, 0.0], [116.3, 40.0], [116.31, 40.01], [116.32, 40.02], [116.33, 40.0]];
-        let frame = Frame::amid(Coordinates::Degrees, &sample);
+        let frame = Frame::amid(System::Degrees, &sample);
         assert!(sample[1..].iter().all(|&position| frame.is_flat(frame.project(position))));
     }
 

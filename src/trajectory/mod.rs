@@ -2,6 +2,7 @@
 
 #[cfg(any(test, feature = "cli"))]
 pub mod city;
+mod crs;
 mod dataset;
 mod frame;
 pub mod origins;
@@ -13,6 +14,7 @@ mod sampling;
 mod trajectories;
 mod window;
 
+pub use crs::{Crs, System};
 pub use dataset::{Dataset, Route, offsets_of};
 pub use frame::{Coordinates, EARTH_RADIUS, Frame, MAX_COORDINATE};
 pub use origins::Origins;
@@ -21,7 +23,7 @@ pub use rect::Rect;
 pub use resample::Provenance;
 pub use rounding::RoundingError;
 pub use sampling::Sampling;
-pub use trajectories::{Clock, Fix, MAX_POINTS, NumberedFix, Survivors, Trajectories, time_order};
+pub use trajectories::{Clock, Fix, MAX_POINTS, Trajectories, time_order};
 pub use window::Window;
 
 /// The lengths of the paper's queries.

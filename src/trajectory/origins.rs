@@ -10,6 +10,9 @@ pub struct Origins {
     pub suffixes: Vec<u32>,
     /// Whether the ids came from columns of integers.
     pub has_integer_ids: bool,
+    /// The zone that dates were given in: a name such as `Asia/Tokyo`, or an offset such as `+02:00`. It is `UTC` if
+    /// they had several, and empty if they had none.
+    pub zone: String,
     /// Each point's row, from 0, if the data was a table in memory.
     pub rows: Option<Array<u32>>,
 }

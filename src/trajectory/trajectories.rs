@@ -1,14 +1,18 @@
 //! Trajectories as a reader or a program gives them: f64 positions, with the points of different ids in any order.
 
-use std::collections::{HashMap, HashSet};
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
-use super::Coordinates;
 use super::origins::number_repeats;
+use super::{Coordinates, Crs, Frame, System};
 use crate::error::{Error, Result};
 
 /// The most points of one trajectory. Kernels count columns in f32, which is exact up to 2²⁴.
 pub const MAX_POINTS: usize = 16_000_000;
+
+/// `x,y` that lie within this many degrees of the centre of data in degrees are in degrees too.
+const NEAR_DEGREES: f64 = 5.0;
 
 /// How times were written, and so how they are written back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,14 +31,6 @@ pub struct Fix {
     pub time: f64,
 }
 
-/// A fix with its number in the order given, and its trajectory.
-#[derive(Clone, Copy)]
-pub struct NumberedFix {
-    pub number: usize,
-    pub trajectory: usize,
-    pub fix: Fix,
-}
-
 /// Consecutive fixes of one trajectory.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Run {
@@ -45,13 +41,17 @@ pub struct Run {
 /// Named trajectories: the data of an [`Index`](crate::Index), or its queries.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trajectories {
-    pub(crate) coordinates: Coordinates,
+    /// The fixes have been imported from it.
+    pub(crate) system: System,
+    /// Whether only the names in a file said what the positions are, and not the user.
+    pub(crate) are_axes_inferred: bool,
     /// `None` until a fix has a time.
     pub(crate) clock: Option<Clock>,
     pub(crate) ids: Vec<String>,
-    /// These three are as in [`Origins`](super::Origins). There are rows for all the fixes, or for none.
+    /// These four are as in [`Origins`](super::Origins). There are rows for all the fixes, or for none.
     pub(crate) suffixes: Vec<u32>,
     pub(crate) has_integer_ids: bool,
+    pub(crate) zone: String,
     pub(crate) rows: Vec<u32>,
     pub(crate) lengths: Vec<usize>,
     /// Whether each trajectory keeps the order given, whatever its times.
@@ -70,10 +70,21 @@ pub struct Trajectories {
 }
 
 impl Trajectories {
-    /// An empty set.
+    /// An empty set. As queries, planar ones are in the data's [`Crs`] if that is projected.
     pub fn new(coordinates: Coordinates) -> Self {
+        Self::of_system(coordinates.into())
+    }
+
+    /// An empty set whose positions are in this system. Distances are metres on the ground.
+    pub fn in_crs(crs: Crs) -> Self {
+        Self::of_system(crs.into())
+    }
+
+    pub(crate) fn of_system(system: System) -> Self {
         Self {
-            coordinates,
+            system,
+            are_axes_inferred: false,
+            zone: String::new(),
             clock: None,
             ids: Vec::new(),
             suffixes: Vec::new(),
@@ -100,10 +111,11 @@ impl Trajectories {
         if positions.is_empty() {
             return Err(fault("it has no points; give at least one".into()));
         }
-        let held = self.numbers.get(id).map_or(0, |&number| self.lengths[number as usize]);
-        check_length(held + positions.len()).map_err(fault)?;
-        positions.iter().try_for_each(|&position| self.coordinates.check(position)).map_err(fault)?;
-        positions.iter().try_for_each(|&position| self.push(id, position, f64::NAN)).map_err(fault)
+        check_length(positions.len()).map_err(fault)?;
+        let fix = |&position| Ok(Fix { position: self.system.import(position)?, time: f64::NAN });
+        let fixes: Vec<_> = positions.iter().map(fix).collect::<Result<_, _>>().map_err(fault)?;
+        let trajectory = self.number(id);
+        self.extend(trajectory, &fixes).map_err(fault)
     }
 
     /// Adds a new trajectory as [`Trajectories::positions`] and `ordered_times` gave it in another process.
@@ -120,7 +132,12 @@ impl Trajectories {
 
     /// What its positions are.
     pub fn coordinates(&self) -> Coordinates {
-        self.coordinates
+        self.system.external()
+    }
+
+    /// The system of its positions, if one other than WGS 84 was stated.
+    pub fn crs(&self) -> Option<Crs> {
+        self.system.crs()
     }
 
     /// The ids, in the order in which they first appeared.
@@ -130,35 +147,77 @@ impl Trajectories {
 
     /// A copy of each trajectory's points, in time order. The trajectories are in the order of [`Trajectories::ids`].
     pub fn positions(&self) -> Vec<Vec<[f64; 2]>> {
-        let in_order = |(trajectory, path): (usize, Vec<Fix>)| {
-            let time = |fix: &Fix| if self.in_own_order[trajectory] { f64::NAN } else { fix.time };
-            let order = time_order(&path.iter().map(time).collect::<Vec<_>>());
-            order.into_iter().map(|place| path[place].position).collect()
+        let in_order = |(path, &is_own): (Cow<[Fix]>, &bool)| {
+            let order =
+                time_order(&path.iter().map(|fix| if is_own { f64::NAN } else { fix.time }).collect::<Vec<_>>());
+            order.into_iter().map(|place| self.system.export(path[place].position)).collect()
         };
-        self.paths(|_| true).into_iter().map(in_order).collect()
+        self.paths(&Vec::from_iter(0..self.ids.len())).into_iter().zip(&self.in_own_order).map(in_order).collect()
     }
 
-    /// Each trajectory's times, in the order given.
-    pub(crate) fn times(&self) -> Vec<Vec<f64>> {
-        let mut all: Vec<_> = self.lengths.iter().map(|&length| Vec::with_capacity(length)).collect();
-        self.owned_fixes().for_each(|(trajectory, fix)| all[trajectory].push(fix.time));
-        all
-    }
-
-    /// The fixes of some trajectories, in the order given, each with its number.
-    pub(crate) fn paths(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<(usize, Vec<Fix>)> {
-        let mut all: Vec<_> = (0..self.ids.len()).map(|trajectory| is_wanted(trajectory).then(Vec::new)).collect();
-        let mut rest = &self.fixes[..];
-        for run in &self.runs {
-            let fixes = rest.split_off(..run.fixes as usize).unwrap_or_default();
-            all[run.trajectory as usize].iter_mut().for_each(|path| path.extend_from_slice(fixes));
+    /// The same trajectories in the system of data that has this frame.
+    pub(crate) fn conformed(mut self, frame: &Frame) -> Result<Self> {
+        let (own, theirs) = (self.system, frame.system);
+        let is_near = |fix: &Fix| (0..2).all(|axis| (fix.position[axis] - frame.origin[axis]).abs() < NEAR_DEGREES);
+        if own.internal() != theirs.internal() {
+            // Bare x,y on either side can only be in the projected system of the other, or be degrees.
+            let assumed = match own == System::Planar && self.are_axes_inferred && self.fixes.iter().any(is_near) {
+                true => System::Degrees,
+                false if own.external() == theirs.external() => theirs,
+                false => return Err(incomparable(own, theirs)),
+            };
+            for fix in &mut self.fixes {
+                let imported = assumed.import(own.export(fix.position));
+                fix.position = imported.map_err(|problem| Error::input("the queries", problem))?;
+            }
         }
-        all.into_iter().enumerate().filter_map(|(trajectory, path)| Some((trajectory, path?))).collect()
+        Ok(Self { system: theirs, ..self })
     }
 
-    /// The fixes that are held, in the order given.
-    pub(crate) fn fixes(&self) -> &[Fix] {
-        &self.fixes
+    /// The fixes that are held of each of some trajectories, in the order given.
+    pub(crate) fn paths(&self, trajectories: &[usize]) -> Vec<Cow<'_, [Fix]>> {
+        let mut places = vec![usize::MAX; self.ids.len()];
+        trajectories.iter().enumerate().for_each(|(place, &trajectory)| places[trajectory] = place);
+        let mut paths = vec![Cow::Borrowed(&[][..]); trajectories.len()];
+        for (trajectory, fixes) in self.runs() {
+            match paths.get_mut(places[trajectory]) {
+                Some(path) if path.is_empty() => *path = fixes.into(),
+                Some(path) => {
+                    let missing = self.lengths[trajectory] - path.len();
+                    path.to_mut().reserve_exact(missing);
+                    path.to_mut().extend_from_slice(fixes);
+                }
+                None => {}
+            }
+        }
+        paths
+    }
+
+    /// The fixes that are held, in the order given. Each run of them comes with its trajectory.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = (usize, &[Fix])> {
+        let mut rest = &self.fixes[..];
+        self.runs
+            .iter()
+            .map(move |run| (run.trajectory as usize, rest.split_off(..run.fixes as usize).unwrap_or_default()))
+    }
+
+    /// The positions that [`Frame::amid`] is given.
+    pub(super) fn sample(&self) -> Vec<[f64; 2]> {
+        let step = Frame::sample_step(self.fixes.len());
+        let mut sample = vec![[0.0; 2]; self.fixes.len().div_ceil(step)];
+        let mut cursors = super::offsets_of(self.lengths.iter().copied());
+        for (trajectory, fixes) in self.runs() {
+            let first = cursors[trajectory];
+            cursors[trajectory] += fixes.len();
+            for place in first.div_ceil(step)..cursors[trajectory].div_ceil(step) {
+                sample[place] = fixes[place * step - first].position;
+            }
+        }
+        sample
+    }
+
+    pub(crate) fn held(&self) -> usize {
+        self.fixes.len()
     }
 
     pub(crate) fn points(&self) -> usize {
@@ -171,83 +230,86 @@ impl Trajectories {
         crate::memory::reserve(&mut self.runs, fixes)
     }
 
-    /// Hands over each fix that is held, with its trajectory, and forgets it.
-    pub(crate) fn release(&mut self, mut take: impl FnMut(u32, [f64; 2], f64)) {
+    /// Forgets the fixes that are held, and keeps their count.
+    pub(crate) fn release(&mut self) {
         self.released += self.fixes.len();
         self.rows.clear();
-        let mut fixes = self.fixes.drain(..);
-        for run in self.runs.drain(..) {
-            fixes.by_ref().take(run.fixes as usize).for_each(|fix| take(run.trajectory, fix.position, fix.time));
-        }
+        self.fixes.clear();
+        self.runs.clear();
     }
 
     /// Some of the trajectories, which must be given their fixes again.
     pub(crate) fn emptied(&self, part: Range<usize>) -> Self {
-        let ids = self.ids[part.clone()].to_vec();
-        let lengths = vec![0; part.len()];
-        let suffixes = self.suffixes[part.clone()].to_vec();
-        let in_own_order = self.in_own_order[part].to_vec();
-        Self { ids, suffixes, lengths, in_own_order, ..self.like() }
-    }
-
-    /// An empty set of the same kind.
-    fn like(&self) -> Self {
         let Self { clock, has_integer_ids, is_sequenced, .. } = *self;
-        Self { clock, has_integer_ids, is_sequenced, ..Self::new(self.coordinates) }
+        Self {
+            ids: self.ids[part.clone()].to_vec(),
+            suffixes: self.suffixes[part.clone()].to_vec(),
+            lengths: vec![0; part.len()],
+            in_own_order: self.in_own_order[part].to_vec(),
+            zone: self.zone.clone(),
+            clock,
+            has_integer_ids,
+            is_sequenced,
+            ..Self::of_system(self.system)
+        }
     }
 
-    /// Each fix that is held, with its trajectory, in the order given.
-    pub(crate) fn owned_fixes(&self) -> impl Iterator<Item = (usize, &Fix)> {
-        self.runs
-            .iter()
-            .flat_map(|run| std::iter::repeat_n(run.trajectory as usize, run.fixes as usize))
-            .zip(&self.fixes)
-    }
+    /// Leaves out the fixes that are false in their trajectory's mask, and any trajectory that then has none. It returns
+    /// the former number of each trajectory that remains.
+    pub(crate) fn retain(&mut self, masks: &BTreeMap<usize, Vec<bool>>) -> Vec<usize> {
+        let mut flags = vec![[].iter(); self.ids.len()];
+        for (&trajectory, mask) in masks {
+            flags[trajectory] = mask.iter();
+            self.lengths[trajectory] = mask.iter().filter(|&&is_kept| is_kept).count();
+        }
+        let remaining: Vec<_> = (0..self.ids.len()).filter(|&trajectory| self.lengths[trajectory] > 0).collect();
+        let (mut source, mut target) = (0, 0);
+        self.runs.retain_mut(|run| {
+            let start = target;
+            for fix in source..source + run.fixes as usize {
+                self.fixes[target] = self.fixes[fix];
+                if !self.rows.is_empty() {
+                    self.rows[target] = self.rows[fix];
+                }
+                target += usize::from(flags[run.trajectory as usize].next() != Some(&false));
+            }
+            source += run.fixes as usize;
+            let trajectory = remaining.partition_point(|&former| former < run.trajectory as usize) as u32;
+            *run = Run { trajectory, fixes: (target - start) as u32 };
+            run.fixes > 0
+        });
+        self.fixes.truncate(target);
+        self.rows.truncate(target);
 
-    pub(crate) fn is_all_held(&self) -> bool {
-        self.released == 0
-    }
-
-    /// The same, with each fix's number.
-    pub(crate) fn numbered_fixes(&self) -> impl Iterator<Item = NumberedFix> {
-        (self.released..).zip(self.owned_fixes()).map(|(number, (trajectory, &fix))| NumberedFix {
-            number,
-            trajectory,
-            fix,
-        })
-    }
-
-    /// Leaves out the fixes with these numbers, which rise, and any trajectory that then has none.
-    pub(crate) fn remove(&mut self, numbers: &[usize]) {
-        let mut survivors = Survivors::of(self);
-        let mut numbers = numbers.iter().peekable();
-        self.numbered_fixes()
-            .filter(|given| numbers.next_if_eq(&&given.number).is_none())
-            .for_each(|given| survivors.add(given));
-        *self = survivors.kept;
-    }
-
-    /// Fixes are numbered in the order given.
-    pub(crate) fn time_mut(&mut self, fix: usize) -> &mut f64 {
-        &mut self.fixes[fix - self.released].time
+        fn pick<T: Default>(values: &mut Vec<T>, remaining: &[usize]) {
+            *values = remaining.iter().map(|&former| std::mem::take(&mut values[former])).collect();
+        }
+        pick(&mut self.ids, &remaining);
+        pick(&mut self.suffixes, &remaining);
+        pick(&mut self.lengths, &remaining);
+        pick(&mut self.in_own_order, &remaining);
+        self.released = self.lengths.iter().sum::<usize>() - target;
+        self.numbers = self.ids.iter().cloned().zip(0..).collect();
+        self.last = None;
+        remaining
     }
 
     /// Appends one fix, or says what is wrong with it. An unknown `time` is NaN.
     pub(crate) fn push(&mut self, id: &str, position: [f64; 2], time: f64) -> Result<(), String> {
-        self.coordinates.check(position)?;
+        let position = self.system.import(position)?;
         let trajectory = self.number(id);
-        self.push_to(trajectory, position, time)
+        self.extend(trajectory, &[Fix { position, time }])
     }
 
-    /// The same for a trajectory's number, and a position that has been checked.
-    pub(crate) fn push_to(&mut self, trajectory: u32, position: [f64; 2], time: f64) -> Result<(), String> {
-        check_length(self.lengths[trajectory as usize] + 1)?;
+    /// Appends fixes whose positions have been imported.
+    pub(crate) fn extend(&mut self, trajectory: u32, fixes: &[Fix]) -> Result<(), String> {
+        check_length(self.lengths[trajectory as usize] + fixes.len())?;
         match self.runs.last_mut() {
-            Some(run) if run.trajectory == trajectory => run.fixes += 1,
-            _ => self.runs.push(Run { trajectory, fixes: 1 }),
+            Some(run) if run.trajectory == trajectory => run.fixes += fixes.len() as u32,
+            _ => self.runs.push(Run { trajectory, fixes: fixes.len() as u32 }),
         }
-        self.lengths[trajectory as usize] += 1;
-        self.fixes.push(Fix { position, time });
+        self.lengths[trajectory as usize] += fixes.len();
+        self.fixes.extend_from_slice(fixes);
         Ok(())
     }
 
@@ -278,32 +340,19 @@ impl Trajectories {
     }
 }
 
-/// Gathers some fixes of a set into a new one. Its trajectories are in the order of their first fixes.
-pub struct Survivors<'a> {
-    source: &'a Trajectories,
-    renumbered: Vec<Option<u32>>,
-    pub kept: Trajectories,
+fn incomparable(queries: System, data: System) -> Error {
+    let [queries, data] = [queries, data].map(|system| system.external().names().join(","));
+    let remedy = "state the system of the x,y with `crs`, or see `coordinates`";
+    Error::Usage(format!("cannot compare {queries} with the data's {data}; {remedy}"))
 }
 
-impl<'a> Survivors<'a> {
-    pub fn of(source: &'a Trajectories) -> Self {
-        Self { source, renumbered: vec![None; source.ids.len()], kept: source.like() }
-    }
-
-    pub fn add(&mut self, NumberedFix { number, trajectory, fix }: NumberedFix) {
-        let Self { source, renumbered, kept } = self;
-        let new = *renumbered[trajectory].get_or_insert_with(|| kept.begin(&source.ids[trajectory]));
-        kept.suffixes[new as usize] = source.suffixes[trajectory];
-        kept.in_own_order[new as usize] = source.in_own_order[trajectory];
-        kept.rows.extend(source.rows.get(number));
-        kept.push_to(new, fix.position, fix.time).expect("it fitted before");
-    }
-}
-
-/// The order of fixes with these times. Equal times keep the given order, and so do all if one is missing.
+/// The order of fixes with these times. Equal times keep the given order, unless the fixes are newest first throughout.
+/// If a time is missing, all keep the given order.
 pub fn time_order(times: &[f64]) -> Vec<usize> {
     let mut order: Vec<_> = (0..times.len()).collect();
-    if times.iter().all(|time| !time.is_nan()) {
+    if times.first() > times.last() && times.is_sorted_by(|a, b| a >= b) {
+        order.reverse();
+    } else if times.iter().all(|time| !time.is_nan()) {
         order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
     }
     order

@@ -14,7 +14,7 @@ fn a_malformed_file_is_refused_with_its_line() {
         ("trajectory_id,x,y\r\na,0,0\r\na,1,5,2,5\r\n", ["d.csv:3", "5 fields"]),
         ("trajectory_id,x,y\na,NaN,0\n", ["d.csv:2", "finite"]),
         ("trajectory_id,x,y\na,1e30,0\n", ["d.csv:2", "limit"]),
-        ("trajectory_id,x,y\n,1,0\n", ["d.csv:2", "empty"]),
+        ("trajectory_id,x,y\n,1,0\na,2,0\n", ["d.csv:2", "empty"]),
         ("trajectory_id,lon,lat\na,40,116.3\n", ["d.csv:2", "swapped"]),
         ("trajectory_id,t,x,y\na,noon,0,0\n", ["d.csv:2", "\"noon\""]),
         ("trajectory_id,t,x,y\na,5,0,0\na,2024-05-31,0,0", ["d.csv:3", "mixed"]),

@@ -138,6 +138,7 @@ fn an_id_joins_files_and_a_files_name_does_not() {
         ("days/mon.csv", "vehicle,t,lon,lat\n17,13/01/2024 10:00,8.499,47.25\n17,01/02/2024 10:00,8.501,47.25\n"),
         ("days/tue.csv", "vehicle,t,lon,lat\n17,1705500000,8.5,47.25\n"),
         ("days/wed.csv", "vehicle,t,lon,lat\n17,01/03/2024 10:00,8.6,47.25\n"),
+        ("days/_temporary/0.csv", "vehicle,t,lon,lat\n18,1705500000,8.5,47.25\n"),
         ("days/.copy/tue.csv", "vehicle,t,lon,lat\n17,1705500000,8.5,47.25\n"),
         ("rides/17.csv", "lon,lat\n8.5,47.25\n"),
         ("rides/17.gpx", GPX),
@@ -163,6 +164,10 @@ fn standard_input_is_read_once() {
     let outcome = Outcome::of(folder.command("search - --queries q.csv --format csv").stdin(piped));
     assert_eq!(column(&parse(&outcome.out), "trajectory_id"), ["stdin"]);
     folder.refuses("search - --queries -", &["once"]);
+    // A second pass reads a copy.
+    folder.write("fleet", "vid,t,x,y\n1,0,0,0\n2,1,0,900\n1,2,1,0\n2,3,1,900\n1,4,2,0\n2,5,2,900\n");
+    let outcome = Outcome::of(folder.command("info -").stdin(std::fs::File::open(folder.path("fleet")).unwrap()));
+    assert!(outcome.out.contains("id=vid"), "{}", outcome.err);
 }
 
 #[test]

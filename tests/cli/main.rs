@@ -23,6 +23,7 @@ mod search;
 mod shards;
 mod stored;
 mod subsets;
+mod systems;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

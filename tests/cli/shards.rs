@@ -77,7 +77,8 @@ fn many_shards_need_few_open_files() {
 fn dates_in_doubt_are_settled_by_a_later_row_or_refused() {
     let folder = long_log(|row| format!("5/{}/2024 08:00", if row < 1000 { 6 } else { 13 }));
     assert_whole(&folder, "", 2);
-    long_log(|_| "5/6/2024 08:00".into()).refuses("index data.csv --shards 2 -o s", &["data.csv:2", "--time-format"]);
+    let swapping = long_log(|row| if row < 1000 { "5/6/2024 08:00" } else { "6/5/2024 08:00" }.into());
+    swapping.refuses("index data.csv --shards 2 -o s", &["data.csv:2", "--time-format"]);
 }
 
 #[test]

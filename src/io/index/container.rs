@@ -19,7 +19,7 @@ pub const SHARD: &str = "shard";
 pub const ADDED_TO: &str = "added-to";
 /// The sections that a reader may pass over if it does not know them.
 const OPTIONAL: [&str; 2] = [SHARD, ADDED_TO];
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// Sections start at multiples of this.
 const ALIGNMENT: u64 = 64;
 const MOST_SECTIONS: u32 = 1024;

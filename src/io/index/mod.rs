@@ -24,7 +24,8 @@ use crate::search::exact::{Bounds, Boxes, Landmarks, Postings};
 use crate::search::graph::{Graph, Links, Parameters};
 use crate::search::{Index, Lineage, Resampled};
 use crate::trajectory::{
-    Clock, Coordinates, Dataset, EARTH_RADIUS, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, origins,
+    Clock, Coordinates, Crs, Dataset, EARTH_RADIUS, Frame, MAX_COORDINATE, MAX_POINTS, Origins, Provenance, System,
+    origins,
 };
 
 /// A stored number is an index into one of these lists.
@@ -133,15 +134,21 @@ fn read_resampled(reader: &mut Reader, original: &Dataset) -> Result<Resampled> 
     reader.require(fits, "its resampled trajectories do not fit").map(|()| Resampled { index, provenance })
 }
 
-/// Version 1 has none of these.
+fn read_text(reader: &mut Reader, name: &str) -> Result<Option<String>> {
+    let bytes = reader.has(name)?.then(|| reader.section(name)).transpose()?;
+    bytes.map(String::from_utf8).transpose().map_err(|_| reader.damaged("a name is not text"))
+}
+
+/// Version 1 has none of these. Before version 3, all dates were given back in UTC.
 fn read_origins(reader: &mut Reader, ids: &[String]) -> Result<Origins> {
     if !reader.has("suffixes")? {
-        return Ok(Origins { suffixes: origins::likely_suffixes(ids), ..Origins::default() });
+        return Ok(Origins { suffixes: origins::likely_suffixes(ids), zone: "UTC".into(), ..Origins::default() });
     }
     Ok(Origins {
         suffixes: reader.section("suffixes")?,
         has_integer_ids: reader.single::<u8>("integer-ids")? != 0,
         rows: reader.has("rows")?.then(|| reader.array("rows", anything)).transpose()?,
+        zone: read_text(reader, "zone")?.unwrap_or("UTC".into()),
     })
 }
 
@@ -169,6 +176,12 @@ fn read_data(reader: &mut Reader) -> Result<Dataset> {
     let times = clock.map(|clock| Ok::<_, Error>((clock, reader.array("times", anything)?))).transpose()?;
 
     let origins = read_origins(reader, &ids)?;
+    let crs = read_text(reader, "crs")?.map(|name| name.parse::<Crs>()).transpose();
+    let system = crs
+        .ok()
+        .map(|crs| crs.map_or(coordinates.into(), System::from))
+        .filter(|system| system.internal() == coordinates);
+    let system = system.ok_or_else(|| reader.damaged("its coordinate system is unknown"))?;
 
     let counts = offsets.len() == ids.len() + 1 && flat.len() == ids.len() && origins.suffixes.len() == ids.len();
     let lengths = offsets.windows(2).all(|pair| pair[0] < pair[1] && pair[1] - pair[0] <= MAX_POINTS);
@@ -178,7 +191,7 @@ fn read_data(reader: &mut Reader) -> Result<Dataset> {
     let whole = counts && offsets[0] == 0 && offsets[ids.len()] == points.len() && lengths && columns;
     reader.require(whole, "its trajectories do not fit together")?;
     let local_z = local_z.map_or_else(OnceLock::new, OnceLock::from);
-    Ok(Dataset { frame: Frame::new(coordinates, origin), ids, offsets, points, flat, local_z, times, origins })
+    Ok(Dataset { frame: Frame::new(system, origin), ids, offsets, points, flat, local_z, times, origins })
 }
 
 fn read_bounds(reader: &mut Reader, data: &Dataset) -> Result<Bounds> {

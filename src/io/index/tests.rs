@@ -15,6 +15,7 @@ use crate::trajectory::Trajectories;
 fn index(trajectories: u32) -> Index {
     let mut given = Trajectories::new(Coordinates::Degrees);
     given.clock = Some(Clock::Dates);
+    given.zone = "Europe/Zurich".into();
     for (track, point) in (0..trajectories).flat_map(|track| (0..3).map(move |point| (track, point))) {
         let position = [if track == 1 { 100.0 } else { 8.0 } + f64::from(point) / 1e3, 47.0 + f64::from(track) / 1e4];
         given.push(&format!("é{track}"), position, point.into()).unwrap();
@@ -142,8 +143,8 @@ fn a_newer_file_is_refused_unless_what_is_new_is_optional() {
     extended[table..table + 4].copy_from_slice(&checksum);
     assert_eq!(opened(&extended).unwrap().data.len(), 2);
 
-    file[8] = 3;
-    assert!(refusal(&file).contains("format version 3"));
+    file[8] = 4;
+    assert!(refusal(&file).contains("format version 4"));
 }
 
 #[test]

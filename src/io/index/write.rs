@@ -79,6 +79,8 @@ impl<'a> Sections<'a> {
         self.add("suffixes", &data.origins.suffixes);
         self.copy("integer-ids", &[data.origins.has_integer_ids]);
         data.origins.rows.iter().for_each(|rows| self.add("rows", rows));
+        self.add("zone", data.origins.zone.as_bytes());
+        data.frame.system.crs().iter().for_each(|crs| self.copy("crs", crs.to_string().as_bytes()));
     }
 
     fn add_bounds(&mut self, bounds: &'a Bounds, data: &Dataset) {

@@ -17,9 +17,6 @@ const MANY: usize = 5;
 const PLANAR_REACH: f32 = 262_144.0;
 
 pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
-    let degrees = (options.coordinates.is_none() && looks_like_degrees(data)).then(|| {
-        "x,y look like degrees, and are read as a plane; give `coordinates` degrees, or `coordinates` planar if they are not".into()
-    });
     let paused = options.split_gap.map_or_else(|| with_long_pauses(data), |_| 0);
     let pauses = (paused > 0).then(|| {
         format!(
@@ -40,7 +37,7 @@ pub fn about(data: &Dataset, options: &ReadOptions) -> Vec<String> {
             quoted(id)
         )
     });
-    [degrees, pauses, parted, rounded, too_wide(data)].into_iter().flatten().collect()
+    [pauses, parted, rounded, too_wide(data)].into_iter().flatten().collect()
 }
 
 /// Warns if over one point in a hundred is so far from the data's centre that f32 rounds it by more than is stated.
@@ -56,18 +53,6 @@ fn too_wide(data: &Dataset) -> Option<String> {
              much for each point; search each region apart"
         )
     })
-}
-
-/// They are in range, and most have more decimals than a length would.
-fn looks_like_degrees(data: &Dataset) -> bool {
-    let sample = data.points.iter().step_by(data.points.len().div_ceil(SAMPLE).max(1));
-    let sample: Vec<_> = sample.map(|&[x, y]| data.frame.position([x, y, 0.0])).collect();
-    let is_fine = |value: &f64| (value * 10.0 - (value * 10.0).round()).abs() > 1e-3;
-    let fits =
-        |at: &&[f64; 2]| at.iter().all(|value| value.abs() <= 180.0) && at.iter().any(|value| value.abs() <= 90.0);
-    data.frame.coordinates == Coordinates::Planar
-        && 10 * sample.iter().filter(fits).count() > 9 * sample.len()
-        && 2 * sample.iter().filter(|at| at.iter().any(is_fine)).count() > sample.len()
 }
 
 fn with_long_pauses(data: &Dataset) -> usize {

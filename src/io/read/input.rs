@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use super::forms::dataframe::Table;
+use super::Table;
 
 /// What to read. A path, or a list of paths, converts into it.
 #[non_exhaustive]
 pub enum Input {
     /// Files and folders. `-` is standard input.
     Paths(Vec<PathBuf>),
-    /// Whole trajectories, with their ids. The options' `coordinates` must say what they hold.
+    /// Whole trajectories, with their ids. The options' `coordinates` or `crs` must say what they hold.
     Arrays(Vec<(String, Vec<[f64; 2]>)>),
-    /// The parts of one table, in order, as Python hands over a DataFrame.
+    /// Gives the parts of one table, in order, as Python hands over a DataFrame. It is called for each pass over them.
     #[doc(hidden)]
-    Tables(Box<dyn Iterator<Item = Table> + Send>),
+    Tables(Box<dyn Fn() -> Box<dyn Iterator<Item = Table>> + Send>),
     /// Inputs of any kinds, which are read one after another as several files are.
     Several(Vec<Input>),
 }

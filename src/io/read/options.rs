@@ -7,7 +7,8 @@ use super::quoted;
 use crate::choices::named_choices;
 use crate::error::{Error, Result, require};
 use crate::progress::Reporter;
-use crate::trajectory::Coordinates;
+use crate::trajectory::Coordinates::{self, Degrees, Planar};
+use crate::trajectory::Crs;
 
 /// How to read files. Start from `ReadOptions::default()`, which finds everything from the files, and set what differs.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +18,10 @@ pub struct ReadOptions {
     pub columns: ColumnChoice,
     /// What the positions are, whatever their columns are called.
     pub coordinates: Option<Coordinates>,
+    /// The system of positions whose file states none, such as plain `x,y`.
+    pub crs: Option<Crs>,
+    /// The decimals of encoded polylines, 5 or 6, if their column's name does not state them.
+    pub polyline_precision: Option<u32>,
     /// The encoding of text that has no byte-order mark. The default is UTF-8.
     pub encoding: Option<Encoding>,
     /// A separator to try before the usual ones. A space stands for any run of spaces and tabs.
@@ -29,6 +34,11 @@ pub struct ReadOptions {
     pub split_gap: Option<f64>,
     /// Whether a bad row is an error. Otherwise it is left out, with a warning.
     pub strict: bool,
+    /// How many threads parse the files. The default is one for each core. The result does not depend on it.
+    pub threads: Option<usize>,
+    /// Whether the input is queries, whose `x,y` mean what the data's do.
+    #[doc(hidden)]
+    pub is_query: bool,
     /// Who hears of progress, choices and warnings.
     pub progress: Reporter,
     /// Whether `columns` came from the command's flag for the queries, which messages must then name.
@@ -42,7 +52,14 @@ impl ReadOptions {
         require(self.delimiter.is_none_or(can_separate), || {
             "`delimiter` cannot separate; give a punctuation mark".into()
         })?;
+        require(self.polyline_precision.is_none_or(|decimals| [5, 6].contains(&decimals)), || {
+            "`polyline_precision` is out of range; give 5 or 6".into()
+        })?;
         check_split_gap(self.split_gap)
+    }
+
+    pub(super) fn names(&self, roles: &[Role]) -> bool {
+        self.columns.0.mention(roles)
     }
 
     pub(super) fn columns_option(&self) -> &'static str {
@@ -76,17 +93,39 @@ pub enum Role {
 ///
 /// Its text form gives the roles by position, as in `lat,lon,-,t`, or by name, as in `id=Trip,lat=Y`. The roles are
 /// `id`, `t`, `date`, `sequence`, `lon`, `lat`, `x`, `y`, `geometry`, `lonlat` and `latlon`, and `-` is none. `id=a+b`
-/// joins two columns.
+/// joins two columns, and so do `date=year+month+day` and `t=hour+minute`.
 #[derive(Clone, Debug, Default)]
 pub struct ColumnChoice(pub(super) Roles);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) enum Roles {
-    #[default]
-    Automatic,
     /// A role with no name has no column. Roles that are not listed are found as usual.
     ByName(Vec<(Role, Option<String>)>),
     ByPosition(Vec<Option<Role>>),
+}
+
+impl Default for Roles {
+    fn default() -> Self {
+        Self::ByName(Vec::new())
+    }
+}
+
+impl Roles {
+    /// Whether they say which column has one of these roles, or that none has.
+    pub fn mention(&self, roles: &[Role]) -> bool {
+        !matches!(self, Self::ByName(named) if !named.iter().any(|(role, _)| roles.contains(role)))
+    }
+}
+
+impl Role {
+    pub const POSITIONS: [Self; 6] = [
+        Self::Axis(0, Degrees),
+        Self::Axis(1, Degrees),
+        Self::Axis(0, Planar),
+        Self::Axis(1, Planar),
+        Self::Shape,
+        Self::LatLon,
+    ];
 }
 
 impl FromStr for Role {
@@ -97,10 +136,10 @@ impl FromStr for Role {
             "id" | "trajectory_id" => Self::Id,
             "t" | "time" => Self::Time,
             "date" => Self::Date,
-            "lon" | "lng" | "longitude" => Self::Axis(0, Coordinates::Degrees),
-            "lat" | "latitude" => Self::Axis(1, Coordinates::Degrees),
-            "x" => Self::Axis(0, Coordinates::Planar),
-            "y" => Self::Axis(1, Coordinates::Planar),
+            "lon" | "lng" | "longitude" => Self::Axis(0, Degrees),
+            "lat" | "latitude" => Self::Axis(1, Degrees),
+            "x" => Self::Axis(0, Planar),
+            "y" => Self::Axis(1, Planar),
             "sequence" => Self::Sequence,
             "geometry" | "wkt" | "polyline" | "lonlat" => Self::Shape,
             "latlon" | "latlng" => Self::LatLon,
@@ -167,7 +206,7 @@ fn check_roles(roles: &[Role], is_by_name: bool) -> Result<()> {
     require(!is_repeated, || "a role is given twice; give each one column".into())?;
     let axes = |kind| roles.iter().filter(|role| matches!(role, Role::Axis(_, of) if *of == kind)).count();
     let shapes = roles.iter().filter(|role| matches!(role, Role::Shape | Role::LatLon)).count();
-    let is_given_once = match (axes(Coordinates::Degrees), axes(Coordinates::Planar), shapes) {
+    let is_given_once = match (axes(Degrees), axes(Planar), shapes) {
         (2, 0, 0) | (0, 2, 0) | (0, 0, 1) => true,
         (_, 0, 0) | (0, _, 0) => is_by_name,
         _ => false,

@@ -42,9 +42,13 @@ pub struct ReadReport {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, first: impl FnOnce() -> (String, String)) {
-        self.count += 1;
+    pub(super) fn add(&mut self, count: usize, first: impl FnOnce() -> (String, String)) {
+        self.count += count;
         self.first.get_or_insert_with(first);
+    }
+
+    pub(super) fn merge(&mut self, later: Self) {
+        later.first.into_iter().for_each(|first| self.add(later.count, || first));
     }
 
     /// Describes the first, as in "d.csv:4: latitude 400 is out of range".
@@ -69,7 +73,7 @@ impl ReadReport {
         let kind =
             if is_known_form { self.unsupported.entry(reason.clone()).or_default() } else { &mut self.unrecognized };
         for tally in [kind, &mut self.passed_over] {
-            tally.add(|| (location.clone(), reason.clone()));
+            tally.add(1, || (location.clone(), reason.clone()));
         }
     }
 

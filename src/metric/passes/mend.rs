@@ -3,6 +3,7 @@
 //! Each rule looks only at the fixes nearby, so a part of a track with [`CONTEXT`] fixes on each side is mended as the
 //! whole track would be.
 
+use crate::median::lower_median;
 use std::ops::Range;
 
 use super::segment::is_near;
@@ -117,14 +118,15 @@ impl Fixes<'_> {
         if around().count() < STEPS_AROUND - 1 {
             return false;
         }
-        let Some(usual) = median(around().map(|step| self.interval(step)).filter(|&seconds| seconds > 0.0)) else {
+        let Some(usual) = lower_median(around().map(|step| self.interval(step)).filter(|&seconds| seconds > 0.0))
+        else {
             return self.is_stray_without_times(run, [steps_before, steps_after]);
         };
         let speed = |from: usize, to: usize| {
             let seconds = self.times[to] - self.times[from];
             self.distance(from, to) / if seconds > 0.0 { seconds } else { usual * (to - from) as f64 }
         };
-        let speed_around = median(around().map(|step| speed(step, step + 1))).unwrap_or(0.0);
+        let speed_around = lower_median(around().map(|step| speed(step, step + 1))).unwrap_or(0.0);
         let least = match before.zip(after) {
             Some((before, after)) => (LEAP_FACTOR * speed_around.max(speed(before, after))).max(self.least_speed),
             None => (SURE_FACTOR * speed_around).max(LEAP_FACTOR * self.least_speed),
@@ -144,10 +146,4 @@ impl Fixes<'_> {
         let goes_on = bypass > 0.0 && self.distance(before.start, after.end) > self.distance(before.start, before.end);
         goes_on && [before.end, after.start - 1].iter().all(|&step| self.steps[step] > SURE_FACTOR * longest)
     }
-}
-
-pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.collect();
-    let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

@@ -118,7 +118,8 @@ impl<'a> Mender<'a> {
         let whole = self.data.whole(trajectory);
         let sampled = (0..whole.len() - 1).step_by(whole.len().div_ceil(SAMPLED_INTERVALS));
         let pairs = sampled.map(|start| self.data.times_in(Window { start, end: start + 2, ..whole }));
-        let usual = mend::median(pairs.map(|times| times[1] - times[0]).filter(|&interval| interval > 0.0));
+        let usual =
+            crate::median::lower_median(pairs.map(|times| times[1] - times[0]).filter(|&interval| interval > 0.0));
         (GAP_INTERVALS * usual.unwrap_or(0.0) / self.second).max(LEAST_GAP)
     }
 }

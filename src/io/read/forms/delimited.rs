@@ -1,131 +1,98 @@
-//! Reads delimited text, with a point or a whole trajectory in each row.
+//! Reads delimited text, with a point or a whole trajectory in each row. Threads parse it a chunk each.
 
-use std::cell::LazyCell;
+use std::io::Read;
+use std::slice::from_ref;
 
-use super::layout::{self, Layout, Unknown};
+use super::layout::{self, Layout};
+use super::rows::{Rows, count_lines, end_of_whole_rows};
 use crate::error::Result;
-use crate::io::read::ReadError;
-use crate::io::read::builder::TrajectoryBuilder;
-use crate::io::read::table::columns::Position;
-use crate::io::read::table::head::{FEW_ROWS, Head, MANY_ROWS, with_partitions};
-use crate::io::read::table::header::Header;
-use crate::io::read::table::{self, record};
-use crate::io::read::text::rows::{Rows, Sample};
-use crate::io::read::text::{CHUNK, Text};
+use crate::io::read::pass::{Context, Piece, Sink};
+use crate::io::read::table::TextRows;
+use crate::io::read::table::record::Record;
+use crate::io::read::{MAX_LINE, ReadError};
 
-pub fn read(mut text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let path = builder.source.path.clone();
-    let before = builder.points();
-    let is_legacy = text.is_legacy.clone();
-    let start = text.rest().map_err(|cause| builder.unreadable(cause))?;
-    let mut layout = match layout::find(start, builder.options, &builder.source) {
-        Ok(layout) => layout,
-        Err(Unknown::Unrecognized(reason)) => return Err(ReadError::Unrecognized(reason)),
-        Err(Unknown::Ambiguous { separator, row, doubt }) => {
-            let mut rows = Rows::new(text, &path, separator);
-            (0..=row).try_for_each(|_| rows.advance().map(drop))?;
-            return Err(table::refusal(doubt, rows.line, builder));
-        }
-    };
-    builder.decimal_mark = layout.decimal_mark;
-    review(&mut layout, start, builder)?;
-    let mut rows = Rows::new(text, &path, layout.separator);
-    (0..layout.heading).try_for_each(|_| rows.advance().map(drop))?;
+const CHUNK_BYTES: usize = 1 << 17;
 
-    // A row of totals is known by coming last, so it waits for the next row.
-    let mut total: Option<(u64, Vec<String>)> = None;
-    while rows.advance()? {
-        if let Some((line, fields)) = total.take() {
-            record::add(builder, line, &layout.columns, |index| {
-                layout.field(index, |index| fields.get(index).map_or("", String::as_str))
-            })?;
-        }
-        if is_total(rows.get(0)) {
-            total = Some((rows.line, rows.fields().map(String::from).collect()));
-        } else if !layout.takes_as_header(&rows, builder)? {
-            add(&rows, &layout, builder)?;
-        }
-    }
-    if let Some((line, _)) = total {
-        builder.leave_out(line, || "this is a row of totals; remove it".into())?;
-    }
-    let form = format!("{}{}", layout.form, if is_legacy.get() { " in Windows-1252" } else { "" });
-    let (names, _) = with_partitions(&layout.names, &builder.source.partitions);
-    let names = if layout.names.is_empty() { &[] } else { &names[..] };
-    Ok(table::finish(&form, &mut layout.columns, names, before, builder)?)
+/// Whole rows.
+struct Chunk {
+    bytes: Vec<u8>,
+    first_line: u64,
+    is_last: bool,
 }
 
-/// The head is the whole rows of the first chunk that have the header's width.
-fn review(layout: &mut Layout, start: &str, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let is_cut = start.len() > CHUNK / 2;
-    let start = &start[..start.rfind(['\n', '\r']).filter(|_| is_cut).unwrap_or(start.len())];
-    let Layout { separator, heading, width, names, columns, .. } = layout;
-    let sample = |count: usize| {
-        let rows = Sample::new(start, *separator, *heading + count).rows.into_iter().skip(*heading);
-        rows.filter(|row| row.len() == *width && row != names).collect::<Vec<_>>()
-    };
-    let few = LazyCell::new(|| sample(FEW_ROWS));
-    let many = LazyCell::new(|| sample(MANY_ROWS));
-    let fetch = |column: usize, rows| {
-        let rows = if rows <= FEW_ROWS { &*few } else { &*many };
-        rows.iter().map(|row| row[column].clone()).collect()
-    };
-    let head = Head::new(names, builder, &fetch);
-    layout.constants.clone_from(&head.constants);
-    table::review(columns, &head, builder)
+pub fn read(start: &str, text: &mut dyn Read, context: Context, sink: Sink) -> Result<(), ReadError> {
+    let layout = layout::find(start, context)?;
+    // Files that were joined may have another header half-way. The threads do not know of it, so their work is redone.
+    let mut later: Option<Layout> = None;
+    let work = |chunk: Result<Chunk>| chunk.map(|chunk| (parse(&chunk, &layout, context), chunk));
+    Ok(context.pipeline.run(chunks(text, layout.separator, context), work, |done| {
+        let (parsed, chunk) = done?;
+        let (batches, changed) = later.as_ref().map_or(parsed, |later| parse(&chunk, later, context))?;
+        later = changed.or(later.take());
+        batches.into_iter().try_for_each(&mut *sink)
+    })?)
 }
 
-fn is_total(first: &str) -> bool {
-    ["total", "totals", "grand total"].iter().any(|word| word.eq_ignore_ascii_case(first))
-}
-
-/// A spreadsheet drops a row's last fields if they are empty. But a field too many means that the others have moved,
-/// and so does one too few between spaces.
-fn add(rows: &Rows, layout: &Layout, builder: &mut TrajectoryBuilder) -> Result<()> {
-    let found = rows.len();
-    let width = layout.width;
-    let is_short =
-        found < width && (layout.separator == b' ' || layout.columns.indices().iter().any(|&index| index >= found));
-    if is_short || rows.overflows(width) {
-        return builder
-            .leave_out(rows.line, || format!("this row has {found} fields, where {width} are expected; mend it"));
-    }
-    record::add(builder, rows.line, &layout.columns, |index| layout.field(index, |index| rows.get(index)))
-}
-
-impl Layout {
-    /// The columns beyond a row's own are those of the folders.
-    fn field<'a>(&'a self, index: usize, own: impl Fn(usize) -> &'a str) -> &'a str {
-        index
-            .checked_sub(self.width)
-            .and_then(|folder| self.constants.get(folder))
-            .map_or_else(|| own(index), String::as_str)
-    }
-
-    /// Files that were joined repeat their header, not always with the columns in one order.
-    fn takes_as_header(&mut self, rows: &Rows, builder: &mut TrajectoryBuilder) -> Result<bool> {
-        let is_word = |&index: &usize| {
-            let text = rows.get(index);
-            let is_shape = matches!(self.columns.position, Position::Shape(_)) && text.contains(['(', '[']);
-            !text.is_empty() && !text.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '[') && !is_shape
-        };
-        if !self.columns.indices().iter().all(is_word) {
-            return Ok(false);
+fn chunks(text: &mut dyn Read, separator: u8, context: Context) -> impl Iterator<Item = Result<Chunk>> {
+    let (mut rest, mut line) = (Some(Vec::new()), 1);
+    std::iter::from_fn(move || {
+        let mut bytes = rest.take()?;
+        loop {
+            let wanted = CHUNK_BYTES.max(bytes.len());
+            bytes.reserve_exact(wanted);
+            match text.take(wanted as u64).read_to_end(&mut bytes) {
+                Err(cause) => return Some(Err(context.source.unreadable(cause))),
+                Ok(read) if read < wanted => return Some(Ok(Chunk { bytes, first_line: line, is_last: true })),
+                Ok(_) => {}
+            }
+            if let Some(end) = end_of_whole_rows(&bytes, separator) {
+                rest = Some(bytes.split_off(end));
+                let first_line = line;
+                line += count_lines(&bytes);
+                return Some(Ok(Chunk { bytes, first_line, is_last: false }));
+            } else if bytes.len() > MAX_LINE {
+                let problem =
+                    format!("this row is over the limit of {} MiB; close its quotes, or cut it", MAX_LINE >> 20);
+                return Some(Err(context.source.fault(line, problem)));
+            }
         }
-        let names: Vec<_> = rows.fields().map(|name| name.trim_start_matches('\u{feff}').to_owned()).collect();
-        if names == self.last_heading || names == self.names {
-            return Ok(true);
+    })
+}
+
+/// Returns a batch for each header, and the layout at the chunk's end if that is a new one.
+fn parse(chunk: &Chunk, first: &Layout, context: Context) -> Result<(Vec<Piece>, Option<Layout>)> {
+    let text = str::from_utf8(&chunk.bytes).expect("the decoder gives UTF-8, and a row ends between two characters");
+    let mut rows = Rows::new(text, first.separator, chunk.first_line);
+    let (mut batches, mut changed) = (Vec::new(), None);
+    let mut batch = first.columns.batch(first.format, context);
+    batch.fixes.reserve(text.len() / 24);
+    while rows.advance().map_err(|problem| context.source.fault(rows.line, problem))? {
+        let layout: &Layout = changed.as_ref().unwrap_or(first);
+        let (fields, line, width) = (&rows.fields, rows.line, layout.width);
+        let is_word =
+            |&index: &usize| fields.get(index).is_some_and(|text| !matches!(text.as_bytes(), [b'-'..=b'9' | b'[', ..]));
+        let is_words = layout.columns.position.iter().all(is_word);
+        // A spreadsheet drops a row's last fields if they are empty. But a field too many means that the others have
+        // moved, and so does one too few between spaces.
+        let is_short =
+            || layout.separator == b' ' || layout.columns.position.iter().any(|&index| index >= fields.len());
+        let is_total = || ["total", "totals", "grand total"].iter().any(|word| word.eq_ignore_ascii_case(&fields[0]));
+        if line <= layout.heading_line || is_words && layout.is_heading(fields) {
+            continue;
+        } else if is_words && let Some(next) = layout.after_header(&rows, context)? {
+            batches.push(std::mem::replace(&mut batch, next.columns.batch(next.format, context)).into());
+            changed = Some(next);
+        } else if chunk.is_last && is_total() && !rows.rest().contains(char::is_alphanumeric) {
+            batch.leave_out(line, "this is a row of totals; remove it")?;
+        } else if fields.len() < width && is_short() || fields.iter().skip(width).any(|field| !field.is_empty()) {
+            batch.leave_out(
+                line,
+                format!("this row has {} fields, where {width} are expected; mend it", fields.len()),
+            )?;
+        } else {
+            layout.columns.add(Record { cells: &TextRows(from_ref(fields)), row: 0, line }, &mut batch, &context)?;
         }
-        let (all_names, constants) = with_partitions(&names, &builder.source.partitions);
-        let header = Header::new(&all_names, names.len(), builder.options);
-        let Some(columns) = header.columns(None).ok().flatten().filter(|_| !self.names.is_empty()) else {
-            return Ok(false);
-        };
-        builder.expect(columns.coordinates)?;
-        self.columns = columns;
-        self.constants = constants;
-        self.width = names.len();
-        self.names = names;
-        Ok(true)
     }
+    batches.push(batch.into());
+    Ok((batches, changed))
 }

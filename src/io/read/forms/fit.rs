@@ -1,22 +1,22 @@
 //! Reads FIT, in which sports watches and bike computers record. A file is one trajectory.
 
-use std::io::Read;
-
 use crc::{CRC_16_ARC, Crc};
 use rustyfit::profile::mesgdef::Record;
 use rustyfit::profile::typedef::MesgNum;
 use rustyfit::proto::{Message, Value};
 use rustyfit::{Decoder, DecoderEvent, StreamingIterator};
 
-use super::{MAX_HELD, too_large_to_hold};
 use crate::io::read::ReadError;
-use crate::io::read::builder::{Owner, TrajectoryBuilder};
-use crate::io::read::values::time::Stamp;
-use crate::trajectory::Coordinates;
+use crate::io::read::batch::{Batch, Owner};
+use crate::io::read::pass::{Context, Sink};
+use crate::io::read::values::time::{Kind, Time};
+use crate::trajectory::System;
 
 /// FIT counts seconds from the last day of 1989, and angles in semicircles.
 const EPOCH: f64 = 631_065_600.0;
-const DEGREES_A_SEMICIRCLE: f64 = 180.0 / (1u32 << 31) as f64;
+/// A lesser time counts from when the device was switched on.
+const FIRST_DATE: u32 = 0x1000_0000;
+const DEGREES_PER_SEMICIRCLE: f64 = 180.0 / (1u32 << 31) as f64;
 /// It is 0 over a whole file, whose last two bytes are that of the rest.
 const CHECKSUM: Crc<u16> = Crc::<u16>::new(&CRC_16_ARC);
 
@@ -25,24 +25,16 @@ pub fn is_fit(start: &[u8]) -> bool {
 }
 
 /// A device that loses power leaves its file cut short. The points before the damage are kept, with a warning.
-pub fn read(bytes: &mut dyn Read, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let mut held = Vec::new();
-    if bytes.take(MAX_HELD as u64).read_to_end(&mut held).map_err(|cause| builder.unreadable(cause))? == MAX_HELD {
-        return Err(builder.fault(0, too_large_to_hold()).into());
-    }
-    let before = builder.points();
+pub fn read(bytes: &[u8], context: Context, sink: Sink) -> Result<(), ReadError> {
     // The crate's own check refuses sound files whose header has no checksum.
     let mut decoder = Decoder::builder().expand_components(false).checksum(false).build();
-    let mut damage = (CHECKSUM.checksum(&held) != 0).then(|| "it fails its checksum".into());
-    let mut events = decoder.stream(&held[..]);
-    let mut records = 0;
+    let mut damage = (CHECKSUM.checksum(bytes) != 0).then(|| "it fails its checksum".into());
+    let mut events = decoder.stream(bytes);
+    let mut records = Vec::new();
     while let Some(event) = events.next() {
         match event {
             Ok(DecoderEvent::Message(message)) if message.num == MesgNum::RECORD => {
-                records += 1;
-                let Some(position) = position(message) else { continue };
-                builder.expect(Coordinates::Degrees)?;
-                builder.point(records, Owner::Ordered(""), position, Stamp::Date(time(message).unwrap_or(f64::NAN)))?;
+                records.push((position(message), time(message)))
             }
             Ok(_) => {}
             Err(why) => {
@@ -51,12 +43,25 @@ pub fn read(bytes: &mut dyn Read, builder: &mut TrajectoryBuilder) -> Result<(),
             }
         }
     }
+    let mut batch = Batch::new("FIT", System::Degrees, context);
+    batch.begin(0, Owner::Track, "")?;
+    let has_dates = records.iter().any(|&(position, time)| position.is_some() && time >= Some(FIRST_DATE));
+    for (record, &(position, time)) in (1..).zip(&records) {
+        let time = match time {
+            Some(seconds @ FIRST_DATE..) => {
+                Time { value: EPOCH + f64::from(seconds), kind: Kind::Date, offset: Some(0) }
+            }
+            // Once the device has found the date, the times from before cannot be placed.
+            Some(seconds) if !has_dates => Time::new(seconds.into(), Kind::Elapsed),
+            _ => Time::MISSING,
+        };
+        position.map_or(Ok(()), |position| batch.point(record, position, Some(time), &String::new))?;
+    }
     if let Some(why) = damage {
         let problem = format!("the FIT file is cut short or damaged ({why}); fetch it again, or repair it");
-        builder.leave_out(records + 1, || problem)?;
+        batch.leave_out(records.len() as u64 + 1, problem)?;
     }
-    builder.describe(before, "FIT".into());
-    Ok(())
+    Ok(sink(batch.into())?)
 }
 
 fn field(message: &Message, number: u8) -> Option<&Value> {
@@ -66,15 +71,15 @@ fn field(message: &Message, number: u8) -> Option<&Value> {
 /// A record that was made indoors, or before the first fix, has none.
 fn position(record: &Message) -> Option<[f64; 2]> {
     let degrees = |number| match *field(record, number)? {
-        Value::Int32(semicircles) if semicircles != i32::MAX => Some(f64::from(semicircles) * DEGREES_A_SEMICIRCLE),
+        Value::Int32(semicircles) if semicircles != i32::MAX => Some(f64::from(semicircles) * DEGREES_PER_SEMICIRCLE),
         _ => None,
     };
     Some([degrees(Record::POSITION_LONG)?, degrees(Record::POSITION_LAT)?])
 }
 
-fn time(record: &Message) -> Option<f64> {
+fn time(record: &Message) -> Option<u32> {
     match *field(record, Record::TIMESTAMP)? {
-        Value::Uint32(seconds) if seconds != u32::MAX => Some(EPOCH + f64::from(seconds)),
+        Value::Uint32(seconds) if seconds != u32::MAX => Some(seconds),
         _ => None,
     }
 }

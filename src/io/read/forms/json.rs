@@ -1,110 +1,150 @@
-//! Reads JSON: GeoJSON, or else records, in a list or one on each line. A record is a row, and its members are columns.
+//! Reads JSON as a table: GeoJSON's features, or else records, in a list or one on each line. Their members are columns.
 
-use std::collections::{BTreeMap, HashMap};
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::Arc;
 
+use serde::Deserialize;
+use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::{MAX_HELD, geojson, too_large_to_hold};
+use super::rows::{MAX_FIELDS, too_many_fields};
 use crate::error::Result;
-use crate::io::read::builder::TrajectoryBuilder;
-use crate::io::read::table::head::{Head, MANY_ROWS};
-use crate::io::read::table::{self, record};
-use crate::io::read::text::Text;
-use crate::io::read::text::rows::{MAX_FIELDS, too_many_fields};
+use crate::io::read::pass::{Context, Sink};
+use crate::io::read::table::head::{self, HEAD_ROWS, Stated};
+use crate::io::read::table::{TextRows, record};
+use crate::io::read::values::Cell;
 use crate::io::read::values::json::{mend_nan, too_deep};
+use crate::io::read::values::shape::{self, Shape};
 use crate::io::read::{ReadError, nesting_problem};
 
 /// It starts each value of a sequence (RFC 7464).
-const RECORD_SEPARATOR: char = '\x1e';
-const GEOMETRIES: [&str; 6] =
-    ["\"Point\"", "\"LineString\"", "\"MultiLineString\"", "\"MultiPoint\"", "\"Polygon\"", "\"MultiPolygon\""];
+const RECORD_SEPARATOR: u8 = 0x1e;
+const RECORDS_PER_BATCH: usize = 1 << 10;
 
-pub type Members<'a> = BTreeMap<String, &'a RawValue>;
+/// Any GeoJSON object. What may be large stays text until it is needed.
+#[derive(Default, Deserialize)]
+struct Object<'a> {
+    r#type: Option<String>,
+    crs: Option<Value>,
+    #[serde(borrow)]
+    id: Option<&'a RawValue>,
+    properties: Option<&'a RawValue>,
+    features: Option<Vec<&'a RawValue>>,
+    geometries: Option<Vec<&'a RawValue>>,
+    geometry: Option<&'a RawValue>,
+    coordinates: Option<&'a RawValue>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Record<'a> {
+    line: u64,
+    members: Option<&'a RawValue>,
+    /// A feature has these too.
+    geometry: Option<&'a RawValue>,
+    id: Option<&'a RawValue>,
+}
+
+struct Walk<'a> {
+    json: &'a str,
+    /// The last place whose line was found, and that line.
+    last: (usize, u64),
+    records: Vec<Record<'a>>,
+    crs: Option<Value>,
+    has_lines: bool,
+}
 
 /// A list of anything but objects is a geometry on a line of its own, or a header.
 pub fn is_json(start: &str) -> bool {
-    start.starts_with(['{', RECORD_SEPARATOR])
+    start.starts_with(['{', RECORD_SEPARATOR.into()])
         || start.strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'))
 }
 
-pub fn read(text: Text, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let json = whole(text, builder)?;
-    let mut lines = Lines { json: &json, offset: 0, line: 1 };
+pub fn read(mut bytes: Vec<u8>, context: Context, sink: Sink) -> Result<(), ReadError> {
+    bytes.iter_mut().for_each(|byte| *byte = if *byte == RECORD_SEPARATOR { b' ' } else { *byte });
+    let mut json = String::from_utf8(bytes).expect("the decoder gives UTF-8");
+    mend_nan(&mut json);
+    let mut walk = Walk { json: &json, last: (0, 1), records: Vec::new(), crs: None, has_lines: false };
     if let Some(at) = too_deep(&json) {
-        return Err(builder.fault(lines.at(at), nesting_problem()).into());
+        return Err(context.source.fault(walk.line_at(at), nesting_problem()).into());
     }
-    let is_geojson = json.contains("\"coordinates\"") && GEOMETRIES.iter().any(|kind| json.contains(kind));
     let mut values = Vec::new();
     for value in serde_json::Deserializer::from_str(&json).into_iter::<&RawValue>() {
-        let value = value.map_err(|why| match is_geojson {
-            true => geojson::invalid(why.line() as u64, why, builder),
-            false => {
-                let problem = format!("this is not valid JSON ({why}); mend it");
-                let has_positions = json.to_lowercase().contains("\"lat");
-                if has_positions {
-                    builder.fault(why.line() as u64, problem).into()
-                } else {
-                    ReadError::Unrecognized(problem)
-                }
+        let value = value.map_err(|why| {
+            let problem = format!("this is not valid JSON ({why}); mend it");
+            let has_positions = json.contains("\"coordinates\"") || json.to_lowercase().contains("\"lat");
+            if has_positions {
+                context.source.fault(why.line() as u64, problem).into()
+            } else {
+                ReadError::Unrecognized(problem)
             }
         })?;
         values.extend(objects(value).unwrap_or_else(|| vec![value]));
     }
-    match is_geojson {
-        true => geojson::read(&values, lines, builder),
-        false => read_records(&unwrapped(&values).unwrap_or(values), lines, builder),
-    }
-}
-
-fn whole(mut text: Text, builder: &TrajectoryBuilder) -> Result<String> {
-    let mut json = String::new();
-    loop {
-        let chunk = text.rest().map_err(|cause| builder.unreadable(cause))?.replace(RECORD_SEPARATOR, " ");
-        if chunk.is_empty() {
-            mend_nan(&mut json);
-            return Ok(json);
+    let first: Object = values.first().and_then(|first| serde_json::from_str(first.get()).ok()).unwrap_or_default();
+    let is_feature =
+        first.geometry.is_some() && (first.properties.is_some() || first.r#type.as_deref() == Some("Feature"));
+    let is_geojson =
+        is_feature || first.features.or(first.geometries).is_some() || is_geometry(values.first().copied());
+    // A lone object may wrap the records, as in `{"locations": [...]}`.
+    let wrapped = values
+        .first()
+        .filter(|_| !is_geojson && values.len() == 1)
+        .and_then(|&only| members(Some(only)).into_values().filter_map(objects).max_by_key(Vec::len));
+    for value in wrapped.unwrap_or(values) {
+        if is_geojson {
+            walk.visit(value, Record::default(), context)?;
+        } else {
+            let line = walk.line_of(value);
+            walk.records.push(Record { line, members: Some(value), ..Record::default() });
         }
-        if json.len() + chunk.len() > MAX_HELD {
-            return Err(builder.fault(0, too_large_to_hold()));
+    }
+    read_records(&walk, is_geojson, context, sink)
+}
+
+impl<'a> Walk<'a> {
+    /// Places are asked for in the order of the text.
+    fn line_at(&mut self, place: usize) -> u64 {
+        let between = self.json.as_bytes().get(self.last.0..place).unwrap_or_default();
+        self.last = (place, self.last.1 + memchr::memchr_iter(b'\n', between).count() as u64);
+        self.last.1
+    }
+
+    fn line_of(&mut self, value: &RawValue) -> u64 {
+        self.line_at(value.get().as_ptr().addr() - self.json.as_ptr().addr())
+    }
+
+    /// `within` is the feature that `value` is a part of.
+    fn visit(&mut self, value: &'a RawValue, within: Record<'a>, context: Context) -> Result<()> {
+        let line = self.line_of(value);
+        let invalid = |why| context.source.fault(line, format!("this is not valid GeoJSON ({why}); mend it"));
+        let object: Object = serde_json::from_str(value.get()).map_err(invalid)?;
+        self.crs = self.crs.take().or(object.crs);
+        let record = Record {
+            line,
+            members: within.members.or(object.properties),
+            geometry: Some(value),
+            id: within.id.or(object.id),
+        };
+        if let Some(features) = object.features {
+            return features.into_iter().try_for_each(|feature| self.visit(feature, Record::default(), context));
+        } else if let Some(parts) = object.geometries.or(object.geometry.map(|geometry| vec![geometry])) {
+            return parts.into_iter().try_for_each(|part| self.visit(part, record, context));
         }
-        json.push_str(&chunk);
-        text.take(chunk.len());
+        let kind = object.coordinates.and(object.r#type.as_deref());
+        self.has_lines |= kind.is_some_and(|kind| kind.contains("LineString"));
+        // A point's own id tells it from the other points of its trajectory.
+        self.records.push(Record {
+            geometry: kind.and(record.geometry),
+            id: record.id.filter(|_| kind != Some("Point")),
+            ..record
+        });
+        Ok(())
     }
 }
 
-/// Finds the line of a place in the text, counting on from the last one that was asked for.
-pub struct Lines<'a> {
-    json: &'a str,
-    offset: usize,
-    line: u64,
-}
-
-impl Lines<'_> {
-    fn at(&mut self, offset: usize) -> u64 {
-        let between = &self.json.as_bytes()[self.offset.min(offset)..self.offset.max(offset)];
-        let lines = memchr::memchr_iter(b'\n', between).count() as u64;
-        self.line = if offset >= self.offset { self.line + lines } else { self.line - lines };
-        self.offset = offset;
-        self.line
-    }
-
-    pub fn of(&mut self, value: &RawValue) -> u64 {
-        self.at(value.get().as_ptr().addr() - self.json.as_ptr().addr())
-    }
-}
-
-/// An object's members. Anything else has none.
-pub fn members(object: Option<&RawValue>) -> Members<'_> {
+fn members(object: Option<&RawValue>) -> BTreeMap<String, &RawValue> {
     object.and_then(|object| serde_json::from_str(object.get()).ok()).unwrap_or_default()
-}
-
-/// A value as a table's text. Numbers keep their digits, since ids are text.
-pub fn text_of(value: &RawValue) -> String {
-    match value.get() {
-        "null" => String::new(),
-        json if json.starts_with('"') => serde_json::from_str::<String>(json).unwrap_or_default().trim().into(),
-        json => json.into(),
-    }
 }
 
 /// The items of a list of objects.
@@ -112,53 +152,98 @@ fn objects(list: &RawValue) -> Option<Vec<&RawValue>> {
     (list.get().starts_with('[') && is_json(list.get())).then(|| serde_json::from_str(list.get()).ok())?
 }
 
-/// The longest list of objects that a lone object has, as in `{"locations": [...]}`.
-fn unwrapped<'a>(values: &[&'a RawValue]) -> Option<Vec<&'a RawValue>> {
-    let &[only] = values else { return None };
-    members(Some(only)).into_values().filter_map(objects).max_by_key(Vec::len)
+fn is_geometry(value: Option<&RawValue>) -> bool {
+    let object: Object = value.and_then(|value| serde_json::from_str(value.get()).ok()).unwrap_or_default();
+    let kinds = ["Point", "LineString", "Polygon"];
+    object.coordinates.and(object.r#type).is_some_and(|kind| kinds.contains(&kind.trim_start_matches("Multi")))
 }
 
-/// Gives `take` each member, and those of nested objects under names such as `position.lat`.
-fn flatten(prefix: &str, object: &RawValue, take: &mut impl FnMut(String, &RawValue)) {
-    for (name, value) in members(Some(object)) {
+/// Gives `take` each member, and those of nested objects under names such as `position.lat`. A geometry stays whole.
+fn flatten<'a>(prefix: &str, object: Option<&'a RawValue>, take: &mut dyn FnMut(String, &'a RawValue)) {
+    for (name, value) in members(object) {
         let name = if prefix.is_empty() { name } else { format!("{prefix}.{name}") };
-        if value.get().starts_with('{') { flatten(&name, value, take) } else { take(name, value) }
+        if value.get().starts_with('{') && !is_geometry(Some(value)) {
+            flatten(&name, Some(value), take)
+        } else {
+            take(name, value)
+        }
     }
 }
 
-/// The columns are the members that the first records have.
-fn read_records(records: &[&RawValue], mut lines: Lines, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let first = &records[..records.len().min(MANY_ROWS)];
-    let mut names = Vec::new();
-    let mut numbers = HashMap::new();
-    let mut first_rows = vec![HashMap::new(); first.len()];
-    for (record, row) in first.iter().zip(&mut first_rows) {
-        flatten("", record, &mut |name, value| {
-            let number = *numbers.entry(name.clone()).or_insert(names.len());
-            names.extend((number == names.len()).then_some(name));
-            row.insert(number, text_of(value));
+impl<'a> Record<'a> {
+    /// A feature's own id yields to a property of that name.
+    fn for_each(&self, mut take: impl FnMut(String, &'a RawValue)) {
+        let mut id = self.id;
+        flatten("", self.members, &mut |name, value| {
+            id.take_if(|_| name.eq_ignore_ascii_case("id"));
+            take(name, value);
         });
+        [("id", id), ("geometry", self.geometry)]
+            .into_iter()
+            .for_each(|(name, value)| value.into_iter().for_each(|value| take(name.into(), value)));
     }
-    if names.len() > MAX_FIELDS {
-        return Err(ReadError::Unrecognized(too_many_fields()));
+
+    /// Numbers keep their digits, since ids are text.
+    fn row(&self, numbers: &HashMap<String, usize>) -> Vec<Cow<'a, str>> {
+        let mut row = vec![Cow::Borrowed(""); numbers.len()];
+        self.for_each(|name, value| {
+            row[numbers[&name]] = match value.get() {
+                "null" => "".into(),
+                json if json.starts_with('"') => {
+                    serde_json::from_str::<String>(json).unwrap_or_default().trim().to_owned().into()
+                }
+                json => json.into(),
+            };
+        });
+        row
     }
-    let fetch =
-        |column, rows| first_rows.iter().take(rows).map(|row| row.get(&column).cloned().unwrap_or_default()).collect();
-    let head = Head::new(&names, builder, &fetch);
-    let mut columns = table::columns_named(&head, None, builder)?;
-    if builder.source.in_folder && records.len() == 1 && !head.points(&columns, builder).fixes.is_empty() {
+}
+
+fn read_records(walk: &Walk, is_geojson: bool, context: Context, sink: Sink) -> Result<(), ReadError> {
+    // The columns are the members of all the records, in the order in which they first come.
+    let (mut names, mut numbers) = (Vec::<String>::new(), HashMap::new());
+    let names_of = |records: &[Record]| {
+        let (mut names, mut seen) = (Vec::new(), HashSet::new());
+        records
+            .iter()
+            .for_each(|record| record.for_each(|name, _| names.extend(seen.insert(name.clone()).then_some(name))));
+        names
+    };
+    context.pipeline.run(walk.records.chunks(RECORDS_PER_BATCH), names_of, |mut found| {
+        found.retain(|name| !numbers.contains_key(name));
+        numbers.extend(found.iter().cloned().zip(names.len()..));
+        names.extend(found);
+        if names.len() > MAX_FIELDS { Err(ReadError::Unrecognized(too_many_fields())) } else { Ok(()) }
+    })?;
+    let head: Vec<_> = walk.records.iter().take(HEAD_ROWS).map(|record| record.row(&numbers)).collect();
+    // The first version of GeoJSON could name a system, as `urn:ogc:def:crs:EPSG::32616`.
+    let name = |crs: &Value| {
+        [&crs["properties"]["name"], &crs["properties"]["code"], crs]
+            .into_iter()
+            .find(|name| !name.is_null())
+            .map(Value::to_string)
+    };
+    let stated =
+        walk.crs.as_ref().and_then(name).map_or(Stated::Nothing, |name| Stated::Names(vec![name.replace('"', "")]));
+    let with =
+        |geometry: Option<usize>| head::columns(&names, geometry.zip(Some(stated.clone())), &TextRows(&head), context);
+    let of_any_name = (0..names.len()).find(|&index| head.iter().any(|row| row[index].starts_with('{')));
+    let mut columns = with(numbers.get("geometry").copied().filter(|_| is_geojson)).or_else(|_| with(of_any_name))?;
+    columns.has_markers = walk.has_lines;
+    let is_point = |text: &str| {
+        text.parse::<f64>().is_ok() || matches!(shape::read(Cell::Text(text), 5), Ok((Shape::Point(_), _)))
+    };
+    if context.source.in_folder && !is_geojson && matches!(&head[..], [only] if is_point(&only[columns.position[0]])) {
         return Err(ReadError::Unrecognized("this JSON has one place, and no journey".into()));
     }
-    table::review(&mut columns, &head, builder)?;
-
-    let before = builder.points();
-    let mut fields = [vec![String::new(); names.len()], head.constants.clone()].concat();
-    for record in records {
-        columns.used().filter(|&index| index < names.len()).for_each(|index| fields[index].clear());
-        flatten("", record, &mut |name, value| {
-            numbers.get(&name).into_iter().for_each(|&index| fields[index] = text_of(value))
-        });
-        record::add(builder, lines.of(record), &columns, |index| &fields[index])?;
-    }
-    Ok(table::finish("JSON", &mut columns, &head.names, before, builder)?)
+    let columns = Arc::new(columns);
+    let parse = |records: &[Record]| {
+        let mut batch = columns.batch(if is_geojson { "GeoJSON" } else { "JSON" }, context);
+        for one in records {
+            let cells = &TextRows(&[one.row(&numbers)]);
+            columns.add(record::Record { cells, row: 0, line: one.line }, &mut batch, &context)?;
+        }
+        Result::<_>::Ok(batch)
+    };
+    Ok(context.pipeline.run(walk.records.chunks(RECORDS_PER_BATCH), parse, |batch| sink(batch?.into()))?)
 }

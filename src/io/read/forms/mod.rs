@@ -1,78 +1,118 @@
-//! A reader for each form of file, which is known by its first bytes.
+//! A reader for each format of file, which is known by its first bytes.
 
 mod archive;
-pub mod dataframe;
 mod delimited;
 mod fit;
-mod geojson;
-mod gpx;
 mod json;
-mod kml;
 mod layout;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod tcx;
+pub(super) mod rows;
+mod tracks;
 mod unsupported;
+pub mod whole;
 mod xml;
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{Cursor, Read};
 
 use super::ReadError;
-use super::builder::TrajectoryBuilder;
-use super::files::{self, Source};
-use super::text::Text;
+use super::bytes::{Meter, decoded, peek};
+use super::pass::{Context, Sink};
 use crate::error::{Error, Result};
 
-/// So many bytes tell a file's form.
+/// This many bytes tell a file's format, and this many of its text must have a table's header.
 const START: usize = 512;
+const TEXT_START: usize = 1 << 16;
 /// The most bytes of a file that is held whole.
 const MAX_HELD: usize = 2 << 30;
 
-/// Reads one file, or all that an archive holds. `on_bytes` hears how much of an archive has been read.
-pub fn read(
-    bytes: impl Read,
-    source: &Source,
-    builder: &mut TrajectoryBuilder,
-    on_bytes: &dyn Fn(usize),
-) -> Result<()> {
-    let (start, mut bytes) = files::peek(bytes, START).map_err(Error::io(&source.path, "read it"))?;
-    match start.starts_with(archive::MAGIC) {
-        true => archive::read(&mut bytes, source, builder, on_bytes),
-        false => read_file(&mut bytes, &start, source, builder),
+/// A file's bytes. A reader that must jump about in them has the file itself, unless that was piped or packed.
+struct Opened<'a> {
+    bytes: &'a mut dyn Read,
+    is_plain_file: bool,
+    meter: &'a Meter<'a>,
+    /// How many archives it lies in.
+    depth: usize,
+}
+
+/// Reads one file, or all that an archive holds.
+pub fn read(context: Context, sink: Sink) -> Result<()> {
+    let source = context.source;
+    let meter = Meter::new(source, &*context.options.progress);
+    match source.is_shards {
+        true => context.file(sink, |sink| whole::read_index(context, sink)),
+        false => read_bytes(
+            Opened { bytes: &mut meter.open()?, is_plain_file: source.size.is_some(), meter: &meter, depth: 0 },
+            context,
+            sink,
+        ),
+    }?;
+    meter.advance(source.size.unwrap_or(0));
+    Ok(())
+}
+
+fn read_bytes(opened: Opened, context: Context, sink: Sink) -> Result<()> {
+    let unreadable = |cause| context.source.unreadable(cause);
+    let (bytes, is_packed) = opened.meter.unzipped(opened.bytes).map_err(unreadable)?;
+    let (start, mut bytes) = peek(bytes, START).map_err(unreadable)?;
+    let opened = Opened { bytes: &mut bytes, is_plain_file: opened.is_plain_file && !is_packed, ..opened };
+    if start.starts_with(b"PK\x03\x04") {
+        return archive::read(opened, context, sink);
+    }
+    context.file(sink, |sink| match &start[..] {
+        [0x89, b'G', b'T', b'R', ..] if opened.is_plain_file => whole::read_index(context, sink),
+        #[cfg(feature = "parquet")]
+        [b'P', b'A', b'R', b'1', ..] => parquet::read(opened, context, sink),
+        _ if fit::is_fit(&start) => fit::read(&held(opened.bytes, context)?, context, sink),
+        _ => unsupported::binary(&start).map_or_else(|| read_text(opened.bytes, &start, context, sink), Err),
+    })
+}
+
+fn read_text(bytes: &mut dyn Read, start: &[u8], context: Context, sink: Sink) -> Result<(), ReadError> {
+    let given = context.options.encoding.map(|encoding| encoding.0);
+    let context = Context { may_be_garbled: given != Some(encoding_rs::UTF_8), ..context };
+    let text = decoded(bytes, given.or_else(|| xml::declared_encoding(start)));
+    let (start, mut text) = peek(text, TEXT_START).map_err(|cause| context.source.unreadable(cause))?;
+    let start = String::from_utf8_lossy(&start);
+    let outcome = match start.trim_start() {
+        trimmed if let Some(known) = unsupported::misleading_text(trimmed) => Err(known),
+        trimmed if trimmed.starts_with('<') => xml::read(&mut text, context, sink),
+        trimmed if json::is_json(trimmed) => json::read(held(&mut text, context)?, context, sink),
+        _ => delimited::read(&start, &mut text, context, sink),
+    };
+    outcome.map_err(|error| match error {
+        ReadError::Unrecognized(_) if let Some(known) = unsupported::text(start.trim_start()) => known,
+        ReadError::Unrecognized(reason) if start.trim_end_matches('\u{fffd}').contains(['\u{fffd}', '\0']) => {
+            ReadError::Unrecognized(format!(
+                "{reason}. If it is text, it is not UTF-8, so give its `encoding`, such as utf-16le"
+            ))
+        }
+        error => error,
+    })
+}
+
+fn held(bytes: &mut dyn Read, context: Context) -> Result<Vec<u8>> {
+    let mut held = Vec::new();
+    match bytes.take(MAX_HELD as u64).read_to_end(&mut held).map_err(|cause| context.source.unreadable(cause))? {
+        MAX_HELD => {
+            Err(context.source.fault(0, format!("this file is over the limit of {} GiB; split it", MAX_HELD >> 30)))
+        }
+        _ => Ok(held),
     }
 }
 
-fn read_file(bytes: &mut dyn Read, start: &[u8], source: &Source, builder: &mut TrajectoryBuilder) -> Result<()> {
-    builder.file(source, |builder| match start {
-        #[cfg(feature = "parquet")]
-        [b'P', b'A', b'R', b'1', ..] => parquet::read(bytes, builder),
-        _ if fit::is_fit(start) => fit::read(bytes, builder),
-        _ => unsupported::binary(start).map_or_else(|| read_text(bytes, start, builder), Err),
-    })
+enum Seekable {
+    OnDisk(File),
+    Held(Cursor<Vec<u8>>),
 }
 
-fn read_text(bytes: &mut dyn Read, start: &[u8], builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    let encoding = builder.options.encoding.map(|encoding| encoding.0).or_else(|| xml::declared_encoding(start));
-    let mut text = Text::new(bytes, start, encoding);
-    let is_legacy = text.is_legacy.clone();
-    let first_trajectory = builder.trajectories();
-    let start = text.rest().map_err(|cause| builder.unreadable(cause))?.trim_start();
-    let known_form = unsupported::text(start);
-    let outcome = match start.chars().next() {
-        Some('<') => xml::read(text, builder),
-        _ if json::is_json(start) => json::read(text, builder),
-        _ => delimited::read(text, builder),
-    };
-    builder.check_ids(first_trajectory, is_legacy.get());
-    outcome.map_err(|error| match (error, known_form) {
-        (ReadError::Unrecognized(_), Some(form)) => form,
-        (ReadError::Unrecognized(reason), None) if is_legacy.get() && reason != layout::NOT_TEXT => {
-            ReadError::Unrecognized(format!("{reason}. It is not UTF-8, so see `encoding` too"))
+impl Opened<'_> {
+    fn seekable(&mut self, context: Context) -> Result<Seekable> {
+        let path = &context.source.path;
+        match self.is_plain_file {
+            true => File::open(path).map(Seekable::OnDisk).map_err(Error::io(path, "open it")),
+            false => held(self.bytes, context).map(|held| Seekable::Held(Cursor::new(held))),
         }
-        (error, _) => error,
-    })
-}
-
-fn too_large_to_hold() -> String {
-    format!("this file is over the limit of {} GiB; split it", MAX_HELD >> 30)
+    }
 }

@@ -32,19 +32,29 @@ pub fn binary(start: &[u8]) -> Option<ReadError> {
     found.map(|&(.., message)| ReadError::Unsupported(message.into()))
 }
 
+/// What to say of text that has the names of a table, and other values under them.
+pub fn misleading_text(start: &str) -> Option<ReadError> {
+    let timeline =
+        ["semanticSegments", "rawSignals", "timelinePath", "topCandidate", "timelineObjects", "timelineEdits"];
+    let message = if start.starts_with(['{', '[']) && timeline.iter().any(|key| start.contains(&format!("\"{key}\""))) {
+        "this is Google's Timeline; convert the points of its timelinePath or rawSignals to GPX, or to CSV with time, lat and lon"
+    } else if start.starts_with(['/', '`'])
+        && start.lines().take(20).any(|line| line == "{" || line.starts_with("{\"") || line == "[")
+    {
+        "this is JSON below a comment or a Markdown fence; remove the lines around it"
+    } else if start.lines().take(200).any(|line| line.trim_end() == "[column names]") {
+        "this is a VBOX log (.vbo), with minutes of arc and west positive; export it as GPX, or as CSV in degrees"
+    } else {
+        return None;
+    };
+    Some(ReadError::Unsupported(message.into()))
+}
+
 /// What to say of text that starts so, if it is not understood.
 pub fn text(start: &str) -> Option<ReadError> {
     let lines = || start.lines().take(20);
     let is_sentence = |line: &str| line.starts_with("$G") && line.as_bytes().get(6) == Some(&b',');
-    let is_timeline = || {
-        ["\"timelineObjects\"", "\"semanticSegments\"", "\"timelinePath\"", "\"topCandidate\""]
-            .iter()
-            .any(|key| start.contains(key))
-    };
     let message = match start.as_bytes().first()? {
-        b'{' | b'[' if is_timeline() => {
-            "this is Google's Timeline; convert its points to CSV with time, lat and lon, or give Records.json"
-        }
         b'A' if lines().any(|line| line.starts_with("HFDTE")) => {
             "this is an IGC flight log; convert it: gpsbabel -i igc -f FILE -o gpx -F out.gpx"
         }

@@ -1,113 +1,222 @@
-//! A table's first rows as text, from which its columns are judged.
+//! What a table's first rows show of how its values are written. Which rows belong together is never judged here.
 
-use super::columns::Columns;
-use super::record;
-use crate::io::read::builder::TrajectoryBuilder;
-use crate::io::read::movement::Motion;
-use crate::io::read::values::is_missing;
-use crate::io::read::values::time::{self, Time};
-use crate::trajectory::{Clock, Fix};
+use std::collections::HashSet;
 
-/// So many rows show what kind of values a column has.
-pub const FEW_ROWS: usize = 20;
-/// So many show how things move.
-pub const MANY_ROWS: usize = 1000;
+use super::names::{Name, PLACES, unit_of};
+use super::{Cells, Columns, header};
+use crate::io::read::options::Role;
+use crate::io::read::pass::Context;
+use crate::io::read::values::shape::{self, Shape};
+use crate::io::read::values::time::{Kind, hhmmss};
+use crate::io::read::values::{Cell, number};
+use crate::io::read::{ReadError, quoted};
+use crate::trajectory::{Coordinates, Crs, System};
 
-/// A column's values are fetched only if a question needs them.
-pub struct Head<'a> {
-    /// The table's own names, and then those of the `key=value` folders above it.
-    pub names: Vec<String>,
-    pub width: usize,
-    /// The value that each of those folders gives.
-    pub constants: Vec<String>,
-    fetch: &'a dyn Fn(usize, usize) -> Vec<String>,
+pub const HEAD_ROWS: usize = 100;
+
+/// What a file states of its geometry's system.
+#[derive(Clone, Default, PartialEq)]
+pub enum Stated {
+    #[default]
+    Nothing,
+    /// It states that it has none.
+    Unknown,
+    /// A plane that lies nowhere on the Earth, such as a pitch.
+    Local,
+    /// Ways to name one system. The first that can be converted is taken.
+    Names(Vec<String>),
 }
 
-/// The first rows that have a position.
-pub struct Points {
-    pub motion: Motion,
-    pub rows: Vec<usize>,
-    pub fixes: Vec<Fix>,
+/// The columns of a table whose names are known. `geometry` is the column that the table itself calls its geometry.
+pub fn columns(
+    names: &[String],
+    geometry: Option<(usize, Stated)>,
+    cells: &dyn Cells,
+    context: Context,
+) -> Result<Columns, ReadError> {
+    let (index, stated) = geometry.unzip();
+    let found = header::columns(names, (&context.options.columns.0, index), 0, context)?;
+    let roles = |columns: &Columns| {
+        [&columns.position, &columns.id, &columns.time, &columns.date].into_iter().flatten().max().copied()
+    };
+    let columns = found.filter(|columns| roles(columns) < Some(columns.names.len()));
+    let columns = columns.ok_or_else(|| lacks_position(&names.join(","), context))?;
+    let stated = stated.filter(|_| columns.position == index.as_slice());
+    settle(columns, stated.unwrap_or_default(), cells, context)
 }
 
-/// A table's names with those of the folders that it lacks, and the folders' values.
-pub fn with_partitions(own: &[String], partitions: &[(String, String)]) -> (Vec<String>, Vec<String>) {
-    let (keys, values): (Vec<_>, _) = partitions.iter().filter(|(key, _)| !own.contains(key)).cloned().unzip();
-    ([own, &keys].concat(), values)
+fn lacks_position(names: &str, context: Context) -> ReadError {
+    ReadError::Unrecognized(format!(
+        "the columns, {}, lack the position; name it with {}",
+        quoted(names),
+        context.flag()
+    ))
 }
 
-impl<'a> Head<'a> {
-    /// `fetch` gives up to so many values of a column.
-    pub fn new(own: &[String], builder: &TrajectoryBuilder, fetch: &'a dyn Fn(usize, usize) -> Vec<String>) -> Self {
-        let partitions = if own.is_empty() { &[] } else { &builder.source.partitions[..] };
-        let (names, constants) = with_partitions(own, partitions);
-        Self { names, width: own.len(), constants, fetch }
+/// The first of these names that can be converted, or else the user's system.
+pub fn named_system(names: &[String], line: u64, context: Context) -> crate::error::Result<System> {
+    let crs = names.iter().find_map(|name| name.parse::<Crs>().ok()).or(context.options.crs);
+    crs.map(System::from).ok_or_else(|| {
+        let name = quoted(names.first().map_or("", |name| name));
+        let remedy =
+            "give it as a PROJ string with `crs`, or give `coordinates` planar to take the numbers as they are";
+        context.source.fault(line, format!("the coordinate system {name} cannot be converted; {remedy}"))
+    })
+}
+
+/// A column's values that are not missing.
+fn values(cells: &dyn Cells, column: usize) -> impl Iterator<Item = Cell<'_>> + Clone {
+    (0..cells.rows()).map(move |row| cells.cell(row, column)).filter(|cell| !cell.is_missing())
+}
+
+fn are_all(cells: &dyn Cells, column: usize, test: impl FnMut(Cell) -> bool) -> bool {
+    values(cells, column).next().is_some() && values(cells, column).all(test)
+}
+
+pub fn settle(mut columns: Columns, stated: Stated, cells: &dyn Cells, context: Context) -> Result<Columns, ReadError> {
+    let Context { options, revision, source, .. } = context;
+    let name = columns.names.get(columns.position[0]).cloned().unwrap_or_default();
+    let first = if let [x, y] = columns.position[..] {
+        let has = |ending| name.has_sibling(ending, &columns.names);
+        let lists_places = has("id") && (has("name") || name.has("stop station site"))
+            || columns.names.iter().any(|name| name.key == "address");
+        if lists_places && source.in_folder && columns.id.is_empty() && columns.time.is_empty() {
+            return Err(ReadError::Unrecognized(
+                "each row is a place of its own; name the file to read it as a journey".into(),
+            ));
+        }
+        let number = |cell: Cell| number::plain(cell.text(), columns.notation.mark).unwrap_or(cell.number());
+        values(cells, x).zip(values(cells, y)).map(|(x, y)| [x, y].map(number)).next()
+    } else {
+        settle_shape(&mut columns, &name, cells, context)?
+    };
+    let is_planar = columns.system == System::Planar && !revision.are_xy_degrees || stated == Stated::Local;
+    // The user's system is for the data and the queries alike, so a projected one leaves degrees alone.
+    let is_large = columns.scale.is_none() && first.is_some_and(|first| first.iter().any(|value| value.abs() > 360.0));
+    let own = options.crs.filter(|crs| is_planar || is_large || stated == Stated::Unknown || !crs.is_projected());
+    let unknown =
+        || source.fault(0, "the geometry has no CRS; set one, or give `crs`, or `coordinates` degrees or planar");
+    columns.system = match (options.coordinates, stated) {
+        (Some(kind), _) => options.crs.map(System::from).filter(|own| own.external() == kind).unwrap_or(kind.into()),
+        (_, Stated::Names(names)) => named_system(&names, 0, context)?,
+        _ if columns.srid > 0 => named_system(&[columns.srid.to_string()], 0, context)?,
+        (_, Stated::Unknown) => own.ok_or_else(unknown)?.into(),
+        _ => own.map_or(if is_planar { System::Planar } else { System::Degrees }, System::from),
+    };
+    if columns.system.external() == Coordinates::Planar {
+        (columns.scale, columns.hemispheres) = (None, None);
+    }
+    settle_times(&mut columns, cells, context);
+    Ok(columns)
+}
+
+/// Returns a position.
+fn settle_shape(
+    columns: &mut Columns,
+    name: &Name,
+    cells: &dyn Cells,
+    context: Context,
+) -> Result<Option<[f64; 2]>, ReadError> {
+    let (index, options) = (columns.position[0], context.options);
+    let by_name = name.key.rsplit_once("polyline").and_then(|(_, decimals)| decimals.parse().ok());
+    let by_range = || if values(cells, index).any(|cell| shape::needs_six_decimals(cell.text())) { 6 } else { 5 };
+    let decimals = options.polyline_precision.or(by_name).unwrap_or_else(by_range);
+    let shapes = values(cells, index).filter_map(|cell| Some((cell, shape::read(cell, decimals).ok()?)));
+    columns.polyline_decimals = decimals;
+    columns.srid = shapes.clone().take(3).map(|(_, (_, code))| code).find(|&code| code > 0).unwrap_or(0);
+    let first = shapes.clone().find_map(|(_, (shape, _))| match shape {
+        Shape::Point(first) => Some(first),
+        Shape::Lines(lines) => lines.first()?.first().copied(),
+        _ => None,
+    });
+    let is_said = columns.roles.mention(&[Role::Shape, Role::LatLon]) || name.first_axis().is_some();
+    if is_said || name.rank(PLACES).is_none() && !are_all(cells, index, |cell| shape::bare_pair(cell.text()).is_some())
+    {
+        return Ok(first);
     }
 
-    pub fn values(&self, column: usize, rows: usize) -> Vec<String> {
-        match column.checked_sub(self.width) {
-            Some(folder) => vec![self.constants[folder].clone(); rows],
-            None => (self.fetch)(column, rows),
+    // A pair of numbers has no order by convention. One beyond 90 is the longitude.
+    let mut pairs = Vec::new();
+    for (cell, (shape, _)) in shapes {
+        match (shape, cell) {
+            (Shape::Point(pair), Cell::Text(_) | Cell::List(..)) if !cell.text().contains(char::is_alphabetic) => {
+                pairs.push(pair)
+            }
+            (_, Cell::Text(text)) if !text.contains(['(', ',', '0']) => {}
+            _ => return Ok(first),
         }
     }
-
-    /// Whether a column's first few values all pass a test. Missing ones do not count, but one must be there.
-    pub fn are_all(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
-        let mut values = self.values(column, FEW_ROWS);
-        values.retain(|value| !is_missing(value));
-        !values.is_empty() && values.iter().all(|value| test(value))
-    }
-
-    /// The columns that have no role, or only that of a stand-in.
-    pub fn unused(&self, columns: &Columns) -> Vec<usize> {
-        let stand_ins = [columns.labels.title, columns.labels.spare_id];
-        let is_used = |&index: &usize| columns.used().any(|used| used == index) && !stand_ins.contains(&Some(index));
-        (0..self.names.len()).filter(|index| !is_used(index)).collect()
-    }
-
-    /// The rows as these columns would read them. A time that is in doubt takes either reading.
-    pub fn points(&self, columns: &Columns, builder: &TrajectoryBuilder) -> Points {
-        let mut held = vec![Vec::new(); self.names.len()];
-        let labels = &columns.labels;
-        let signs = columns.notation.hemispheres.into_iter().flatten();
-        for index in columns.indices().iter().copied().chain(labels.time).chain(labels.date).chain(signs) {
-            held[index] = self.values(index, MANY_ROWS);
+    match [0, 1].map(|place| pairs.iter().any(|pair| pair[place].abs() > 90.0)) {
+        _ if pairs.is_empty() => {
+            return Err(lacks_position(&columns.spell(&Vec::from_iter(0..columns.names.len())), context));
         }
-        let mut clock = Clock::Numbers;
-        let point = |row: usize| {
-            let field = |index: usize| held[index].get(row).map_or("", String::as_str);
-            let position = record::point(columns, builder.decimal_mark, field)?;
-            let text = record::time(labels, field);
-            let time = match time::parse(&text, builder.options.time_format.as_ref(), builder.decimal_mark) {
-                Some(Time::Number(number)) => number,
-                Some(Time::Date(at) | Time::OfDay(at) | Time::Either([Some(at), _] | [_, Some(at)])) => {
-                    clock = Clock::Dates;
-                    at
-                }
-                _ => f64::NAN,
-            };
-            Some((row, Fix { position, time }))
+        _ if options.coordinates == Some(Coordinates::Planar) || options.crs.is_some_and(Crs::is_projected) => {}
+        [first, second] if first != second => columns.is_latitude_first = second,
+        _ => {
+            let remedy = format!("give {} latlon={1} or lonlat={1}", context.flag(), name.text);
+            let problem = format!("{} holds two numbers, and does not say which comes first", quoted(&name.text));
+            return Err(ReadError::Unsupported(format!("{problem}; {remedy}")));
+        }
+    }
+    Ok(first)
+}
+
+fn settle_times(columns: &mut Columns, cells: &dyn Cells, context: Context) {
+    let is_open = columns.time.is_empty() || columns.is_sequence && context.revision.sequence.is_none();
+    if is_open
+        && columns.date.len() != 1
+        && !columns.roles.mention(&[Role::Time, Role::Sequence])
+        && let Some(time) = unnamed_time(columns, cells)
+    {
+        (columns.time, columns.is_sequence) = (vec![time], false);
+        columns.notation.unit = unit_of(&columns.names[time].unit());
+    }
+    let is_date_free = !columns.roles.mention(&[Role::Date]);
+    if let (&[time], false) = (&columns.time[..], columns.has_clock_parts || columns.is_sequence) {
+        // Small numbers could also be hours or seconds, so one must have all six digits.
+        let digits = (0..cells.rows()).filter_map(|row| cells.text(row, time).split(['.', ',']).next());
+        let is_full = |digits: &str| digits.len() == 6 && (!columns.date.is_empty() || digits.starts_with('0'));
+        let are_clocks =
+            columns.notation.unit.is_none() && are_all(cells, time, |cell| hhmmss(cell.number()).is_some());
+        columns.notation.is_hhmmss |= are_clocks && digits.into_iter().any(is_full);
+        let is_of_day = |cell: Cell| columns.notation.read(cell).is_some_and(|time| time.kind == Kind::OfDay);
+        let is_day = |cell: Cell| {
+            matches!(cell, Cell::Date(..)) || cell.number().is_nan() && columns.notation.day(cell.text()).is_some()
         };
-        let (rows, fixes): (_, Vec<_>) = (0..held[columns.indices()[0]].len()).filter_map(point).unzip();
-        Points { motion: Motion::new(columns.coordinates, Some(clock), &fixes), rows, fixes }
+        if columns.date.is_empty() && is_date_free && are_all(cells, time, is_of_day) {
+            let day = columns.spare().find(|&index| columns.constant(index).is_none() && are_all(cells, index, is_day));
+            columns.date.extend(day);
+        }
     }
-
-    /// What these columns hold in the row of each point, joined.
-    pub fn labels(&self, columns: &[usize], points: &Points) -> Vec<String> {
-        let held: Vec<_> = columns.iter().map(|&column| self.values(column, MANY_ROWS)).collect();
-        let label = |&row: &usize| held.iter().filter_map(|values| values.get(row)).cloned().collect::<Vec<_>>();
-        points.rows.iter().map(|row| label(row).join(record::ID_JOINER)).collect()
+    // These names are common, so they are a date only if they make one with the time.
+    if columns.date.len() == 3 && is_date_free && (0..cells.rows()).any(|row| columns.time_of(cells, row).is_none()) {
+        columns.date.clear();
+        columns.time.retain(|_| !columns.has_clock_parts);
     }
+    let kinds = (0..cells.rows()).map_while(|row| columns.time_of(cells, row)).map(|time| time.kind);
+    let shown = kinds.into_iter().find(|kind| ![Kind::Missing, Kind::Date, Kind::EitherFirst].contains(kind));
+    let first = [(Kind::DayFirst, 'd'), (Kind::MonthFirst, 'm')].into_iter().find(|&(kind, _)| Some(kind) == shown);
+    columns.notation.first = columns.notation.first.or(first.map(|(_, first)| first));
 }
 
-/// The places in `labels` of each distinct one, in the order in which they first come.
-pub fn groups(labels: &[String]) -> Vec<Vec<usize>> {
-    let mut numbers = std::collections::HashMap::new();
-    let mut groups = Vec::<Vec<_>>::new();
-    for (place, label) in labels.iter().enumerate() {
-        let number = *numbers.entry(label).or_insert(groups.len());
-        groups.resize(numbers.len(), Vec::new());
-        groups[number].push(place);
-    }
-    groups
+/// A column of dates with a clock, or of numbers under a name that ends in `time`, which change within a trajectory.
+fn unnamed_time(columns: &Columns, cells: &dyn Cells) -> Option<usize> {
+    let distinct = |more: &[usize]| {
+        let key = |row| Vec::from_iter(columns.id.iter().chain(more).map(|&column| columns.text(cells, row, column)));
+        (0..cells.rows()).map(key).collect::<HashSet<_>>().len()
+    };
+    columns.spare().filter(|&index| columns.constant(index).is_none()).find(|&index| {
+        let name = &columns.names[index];
+        let is_called_so =
+            name.ends_in("time elapsed") || unit_of(&name.unit()).is_some() && name.stem().ends_in("time elapsed");
+        let has_clock = |cell: Cell| matches!(cell, Cell::Date(..)) || cell.text().contains(':');
+        let is_time = |cell: Cell| {
+            columns
+                .notation
+                .read(cell)
+                .is_some_and(|time| if time.is_date() { has_clock(cell) } else { is_called_so && !has_clock(cell) })
+        };
+        let is_of_a_trip = name.has("start end edited modified arrival departure");
+        !is_of_a_trip && are_all(cells, index, is_time) && 2 * distinct(&[index]) >= 3 * distinct(&[])
+    })
 }

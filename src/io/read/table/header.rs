@@ -1,316 +1,245 @@
-//! What the names in a header say of its columns.
+//! What the names in a header, and the user's choices, say of its columns.
 
-use super::columns::{Columns, Labels, Notation, Position};
-use crate::io::read::options::{ReadOptions, Role, Roles};
-use crate::io::read::quoted;
+use super::names::*;
+use super::{Columns, IdKind};
+use crate::io::read::options::{Role, Roles};
+use crate::io::read::pass::Context;
+use crate::io::read::values::time::TimeNotation;
+use crate::io::read::{ReadError, quoted};
 use crate::trajectory::Coordinates::{self, Degrees, Planar};
 
-// Names are compared as `key` gives them. Within a list, the earlier wins.
-/// What an id may be of: first a trip, and then a vehicle. Each may have one of `ID_ENDINGS`.
-const TRIPS: &str = "trajectory traj trip tripleg ride journey voyage flight order query shape";
-const VEHICLES: &str = "vehicle veh mmsi taxi cab car bus truck bike ship vessel icao24 driver individual individuallocal \
-    animal taglocal tag device imei tracker user person plate";
-const ID_ENDINGS: [&str; 8] = ["id", "", "identifier", "uuid", "number", "no", "nr", "name"];
-const TRIP_IDS: &str = "trackid trackfid trackname tid";
-/// A bare track may be a heading, and a route is shared by many trips.
-const OTHER_IDS: &str = "uid id routeid track";
-/// These name a line, but would part points.
-const TITLES: &str = "name title route routename fid";
-const TIMES: &str = "t timestamp datetime basedatetime time trackedat recordedat timeutc utctime utc gpstime fixtime \
-    eventtime ts unixtime epoch localtime zeit zeitstempel";
-const SEQUENCES: &str = "shapeptsequence";
-const DATES: &str = "date gpsdate utcdate dateutc localdate datum";
-/// No word of WKT is here, or a damaged value would pass for a name with a unit.
-const SHAPES: &str = "geometry geom thegeom wkt wkb wkbgeometry polyline geojson coordinates";
-/// These are taken only if their values bear it out.
-const PLACES: &str = "position location";
-/// Beside `x` and `y`, these say that the pair is a position.
-const PLACE_PREFIXES: &str = "pos position location utm centre center";
-const DEGREES: [&str; 2] = ["lon longitude lng long", "lat latitude"];
-const PLANAR: [&str; 2] =
-    ["x easting xcoord coordx xcoordinate posx pointx xm", "y northing ycoord coordy ycoordinate posy pointy ym"];
+/// A name that is in a list ranks by its place there. One that only resembles those ranks from here on.
+const RESEMBLES: usize = 100;
 
-/// Two columns could mean the same.
-#[derive(Debug)]
-pub enum Doubt {
-    Position(String),
-    Other(String),
-}
+/// The error says which two columns could mean the same.
+type Found<T = Option<usize>> = Result<T, String>;
 
-#[derive(Clone)]
-pub struct Header<'a> {
-    names: &'a [String],
-    /// The names from here on are those of `key=value` folders.
+struct Header<'a> {
+    names: &'a [Name],
+    /// How many of them are the table's own.
     width: usize,
-    words: Vec<Vec<String>>,
-    keys: Vec<String>,
-    options: &'a ReadOptions,
+    /// The columns of each role that the user has mentioned.
+    chosen: Vec<(Role, Vec<usize>)>,
+    roles: &'a Roles,
+    context: Context<'a>,
 }
 
-/// The words of a name, in lower case and without a unit in brackets: `GPSLat (deg)` has `gps` and `lat`.
-fn words(name: &str) -> Vec<String> {
-    let bare = name.split(['(', '[', '（']).find(|part| !part.trim().is_empty()).unwrap_or_default();
-    let mut words = Vec::<String>::new();
-    let mut last = ' ';
-    for (letter, next) in bare.chars().zip(bare.chars().skip(1).chain([' '])) {
-        let starts_word =
-            !last.is_alphanumeric() || letter.is_uppercase() && (last.is_lowercase() || next.is_lowercase());
-        match words.last_mut() {
-            _ if !letter.is_alphanumeric() => {}
-            Some(word) if !starts_word => word.extend(letter.to_lowercase()),
-            _ => words.push(letter.to_lowercase().collect()),
+/// `None` if the names lack a position, or one that `roles` has. `geometry` is a column that is known to hold shapes.
+pub fn columns(
+    own: &[impl AsRef<str>],
+    (roles, geometry): (&Roles, Option<usize>),
+    line: u64,
+    context: Context,
+) -> Result<Option<Columns>, ReadError> {
+    let is_new = |key: &str| !own.is_empty() && !own.iter().any(|name| name.as_ref() == key);
+    let (keys, constants): (Vec<_>, _) =
+        context.source.partitions.iter().filter(|(key, _)| is_new(key)).cloned().unzip();
+    let names: Vec<_> = own.iter().map(AsRef::as_ref).chain(keys.iter().map(String::as_str)).map(Name::new).collect();
+    let mut header = Header { names: &names, width: own.len(), chosen: Vec::new(), roles, context };
+    let fault = |problem| ReadError::Failed(context.source.fault(line, problem));
+    match roles {
+        Roles::ByPosition(roles) => {
+            header.chosen.extend(roles.iter().zip(0..).filter_map(|(role, index)| Some(((*role)?, vec![index]))))
         }
-        last = letter;
-    }
-    words
-}
-
-fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known == word)
-}
-
-fn key(name: &str) -> String {
-    words(name).concat()
-}
-
-/// The axis that a name stands for, if it is a plain one.
-#[cfg(feature = "parquet")]
-pub fn axis_of(name: &str) -> Option<usize> {
-    (0..2).find(|&axis| {
-        DEGREES[axis].split(' ').chain(PLANAR[axis].split(' ')).any(|known| known.eq_ignore_ascii_case(name))
-    })
-}
-
-type Found = Result<Option<usize>, String>;
-
-/// The first search that finds something, or fails.
-fn first_of(searches: &[&dyn Fn() -> Found]) -> Found {
-    searches.iter().find_map(|search| search().transpose()).transpose()
-}
-
-impl<'a> Header<'a> {
-    /// The first `width` of the names are the table's own.
-    pub fn new(names: &'a [String], width: usize, options: &'a ReadOptions) -> Self {
-        let words: Vec<_> = names.iter().map(|name| words(name)).collect();
-        Self { names, width, keys: words.iter().map(|words| words.concat()).collect(), words, options }
-    }
-
-    /// `None` if this is no header. `lines` is a column that is known to hold shapes of whole trajectories.
-    pub fn columns(&self, lines: Option<usize>) -> Result<Option<Columns>, Doubt> {
-        let lacks = |(role, name): &(Role, Option<String>)| {
-            name.as_ref().is_some_and(|name| match role {
-                Role::Id => self.joined(name).is_ok_and(|columns| columns.is_empty()),
-                _ => self.called(name) == Ok(None),
-            })
-        };
-        match &self.options.columns.0 {
-            Roles::ByPosition(roles) => return Ok(Some(Columns::by_position(roles, self.options))),
-            Roles::ByName(named) if named.iter().any(lacks) => return Ok(None),
-            _ => {}
-        }
-        let Some((position, kind)) = self.position(lines).map_err(Doubt::Position)? else { return Ok(None) };
-        let coordinates = self.options.coordinates.unwrap_or(kind);
-        let labels = self.labels(matches!(position, Position::Shape(_))).map_err(Doubt::Other)?;
-        Ok(Some(Columns { labels, position, notation: self.notation(position, coordinates), coordinates }))
-    }
-
-    fn position(&self, lines: Option<usize>) -> Result<Option<(Position, Coordinates)>, String> {
-        let is_named = |kind| (0..2).any(|axis| self.is_chosen(Role::Axis(axis, kind)));
-        let has_named_axes = is_named(Degrees) || is_named(Planar);
-        let chosen_shape = self.chosen(Role::Shape).or(self.chosen(Role::LatLon));
-        let as_shape = |column| (Position::Shape(column), Degrees);
-        if let Some(column) = chosen_shape.clone().unwrap_or(Ok(lines))?.filter(|_| !has_named_axes) {
-            return Ok(Some(as_shape(column)));
-        }
-        for kind in [Degrees, Planar].into_iter().filter(|&kind| is_named(kind) || !has_named_axes) {
-            let axis = |axis| self.axis(axis, kind, is_named(kind));
-            if let Some((x, y)) = axis(0)?.zip(axis(1)?).filter(|(x, y)| x != y) {
-                return Ok(Some((Position::Axes([x, y]), kind)));
-            }
-        }
-        let shapes: [&dyn Fn() -> Found; 4] = [
-            &|| self.listed(SHAPES),
-            &|| self.only(|index| self.first_axis(index).is_some()),
-            &|| self.only(|index| self.keys[index].ends_with("polyline")),
-            &|| self.listed(PLACES),
-        ];
-        Ok(if chosen_shape.is_some() { None } else { first_of(&shapes)?.map(as_shape) })
-    }
-
-    fn notation(&self, position: Position, coordinates: Coordinates) -> Notation {
-        let scale = |index: usize| {
-            let exponent = self.words[index].last()?.strip_prefix('e')?.parse().ok()?;
-            (coordinates == Degrees && (5..=7).contains(&exponent)).then(|| 10f64.powi(exponent))
-        };
-        match position {
-            Position::Axes([x, y]) => {
-                Notation { scale: scale(x).filter(|_| scale(x) == scale(y)), ..Notation::default() }
-            }
-            Position::Shape(index) => {
-                let says_so = !self.is_chosen(Role::Shape) && self.first_axis(index) == Some(1);
-                Notation { is_latitude_first: self.is_chosen(Role::LatLon) || says_so, ..Notation::default() }
+        Roles::ByName(named) => {
+            for (role, name) in named {
+                let columns = name.as_ref().map_or(Ok(Some(Vec::new())), |name| header.called(name)).map_err(fault)?;
+                let Some(columns) = columns else { return Ok(None) };
+                header.chosen.push((*role, columns));
             }
         }
     }
+    // A table with two positions in each row lists where things start and end, so in a folder it is passed over.
+    let doubt = |problem| if context.source.in_folder { ReadError::Unrecognized(problem) } else { fault(problem) };
+    let Some((position, kind)) = header.position(geometry).map_err(doubt)? else { return Ok(None) };
+    let mut columns = Columns { constants, roles: roles.clone(), position, system: kind.into(), ..Columns::default() };
+    header.find_id(&mut columns).and_then(|()| header.find_times(&mut columns)).map_err(fault)?;
+    columns.names = names.clone();
+    header.find_notation(&mut columns);
+    columns.surveyed =
+        context.survey.iter().flat_map(|request| &request.columns).map(|name| header.exactly(&name.text)).collect();
+    Ok(Some(columns))
+}
 
-    /// The first axis of a name that has both, as `latlng` does.
-    pub fn first_axis(&self, index: usize) -> Option<usize> {
-        let key = self.keys.get(index)?;
-        (0..2).find(|&axis| {
-            let rests = DEGREES[1 - axis].split(' ').filter_map(|second| key.strip_suffix(second));
-            rests.into_iter().any(|rest| DEGREES[axis].split(' ').any(|first| rest.ends_with(first)))
-        })
+impl Header<'_> {
+    /// The columns of a role, if the user has settled it.
+    fn chosen(&self, role: Role) -> Option<Vec<usize>> {
+        let columns = self.chosen.iter().find(|(named, _)| *named == role).map(|(_, columns)| columns.clone());
+        self.roles.mention(&[role]).then(|| columns.unwrap_or_default())
     }
 
-    /// Beside a shape, two columns of times are its start and its end, and neither is used.
-    pub fn labels(&self, beside_shape: bool) -> Result<Labels, String> {
-        // A folder's date is too coarse to order points by.
-        let own = &self.without(|index| index >= self.width);
-        let stamped = || own.only(|index| ["timestamp", "datetime"].iter().any(|word| own.keys[index].contains(word)));
-        let time = match self.chosen(Role::Time) {
-            Some(time) => time?,
-            None if self.is_chosen(Role::Sequence) => None,
-            None => {
-                first_of(&[&|| own.listed(TIMES), &|| if beside_shape { stamped().or(Ok(None)) } else { stamped() }])?
+    fn first_chosen(&self, role: Role) -> Option<usize> {
+        self.chosen(role)?.first().copied()
+    }
+
+    fn position(&self, geometry: Option<usize>) -> Found<Option<(Vec<usize>, Coordinates)>> {
+        let is_named = |kind| (0..2).any(|axis| self.first_chosen(Role::Axis(axis, kind)).is_some());
+        let (has_named_axes, is_shape_free) =
+            (is_named(Degrees) || is_named(Planar), self.chosen(Role::Shape).is_none());
+        let shape = self.first_chosen(Role::Shape).or(self.first_chosen(Role::LatLon));
+        let shape = shape.or(geometry.filter(|_| !has_named_axes && is_shape_free));
+        for kind in [Degrees, Planar].into_iter().filter(|&kind| shape.is_none() && is_named(kind) == has_named_axes) {
+            match [0, 1].map(|axis| self.axis(axis, kind, has_named_axes)) {
+                [Ok(None), _] | [_, Ok(None)] => {}
+                [Ok(x), Ok(y)] if x == y => {}
+                [x, y] => return Ok(x?.zip(y?).map(|(x, y)| (vec![x, y], kind))),
             }
-        };
-        let is_untimed = time.is_none() && (self.is_chosen(Role::Time) || self.is_chosen(Role::Sequence));
-        let unless_untimed = |names| if is_untimed { Ok(None) } else { own.listed(names) };
-        let date = self.chosen(Role::Date).unwrap_or_else(|| unless_untimed(DATES))?.filter(|&date| Some(date) != time);
-        let sequence = self.chosen(Role::Sequence).unwrap_or_else(|| unless_untimed(SEQUENCES))?;
-        let timed = Labels::timed(time, date, sequence);
-        if let Some(name) = self.choice(Role::Id) {
-            return Ok(Labels { id: name.as_ref().map_or(Ok(Vec::new()), |name| self.joined(name))?, ..timed });
         }
-        let id = self.id()?;
-        Ok(Labels {
-            id: id.into_iter().collect(),
-            spare_id: id.and_then(|id| self.id_besides(id)),
-            title: self.listed(TITLES).unwrap_or(None),
-            ..timed
-        })
-    }
-
-    fn id(&self) -> Found {
-        let id_of = |things: &'static str| {
-            let is_id = |thing, ending| self.only(|index| self.keys[index].strip_prefix(thing) == Some(ending));
-            let spellings = things.split(' ').flat_map(|thing| ID_ENDINGS.map(|ending| (thing, ending)));
-            // A bare "order" is the place of a point.
-            let mut spellings = spellings.filter(|&spelling| spelling != ("order", ""));
-            spellings.find_map(|(thing, ending)| is_id(thing, ending).transpose()).transpose()
+        let rank = |name: &Name| {
+            let is_polyline = name.key.trim_end_matches(['5', '6']).ends_with("polyline");
+            let resembles = [name.first_axis().is_some(), is_polyline].into_iter().position(|fits| fits);
+            name.rank(SHAPES).or(resembles.or(name.rank(PLACES).map(|rank| 2 + rank)).map(|rank| RESEMBLES + rank))
         };
-        first_of(&[&|| id_of(TRIPS), &|| self.listed(TRIP_IDS), &|| id_of(VEHICLES), &|| self.listed(OTHER_IDS)])
+        let shape = if shape.is_none() && is_shape_free { self.best(rank)? } else { shape };
+        Ok(shape.map(|column| (vec![column], Degrees)))
     }
 
-    /// The id that the header would have without this column.
-    pub fn id_besides(&self, column: usize) -> Option<usize> {
-        self.without(|index| index == column).id().ok()?
-    }
-
-    /// Whether a name might be that of an id.
-    pub fn may_be_id(&self, index: usize) -> bool {
-        let has_ending = self.words[index].last().is_some_and(|word| ID_ENDINGS.contains(&word.as_str()));
-        let key = &self.keys[index];
-        has_ending || key.ends_with("id") && !key.ends_with("valid") || is_among(key, "hex icao callsign")
-    }
-
-    pub fn key(&self, index: usize) -> &str {
-        &self.keys[index]
-    }
-
-    pub fn words(&self, index: usize) -> &[String] {
-        &self.words[index]
-    }
-
-    /// Whether a column was taken for the position only because it is called something like `location`.
-    pub fn is_vague(&self, index: usize) -> bool {
-        is_among(&self.keys[index], PLACES)
-    }
-
-    /// Whether a column has the words before this one's last, and then `ending`: `stop_id` beside `stop_lat`.
-    pub fn has_sibling(&self, index: usize, ending: &str) -> bool {
-        let prefix = self.words[index].split_last().map(|(_, prefix)| prefix.concat()).unwrap_or_default();
-        !prefix.is_empty() && self.keys.contains(&(prefix + ending))
-    }
-
-    fn without(&self, is_hidden: impl Fn(usize) -> bool) -> Self {
-        let mut fewer = self.clone();
-        (0..self.names.len()).filter(|&index| is_hidden(index)).for_each(|index| fewer.keys[index].clear());
-        fewer
-    }
-
-    /// Beside an axis that the user named, any name for the other will do.
-    fn axis(&self, axis: usize, kind: Coordinates, is_named: bool) -> Found {
-        let is_word = |word: &String| is_among(word, DEGREES[axis]);
-        let is_own = |index: usize| self.first_axis(index).is_none();
-        let has_word = |index: usize| self.words[index].iter().any(is_word) && is_own(index);
-        let ends_in_word = |index: usize| self.words[index].last().is_some_and(is_word) && is_own(index);
-        // `GPSLatitudeRef` goes with `GPSLatitude`, and is no rival to it.
-        let is_rival = |index: usize| {
-            let extends = |other: usize| other != index && self.keys[index].starts_with(&self.keys[other]);
-            has_word(index)
-                && (ends_in_word(index) || !(0..self.names.len()).any(|other| ends_in_word(other) && extends(other)))
+    /// Beside an axis that the user named, a name of either kind will do for the other.
+    fn axis(&self, axis: usize, kind: Coordinates, is_beside_named: bool) -> Found {
+        let of_degrees = |name: &Name| {
+            // `GPSLatitude` wins over `GPSLatitudeRef`.
+            let resembles = name.has(DEGREES[axis]) && !name.has(NO_DEGREES) && name.first_axis().is_none();
+            name.rank(DEGREES[axis]).or(resembles.then(|| RESEMBLES + usize::from(!name.ends_in(DEGREES[axis]))))
         };
-        let degrees = || first_of(&[&|| self.listed(DEGREES[axis]), &|| self.only(is_rival)]);
         // An accelerometer has an x and a y too.
-        let is_prefixed = |index: usize| match &self.words[index][..] {
-            [.., prefix, last] if last == ["x", "y"][axis] => {
-                is_among(prefix, PLACE_PREFIXES) || self.has_sibling(index, "id")
-            }
-            _ => false,
+        let is_placed = |name: &Name| name.stem().ends_in(PLACE_PREFIXES) || name.has_sibling("id", self.names);
+        let of_plane = |name: &Name| {
+            name.rank(PLANAR[axis]).or((name.ends_in(["x", "y"][axis]) && is_placed(name)).then_some(RESEMBLES))
         };
-        let planar = || first_of(&[&|| self.listed(PLANAR[axis]), &|| self.only(is_prefixed)]);
-        self.chosen(Role::Axis(axis, kind)).unwrap_or_else(|| match kind {
-            Degrees if is_named => first_of(&[&degrees, &planar]),
-            Degrees => degrees(),
-            _ if is_named => first_of(&[&planar, &degrees]),
-            _ => planar(),
-        })
+        let rank = |name: &Name| {
+            let [own, other] =
+                if kind == Degrees { [of_degrees(name), of_plane(name)] } else { [of_plane(name), of_degrees(name)] };
+            own.or(other.filter(|_| is_beside_named).map(|rank| 2 * RESEMBLES + rank))
+        };
+        self.chosen(Role::Axis(axis, kind)).map_or_else(|| self.best(rank), |columns| Ok(columns.first().copied()))
     }
 
-    /// The name that the user gave a role, if the role was mentioned.
-    fn choice(&self, role: Role) -> Option<&'a Option<String>> {
-        let Roles::ByName(named) = &self.options.columns.0 else { return None };
-        named.iter().find(|(named, _)| *named == role).map(|(_, name)| name)
-    }
-
-    pub fn is_chosen(&self, role: Role) -> bool {
-        matches!(self.options.columns.0, Roles::ByPosition(_)) || self.choice(role).is_some()
-    }
-
-    fn chosen(&self, role: Role) -> Option<Found> {
-        Some(self.choice(role)?.as_ref().map_or(Ok(None), |name| self.called(name)))
-    }
-
-    fn called(&self, name: &str) -> Found {
-        let key = key(name);
-        let exactly = || self.only(|index| self.names[index] == name);
-        first_of(&[&exactly, &|| self.only(|index| !key.is_empty() && self.keys[index] == key)])
-    }
-
-    /// The columns of `a+b`, or else the one with that whole name. It is empty if there are neither.
-    fn joined(&self, name: &str) -> Result<Vec<usize>, String> {
-        let parts: Option<Vec<_>> = name.split('+').map(|part| self.called(part.trim())).collect::<Result<_, _>>()?;
-        match parts.filter(|_| !self.names.iter().any(|own| own == name)) {
-            Some(parts) => Ok(parts),
-            None => Ok(self.called(name)?.into_iter().collect()),
+    fn find_id(&self, columns: &mut Columns) -> Found<()> {
+        let Context { revision, source, .. } = self.context;
+        columns.id.extend(revision.added_ids.iter().rev().filter_map(|name| self.exactly(name)));
+        columns.added_ids = columns.id.len();
+        if let Some(id) = self.chosen(Role::Id) {
+            columns.id.extend(id);
+            return Ok(());
         }
+        let rank_of_key = |key: &String| {
+            let of = |(rank, thing)| Some((rank, place(key.strip_prefix(thing)?, ID_ENDINGS)?));
+            let [trip, vehicle] = [TRIPS, VEHICLES].map(|things| things.split(' ').enumerate().find_map(of));
+            let [track, other] = [TRIP_IDS, OTHER_IDS].map(|list| place(key, list).map(|rank| (rank, 0)));
+            [trip, track, vehicle, other].into_iter().enumerate().find(|(_, rank)| rank.is_some())
+        };
+        let rank = |name: &Name| {
+            let is_refused = revision.is_file_the_id || revision.refused_ids.contains(&name.text);
+            let is_empty = revision.empty_ids.contains(&(source.path.clone(), name.text.clone()));
+            let is_course = name.key == "track" && self.listed(AVIATION) != Ok(None);
+            let keys = [&name.key].into_iter().chain(&name.tails).filter_map(rank_of_key);
+            keys.min()
+                .filter(|_| !is_refused && !is_empty && !is_course && name.rank(NO_IDS).is_none())
+                .zip(Some(name.tails.len()))
+        };
+        let id = self.best(rank)?;
+        columns.id_kind = match id.map(|id| (&*self.names[id].key, rank(&self.names[id]))) {
+            Some(("track" | "tag", _)) => IdKind::Code,
+            Some(("id" | "uid", _)) => IdKind::Bare,
+            Some((_, Some(((2, _), _)))) => IdKind::Vehicle,
+            _ => IdKind::Trip,
+        };
+        columns.id.extend(id);
+        let other_ids =
+            (0..self.names.len()).filter(|&index| columns.position.len() == 1 && rank(&self.names[index]).is_some());
+        columns.titles = other_ids.chain(self.listed(TITLES).unwrap_or(None)).collect();
+        Ok(())
     }
 
-    fn listed(&self, keys: &str) -> Found {
-        keys.split(' ').find_map(|key| self.only(|index| self.keys[index] == key).transpose()).transpose()
-    }
-
-    fn only(&self, fits: impl Fn(usize) -> bool) -> Found {
-        let mut indices = (0..self.names.len()).filter(|&index| fits(index));
-        match (indices.next(), indices.next()) {
-            (Some(a), Some(b)) => Err(format!(
-                "two columns, {} and {}, could mean the same; choose with {}, or rename one",
-                quoted(&self.names[a]),
-                quoted(&self.names[b]),
-                self.options.columns_option()
-            )),
-            (first, _) => Ok(first),
+    fn find_times(&self, columns: &mut Columns) -> Found<()> {
+        // A folder's date is too coarse to order points by.
+        let own = Self { names: &self.names[..self.width], chosen: Vec::new(), ..*self };
+        let parts =
+            |lists: [&'static str; 3]| Vec::from_iter(lists.into_iter().map_while(|list| own.listed(list).ok()?));
+        let is_shape = columns.position.len() == 1;
+        let rank = |name: &Name| {
+            let with_unit = || name.words.last().and_then(|last| unit_of(last)).and_then(|_| name.stem().rank(TIMES));
+            let of_lists = name.rank(TIME_LISTS).filter(|_| is_shape);
+            [of_lists, name.rank(TIMES), with_unit()].into_iter().enumerate().find(|(_, rank)| rank.is_some())
+        };
+        // Beside a shape, two columns of times are its start and its end, and neither is used.
+        let stamped = own.best(|name| (name.key.contains("timestamp") || name.key.contains("datetime")).then_some(0));
+        let stamped = if is_shape { stamped.or(Ok(None)) } else { stamped };
+        let (time, sequence) = (self.chosen(Role::Time), self.chosen(Role::Sequence));
+        let is_untimed = time.as_ref().map_or(sequence.is_some(), Vec::is_empty);
+        columns.time = match time {
+            None if !is_untimed => Vec::from_iter(own.best(rank)?.map_or(stamped, |time| Ok(Some(time)))?),
+            time => time.unwrap_or_default(),
+        };
+        columns.date = match self.chosen(Role::Date) {
+            None if !is_untimed => own.listed(DATES)?.map_or_else(|| parts(DATE_PARTS), |date| vec![date]),
+            date => date.unwrap_or_default(),
+        };
+        if columns.date == columns.time || columns.date.len() != 3 && columns.date == parts(DATE_PARTS) {
+            columns.date.clear();
         }
+        if columns.time.is_empty() && !is_untimed && !columns.date.is_empty() {
+            columns.time = parts(CLOCK_PARTS);
+        }
+        let is_hour = !columns.date.is_empty() && columns.time == parts(CLOCK_PARTS);
+        columns.has_clock_parts = columns.time.len() > 1 || is_hour && !columns.time.is_empty();
+        if columns.time.is_empty() && columns.date.is_empty() {
+            let found = self.context.revision.sequence.as_ref().and_then(|name| self.exactly(name));
+            let found = found.or(own.listed(SEQUENCES).unwrap_or(None)).filter(|_| !is_untimed);
+            columns.time = sequence.unwrap_or(Vec::from_iter(found));
+            columns.is_sequence = !columns.time.is_empty();
+        }
+        Ok(())
+    }
+
+    /// What the names say of how the position and the time are written.
+    fn find_notation(&self, columns: &mut Columns) {
+        let Context { options, revision, .. } = self.context;
+        columns.notation = TimeNotation::new(options, revision.is_month_first);
+        let unit = columns.time.first().and_then(|&time| self.names.get(time)).map(Name::unit).unwrap_or_default();
+        columns.notation.unit = unit_of(&unit).filter(|_| !columns.has_clock_parts);
+        columns.notation.is_hhmmss = revision.is_hhmmss || unit.starts_with("hhmmss");
+        let name = |index: usize| self.names.get(index).cloned().unwrap_or_default();
+        let &[x, y] = &columns.position[..] else {
+            let says_so = self.chosen(Role::Shape).is_none() && name(columns.position[0]).first_axis() == Some(1);
+            return columns.is_latitude_first = says_so || self.first_chosen(Role::LatLon).is_some();
+        };
+        let exponent = |index| (5..=7).find(|exponent| name(index).ends_in(&format!("e{exponent}")));
+        columns.scale = exponent(x).filter(|_| exponent(x) == exponent(y)).map(|exponent| 10f64.powi(exponent));
+        // Loggers keep the signs in columns that follow each number, or that are named for them.
+        let is_sign = |axis: usize, name: &Name| name.rank(HEMISPHERES[axis]).is_some() || name.has(DEGREES[axis]);
+        let named = |axis| columns.spare().find(|&index| is_sign(axis, &self.names[index]));
+        let following = |index: usize| columns.spare().find(|&spare| spare == index + 1);
+        columns.hemispheres = named(0).zip(named(1)).or(following(x).zip(following(y))).map(Into::into);
+    }
+
+    fn exactly(&self, text: &str) -> Option<usize> {
+        self.names.iter().position(|name| name.text == text)
+    }
+
+    /// The column with this name, or the columns of `a+b`.
+    fn called(&self, text: &str) -> Found<Option<Vec<usize>>> {
+        let one = |text: &str| {
+            let key = Name::new(text).key;
+            self.best(|name| [name.text == text, !key.is_empty() && name.key == key].into_iter().position(|fits| fits))
+        };
+        let parts: Option<Vec<_>> = text.split('+').map(|part| one(part.trim())).collect::<Found<_>>()?;
+        Ok(parts.filter(|_| self.exactly(text).is_none()).or(one(text)?.map(|column| vec![column])))
+    }
+
+    fn listed(&self, list: &str) -> Found {
+        self.best(|name| name.rank(list))
+    }
+
+    /// The column with the least rank, unless two have it.
+    fn best<R: Ord>(&self, rank: impl Fn(&Name) -> Option<R>) -> Found {
+        let ranked: Vec<_> =
+            self.names.iter().zip(0..).filter_map(|(name, index)| Some((rank(name)?, index))).collect();
+        let Some((least, first)) = ranked.iter().min() else { return Ok(None) };
+        let rival = ranked.iter().find(|(rank, index)| rank == least && index != first);
+        let Some((_, second)) = rival else { return Ok(Some(*first)) };
+        let [first, second] = [first, second].map(|&index: &usize| quoted(&self.names[index].text));
+        let remedy = format!("choose with {}, or rename one", self.context.flag());
+        Err(format!("two columns, {first} and {second}, could mean the same; {remedy}"))
     }
 }

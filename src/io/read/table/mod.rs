@@ -1,71 +1,123 @@
 //! What every table has in common, whether it is text, JSON, Parquet or a data frame.
 //!
-//! The names in its `header` propose what the `columns` hold. Its first rows, the `head`, then settle what names cannot:
-//! the `position`'s notation, the `timing` and the `grouping`. After that each `record` is taken.
+//! The `names` in its `header` say what its [`Columns`] hold. Its first rows, the `head`, show how those values are
+//! written. After that each `record` is taken.
 
-pub mod columns;
-mod grouping;
 pub mod head;
 pub mod header;
-mod position;
+pub mod names;
 pub mod record;
-mod timing;
+pub mod typed;
 
-use self::columns::Columns;
-use self::head::Head;
-use self::header::{Doubt, Header};
-use super::builder::TrajectoryBuilder;
-use super::options::ReadOptions;
-use super::{ReadError, quoted};
-use crate::error::Result;
+use std::borrow::Cow;
 
-/// Finds the columns by their names. `geometry` is one that the table itself calls its geometry.
-pub fn columns_named(head: &Head, geometry: Option<usize>, builder: &TrajectoryBuilder) -> Result<Columns, ReadError> {
-    let found = Header::new(&head.names, head.width, builder.options).columns(geometry);
-    let found = found.map_err(|doubt| refusal(doubt, 0, builder))?;
-    let found = found.filter(|columns| columns.used().all(|index| index < head.names.len()));
-    found.ok_or_else(|| lacks_position(&head.names, builder.options))
+use self::names::Name;
+use super::options::Roles;
+use super::values::Cell;
+use super::values::time::TimeNotation;
+use crate::trajectory::System;
+
+/// What an id's name says that it stands for.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum IdKind {
+    #[default]
+    Trip,
+    Vehicle,
+    /// As `id`, which may only number the rows.
+    Bare,
+    /// As `track` and `tag`, which may be a heading or a flag.
+    Code,
 }
 
-/// Corrects the columns by the table's first rows, and makes the builder ready for its records.
-pub fn review(columns: &mut Columns, head: &Head, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    if !head.names.is_empty() {
-        let header = Header::new(&head.names, head.width, builder.options);
-        position::settle(columns, head, &header, builder)?;
-        timing::settle(columns, head, &header, builder);
-        grouping::settle(columns, head, &header, builder);
+/// Which column holds what, and how its values are written.
+#[derive(Clone, Default)]
+pub struct Columns {
+    /// The table's own names, if it has any, and then those of the `key=value` folders above it, with their values.
+    pub names: Vec<Name>,
+    pub constants: Vec<String>,
+    /// What the user has said of them.
+    pub roles: Roles,
+    /// The two axes, or one column with a point or a whole trajectory in each row.
+    pub position: Vec<usize>,
+    pub system: System,
+    /// The code of that system, if the values state it.
+    pub srid: u32,
+    pub is_latitude_first: bool,
+    /// The units in a degree, if that is not 1.
+    pub scale: Option<f64>,
+    /// The columns that may say west, and south.
+    pub hemispheres: Option<[usize; 2]>,
+    pub polyline_decimals: u32,
+    /// Whether points are only markers, beside lines.
+    pub has_markers: bool,
+    /// The id is these columns joined. With none, the file is one trajectory. A check may have added the first few.
+    pub id: Vec<usize>,
+    pub added_ids: usize,
+    pub id_kind: IdKind,
+    pub has_integer_ids: bool,
+    /// The first of these that has a value names a whole trajectory with no id.
+    pub titles: Vec<usize>,
+    /// One column each, or the hour, minute and second, and the year, month and day.
+    pub time: Vec<usize>,
+    pub date: Vec<usize>,
+    pub has_clock_parts: bool,
+    /// Whether `time` only orders the points.
+    pub is_sequence: bool,
+    pub notation: TimeNotation,
+    /// The column for each that a survey asks for, if the table has it.
+    pub surveyed: Vec<Option<usize>>,
+}
+
+impl Columns {
+    /// The columns that hold no position, id or time. A date may be a part of an id as well.
+    pub fn spare(&self) -> impl Iterator<Item = usize> {
+        let used = [&self.position, &self.id, &self.time];
+        (0..self.names.len()).filter(move |index| !used.iter().any(|used| used.contains(index)))
     }
-    builder.is_sequence = columns.labels.is_sequence;
-    Ok(builder.expect(columns.coordinates)?)
-}
 
-/// Takes the points that still wait, and notes how the table was read if it has given any since there were `before`.
-pub fn finish(
-    form: &str,
-    columns: &mut Columns,
-    names: &[String],
-    before: usize,
-    builder: &mut TrajectoryBuilder,
-) -> Result<()> {
-    if builder.end_points()? {
-        columns.labels.id = columns.labels.spare_id.take().into_iter().collect();
+    /// Some columns as the option `columns` takes them. Without names, they are counted from 1.
+    pub fn spell(&self, indices: &[usize]) -> String {
+        let name =
+            |&index: &usize| self.names.get(index).map_or(format!("column {}", index + 1), |name| name.text.clone());
+        if indices.is_empty() { "-".into() } else { indices.iter().map(name).collect::<Vec<_>>().join("+") }
     }
-    builder.describe(before, format!("{form} with {}", columns.describe(names, builder.is_timed)));
-    Ok(())
-}
 
-/// A table with two positions in each row lists where things start and end, so in a folder it is passed over.
-pub fn refusal(doubt: Doubt, line: u64, builder: &TrajectoryBuilder) -> ReadError {
-    match doubt {
-        Doubt::Position(problem) if builder.source.in_folder => ReadError::Unrecognized(problem),
-        Doubt::Position(problem) | Doubt::Other(problem) => builder.fault(line, problem).into(),
+    pub fn describe(&self) -> String {
+        let role = |role: &str, indices: &[usize]| indices.first().map(|_| format!("{role}={}", self.spell(indices)));
+        let id = role("id", &self.id).or(Some("no id".into()));
+        let time = role(if self.is_sequence { "sequence" } else { "t" }, &self.time);
+        let labels = [id, role("date", &self.date), time.or(self.date.is_empty().then(|| "no time".into()))];
+        let shape = [if self.is_latitude_first { "latlon" } else { "geometry" }; 2];
+        let position = if self.position.len() == 2 { self.system.external().names() } else { shape };
+        let position = position.iter().zip(&self.position).map(|(name, &index)| role(name, &[index]));
+        labels.into_iter().chain(position).flatten().collect::<Vec<_>>().join(", ")
     }
 }
 
-fn lacks_position(names: &[String], options: &ReadOptions) -> ReadError {
-    let flag = options.columns_option();
-    ReadError::Unrecognized(format!(
-        "the columns, {}, lack the position; name it with {flag}",
-        quoted(&names.join(","))
-    ))
+/// Some rows of a table.
+pub trait Cells {
+    fn rows(&self) -> usize;
+    /// A value in its own type. Beyond the end of a row it is empty.
+    fn cell(&self, row: usize, column: usize) -> Cell<'_>;
+    /// A value as a file would spell it.
+    fn text(&self, row: usize, column: usize) -> &str;
+}
+
+/// Rows whose fields are all text, without the white space around them.
+pub struct TextRows<'a>(pub &'a [Vec<Cow<'a, str>>]);
+
+impl Cells for TextRows<'_> {
+    fn rows(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    fn cell(&self, row: usize, column: usize) -> Cell<'_> {
+        Cell::Text(self.text(row, column))
+    }
+
+    #[inline(always)]
+    fn text(&self, row: usize, column: usize) -> &str {
+        self.0[row].get(column).map_or("", |field| field)
+    }
 }

@@ -1,185 +1,220 @@
-//! One row of a table, in any form, as a point or as whole trajectories.
+//! One row of a table, in any format, as a point or as whole trajectories.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::columns::{Columns, Labels, Notation, Position};
+use super::head::named_system;
+use super::{Cells, Columns};
 use crate::error::Result;
 use crate::io::formula::unguard;
-use crate::io::read::builder::{Owner, TrajectoryBuilder, UNIX_SECONDS};
-use crate::io::read::options::DecimalMark;
-use crate::io::read::quoted;
+use crate::io::read::batch::{Batch, Owner};
+use crate::io::read::check::survey::value_of;
+use crate::io::read::options::TimeFormat;
+use crate::io::read::pass::Context;
 use crate::io::read::values::shape::{self, Shape};
-use crate::io::read::values::time::Stamp;
-use crate::io::read::values::{is_missing, number};
+use crate::io::read::values::time::{Kind, Time};
+use crate::io::read::values::{Cell, is_missing, number};
 use crate::trajectory::Coordinates;
 
-/// It stands between the parts of an id that has several columns.
-pub const ID_JOINER: &str = "/";
-
-/// `field` gives each column's text.
-pub fn add<'a>(
-    builder: &mut TrajectoryBuilder,
-    line: u64,
-    columns: &Columns,
-    field: impl Fn(usize) -> &'a str,
-) -> Result<()> {
-    let Columns { labels, notation, .. } = columns;
-    match columns.position {
-        Position::Axes(indices) => match axes(indices, columns.coordinates, builder.decimal_mark, &field) {
-            [Some(x), Some(y)] => add_point(builder, line, labels, notation.apply([x, y], &field), None, field),
-            [x, _] => match zipped(indices.map(&field)) {
-                Some(positions) => {
-                    let times = labels.time.and_then(|index| list(field(index))).unwrap_or_default();
-                    add_shape(builder, line, labels, notation, Shape::Lines(vec![positions]), &[times], field)
-                }
-                None => builder.leave_out(line, || {
-                    let axis = usize::from(x.is_some());
-                    no_number(columns.coordinates.names()[axis], field(indices[axis]))
-                }),
-            },
-        },
-        Position::Shape(index) => match shape::parse(field(index)) {
-            Ok((shape, _)) => add_shape(builder, line, labels, notation, shape, &[], field),
-            Err(problem) => builder.leave_out(line, || problem),
-        },
-    }
+/// A row among some cells, with its line in the file.
+pub struct Record<'a, C: ?Sized> {
+    pub cells: &'a C,
+    pub row: usize,
+    pub line: u64,
 }
 
-/// The row's position, if it has one and that is possible.
-pub fn point<'a>(columns: &Columns, mark: Option<DecimalMark>, field: impl Fn(usize) -> &'a str) -> Option<[f64; 2]> {
-    let numbers = match columns.position {
-        Position::Axes(indices) => {
-            let [x, y] = axes(indices, columns.coordinates, mark, &field);
-            [x?, y?]
+impl Columns {
+    /// An empty batch for these columns' rows.
+    pub fn batch(self: &Arc<Self>, format: &'static str, context: Context) -> Box<Batch> {
+        let mut batch = Batch::new(format, self.system, context);
+        (batch.columns, batch.has_integer_ids) = (Some(self.clone()), self.has_integer_ids);
+        batch.notation = self.notation.clone();
+        // The order that this table has shown may settle another's.
+        if let Some(first) =
+            self.notation.first.filter(|_| context.options.time_format.is_none() && !context.revision.is_month_first)
+        {
+            batch.notes.show(if first == 'm' { Kind::MonthFirst } else { Kind::DayFirst });
         }
-        Position::Shape(index) => match shape::parse(field(index)).ok()?.0 {
-            Shape::Point(position) => position,
-            _ => return None,
-        },
-    };
-    Some(columns.notation.apply(numbers, field)).filter(|&position| columns.coordinates.check(position).is_ok())
-}
+        batch
+    }
 
-fn axes<'a>(
-    indices: [usize; 2],
-    coordinates: Coordinates,
-    mark: Option<DecimalMark>,
-    field: impl Fn(usize) -> &'a str,
-) -> [Option<f64>; 2] {
-    let number = |axis: usize| match coordinates {
-        Coordinates::Degrees => number::degrees(field(indices[axis]), axis),
-        _ => number::plain(field(indices[axis]), mark),
-    };
-    [number(0), number(1)]
+    /// The value of a column that is a `key=value` folder.
+    #[inline(always)]
+    pub fn constant(&self, column: usize) -> Option<&str> {
+        self.constants.get((column + self.constants.len()).wrapping_sub(self.names.len())).map(String::as_str)
+    }
+
+    #[inline(always)]
+    pub fn text<'a>(&'a self, cells: &'a (impl Cells + ?Sized), row: usize, column: usize) -> &'a str {
+        self.constant(column).unwrap_or_else(|| cells.text(row, column))
+    }
+
+    #[inline(always)]
+    fn cell<'a>(&'a self, cells: &'a (impl Cells + ?Sized), row: usize, column: usize) -> Cell<'a> {
+        self.constant(column).map_or_else(|| cells.cell(row, column), Cell::Text)
+    }
+
+    #[inline(always)]
+    pub fn add(
+        &self,
+        Record { cells, row, line }: Record<impl Cells>,
+        batch: &mut Batch,
+        context: &Context,
+    ) -> Result<()> {
+        let text = |&column: &usize| self.text(cells, row, column);
+        // An id is empty if a part of it is, other than one that a check has added.
+        let id: Cow<str> = match &self.id[..] {
+            [column] => text(column).into(),
+            all if all[self.added_ids..].iter().map(text).any(str::is_empty) => "".into(),
+            all => all.iter().map(text).filter(|part| !part.is_empty()).collect::<Vec<_>>().join("/").into(),
+        };
+        let id = unguard(&id);
+        let name = if self.id.is_empty() { &*context.source.name } else { id };
+        if context.survey.is_some_and(|request| !request.rows.contains_key(name)) {
+            return Ok(());
+        }
+        let number = |column, axis| match self.cell(cells, row, column) {
+            Cell::Number(value) => Some(value).filter(|value| !value.is_nan()),
+            cell if self.system.external() == Coordinates::Degrees => number::degrees(cell.text(), axis),
+            cell => number::plain(cell.text(), self.notation.mark),
+        };
+        let numbers = match self.position[..] {
+            [x, y] if let (Some(x), Some(y)) = (number(x, 0), number(y, 1)) => [x, y],
+            ref columns => {
+                let bad_axis = usize::from(columns.len() == 2 && number(columns[0], 0).is_some());
+                let Some(point) = self.add_shape(Record { cells, row, line }, id, bad_axis, batch, *context)? else {
+                    return Ok(());
+                };
+                point
+            }
+        };
+        // Logs leave the id empty between trips.
+        if id.is_empty() && !self.id.is_empty() {
+            batch.notes.without_id += 1;
+            return batch.leave_out(line, "the id is empty; give every point its trajectory");
+        }
+        let mut position = self.position(numbers);
+        for (axis, &column) in self.hemispheres.iter().flatten().enumerate() {
+            let letters = self.cell(cells, row, column).text();
+            if [["w", "west"], ["s", "south"]][axis].iter().any(|sign| sign.eq_ignore_ascii_case(letters)) {
+                position[axis] = -position[axis].abs();
+            }
+        }
+        if batch.fixes.is_empty()
+            && let Some(&column) = self.time.first().or(self.date.first())
+        {
+            batch.check_zone(position, self.cell(cells, row, column));
+        }
+        batch.begin(line, if self.id.is_empty() { Owner::File } else { Owner::Id }, id)?;
+        batch.point(line, position, self.time_of(cells, row), &|| self.spelled_time(cells, row))?;
+        if batch.surveyed.len() < batch.fixes.len() * self.surveyed.len() {
+            // A column that the table lacks is the same throughout its file.
+            let values = self.surveyed.iter().map(|column| column.as_ref().map_or(&*context.source.name, text));
+            batch.surveyed.extend(values.map(value_of));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn position(&self, [first, second]: [f64; 2]) -> [f64; 2] {
+        let position = if self.is_latitude_first { [second, first] } else { [first, second] };
+        self.scale.map_or(position, |scale| position.map(|units| units / scale))
+    }
+
+    /// Takes a row whose position is not two numbers. If it is a point after all, that is returned.
+    fn add_shape(
+        &self,
+        record: Record<dyn Cells + '_>,
+        id: &str,
+        bad_axis: usize,
+        batch: &mut Batch,
+        context: Context,
+    ) -> Result<Option<[f64; 2]>> {
+        let Record { cells, row, line } = record;
+        let cell = self.cell(cells, row, self.position[bad_axis]);
+        let read = match self.position[..] {
+            [x, y] => zipped([x, y].map(|column| self.cell(cells, row, column)))
+                .map(|line| (Shape::Lines(vec![line]), 0))
+                .ok_or_else(|| number::problem_with(self.system.external().names()[bad_axis], cell.text())),
+            _ => shape::read(cell, self.polyline_decimals),
+        };
+        // A row may state a system of its own.
+        let code = read.as_ref().ok().map(|&(_, code)| code).filter(|code| ![0, self.srid].contains(code));
+        let own = code
+            .filter(|_| context.options.coordinates.is_none())
+            .map(|code| named_system(&[code.to_string()], line, context));
+        let former = std::mem::replace(&mut batch.system, own.unwrap_or(Ok(self.system))?);
+        if former != batch.system && !batch.other_systems.contains(&former) {
+            batch.other_systems.push(former);
+        }
+        match read.map(|(shape, _)| shape) {
+            Ok(Shape::Point(point)) if !self.has_markers => return Ok(Some(point)),
+            Ok(Shape::Point(_)) => batch.pass_over_shape(line, "a marker beside lines"),
+            Ok(Shape::Other) => batch.pass_over_shape(line, "an area or a collection"),
+            Ok(Shape::Lines(_)) if context.survey.is_some() => {}
+            Ok(Shape::Lines(mut lines)) if lines.iter().any(|positions| !positions.is_empty()) => {
+                lines.iter_mut().flatten().for_each(|position| *position = self.position(*position));
+                let times = self.time.first().and_then(|&column| self.cell(cells, row, column).items());
+                let titles = self.titles.iter().map(|&column| unguard(self.text(cells, row, column)));
+                let name = [id].into_iter().chain(titles).find(|name| !name.is_empty());
+                batch.lines(line, name.unwrap_or_default(), &lines, &times.unwrap_or_default())?;
+            }
+            Ok(Shape::Lines(_) | Shape::Missing) => {
+                batch.leave_out(line, "the geometry is empty; give it, or remove the row")?
+            }
+            Err(_) if self.position.len() == 1 && shape::needs_six_decimals(cell.text()) => {
+                let problem =
+                    "this polyline is out of range with five decimals; give `polyline_precision` 6 if all have six";
+                return Err(context.source.fault(line, problem));
+            }
+            Err(problem) => batch.require_decoded(line, cell.text()).and_then(|()| batch.leave_out(line, problem))?,
+        }
+        Ok(None)
+    }
+
+    fn spelled_time(&self, cells: &(impl Cells + ?Sized), row: usize) -> String {
+        Vec::from_iter(self.date.iter().chain(&self.time).map(|&column| self.text(cells, row, column))).join(" ")
+    }
+
+    /// The row's time, on its date.
+    #[inline(always)]
+    pub fn time_of(&self, cells: &(impl Cells + ?Sized), row: usize) -> Option<Time> {
+        let has_pattern = matches!(self.notation.format, Some(TimeFormat::Pattern(_)));
+        match (&self.date[..], &self.time[..]) {
+            ([], []) => Some(Time::MISSING),
+            _ if has_pattern && let Some(time) = self.notation.by_own_pattern(&self.spelled_time(cells, row)) => {
+                Some(time)
+            }
+            ([], &[time]) => self.notation.read(self.cell(cells, row, time)),
+            _ => self.joined_time(&|column| self.cell(cells, row, column), &|column| self.text(cells, row, column)),
+        }
+    }
+
+    fn joined_time<'a>(&self, cell: &dyn Fn(usize) -> Cell<'a>, text: &dyn Fn(usize) -> &'a str) -> Option<Time> {
+        let notation = &self.notation;
+        let day = match self.date[..] {
+            [year, month, day] => match [year, month, day].map(text) {
+                parts if parts.into_iter().any(is_missing) => Some(Time::MISSING),
+                [year, month, day] if year.len() == 4 => notation.day(&format!("{year}-{month}-{day}")),
+                [year, month, day] => notation.day(&format!("{day}.{month}.{year}")),
+            },
+            [date] if self.time.is_empty() => notation.read(cell(date)),
+            [date] => notation.day(text(date)).or_else(|| notation.read(cell(date))),
+            _ => None,
+        };
+        let clock = || Vec::from_iter(self.time.iter().map(|&column| text(column)).chain(["0"]).take(3)).join(":");
+        let time = match self.time[..] {
+            [] => return day,
+            _ if self.time.iter().any(|&column| cell(column).is_missing()) => Time::MISSING,
+            [time] if !self.has_clock_parts => notation.read(cell(time))?,
+            _ => notation.parse(&clock())?,
+        };
+        if self.date.is_empty() { Some(time) } else { time.on(day) }
+    }
 }
 
 /// The positions of a row that has a list for each axis.
-pub fn zipped(lists: [&str; 2]) -> Option<Vec<[f64; 2]>> {
-    let [xs, ys] = lists.map(list);
-    let (xs, ys) = xs.zip(ys).filter(|(xs, ys)| xs.len() == ys.len())?;
-    Some(xs.iter().zip(&ys).map(|(x, y)| [x, y].map(|text| text.parse().unwrap_or(f64::NAN))).collect())
-}
-
-/// The items of a flat list, as JSON, Python or NumPy writes it.
-fn list(text: &str) -> Option<Vec<String>> {
-    let inside = text.strip_prefix('[')?.strip_suffix(']')?;
-    let items = inside.split(if inside.contains([',', '"', '\'']) { &[','][..] } else { &[' ', '\n'] });
-    Some(items.map(|item| item.trim().trim_matches(['"', '\'']).to_owned()).filter(|item| !item.is_empty()).collect())
-}
-
-pub fn no_number(name: &str, text: &str) -> String {
-    match text {
-        _ if is_missing(text) => format!("{name} is missing; give it, or remove the row"),
-        _ if number::is_in_doubt(text) => {
-            format!("{name} is {}, which has two readings; give `decimal_mark`", quoted(text))
-        }
-        _ => format!("{name} is {}; write a number like -8.61, or remove the row", quoted(text)),
-    }
-}
-
-/// `times` has a list for each line, or none.
-pub fn add_shape<'a>(
-    builder: &mut TrajectoryBuilder,
-    line: u64,
-    labels: &Labels,
-    notation: &Notation,
-    shape: Shape,
-    times: &[Vec<String>],
-    field: impl Fn(usize) -> &'a str,
-) -> Result<()> {
-    match shape {
-        Shape::Point(position) => add_point(builder, line, labels, notation.apply(position, &field), None, field),
-        Shape::Lines(mut lines) if lines.iter().any(|positions| !positions.is_empty()) => {
-            lines.iter_mut().flatten().for_each(|position| *position = notation.apply(*position, &field));
-            let id = id(labels, &field);
-            let name = if id.is_empty() { labels.title.map_or("", &field) } else { &id };
-            builder.lines(line, unguard(name), &lines, times)
-        }
-        Shape::Lines(_) | Shape::Missing => {
-            builder.leave_out(line, || "the geometry is empty; give it, or remove the row".into())
-        }
-        Shape::Other => {
-            builder.pass_over_shape(line, "an area or a collection");
-            Ok(())
-        }
-    }
-}
-
-/// Without a `stamp`, the time is in the fields.
-pub fn add_point<'a>(
-    builder: &mut TrajectoryBuilder,
-    line: u64,
-    labels: &Labels,
-    at: [f64; 2],
-    stamp: Option<Stamp>,
-    field: impl Fn(usize) -> &'a str,
-) -> Result<()> {
-    let time = if stamp.is_some() { "".into() } else { time(labels, &field) };
-    let stamp = stamp.unwrap_or(Stamp::Text(&time));
-    match &*id(labels, &field) {
-        _ if labels.id.is_empty() => builder.point(line, Owner::File, at, stamp),
-        "" => builder.point_without_id(line, labels.spare_id.map(|index| unguard(field(index))), at, stamp),
-        id => builder.point(line, Owner::Id(unguard(id)), at, stamp),
-    }
-}
-
-/// It is empty if any of its parts is.
-fn id<'a>(labels: &Labels, field: impl Fn(usize) -> &'a str) -> Cow<'a, str> {
-    match labels.id[..] {
-        [index] => field(index).into(),
-        _ if labels.id.iter().any(|&index| field(index).is_empty()) => "".into(),
-        _ => labels.id.iter().map(|&index| field(index)).collect::<Vec<_>>().join(ID_JOINER).into(),
-    }
-}
-
-/// The row's time, on its date.
-pub fn time<'a>(labels: &Labels, field: impl Fn(usize) -> &'a str) -> Cow<'a, str> {
-    let time = labels.time.map_or("", &field);
-    let Some(date) = labels.date.map(&field) else { return time.into() };
-    let (whole, fraction) = time.split_once('.').unwrap_or((time, "0"));
-    match whole.parse::<u32>() {
-        Ok(clock) if labels.is_compact => {
-            let time = format!("{}:{:02}:{:02}.{fraction}", clock / 10_000, clock / 100 % 100, clock % 100);
-            on_date(date, &time).into_owned().into()
-        }
-        _ => on_date(date, time),
-    }
-}
-
-/// A time that has its own date, or counts from 1970, stands alone.
-fn on_date<'a>(date: &str, time: &'a str) -> Cow<'a, str> {
-    let before_clock = time.split(':').next().unwrap_or_default();
-    let stands_alone = match time.parse::<f64>() {
-        Ok(number) => number >= UNIX_SECONDS.start,
-        Err(_) => before_clock.len() > 2,
-    };
-    match time {
-        _ if stands_alone || is_missing(time) => time.into(),
-        _ if is_missing(date) => "".into(),
-        // A spreadsheet or a data frame gives a date a midnight of its own.
-        _ => {
-            let midnight = ["00:00:00Z", "00:00:00", "00:00", "0:00"].iter().find_map(|zero| date.strip_suffix(zero));
-            format!("{} {time}", midnight.unwrap_or(date).trim_end_matches(['T', ' '])).into()
-        }
-    }
+pub fn zipped(lists: [Cell; 2]) -> Option<Vec<[f64; 2]>> {
+    let (xs, ys) = lists[0].items().zip(lists[1].items()).filter(|(xs, ys)| xs.len() == ys.len())?;
+    Some(xs.iter().zip(&ys).map(|(x, y)| [x.number(), y.number()]).collect())
 }

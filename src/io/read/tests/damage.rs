@@ -49,7 +49,7 @@ proptest! {
     fn a_damaged_table_of_answers_is_read_or_refused_by_its_name(edits in edits()) {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, damaged(b"title\nquery_id,rank,trajectory_id\n'=q,1,\"a,b\"\nq,2.0,c\n", &edits)).unwrap();
-        if let Err(error) = read_table(file.path(), &["query_id", "rank"], |row| row.whole("rank").map(drop)) {
+        if let Err(error) = lists::read_table(file.path(), &["query_id", "rank"], |row| row.whole("rank").map(drop)) {
             prop_assert!(error.to_string().starts_with(file.path().to_str().unwrap()));
         }
     }

@@ -65,7 +65,7 @@ fn a_systems_code_is_looked_up() {
     for (code, expected) in [(7844, Coordinates::Degrees), (4547, Coordinates::Planar), (102_100, Coordinates::Planar)]
     {
         let text = format!("geom\n\"SRID={code};LINESTRING(15 33,16 34)\"");
-        assert_eq!(from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap().0.coordinates, expected);
+        assert_eq!(from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap().0.coordinates(), expected);
     }
 }
 
@@ -94,7 +94,7 @@ fn fit_gives_its_positions_and_keeps_those_before_a_cut() {
     let (given, report) = from_bytes(FIT, &ReadOptions::default()).unwrap();
     assert!((given.positions()[0][1][0] - 8.5).abs() < 1e-7 && (given.positions()[0][1][1] - 47.25).abs() < 1e-7);
     assert_eq!(
-        (&given.times()[0][..], report.warnings()),
+        (&given.ordered_times()[0][..], report.warnings()),
         (&[1_631_065_600.0, 1_631_065_601.0, 1_631_065_602.0][..], vec![])
     );
     let (given, report) = from_bytes(&FIT[..FIT.len() - 6], &ReadOptions::default()).unwrap();
@@ -182,6 +182,8 @@ fn a_form_that_is_not_read_is_named_also_in_a_folder() {
         (b"$GPRMC,080000.00,A,4715.000,N,00829.940,E,10.0,90.0,020324,,,A*50\r\n", "NMEA"),
         (b"AXXX001\r\nHFDTE020324\r\nB0800004715000N00829940EA0100001000\r\n", "IGC"),
         (br#"{"semanticSegments": [{"startTime": "2024-05-31"}]}"#, "Google's Timeline"),
+        (br#"{"rawSignals": [{"position": {"LatLng": "47.2, 8.5"}}]}"#, "Google's Timeline"),
+        (b"[header]\nlatitude\n[column names]\ntime lat long\n[data]\n101500.00 +03120.1 +00060.3\n", "vbo"),
         (b"\n<!DOCTYPE html>\n<html><body>Sign in</body></html>", "HTML"),
         (&zipped(&[("[Content_Types].xml", b"<Types/>")]), "workbook"),
     ] {
@@ -190,4 +192,18 @@ fn a_form_that_is_not_read_is_named_also_in_a_folder() {
         let warnings = from_bytes(&folder[..], &ReadOptions::default()).unwrap().1.warnings();
         assert!(warnings[1].contains("d.csv/b") && warnings[1].contains(name), "{warnings:?}");
     }
+}
+
+#[test]
+fn parts_are_joined_in_any_order_and_direction_unless_they_have_times() {
+    use super::super::chains::{Link, chains};
+
+    let parts =
+        [[1.0, 2.0], [7.0, 8.0], [3.0, 2.0], [0.0, 1.0], [3.0, 4.0]].map(|ends| ends.map(|x| [x, 0.0]).to_vec());
+    let spelled = |has_times| {
+        let link = |link: &Link| format!("{}{}", if link.is_reversed { "-" } else { "+" }, link.part);
+        let chains = chains(&parts, Coordinates::Planar, has_times);
+        chains.iter().map(|chain| chain.iter().map(link).collect::<String>()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!([spelled(false), spelled(true)], ["+3+0-2+4 +1", "+0 +1 +2 +3 +4"]);
 }

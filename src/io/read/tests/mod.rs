@@ -1,6 +1,9 @@
 mod damage;
 mod forms;
 mod movement;
+mod stated;
+mod threads;
+mod values;
 
 use std::io::Read;
 
@@ -10,10 +13,13 @@ use crate::trajectory::{Coordinates, Dataset};
 const GPX: &str = include_str!("../../../../fuzz/seeds/xml/tracks.gpx");
 const GEOJSON: &str = include_str!("../../../../fuzz/seeds/json/lines.geojson");
 
-fn from_bytes(bytes: impl Read, options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
-    let mut builder = TrajectoryBuilder::new(options);
-    super::forms::read(bytes, &Source::new(Path::new("d.csv")), &mut builder, &drop)?;
-    builder.finish()
+/// Reads the bytes as a pipe called `d.csv`.
+fn from_bytes(mut bytes: impl Read, options: &ReadOptions) -> Result<(Trajectories, ReadReport)> {
+    let mut file = tempfile::tempfile().unwrap();
+    std::io::copy(&mut bytes, &mut file).unwrap();
+    let source =
+        files::Source { pipe_copy: std::sync::Arc::new(file.into()), ..files::Source::new(Path::new("d.csv")) };
+    check::settle(&Reader::of_file(source, options), None).map(|(store, report)| (store.all, report))
 }
 
 /// Each trajectory's id and first coordinates, in time order: `a:1,2 b:3`.
@@ -49,8 +55,8 @@ fn warns(text: impl AsRef<[u8]>, expected: &str, words: &[&str]) {
 }
 
 #[track_caller]
-fn refuses(text: &str, options: &ReadOptions, words: &[&str]) {
-    let message = from_bytes(text.as_bytes(), options).map(|read| outline(&read.0)).unwrap_err().to_string();
+fn refuses(text: impl AsRef<[u8]>, options: &ReadOptions, words: &[&str]) {
+    let message = from_bytes(text.as_ref(), options).map(|read| outline(&read.0)).unwrap_err().to_string();
     assert!(words.iter().all(|word| message.contains(word)), "{message}");
 }
 
@@ -72,10 +78,13 @@ fn text_as_it_is_saved_gives_the_clean_files_points() {
         reads(text, &options, expected);
         let marked = format!("\u{feff}{}", text.trim_start_matches('\u{feff}'));
         reads(marked.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), &options, expected);
-        reads(marked.encode_utf16().skip(1).flat_map(u16::to_be_bytes).collect::<Vec<_>>(), &options, expected);
-        let legacy = encoding_rs::WINDOWS_1252.encode(&marked[3..]).0;
-        warns(&legacy, expected, &["Windows-1252", "`encoding`"]);
-        reads(&legacy, &ReadOptions { encoding: "latin1".parse().ok(), ..options }, expected);
+        let unmarked: Vec<_> = marked.encode_utf16().skip(1).flat_map(u16::to_be_bytes).collect();
+        for (bytes, encoding) in
+            [(unmarked, "utf-16be"), (encoding_rs::WINDOWS_1252.encode(&marked[3..]).0.into(), "latin1")]
+        {
+            refuses(&bytes, &options, &["`encoding`"]);
+            reads(&bytes, &ReadOptions { encoding: encoding.parse().ok(), ..ReadOptions::default() }, expected);
+        }
     }
 }
 
@@ -85,7 +94,8 @@ fn another_encoding_is_given_or_declared_and_is_never_garbled_in_silence() {
     let given = ReadOptions { encoding: "gbk".parse().ok(), ..ReadOptions::default() };
     reads(gbk("id,x,y\n陕A,1,0"), &given, "陕A:1");
     reads("\u{feff}id,x,y\n陕A,1,0", &given, "陕A:1");
-    warns(gbk("id,x,y\n陕A,1,0"), "ÉÂA:1", &["`encoding`"]);
+    refuses(gbk("id,x,y\n陕A,1,0"), &ReadOptions::default(), &["d.csv:2", "`encoding`"]);
+    refuses(gbk("x,y\n1,0\n1,0\n陕,0"), &ReadOptions::default(), &["d.csv:4", "`encoding`"]);
     reads(gbk("id,x,y,note\na,1,0,陕"), &ReadOptions::default(), "a:1");
     let declared =
         r#"<?xml version="1.0" encoding="GBK"?><gpx><rte><name>陕A</name><rtept lat="1" lon="1"/></rte></gpx>"#;
@@ -95,12 +105,12 @@ fn another_encoding_is_given_or_declared_and_is_never_garbled_in_silence() {
 #[test]
 fn a_character_or_a_line_end_may_lie_across_two_chunks() {
     for padding in 0..12 {
-        let text = format!("{}\r\nid,x,y\r\n{}é𝄞,?,0\r\n", "t".repeat(padding), "é𝄞,1,0\r\n".repeat(12_000));
+        let text = format!("{}\r\nid,x,y\r\n{}é𝄞,?,0\r\n", "t".repeat(padding), "é𝄞,1,0\r\n".repeat(30_000));
         let utf16: Vec<_> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [text.as_bytes(), &utf16[..]] {
             let (given, report) = from_bytes(bytes, &ReadOptions::default()).unwrap();
-            assert_eq!((given.ids().collect(), given.points()), (vec!["é𝄞"], 12_000));
-            assert_eq!(report.left_out.first.unwrap().0, "d.csv:12003");
+            assert_eq!((given.ids().collect(), given.points()), (vec!["é𝄞"], 30_000));
+            assert_eq!(report.left_out.first.unwrap().0, "d.csv:30003");
         }
     }
 }
@@ -140,7 +150,7 @@ fn a_whole_trajectory_is_never_merged_and_repeats_are_numbered() {
     reads("LINESTRING (1 0, 2 0)\nLINESTRING (3 0, 4 0)\n", &ReadOptions::default(), "d:1,2 d#2:3,4");
     // PostGIS's hexadecimal, with a projected system, and big-endian ISO with a height.
     let text = "geom\n0102000020110f00000100000000000000004cdd400000000000000040\n00000003ea000000013ff000000000000000000000000000004000000000000000";
-    reads(text, &ReadOptions::default(), "d:30000 d#2:1");
+    reads(text, &ReadOptions { coordinates: Some(Coordinates::Planar), ..ReadOptions::default() }, "d:30000 d#2:1");
 }
 
 #[test]
@@ -188,8 +198,8 @@ fn geojson_has_a_trajectory_for_each_line_or_else_a_row_for_each_point() {
         r#"{{"features":[{}],"crs":{{"properties":{{"name":"urn:ogc:def:crs:EPSG::32616"}}}}}}"#,
         point(446_097)
     );
-    assert_eq!(from_bytes(projected.as_bytes(), &ReadOptions::default()).unwrap().0.coordinates, Coordinates::Planar);
-    refuses(&GEOJSON[..300], &ReadOptions::default(), &["d.csv:3", "not valid GeoJSON"]);
+    assert_eq!(from_bytes(projected.as_bytes(), &ReadOptions::default()).unwrap().0.coordinates(), Coordinates::Planar);
+    refuses(&GEOJSON[..300], &ReadOptions::default(), &["d.csv:3", "not valid JSON"]);
 }
 
 #[test]
@@ -212,7 +222,7 @@ fn day_against_month_is_settled_by_a_date_or_by_the_user_or_does_not_matter() {
     reads(doubtful, &with("%m/%d/%Y %H:%M"), "d:2,1");
     reads(format!("{doubtful}12/31/2020,3,0"), &usual, "d:2,1,3");
     reads(format!("{doubtful}31/12/2020,3,0"), &usual, "d:1,2,3");
-    refuses(&format!("{doubtful}31/12/2020,3,0\n12/31/2020,4,0"), &usual, &["d.csv:5", "day first"]);
+    refuses(format!("{doubtful}31/12/2020,3,0\n12/31/2020,4,0"), &usual, &["d.csv:5", "day first"]);
 
     let overnight = "t,x,y\n01/02/2020 23:59,1,0\n02/02/2020 00:01,2,0\n";
     assert!(from_bytes(overnight.as_bytes(), &usual).unwrap().1.warnings()[0].contains("`time_format`"));
@@ -222,7 +232,8 @@ fn day_against_month_is_settled_by_a_date_or_by_the_user_or_does_not_matter() {
 #[test]
 fn times_with_no_date_are_not_sorted_across_midnight() {
     reads("time,x,y\n10:00:05,2,0\n9:59:00,1,0", &ReadOptions::default(), "d:1,2");
-    refuses("time,x,y\n23:59,1,0\n00:01,2,0", &ReadOptions::default(), &["midnight", "t=-"]);
+    warns("time,x,y\n23:59,1,0\n00:01,2,0", "d:1,2", &["steps back", "t=-"]);
+    refuses("time,x,y\n00:01,3,0\n23:59,2,0\n23:58,1,0\n00:02,4,0", &ReadOptions::default(), &["steps back"]);
 }
 
 #[test]
@@ -235,7 +246,7 @@ fn bad_rows_are_counted_and_are_an_error_if_they_are_most_or_on_request() {
         ["5 bad rows were left out. The first is d.csv:3: lon is missing; give it, or remove the row"]
     );
     refuses(text, &ReadOptions { strict: true, ..ReadOptions::default() }, &["d.csv:3"]);
-    refuses(&format!("{text}a,,\na,,\na,,\na,,"), &ReadOptions::default(), &["d.csv:3", "Most rows are bad (8 of 14)"]);
+    refuses(format!("{text}a,,\na,,\na,,\na,,"), &ReadOptions::default(), &["d.csv:3", "Most rows are bad (8 of 14)"]);
 }
 
 #[test]
@@ -247,19 +258,21 @@ fn an_open_quote_does_not_swallow_rows() {
 #[test]
 fn each_limit_refuses_an_endless_file() {
     let endless = |start: &'static str, byte: u8| {
-        from_bytes(start.as_bytes().chain(std::io::repeat(byte)), &ReadOptions::default()).unwrap_err().to_string()
+        from_bytes(start.as_bytes().chain(std::io::repeat(byte).take(140 << 20)), &ReadOptions::default())
+            .unwrap_err()
+            .to_string()
     };
     assert!(endless("x,y\n1,2\n", b'1').starts_with("d.csv:3: this row is over the limit of 64 MiB"));
     assert!(endless("<gpx>\n<trk a=\"", b'1').starts_with("d.csv:2: a tag or a text here is over the limit of 64 MiB"));
     let usual = ReadOptions::default();
-    refuses(&format!("x,y\n1,2\n1{}", ",".repeat(10_000)), &usual, &["d.csv:3", "10000 fields"]);
-    refuses(&format!("x,y{}\n1,2\n", ",a".repeat(10_000)), &usual, &["limit of 10000 fields"]);
-    refuses(&format!("{}x,y\n1,2\n", "A title\n".repeat(150)), &usual, &["limit", "100 rows"]);
-    refuses(&format!("{}x,y\n1,2\n", format!("{}\n", "A title ".repeat(200)).repeat(50)), &usual, &["limit", "64 KiB"]);
-    refuses(&format!("<gpx>{}", "<a>".repeat(64)), &usual, &["64 levels"]);
-    refuses(&format!("{{\"a\":\n{}", "[".repeat(100_000)), &usual, &["d.csv:2", "64 levels"]);
-    refuses(&format!("polyline\n{}", "[".repeat(100_000)), &usual, &["d.csv:2", "64 levels"]);
-    refuses(&format!("wkt\n{}", "GEOMETRYCOLLECTION(".repeat(100_000)), &usual, &["no points"]);
+    refuses(format!("x,y\n1,2\n1{}", ",".repeat(10_000)), &usual, &["d.csv:3", "10000 fields"]);
+    refuses(format!("x,y{}\n1,2\n", ",a".repeat(10_000)), &usual, &["limit of 10000 fields"]);
+    refuses(format!("{}x,y\n1,2\n", "A title\n".repeat(150)), &usual, &["limit", "100 rows"]);
+    refuses(format!("{}x,y\n1,2\n", format!("{}\n", "A title ".repeat(200)).repeat(50)), &usual, &["limit", "64 KiB"]);
+    refuses(format!("<gpx>{}", "<a>".repeat(64)), &usual, &["64 levels"]);
+    refuses(format!("{{\"a\":\n{}", "[".repeat(100_000)), &usual, &["d.csv:2", "64 levels"]);
+    refuses(format!("polyline\n{}", "[".repeat(100_000)), &usual, &["d.csv:2", "64 levels"]);
+    refuses(format!("wkt\n{}", "GEOMETRYCOLLECTION(".repeat(100_000)), &usual, &["no points"]);
 }
 
 #[test]

@@ -38,8 +38,8 @@ fn a_heading_a_flag_and_a_rows_number_are_no_ids() {
         &["`columns` id=tag"],
     );
     makes(&table("t,lon,lat,id", 12, |row| format!("{},{row}", east(row))), 1, &["numbers the rows"]);
-    // Under any other name, the id is kept.
-    makes(&table("t,lon,lat,trip", 40, |row| format!("{},{}", east(row), row * 7 % 5)), 5, &["shreds", "id=-"]);
+    makes(&table("t,lon,lat,trip", 40, |row| format!("{},{}", east(row), row / 2 * 7 % 5)), 1, &["shreds", "id=trip"]);
+    assert_eq!(judged(&table("t,lon,lat,car", 40, |row| format!("{},{}", east(row), row % 5))), (5, String::new()));
     assert_eq!(
         judged(&table("t,lon,lat,track", 40, |row| format!("{},{}", east(row), 1 + row / 20))),
         (2, String::new())
@@ -47,7 +47,7 @@ fn a_heading_a_flag_and_a_rows_number_are_no_ids() {
 }
 
 #[test]
-fn movers_that_are_under_way_at_once_are_told_apart_or_warned_of() {
+fn movers_that_are_under_way_at_once_are_told_apart_or_refused() {
     let fleet = |name: &str, rows: usize| {
         let row = |row: usize| {
             format!(
@@ -61,10 +61,12 @@ fn movers_that_are_under_way_at_once_are_told_apart_or_warned_of() {
         table(&format!("{name},time,lat,lon"), rows, row)
     };
     makes(&fleet("vid", 12), 3, &["id=vid", "11000 m"]);
-    makes(&fleet("unit", 12), 1, &["two places at once", "`columns` id=unit"]);
+    makes(&fleet("unit", 12), 3, &["`columns` id=unit", "id=- undoes"]);
     let nameless: String =
         fleet("unit", 300).lines().map(|line| format!("{}\n", line.split_once(',').unwrap().1)).collect();
-    makes(&nameless, 1, &["two places at once", "`columns` id=NAME"]);
+    refuses(&nameless, &ReadOptions::default(), &["two places at once", "`columns` id=NAME", "id=- reads it as it is"]);
+    let (given, report) = from_bytes(nameless.as_bytes(), &with_columns("id=-")).unwrap();
+    assert!(given.ids().len() == 1 && report.warnings()[0].contains("two places at once"));
 }
 
 #[test]
@@ -76,9 +78,9 @@ fn trips_that_are_numbered_within_each_user_are_joined_with_the_user() {
 }
 
 #[test]
-fn a_column_that_parts_one_storm_from_the_next_is_offered() {
+fn a_column_that_parts_one_storm_from_the_next_is_taken() {
     let text = "SID,ISO_TIME,LAT,LON\nA,2001-08-18 00:00,15,-40\nA,2001-08-18 03:00,15.2,-40.8\nB,2001-09-01 00:00,22,-85\nB,2001-09-01 03:00,22.4,-85.5";
-    makes(text, 1, &["`columns` id=SID"]);
+    makes(text, 2, &["`columns` id=SID"]);
     assert!(from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap().1.form().contains("t=ISO_TIME"));
 }
 
@@ -103,9 +105,10 @@ fn a_clock_that_fails_does_not_reorder_a_path() {
         travelled,
         &["steps back"],
     );
-    // By day it may be the rows that are out of order, so they are sorted.
     let by_day = at(["2023-10-29 12:58", "2023-10-29 12:59", "2023-10-29 12:00", "2023-10-29 12:01"]);
-    warns(by_day, "d:8.31,8.41,8.11,8.21", &["steps back", "t=-"]);
+    warns(&by_day, travelled, &["steps back", "t=-"]);
+    let (given, report) = from_bytes(by_day.as_bytes(), &with_columns("t=time")).unwrap();
+    assert!(outline(&given) == "d:8.31,8.41,8.11,8.21" && report.warnings()[0].contains("sorted by time"));
 }
 
 #[test]
@@ -175,4 +178,108 @@ fn sparse_noisy_parked_and_shuffled_files_raise_no_alarm() {
             assert_eq!(judged(text).1, "", "seed {seed}, file {number}");
         }
     }
+}
+
+/// A row of a journey that goes east from a place of its own.
+fn journey(number: usize, point: usize) -> String {
+    format!("{},{}", 8.0 + (number * 7 % 10) as f64 / 10.0 + point as f64 / 1e4, 47.0 + (number % 13) as f64 / 10.0)
+}
+
+#[test]
+fn an_id_of_any_name_is_found_however_late_it_first_changes() {
+    for points in [6, 70_000] {
+        let text = table("tour,lon,lat,mode", 3 * points, |row| {
+            format!("{},{},{}", row / points, journey(row / points, row % points), row / 4 % 2)
+        });
+        makes(&text, 3, &["id=tour"]);
+    }
+}
+
+#[test]
+fn names_that_return_in_later_years_are_joined_with_the_year() {
+    let row = |row: usize| {
+        let (storm, point) = (row / 8, row % 8);
+        let name = ["Ana", "Bob", "Cy"][storm % 3];
+        format!(
+            "{name},{},8,{},{},{}",
+            1990 + storm / 3,
+            1 + 3 * (storm % 3) + point / 4,
+            point % 4 * 6,
+            journey(storm, point)
+        )
+    };
+    let text = table("name,year,month,day,hour,lon,lat", 96, row);
+    makes(&text, 12, &["id=year+name"]);
+    assert!(
+        from_bytes(text.as_bytes(), &ReadOptions::default()).unwrap().1.form().contains("date=year+month+day, t=hour")
+    );
+}
+
+#[test]
+fn trips_that_are_numbered_within_each_user_are_joined_with_the_user_on_other_days_too() {
+    let row =
+        |row: usize| format!("{},{},{},{}", row / 20, row / 10 % 2, START + row * 60, journey(row / 10, row % 10));
+    makes(&table("uid,tid,t,lon,lat", 60, row), 6, &["id=uid+tid"]);
+}
+
+#[test]
+fn two_readings_that_fit_are_both_named() {
+    let lap = |row: usize| {
+        format!(
+            "{},{},{},{}",
+            row / 50,
+            row % 50,
+            100.0 * (row as f64 / 5.0).cos() + 500.0,
+            100.0 * (row as f64 / 5.0).sin()
+        )
+    };
+    refuses(table("lap,time,x,y", 200, lap), &ReadOptions::default(), &["`columns` id=lap", "`columns` t=-"]);
+}
+
+#[test]
+fn one_movers_gaps_are_no_reason_to_cut_it() {
+    let row = |row: usize| {
+        let (day, mode) = (row / 30, ["walk", "bus"][row / 30 % 2]);
+        format!("{},{},{day},{day},{mode},{}", START + day * 86_400 + row, journey(day, row % 30), row / 7)
+    };
+    assert_eq!(judged(&table("t,lon,lat,day,segment,mode,odometer", 300, row)), (1, String::new()));
+}
+
+#[test]
+fn rows_with_no_fix_are_no_evidence() {
+    let row = |row: usize| {
+        format!("{},{},{}", START + row, if row % 4 == 3 { "0,0".into() } else { journey(1, row) }, row % 4 / 3)
+    };
+    makes(&table("t,lon,lat,message_id", 60, row), 1, &["15 bad rows"]);
+}
+
+#[test]
+fn a_counter_of_any_name_orders_shuffled_rows() {
+    let text = table("n,x,y", 50, |row| format!("{0},{0}00,0", row * 17 % 50));
+    let xs: Vec<_> = (0..50).map(|x| (100 * x).to_string()).collect();
+    warns(text, &format!("d:{}", xs.join(",")), &["sequence=n"]);
+}
+
+#[test]
+fn rows_that_are_newest_first_are_reversed_within_equal_times_too() {
+    reads("t,x,y\n2,40,0\n2,30,0\n1,20,0\n1,10,0", &ReadOptions::default(), "d:10,20,30,40");
+    let point = |x: u32| format!(r#"<trkpt lat="47" lon="{x}"><time>2024-05-0{x}T08:00:00Z</time></trkpt>"#);
+    let track = format!("<gpx><trk>{}</trk></gpx>", [4, 3, 2, 1].map(point).concat());
+    warns(&track, "d:1,2,3,4", &["backwards", "t=-"]);
+    reads(&track, &with_columns("t=-"), "d:4,3,2,1");
+}
+
+#[test]
+fn x_and_y_are_degrees_if_they_move_as_degrees_do() {
+    let kind = |text: &str| from_bytes(text.as_bytes(), &ReadOptions::default()).map(|read| read.0.coordinates());
+    let path = |[x, y]: [f64; 2], step: f64, start: usize| {
+        table("t,x,y", 50, |row| format!("{},{:.6},{y}", start + row, x + step * row as f64))
+    };
+    for start in [0, START] {
+        assert_eq!(kind(&path([8.512345, 47.2], 1e-4, start)).unwrap(), Coordinates::Degrees);
+        // A pedestrian in metres, and a player on a pitch whose sides are 1.
+        assert_eq!(kind(&path([8.512345, 3.2], 0.4, start)).unwrap(), Coordinates::Planar);
+        assert_eq!(kind(&path([0.512345, 0.2], 1e-3, start)).unwrap(), Coordinates::Planar);
+    }
+    refuses("x,y\n80.123456,50.5\n82.654321,51.5", &ReadOptions::default(), &["`coordinates` degrees or planar"]);
 }

@@ -1,13 +1,116 @@
 //! One value of a table: a number, a time or a geometry.
 
-pub mod crs;
 pub mod json;
 pub mod number;
 pub mod shape;
 pub mod time;
 
+/// A typed column. A missing number is NaN.
+pub enum Column {
+    /// A column's numbers, whatever its dtype.
+    Numbers(Vec<f64>),
+    /// Unix seconds, and the name of their zone, which is empty if they have none.
+    Dates(Vec<f64>, String),
+    /// Geometries that are all points.
+    Points(Vec<[f64; 2]>),
+    /// Geometries as WKB, end to end. The first list says where each starts, and where the last ends.
+    Wkb(Vec<usize>, Vec<u8>),
+    /// Lists, whose items are end to end in the same way.
+    Lists(Vec<usize>, Box<Column>),
+    /// Anything, as a file would spell it.
+    Text {
+        /// Each row has an index into `values`. Any other number is a missing value.
+        codes: Vec<i64>,
+        /// The distinct texts.
+        values: Vec<String>,
+    },
+}
+
+/// One value of a [`Column`], or one field of text.
+#[derive(Clone, Copy)]
+pub enum Cell<'a> {
+    Text(&'a str),
+    Number(f64),
+    Date(f64, &'a str),
+    Point([f64; 2]),
+    Wkb(&'a [u8]),
+    /// The rows of a column from the first number up to the second.
+    List(&'a Column, usize, usize),
+}
+
+impl Column {
+    /// A row that is not there is empty.
+    #[inline]
+    pub(super) fn cell(&self, row: usize) -> Cell<'_> {
+        let span = |starts: &[usize]| starts.get(row..)?.first_chunk().copied();
+        let found = match self {
+            Self::Numbers(values) => values.get(row).map(|&value| Cell::Number(value)),
+            Self::Dates(values, zone) => values.get(row).map(|&value| Cell::Date(value, zone)),
+            Self::Points(points) => points.get(row).map(|&point| Cell::Point(point)),
+            Self::Wkb(starts, bytes) => span(starts).and_then(|[start, end]| bytes.get(start..end)).map(Cell::Wkb),
+            Self::Lists(starts, items) => span(starts).map(|[start, end]| Cell::List(items, start, end)),
+            Self::Text { codes, values } => {
+                codes.get(row).and_then(|&code| values.get(code as usize)).map(|text| Cell::Text(trimmed(text)))
+            }
+        };
+        found.unwrap_or(Cell::Text(""))
+    }
+}
+
+impl<'a> Cell<'a> {
+    /// It is empty unless this is text.
+    #[inline]
+    pub fn text(self) -> &'a str {
+        if let Self::Text(text) = self { text } else { "" }
+    }
+
+    /// A list's items, and those of any lists in it. As text, it is as JSON, Python or NumPy writes it.
+    pub fn items(self) -> Option<Vec<Self>> {
+        if let Self::List(column, start, end) = self {
+            let cells = (start..end).map(|row| column.cell(row));
+            return Some(if matches!(column, Column::Lists(..)) {
+                cells.filter_map(Self::items).flatten().collect()
+            } else {
+                cells.collect()
+            });
+        }
+        let inside = self.text().strip_prefix('[')?.strip_suffix(']')?;
+        let items = inside.split(if inside.contains([',', '"', '\'']) { &[','][..] } else { &[' ', '\n'] });
+        let bare = items.map(|item| item.trim_matches(|mark: char| mark.is_whitespace() || "[]\"'".contains(mark)));
+        Some(bare.filter(|item| !item.is_empty()).map(Self::Text).collect())
+    }
+
+    /// Its value as a plain number, or NaN.
+    #[inline]
+    pub fn number(self) -> f64 {
+        if let Self::Number(value) | Self::Date(value, _) = self {
+            value
+        } else {
+            self.text().parse().unwrap_or(f64::NAN)
+        }
+    }
+
+    pub fn is_missing(self) -> bool {
+        match self {
+            Self::Text(text) => is_missing(text),
+            Self::Number(value) | Self::Date(value, _) | Self::Point([value, _]) => value.is_nan(),
+            Self::Wkb(bytes) => bytes.is_empty(),
+            Self::List(_, start, end) => start == end,
+        }
+    }
+}
+
 /// How programs write that there is no value.
 pub fn is_missing(text: &str) -> bool {
     const MARKS: [&str; 11] = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "-", "\\n"];
     MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
+
+/// As `str::trim`, and quicker where there is nothing to trim.
+#[inline]
+pub fn trimmed(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim(),
+    }
 }

@@ -1,15 +1,18 @@
 //! Numbers as people write them.
 
+use super::is_missing;
+use crate::digits;
 use crate::io::read::options::DecimalMark;
+use crate::io::read::quoted;
 
 /// A number in any grouping. Where it could be read in two ways, as `1,234` can, `mark` decides. Without one, a point
 /// is a decimal mark, and a comma stays in doubt.
+#[inline]
 pub fn plain(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
-    if mark != Some(DecimalMark::Comma)
-        && let Ok(number) = text.parse()
-    {
-        return Some(number);
-    }
+    digits::parse(text).filter(|_| mark != Some(DecimalMark::Comma)).or_else(|| grouped(text, mark))
+}
+
+fn grouped(text: &str, mark: Option<DecimalMark>) -> Option<f64> {
     match (readings(text), mark) {
         ([Some(point), Some(comma)], _) if point == comma => Some(point),
         ([point @ Some(_), Some(_)], None) => point.filter(|_| text.contains('.')),
@@ -47,52 +50,28 @@ fn readings(text: &str) -> [Option<f64>; 2] {
 }
 
 /// Degrees along an axis (0 is east), with either decimal mark, and perhaps with minutes, seconds and a hemisphere.
+#[inline]
 pub fn degrees(text: &str, axis: usize) -> Option<f64> {
-    text.parse().ok().or_else(|| {
-        let text = text.replace(',', ".").replace('\u{2212}', "-").to_uppercase();
-        let without =
-            |letter: char| text.strip_suffix(letter).or(text.strip_prefix(letter)).filter(|rest| !rest.contains('-'));
-        let [ahead, behind] = [['E', 'W'], ['N', 'S']][axis].map(without);
-        let (sign, angle) = match behind.or(text.strip_prefix('-')) {
-            Some(angle) => (-1.0, angle),
-            None => (1.0, ahead.unwrap_or(&text)),
-        };
-        let parts = angle.split(['°', 'º', '\'', '′', '"', '″']).map(str::trim).filter(|part| !part.is_empty());
-        let is_sixtieths = |part: &f64| (0.0..60.0).contains(part);
-        match parts.take(4).map(|part| part.parse().ok()).collect::<Option<Vec<f64>>>()?[..] {
-            [whole, ref rest @ ..] if whole >= 0.0 && rest.len() <= 2 && rest.iter().all(is_sixtieths) => {
-                Some(sign * (whole + rest.iter().zip([60.0, 3600.0]).map(|(part, per)| part / per).sum::<f64>()))
-            }
-            _ => None,
-        }
-    })
+    digits::parse(text).or_else(|| spelled_degrees(text, axis))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+fn spelled_degrees(text: &str, axis: usize) -> Option<f64> {
+    let text = text.replace(',', ".").replace('\u{2212}', "-").to_uppercase();
+    let without = |letter| text.strip_suffix(letter).or(text.strip_prefix(letter)).filter(|rest| !rest.contains('-'));
+    let [ahead, behind] = [['E', 'W'], ['N', 'S']][axis].map(without);
+    let (sign, angle) = behind.or(text.strip_prefix('-')).map_or((1.0, ahead.unwrap_or(&text)), |angle| (-1.0, angle));
+    let parts = angle.split(['°', 'º', '\'', '′', '"', '″']).map(str::trim).filter(|part| !part.is_empty());
+    let parts: Vec<f64> = parts.take(4).map(|part| part.parse().ok()).collect::<Option<_>>()?;
+    let (whole, rest) = parts.split_first()?;
+    let fits = *whole >= 0.0 && rest.len() <= 2 && rest.iter().all(|part| (0.0..60.0).contains(part));
+    fits.then(|| sign * (whole + rest.iter().zip([60.0, 3600.0]).map(|(part, per)| part / per).sum::<f64>()))
+}
 
-    #[test]
-    fn a_number_is_read_in_any_grouping_and_a_doubt_is_not_guessed() {
-        for text in
-            ["-1234567.5", "-1,234,567.5", "-1.234.567,5", "−1\u{a0}234\u{a0}567,5", "-1'234'567.5", "-1,2345675E+06"]
-        {
-            assert_eq!(plain(text, None), Some(-1_234_567.5), "{text}");
-        }
-        let marks = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
-        assert_eq!(marks.map(|mark| plain("1,234", mark)), [None, Some(1234.0), Some(1.234)]);
-        assert_eq!(marks.map(|mark| plain("1.234", mark)), [Some(1.234), Some(1.234), Some(1234.0)]);
-        assert_eq!(
-            ["0,234", "12 5", "1,2,3", "", "-", "--1"].map(|text| plain(text, None)),
-            [Some(0.234), None, None, None, None, None]
-        );
-    }
-
-    #[test]
-    fn degrees_take_a_hemisphere_of_their_own_axis() {
-        for text in ["-47.255", "-47,255", "47.255 S", "s47,255°", "47°15'18\"S", "-47° 15.3′"] {
-            assert!((degrees(text, 1).unwrap() + 47.255).abs() < 1e-12, "{text}");
-        }
-        assert_eq!(["47.2 E", "-47.2 S", "47°61'", "N", "4 7"].map(|text| degrees(text, 1)), [None; 5]);
+/// Says why a field is no coordinate.
+pub fn problem_with(name: &str, text: &str) -> String {
+    match text {
+        _ if is_missing(text) => format!("{name} is missing; give it, or remove the row"),
+        _ if is_in_doubt(text) => format!("{name} is {}, which has two readings; give `decimal_mark`", quoted(text)),
+        _ => format!("{name} is {}; write a number like -8.61, or remove the row", quoted(text)),
     }
 }

@@ -1,4 +1,4 @@
-//! A geometry in one value: WKT, WKB, GeoJSON, an encoded polyline, or a list of positions such as Porto's `POLYLINE`.
+//! A geometry in one value: WKT, WKB, GeoArrow, GeoJSON, an encoded polyline, or a list such as Porto's `POLYLINE`.
 
 use geo_traits::{
     CoordTrait, GeometryTrait, GeometryType, LineStringTrait, MultiLineStringTrait, MultiPointTrait, PointTrait,
@@ -6,9 +6,8 @@ use geo_traits::{
 use serde_json::value::RawValue;
 use wkt::Wkt;
 
-use super::{crs, is_missing, json};
+use super::{Cell, Column, is_missing, json};
 use crate::io::read::{nesting_problem, quoted};
-use crate::trajectory::Coordinates;
 
 /// A position that is there and has no numbers. It fails every check.
 const UNKNOWN: [f64; 2] = [f64::NAN; 2];
@@ -19,33 +18,69 @@ const HAS_SRID: u32 = 1 << 29;
 pub enum Shape {
     Missing,
     Point([f64; 2]),
-    /// Each is a trajectory.
     Lines(Vec<Vec<[f64; 2]>>),
     /// An area, or a collection.
     Other,
 }
 
-/// The shape, and its coordinates if the text says.
-pub fn parse(text: &str) -> Result<(Shape, Option<Coordinates>), String> {
-    let found = match text.as_bytes() {
-        _ if is_missing(text) => Some((Shape::Missing, 0)),
-        [b'[' | b'(' | b'{', ..] if json::too_deep(text).is_some() && from_polyline(text).is_none() => {
+/// The shape, and the code of its system or 0. `decimals` are those of an encoded polyline.
+pub fn read(cell: Cell, decimals: u32) -> Result<(Shape, u32), String> {
+    let text = cell.text();
+    let found = match (cell, text.as_bytes()) {
+        _ if cell.is_missing() => Some((Shape::Missing, 0)),
+        (Cell::Wkb(bytes), _) => from_wkb(bytes),
+        (Cell::Point(_) | Cell::List(..), _) => from_arrays(cell).map(|shape| (shape, 0)),
+        (_, [b'[' | b'(' | b'{', ..]) if json::too_deep(text).is_some() && from_polyline(text, decimals).is_none() => {
             return Err(nesting_problem());
         }
-        [b'[' | b'(', ..] => from_list(text).map(|shape| (shape, 0)),
-        [b'{', ..] => from_geojson(text).map(|shape| (shape, 0)),
-        [b'0'..=b'9' | b'-' | b'+', ..] => from_hex(text).or_else(|| Some((Shape::Point(bare_pair(text)?), 0))),
+        (_, [b'[' | b'(', ..]) => from_list(text).map(|shape| (shape, 0)),
+        (_, [b'{', ..]) => from_geojson(text).map(|shape| (shape, 0)),
+        (_, [b'0'..=b'9' | b'-' | b'+', ..]) => hex::decode(text)
+            .ok()
+            .and_then(|bytes| from_wkb(&bytes))
+            .or_else(|| Some((Shape::Point(bare_pair(text)?), 0))),
         _ => from_wkt(text),
     };
     let unreadable =
         || format!("the geometry {} cannot be read; give WKT, or a list such as [[8.5,47.2]]", quoted(text));
-    let (shape, code) = found.or_else(|| Some((from_polyline(text)?, 0))).ok_or_else(unreadable)?;
-    Ok((shape, crs::of_code(code)))
+    found.or_else(|| Some((from_polyline(text, decimals)?, 0))).ok_or_else(unreadable)
 }
 
 /// Whether a value is surely a whole trajectory, whatever its column is called.
 pub fn is_line(text: &str) -> bool {
-    !text.starts_with(['0', '(']) && text.contains(['(', ',']) && matches!(parse(text), Ok((Shape::Lines(_), _)))
+    !text.starts_with(['0', '('])
+        && text.contains(['(', ','])
+        && matches!(read(Cell::Text(text), 5), Ok((Shape::Lines(_), _)))
+}
+
+/// Whether this is a polyline that would be out of range with five decimals.
+pub fn needs_six_decimals(text: &str) -> bool {
+    !is_missing(text) && from_polyline(text, 6).is_some() && polyline::decode_polyline(text, 5).is_err()
+}
+
+/// Typed lists are a point, a line or several by their depth.
+fn from_arrays(cell: Cell) -> Option<Shape> {
+    let point = |cell: Cell| match cell {
+        Cell::Point(point) => Some(point),
+        Cell::List(Column::Points(_) | Column::Lists(..), ..) => None,
+        Cell::List(numbers, start, end) if end - start >= 2 => {
+            Some([start, start + 1].map(|row| numbers.cell(row).number()))
+        }
+        _ => Some(UNKNOWN),
+    };
+    let line = |cell: Cell| match cell {
+        Cell::List(Column::Points(points), start, end) => points.get(start..end).map(Vec::from),
+        Cell::List(points, start, end) => (start..end).map(|row| point(points.cell(row))).collect(),
+        _ => None,
+    };
+    let lines = || {
+        if let Cell::List(lines, start, end) = cell {
+            (start..end).map(|row| line(lines.cell(row))).collect()
+        } else {
+            None
+        }
+    };
+    point(cell).map(Shape::Point).or_else(|| line(cell).map(|line| vec![line]).or_else(lines).map(Shape::Lines))
 }
 
 /// Two numbers with nothing around them, such as `47.25,8.5`.
@@ -58,14 +93,14 @@ fn from_geojson(text: &str) -> Option<Shape> {
     #[derive(serde::Deserialize)]
     struct Geometry<'a> {
         r#type: &'a str,
-        coordinates: &'a RawValue,
+        coordinates: Option<&'a RawValue>,
     }
     let geometry = serde_json::from_str::<Geometry>(text).ok()?;
-    from_json(geometry.r#type, geometry.coordinates.get())
+    geometry.coordinates.map_or(Some(Shape::Missing), |json| from_json(geometry.r#type, json.get()))
 }
 
 /// A GeoJSON geometry from its type and its coordinates. Points in a row are a trajectory too.
-pub fn from_json(kind: &str, coordinates: &str) -> Option<Shape> {
+fn from_json(kind: &str, coordinates: &str) -> Option<Shape> {
     fn list(json: &str) -> Option<Vec<&RawValue>> {
         serde_json::from_str(json).ok()
     }
@@ -73,7 +108,8 @@ pub fn from_json(kind: &str, coordinates: &str) -> Option<Shape> {
         Some([x, y, ..]) => [x, y].map(|number| number.get().trim_matches('"').parse().unwrap_or(f64::NAN)),
         _ => UNKNOWN,
     };
-    let line = |json: &str| Some(list(json)?.iter().map(|one| position(one.get())).collect());
+    let lenient = |json: &str| Some(list(json)?.iter().map(|one| position(one.get())).collect());
+    let line = |json: &str| serde_json::from_str(json).ok().or_else(|| lenient(json));
     Some(match kind {
         "Point" => Shape::Point(position(coordinates)),
         "LineString" | "MultiPoint" => Shape::Lines(vec![line(coordinates)?]),
@@ -97,15 +133,12 @@ fn from_list(text: &str) -> Option<Shape> {
     }
 }
 
-/// Most programs encode five decimals. Routers may encode six, which is out of range if it is taken for five.
-fn from_polyline(text: &str) -> Option<Shape> {
-    let line = [5, 6].into_iter().find_map(|decimals| polyline::decode_polyline(text, decimals).ok())?;
-    let positions: Vec<_> = line.0.iter().map(|at| [at.x, at.y]).collect();
+fn from_polyline(text: &str, decimals: u32) -> Option<Shape> {
+    let positions: Vec<_> = polyline::decode_polyline(text, decimals).ok()?.0.iter().map(|at| [at.x, at.y]).collect();
     // A word may decode too, but to a place beside 0,0.
-    positions.first()?.iter().all(|degrees| degrees.abs() > 0.01).then(|| Shape::Lines(vec![positions]))
+    positions.first()?.iter().any(|degrees| degrees.abs() > 0.01).then(|| Shape::Lines(vec![positions]))
 }
 
-/// The shape, and the code of its system or 0.
 fn from_wkt(text: &str) -> Option<(Shape, u32)> {
     let (code, text) = match text.split_once(';') {
         Some((prefix, text)) => (prefix.strip_prefix("SRID=")?.parse().ok()?, text),
@@ -123,10 +156,9 @@ fn from_wkt(text: &str) -> Option<(Shape, u32)> {
     Some((from_geometry(&geometry), code))
 }
 
-/// The same for hexadecimal WKB. Its crate passes over the code.
-fn from_hex(text: &str) -> Option<(Shape, u32)> {
-    let bytes = hex::decode(text).ok()?;
-    let shape = from_geometry(&wkb::reader::read_wkb(&bytes).ok()?);
+/// The crate passes over the system's code.
+fn from_wkb(bytes: &[u8]) -> Option<(Shape, u32)> {
+    let shape = from_geometry(&wkb::reader::read_wkb(bytes).ok()?);
     let number = if bytes[0] == 0 { u32::from_be_bytes } else { u32::from_le_bytes };
     let [kind, code] = [1, 5].map(|at| bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |&word| number(word)));
     Some((shape, if kind & HAS_SRID == 0 { 0 } else { code }))

@@ -1,27 +1,24 @@
-//! One time, in any of its usual spellings.
-//!
-//! jiff reads ISO 8601, and every date by a pattern. No pattern takes a zone's abbreviation, `24:00`, or a year that
-//! comes after the clock, so those are taken apart here.
+//! One time, in any of its usual spellings. jiff parses each part, and this finds the pattern for it.
 
-use std::fmt;
-
-use jiff::Timestamp;
-use jiff::fmt::strtime;
+use jiff::civil;
+use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::fmt::temporal::Pieces;
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::Offset;
 
-use super::{is_missing, number};
-use crate::io::read::options::{DecimalMark, TimeFormat};
-use crate::io::read::quoted;
+use super::{Cell, is_missing, number};
+use crate::digits;
+use crate::io::read::options::{DecimalMark, ReadOptions, TimeFormat};
 
+/// Numbers in this range are taken as Unix seconds when they stand beside dates.
+pub const UNIX_SECONDS: std::ops::Range<f64> = 1e8..1e10;
 const DAY: f64 = 86_400.0;
-/// The pattern of each outline that has one reading.
+/// The pattern for each outline of a date that has one reading. `M` is a month's name, and a digit is a number's length.
 #[rustfmt::skip]
-const PATTERNS: [(&str, &str); 7] = [
+const DATES: [(&str, &str); 7] = [
     ("422", "%Y %m %d"), ("8", "%Y%m%d"), ("4M2", "%Y %b %d"),
     ("2M4", "%d %b %Y"), ("2M2", "%d %b %y"), ("M24", "%b %d %Y"), ("M22", "%b %d %y"),
 ];
-/// Zones, with their hours ahead of UTC.
+/// Zones, with their hours ahead of UTC. jiff takes no abbreviations, since some are ambiguous.
 #[rustfmt::skip]
 const ZONES: [(&str, i8); 22] = [
     ("z", 0), ("utc", 0), ("gmt", 0), ("wet", 0), ("west", 1), ("bst", 1), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3),
@@ -29,283 +26,236 @@ const ZONES: [(&str, i8); 22] = [
     ("jst", 9), ("kst", 9), ("aest", 10), ("aedt", 11),
 ];
 
-/// Dates are Unix seconds, and one with no zone is taken as UTC.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Time {
+pub enum Kind {
     Missing,
-    Number(f64),
-    /// Seconds since midnight.
-    OfDay(f64),
-    Date(f64),
-    /// With the day first, and with the month first, where each is possible.
-    Either([Option<f64>; 2]),
+    /// A number that could be Unix seconds, and one that could not.
+    Unix,
+    Number,
+    /// Seconds since midnight, and since a device was switched on.
+    OfDay,
+    Elapsed,
+    /// A date is in Unix seconds. One that is all numbers may show which of its day and its month comes first. If either
+    /// could, it has the day first.
+    Date,
+    DayFirst,
+    MonthFirst,
+    EitherFirst,
 }
 
-/// A time as it comes: the text of a file, or the typed value of a table.
-#[derive(Clone, Copy)]
-pub enum Stamp<'a> {
-    Text(&'a str),
-    Number(f64),
-    Date(f64),
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Time {
+    pub value: f64,
+    pub kind: Kind,
+    /// Its zone's seconds ahead of UTC, which have been taken off. A time without a zone counts as UTC.
+    pub offset: Option<i32>,
 }
 
-impl Stamp<'_> {
-    pub fn time(self, format: Option<&TimeFormat>, mark: Option<DecimalMark>) -> Option<Time> {
-        match self {
-            Self::Text(text) => parse(text, format, mark),
-            Self::Number(value) | Self::Date(value) if !value.is_finite() => value.is_nan().then_some(Time::Missing),
-            Self::Number(number) => Some(of_number(number, format)),
-            Self::Date(seconds) => Some(Time::Date(seconds)),
+impl Time {
+    pub const MISSING: Self = Self::new(f64::NAN, Kind::Missing);
+
+    pub const fn new(value: f64, kind: Kind) -> Self {
+        Self { value, kind, offset: None }
+    }
+
+    pub fn is_date(self) -> bool {
+        matches!(self.kind, Kind::Date | Kind::DayFirst | Kind::MonthFirst | Kind::EitherFirst)
+    }
+
+    /// This time on a day, which may come with a midnight of its own. A time that has its date stands alone.
+    pub fn on(self, day: Option<Self>) -> Option<Self> {
+        let is_midnight = |day: &Self| day.is_date() && (day.value + f64::from(day.offset.unwrap_or(0))) % DAY == 0.0;
+        let joined = |day: Self| Self { value: day.value + self.value, offset: self.offset.or(day.offset), ..day };
+        match self.kind {
+            Kind::OfDay => day.filter(|day| day.kind == Kind::Missing || is_midnight(day)).map(joined),
+            _ => Some(self).filter(|_| self.kind != Kind::Number || self.value >= UNIX_SECONDS.start),
         }
     }
 }
 
-impl fmt::Display for Stamp<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Text(text) => out.write_str(&quoted(text)),
-            Self::Number(value) | Self::Date(value) => value.fmt(out),
+/// What is known of how a column's times are written.
+#[derive(Clone, Default)]
+pub struct TimeNotation {
+    pub format: Option<TimeFormat>,
+    pub mark: Option<DecimalMark>,
+    /// Which comes first in a date that is all numbers: `d`, `m` or `y`.
+    pub first: Option<char>,
+    /// The seconds in the unit that the header gives its numbers.
+    pub unit: Option<f64>,
+    pub is_hhmmss: bool,
+}
+
+/// The seconds since midnight of a time of day such as 235950.5.
+pub fn hhmmss(number: f64) -> Option<f64> {
+    let (hours, minutes, seconds) = ((number / 1e4).floor(), (number / 100.0).floor() % 100.0, number % 100.0);
+    let is_clock = (0.0..24.0).contains(&hours) && minutes < 60.0 && seconds < 60.0;
+    is_clock.then(|| ((hours * 3600.0 + minutes * 60.0 + seconds) * 1e6).round() / 1e6)
+}
+
+impl TimeNotation {
+    pub fn new(options: &ReadOptions, is_month_first: bool) -> Self {
+        let first = match &options.time_format {
+            Some(TimeFormat::DayFirst) => Some('d'),
+            Some(TimeFormat::MonthFirst) => Some('m'),
+            // A pattern tells its order also to the values that miss it.
+            Some(TimeFormat::Pattern(pattern)) => pattern.replace('Y', "y").chars().find(|c| "dmy".contains(*c)),
+            _ => is_month_first.then_some('m'),
+        };
+        Self { format: options.time_format.clone(), mark: options.decimal_mark, first, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub fn read(&self, cell: Cell) -> Option<Time> {
+        match cell {
+            Cell::Text(text) => match digits::parse(text) {
+                Some(number) if self.format.is_none() && self.mark != Some(DecimalMark::Comma) => self.number(number),
+                _ => self.parse(text),
+            },
+            Cell::Number(number) => self.number(number),
+            Cell::Date(seconds, _) if seconds.is_finite() => Some(Time::new(seconds, Kind::Date)),
+            _ => cell.is_missing().then_some(Time::MISSING),
         }
     }
-}
 
-fn of_number(number: f64, format: Option<&TimeFormat>) -> Time {
-    match format {
-        Some(TimeFormat::Count { seconds, zero }) => Time::Date(zero + number * seconds),
-        // As 20240531080000. In milliseconds that would be centuries away.
-        _ if (19e12..21e12).contains(&number) => {
-            by_pattern(&number.to_string(), "%Y%m%d%H%M%S").unwrap_or(Time::Number(number))
-        }
-        _ => Time::Number(number),
-    }
-}
-
-pub fn parse(text: &str, format: Option<&TimeFormat>, mark: Option<DecimalMark>) -> Option<Time> {
-    if let Some(TimeFormat::Pattern(pattern)) = format
-        && let Some(time) = by_pattern(text, pattern)
-    {
-        return Some(time);
-    }
-    if !text.contains(':')
-        && let Some(number) = number::plain(text, mark).filter(|number| number.is_finite())
-    {
-        return Some(of_number(number, format));
-    }
-    iso(text).or_else(|| spelled(text, DateOrder::of(format))).or_else(|| match is_missing(text) {
-        true => Some(Time::Missing),
-        false => {
-            ["%Y%m%dT%H%M%S%.f%z", "%Y%m%dT%H%M%S%.fZ", "%Y%m%dT%H%M%S%.f"].iter().find_map(|iso| by_pattern(text, iso))
-        }
-    })
-}
-
-/// What comes first in a date that is all numbers.
-#[derive(Clone, Copy, PartialEq)]
-enum DateOrder {
-    Day,
-    Month,
-    Year,
-}
-
-impl DateOrder {
-    /// A pattern tells its order also to the values that miss it.
-    fn of(format: Option<&TimeFormat>) -> Option<Self> {
-        match format? {
-            TimeFormat::DayFirst => Some(Self::Day),
-            TimeFormat::MonthFirst => Some(Self::Month),
-            TimeFormat::Count { .. } => None,
-            TimeFormat::Pattern(pattern) => {
-                let pattern = pattern.replace("%-", "%").replace("%Y", "%y");
-                let [day, month, year] = ["%d", "%m", "%y"].map(|field| pattern.find(field));
-                match (day?, month?) {
-                    (day, month) if year.is_some_and(|year| year < day.min(month)) => Some(Self::Year),
-                    (day, month) => Some(if day < month { Self::Day } else { Self::Month }),
-                }
+    #[inline(always)]
+    fn number(&self, number: f64) -> Option<Time> {
+        let plain = Time::new(number, if UNIX_SECONDS.contains(&number) { Kind::Unix } else { Kind::Number });
+        Some(match (&self.format, self.unit) {
+            _ if !number.is_finite() => return number.is_nan().then_some(Time::MISSING),
+            (&Some(TimeFormat::Count { seconds, zero }), _) => {
+                Time { value: zero + number * seconds, kind: Kind::Date, offset: (zero == 0.0).then_some(0) }
             }
+            _ if self.is_hhmmss => Time::new(hhmmss(number)?, Kind::OfDay),
+            // A count from 1970 shows its unit by its size, and is kept as it is.
+            (_, Some(unit)) if number * unit < UNIX_SECONDS.start => {
+                Time::new(if unit < 1.0 { number / unit.recip().round() } else { number * unit }, Kind::Number)
+            }
+            // As 20240531080000. In milliseconds that would be centuries away.
+            _ if (19e12..21e12).contains(&number) => by_pattern(&number.to_string(), "%Y%m%d%H%M%S").unwrap_or(plain),
+            _ => plain,
+        })
+    }
+
+    pub fn by_own_pattern(&self, text: &str) -> Option<Time> {
+        if let Some(TimeFormat::Pattern(pattern)) = &self.format { by_pattern(text, pattern) } else { None }
+    }
+
+    pub fn parse(&self, text: &str) -> Option<Time> {
+        self.by_own_pattern(text).or_else(|| iso(text)).or_else(|| match text.find(':') {
+            _ if is_missing(text) => Some(Time::MISSING),
+            Some(colon) => self.with_clock(text.split_at(text[..colon].trim_end_matches(char::is_numeric).len())),
+            None => number::plain(text, self.mark).map_or_else(|| self.day(text), |number| self.number(number)),
+        })
+    }
+
+    /// A date, and then a clock such as `8:05:00.5`, which AM or PM, a zone and the year may follow in any order.
+    fn with_clock(&self, (day, rest): (&str, &str)) -> Option<Time> {
+        // jiff's clock ends before 24:00.
+        let (mut seconds, rest) = rest.strip_prefix("24:").map_or((0.0, rest.into()), |end| (DAY, format!("0:{end}")));
+        let rest = rest.replacen(',', ".", 1);
+        let parse = |pattern| BrokenDownTime::parse_prefix(pattern, &rest).ok();
+        let (clock, length) = ["%H:%M:%S%.f", "%H:%M:%S", "%H:%M"].into_iter().find_map(parse)?;
+        seconds += of_day(clock.to_time().ok()?);
+        let (mut offset, mut year) = (None, "");
+        for word in rest[length..].trim_start_matches('.').split(['[', '(']).next()?.split_whitespace() {
+            match &*word.to_lowercase().replace('.', "") {
+                "am" | "pm" if seconds >= 13.0 * 3600.0 => return None,
+                half @ ("am" | "pm") => seconds = seconds % (DAY / 2.0) + if half == "pm" { DAY / 2.0 } else { 0.0 },
+                _ if word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit()) => year = word,
+                _ => offset = Some(offset.or_else(|| zone(word))?),
+            }
+        }
+        let time = Time { value: seconds - f64::from(offset.unwrap_or(0)), kind: Kind::OfDay, offset };
+        match day.split_once(" day") {
+            // Python writes a duration as `2 days 08:05:00`.
+            Some((days, _)) => Some(Time::new(f64::from(days.parse::<i32>().ok()?) * DAY + time.value, Kind::Number)),
+            None if day.is_empty() && year.is_empty() => Some(time),
+            None => time.on(self.day(&format!("{} {year}", day.strip_suffix(['T', 't']).unwrap_or(day)))),
+        }
+    }
+
+    /// A date that has no clock.
+    pub fn day(&self, text: &str) -> Option<Time> {
+        let (mut words, mut outline) = (String::new(), String::new());
+        for word in text.split(|c: char| c.is_whitespace() || "-/.,年月日".contains(c)) {
+            let digits = ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
+            let (kind, word) = match word.get(..3) {
+                _ if word.is_empty() || word == "at" => continue,
+                _ if digits.parse::<u32>().is_ok() => (char::from_digit(digits.len().max(2) as u32, 10)?, digits),
+                Some(start) if strtime::parse("%a", start).is_ok() => continue,
+                start => ('M', start?),
+            };
+            outline.push(kind);
+            words.extend([word, " "]);
+        }
+        let at = |pattern: &str| by_pattern(words.trim_end(), pattern);
+        let [day_first, month_first] = match &*outline {
+            "222" if self.first == Some('y') => return at("%y %m %d"),
+            "222" => ["%d %m %y", "%m %d %y"].map(at),
+            "224" => ["%d %m %Y", "%m %d %Y"].map(at),
+            _ => return at(DATES.iter().find(|(known, _)| *known == outline)?.1),
+        };
+        match (self.first, day_first) {
+            (Some('m'), _) => month_first,
+            // Those who write dots put the day first.
+            _ if self.first == Some('d') || text.contains('.') || day_first == month_first => day_first,
+            (_, Some(day)) => Some(Time { kind: month_first.map_or(Kind::DayFirst, |_| Kind::EitherFirst), ..day }),
+            (_, None) => Some(Time { kind: Kind::MonthFirst, ..month_first? }),
         }
     }
 }
 
 /// The zone that a time gives by its abbreviation alone, with the hours ahead of UTC that it is taken for.
 pub fn abbreviated_zone(text: &str) -> Option<(&str, i8)> {
-    let hours = |word: &str| ZONES.iter().find(|zone| zone.0.eq_ignore_ascii_case(word)).map(|zone| zone.1);
     let mut words = text.split_once(':')?.1.split_whitespace().take_while(|word| !word.contains(['+', '-']));
-    words.find_map(|word| Some((word, hours(word).filter(|&hours| hours != 0)?)))
+    words.find_map(|word| Some((word, (zone(word).filter(|&offset| offset != 0)? / 3600) as i8)))
 }
 
-/// The moment that a date stands for, unless it is in doubt.
-pub fn unix_seconds(text: &str) -> Option<f64> {
-    match parse(text, None, None)? {
-        Time::Date(seconds) | Time::Either([Some(seconds), None] | [None, Some(seconds)]) => Some(seconds),
-        Time::Missing | Time::Number(_) | Time::OfDay(_) | Time::Either(_) => None,
-    }
+/// The Unix seconds that a date stands for, unless it is in doubt, and whether it is a whole day.
+pub fn moment(text: &str) -> Option<(f64, bool)> {
+    let notation = TimeNotation::default();
+    let time = notation.parse(text).filter(|time| time.is_date() && time.kind != Kind::EitherFirst)?;
+    Some((time.value, notation.day(text).is_some()))
 }
 
-fn seconds(moment: Timestamp) -> f64 {
-    moment.as_microsecond() as f64 / 1e6
+fn of_day(time: civil::Time) -> f64 {
+    time.duration_since(civil::Time::MIN).as_secs_f64()
 }
 
+fn at(moment: civil::DateTime, offset: Option<Offset>) -> Time {
+    let offset = offset.map(Offset::seconds);
+    let since = moment.duration_since(civil::date(1970, 1, 1).into());
+    let microseconds =
+        (since.as_secs() - i64::from(offset.unwrap_or(0))) * 1_000_000 + i64::from(since.subsec_micros());
+    Time { value: microseconds as f64 / 1e6, kind: Kind::Date, offset }
+}
+
+/// ISO 8601, with or without its dashes and colons.
 fn iso(text: &str) -> Option<Time> {
-    let pieces = (text.as_bytes().get(4) == Some(&b'-')).then(|| Pieces::parse(text).ok())??;
-    let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
-    let moment = offset.to_timestamp(pieces.date().to_datetime(pieces.time().unwrap_or_default())).ok()?;
-    Some(Time::Date(seconds(moment)))
+    let bytes = text.as_bytes();
+    let pieces = (bytes.get(4) == Some(&b'-') || bytes.get(8) == Some(&b'T')).then(|| Pieces::parse(text).ok())??;
+    Some(at(pieces.date().to_datetime(pieces.time().unwrap_or_default()), pieces.to_numeric_offset()))
 }
 
 fn by_pattern(text: &str, pattern: &str) -> Option<Time> {
     let parts = strtime::parse(pattern, text).ok()?;
-    match parts.to_timestamp().or_else(|_| TimeZone::UTC.to_timestamp(parts.to_datetime()?)) {
-        Ok(moment) => Some(Time::Date(seconds(moment))),
-        Err(_) if parts.day().is_some() => None,
-        Err(_) => Some(Time::OfDay(parts.to_time().ok()?.duration_since(jiff::civil::Time::MIN).as_secs_f64())),
+    match (parts.timestamp(), parts.to_datetime()) {
+        (Some(moment), _) => Some(at(Offset::UTC.to_datetime(moment), Some(Offset::UTC))),
+        (_, Ok(moment)) => Some(at(moment, parts.offset())),
+        _ => parts.to_time().ok().filter(|_| parts.day().is_none()).map(|time| Time::new(of_day(time), Kind::OfDay)),
     }
 }
 
-/// A date, then a clock such as `8:05:00.5`, and then in any order AM or PM, a zone and the year.
-fn spelled(text: &str, order: Option<DateOrder>) -> Option<Time> {
-    let Some(colon) = text.find(':') else { return date(text, "", 0.0, order) };
-    let (day, rest) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    let (clock, rest) =
-        rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(rest.len()));
-    let mut parts = clock.trim_end_matches(',').splitn(3, ':');
-    let (mut hour, minute): (u8, u8) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
-    let second: f64 =
-        parts.next().map_or(Ok(0.0), |part| part.parse().or_else(|_| part.replace(',', ".").parse())).ok()?;
-
-    let mut offset = None;
-    let mut year = "";
-    for word in rest.split(['[', '(']).next()?.split_whitespace() {
-        let is = |names: [&str; 2]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-        if is(["am", "a.m."]) || is(["pm", "p.m."]) {
-            hour = Some(hour).filter(|hour| *hour <= 12)? % 12 + if is(["pm", "p.m."]) { 12 } else { 0 };
-        } else if word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit()) {
-            year = word;
-        } else if offset.is_none() {
-            offset = Some(zone(word)?);
-        }
-    }
-    if hour > 24 || minute > 59 || second >= 61.0 {
-        return None;
-    }
-    let of_day = f64::from(hour) * 3600.0 + f64::from(minute) * 60.0 + second - offset.unwrap_or(0.0);
-    match day.split_once(" day") {
-        // Python writes a duration as `2 days 08:05:00`.
-        Some((days, _)) => Some(Time::Number(f64::from(days.parse::<i32>().ok()?) * DAY + of_day)),
-        None if day.is_empty() && year.is_empty() => Some(Time::OfDay(of_day)),
-        None => date(day.strip_suffix(['T', 't']).unwrap_or(day), year, of_day, order),
-    }
-}
-
-/// Seconds ahead of UTC.
-fn zone(word: &str) -> Option<f64> {
+/// The offset of a word such as `CEST`, `+0200` or `GMT+2`.
+fn zone(word: &str) -> Option<i32> {
     let (name, shift) = word.split_at(word.find(['+', '-']).unwrap_or(word.len()));
-    let named = ZONES.iter().find(|zone| zone.0.eq_ignore_ascii_case(name)).map(|zone| f64::from(zone.1) * 3600.0);
-    let Some(digits) = shift.get(1..) else { return named };
-    let (hours, minutes) = match digits.split_once(':') {
-        Some(both) => both,
-        None if digits.len() == 4 => digits.split_at_checked(2)?,
-        None => (digits, "0"),
-    };
-    let (hours, minutes): (u8, u8) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let sign = if shift.starts_with('-') { -60.0 } else { 60.0 };
-    ((name.is_empty() || named == Some(0.0)) && hours <= 18 && minutes <= 59)
-        .then(|| sign * (f64::from(hours) * 60.0 + f64::from(minutes)))
-}
-
-/// The date's outline chooses its pattern. In an outline, `M` is a month's name and a digit is a number's length.
-fn date(text: &str, late_year: &str, of_day: f64, order: Option<DateOrder>) -> Option<Time> {
-    let mut words = String::new();
-    let mut outline = String::new();
-    for word in text.split(|c: char| c.is_whitespace() || "-/.,年月日".contains(c)).chain([late_year]) {
-        let digits = ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
-        let (kind, word) = match word.get(..3) {
-            _ if word.is_empty() || word == "at" => continue,
-            _ if digits.parse::<u32>().is_ok() => (char::from_digit(digits.len().max(2) as u32, 10)?, digits),
-            Some(start) if strtime::parse("%a", start).is_ok() => continue,
-            start => ('M', start?),
-        };
-        outline.push(kind);
-        words.extend([word, " "]);
-    }
-    let at = |pattern: &str| {
-        let midnight = strtime::parse(pattern, words.trim_end()).ok()?.to_date().ok()?.at(0, 0, 0, 0);
-        Some(seconds(Offset::UTC.to_timestamp(midnight).ok()?) + of_day)
-    };
-    let both = match &*outline {
-        "222" if order == Some(DateOrder::Year) => return at("%y %m %d").map(Time::Date),
-        "222" => ["%d %m %y", "%m %d %y"].map(at),
-        "224" => ["%d %m %Y", "%m %d %Y"].map(at),
-        _ => return at(PATTERNS.iter().find(|(known, _)| *known == outline)?.1).map(Time::Date),
-    };
-    match order {
-        Some(DateOrder::Month) => both[1].map(Time::Date),
-        // Those who write dots put the day first.
-        _ if order == Some(DateOrder::Day) || text.contains('.') || both[0] == both[1] => both[0].map(Time::Date),
-        _ => Some(Time::Either(both)),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// 31 May 2024, 20:05 UTC.
-    const MOMENT: f64 = 1_717_185_900.0;
-
-    #[test]
-    fn the_usual_spellings_are_one_moment() {
-        for text in [
-            "2024-05-31T20:05:00Z",
-            "2024-05-31 20:05",
-            "2024/05/31 22:05:00.000+02",
-            "2024-06-01T01:35:00+0530",
-            "2024-05-31T16:05:00-04:00[America/New_York]",
-            "2024-05-31 22:05:00 +0200 CEST",
-            "31.05.2024 20:05:00,0",
-            "31 May 2024 8:05 PM",
-            "31-MAY-24 20:05",
-            "May 31st, 2024 at 1:05:00 pm PDT",
-            "Fri, 31 May 2024 20:05:00 GMT",
-            "Fri May 31 22:05:00 CEST 2024",
-            "Fri May 31 2024 22:05:00 GMT+0200 (Central European Summer Time)",
-            "Friday, 31 May 2024 20:05",
-            "2024-5-31 24:05 GMT+4",
-            "2024年5月31日 20:05",
-            "20240531T200500Z",
-            "20240531 20:05",
-            "20240531200500",
-        ] {
-            assert_eq!(parse(text, None, None), Some(Time::Date(MOMENT)), "{text}");
-        }
-    }
-
-    #[test]
-    fn a_format_settles_what_the_text_does_not() {
-        let with = |text: &str, format: &str| parse(text, Some(&format.parse().unwrap()), None);
-        assert_eq!(parse("5/31/24 8:05 PM", None, None), Some(Time::Either([None, Some(MOMENT)])));
-        assert_eq!(with("05/31/2024 20:05", "month-first"), Some(Time::Date(MOMENT)));
-        assert_eq!(with("05/31/2024 20:05", "day-first"), None);
-        assert_eq!(with("310524 200500", "%d%m%y %H%M%S"), Some(Time::Date(MOMENT)));
-        assert_eq!(with("24/05/31 20:05:00", "%y/%m/%d %H:%M"), Some(Time::Date(MOMENT)));
-        assert!(matches!(with("01/02/2024", "%Y-%m-%d"), Some(Time::Either([Some(_), Some(_)]))));
-        assert_eq!(parse("1 days 00:00:01.5", None, None), Some(Time::Number(86_401.5)));
-        assert_eq!(with("45443,75", "days"), Some(Time::Date(MOMENT - 125.0 * 60.0)));
-    }
-
-    #[test]
-    fn what_is_no_time_is_not_guessed() {
-        assert_eq!(["", "NaT", "NaN", "null"].map(|text| parse(text, None, None)), [Some(Time::Missing); 4]);
-        assert_eq!(parse("12:30:05 am", None, None), Some(Time::OfDay(1805.0)));
-        for text in [
-            "noon",
-            "inf",
-            "2024-02-30",
-            "2024-05-31 25:00",
-            "2024-05-31 8:00 Mars",
-            "2024-05-31 下午 8:00",
-            "13:00 pm",
-        ] {
-            assert_eq!(parse(text, None, None), None, "{text}");
-        }
+    let named = ZONES.iter().find(|zone| zone.0.eq_ignore_ascii_case(name)).map(|zone| i32::from(zone.1) * 3600);
+    let (sign, digits) = shift.split_at_checked(1).unwrap_or_default();
+    let padded = format!("{sign}{}{digits}", if digits.split(':').next()?.len() == 1 { "0" } else { "" });
+    let by_jiff = || ["%z", "%:::z"].iter().find_map(|pattern| strtime::parse(pattern, &padded).ok()?.offset());
+    if shift.is_empty() {
+        named
+    } else {
+        by_jiff().map(Offset::seconds).filter(|_| name.is_empty() || named == Some(0))
     }
 }

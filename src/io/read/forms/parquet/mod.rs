@@ -2,9 +2,9 @@
 
 mod values;
 
-use std::fs::File;
-use std::io::Read;
+use std::sync::Arc;
 
+use arrow_array::RecordBatch;
 use arrow_schema::DataType;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
@@ -15,44 +15,39 @@ use parquet::file::reader::ChunkReader;
 use serde_json::Value;
 
 use self::values::Meaning;
-use super::dataframe::{self, Column, Wanted};
+use super::{Opened, Seekable};
 use crate::contain::contained;
 use crate::error::{Error, Result};
 use crate::io::read::ReadError;
-use crate::io::read::builder::TrajectoryBuilder;
-use crate::io::read::files::Seekable;
-use crate::io::read::table;
-use crate::io::read::table::columns::Position;
-use crate::io::read::table::head::Head;
-use crate::io::read::values::{crs, shape};
-use crate::trajectory::Coordinates;
+use crate::io::read::pass::{Context, Sink};
+use crate::io::read::table::head::{self, HEAD_ROWS, Stated};
+use crate::io::read::table::typed::{Fetched, ROWS_PER_BATCH};
+use crate::io::read::values::Column;
 
-/// A batch has so many rows, if each is a point, and so many if each may be a line.
-const POINTS_A_BATCH: usize = 1 << 13;
-const LINES_A_BATCH: usize = 1 << 10;
-
-pub fn read(bytes: &mut dyn Read, builder: &mut TrajectoryBuilder) -> Result<(), ReadError> {
-    match builder.source.seekable(bytes, b"PAR1")? {
-        Seekable::OnDisk(file) => read_from(&|| File::try_clone(&file), builder),
+pub(super) fn read(mut opened: Opened, context: Context, sink: Sink) -> Result<(), ReadError> {
+    match opened.seekable(context)? {
+        Seekable::OnDisk(file) => read_from(&|| file.try_clone(), context, sink),
         Seekable::Held(held) => {
-            let held = bytes::Bytes::from(held);
-            read_from(&|| Ok(held.clone()), builder)
+            let held = bytes::Bytes::from(held.into_inner());
+            read_from(&|| Ok(held.clone()), context, sink)
         }
     }
 }
 
 /// Runs a call of the crate, and puts its failure in our words.
-fn call<T>(work: impl FnOnce() -> parquet::errors::Result<T>, builder: &TrajectoryBuilder) -> Result<T> {
+fn call<T>(work: impl FnOnce() -> parquet::errors::Result<T>, context: Context) -> Result<T> {
     let unreadable = |why: &str| -> Error {
         let remedy = "fetch it again, or save it with Snappy, Zstandard, LZ4 or gzip";
-        builder.fault(0, format!("this Parquet file cannot be read ({why}); {remedy}"))
+        context.source.fault(0, format!("this Parquet file cannot be read ({why}); {remedy}"))
     };
     let outcome = contained(work).ok_or_else(|| unreadable("it is damaged"))?;
     outcome.map_err(|why| unreadable(&why.to_string().replace("Parquet error: ", "")))
 }
 
+type Open<'a, R> = &'a (dyn Fn() -> std::io::Result<R> + Sync);
+
 struct Parquet<'a, R> {
-    open: &'a dyn Fn() -> std::io::Result<R>,
+    open: Open<'a, R>,
     about: ArrowReaderMetadata,
     names: Vec<String>,
     meanings: Vec<Meaning>,
@@ -60,55 +55,51 @@ struct Parquet<'a, R> {
     geo: Value,
 }
 
-fn read_from<R: ChunkReader + 'static>(
-    open: &dyn Fn() -> std::io::Result<R>,
-    builder: &mut TrajectoryBuilder,
-) -> Result<(), ReadError> {
-    let file = call(|| Parquet::new(open), builder)?;
+fn read_from<R: ChunkReader + 'static>(open: Open<R>, context: Context, sink: Sink) -> Result<(), ReadError> {
+    let file = call(|| Parquet::new(open), context)?;
+    let (width, rows) = (file.names.len(), file.about.metadata().file_metadata().num_rows().max(1) as usize);
     // A column that cannot be read matters only if it has a role, and then it fails again below.
-    let fetch = |column: usize, rows| {
-        let first = contained(|| file.batches(&[column], rows).ok()?.next()?.ok());
-        let texts =
-            |batch: arrow_array::RecordBatch| file.meanings[column].column(batch.column(0), Wanted::Text).texts();
-        first.flatten().map(texts).unwrap_or_default()
+    let first = |column: usize, wanted| {
+        let first = contained(|| file.batches(&[column], HEAD_ROWS).ok()?.next()?.ok()).flatten();
+        first.map_or(Column::Numbers(Vec::new()), |batch| file.meanings[column].column(batch.column(0), wanted))
     };
-    let head = Head::new(&file.names, builder, &fetch);
-    let mut columns = table::columns_named(&head, file.geometry(), builder)?;
-    if let Position::Shape(index) = columns.position {
-        let encoding = &file.geo["columns"][&head.names[index]]["encoding"];
-        if encoding.as_str().is_some_and(|encoding| encoding.contains("polygon")) {
-            return Err(ReadError::Unrecognized("this file has areas; give lines or points".into()));
-        }
-        let first = || head.values(index, 1).first().and_then(|text| shape::parse(text).ok()?.1);
-        let known = file.stated_coordinates(index).unwrap_or_else(|| first().or(Some(Coordinates::Degrees)));
-        columns.coordinates = dataframe::coordinates_of_geometry(known, builder)?;
+    let geometry = file.geometry().map(|index| (index, file.stated(index)));
+    let mut columns = head::columns(&file.names, geometry, &Fetched::new(rows.min(HEAD_ROWS), width, &first), context)?;
+    let encoding = &file.geo["columns"][&columns.names[columns.position[0]].text]["encoding"];
+    if encoding.as_str().is_some_and(|encoding| encoding.contains("polygon")) {
+        return Err(ReadError::Unrecognized("this file has areas; give lines or points".into()));
     }
-    table::review(&mut columns, &head, builder)?;
+    let kind = |id: usize| file.about.schema().fields().get(id).map(|field| field.data_type());
+    columns.has_integer_ids = matches!(columns.id[..], [id] if kind(id).is_some_and(DataType::is_integer));
 
-    let before = builder.points();
-    let used: Vec<_> = (0..head.width).filter(|&index| columns.used().any(|used| used == index)).collect();
-    let batch_rows = if matches!(columns.position, Position::Axes(_)) { POINTS_A_BATCH } else { LINES_A_BATCH };
-    let mut batches = call(|| file.batches(&used, batch_rows), builder)?;
+    let mut roles = [&columns.position, &columns.id, &columns.time, &columns.date].map(Vec::clone).concat();
+    roles.extend(columns.surveyed.iter().flatten().chain(&columns.titles).chain(columns.hemispheres.iter().flatten()));
+    let (used, columns) = (Vec::from_iter((0..width).filter(|index| roles.contains(index))), Arc::new(columns));
+    // A row that is a whole trajectory counts as many.
+    let bytes: f64 = file.about.metadata().row_groups().iter().map(|group| group.total_byte_size() as f64).sum();
+    let batch_rows =
+        (ROWS_PER_BATCH as f64 * (8.0 * rows as f64 * width as f64 / bytes).clamp(0.005, 1.0)).max(1.0) as usize;
+    let mut batches = call(|| file.batches(&used, batch_rows), context)?;
     let mut done = 0;
-    while let Some(batch) = call(|| Ok(batches.next().transpose()?), builder)?.filter(|_| !used.is_empty()) {
+    let decode = || {
+        let batch = call(|| Ok(batches.next().transpose()?), context).transpose().filter(|_| !used.is_empty())?;
+        let before = done;
+        done += batch.as_ref().map_or(0, RecordBatch::num_rows);
+        Some((before, batch))
+    };
+    let parse = |(before, batch): (usize, Result<RecordBatch>)| {
+        let (batch, place) = (batch?, |index| used.partition_point(|&other| other < index));
+        let column = |index: usize, wanted| file.meanings[index].column(batch.column(place(index)), wanted);
         let rows = batch.num_rows();
-        let column = |index: usize, wanted| match used.binary_search(&index) {
-            Ok(place) => file.meanings[index].column(batch.column(place), wanted),
-            Err(_) => Column::Text { codes: vec![0; rows], values: head.values(index, 1) },
-        };
-        dataframe::add(column, done..done + rows, &columns, builder, |_| ())?;
-        done += rows;
-    }
-    table::finish("Parquet", &mut columns, &head.names, before, builder)?;
-    let is_integer =
-        |id: usize| file.about.schema().fields().get(id).is_some_and(|field| field.data_type().is_integer());
-    builder.has_integer_ids = matches!(columns.labels.id[..], [id] if is_integer(id));
-    Ok(())
+        Fetched::new(rows, width, &column).parse(0..rows, before, columns.batch("Parquet", context), context)
+    };
+    Ok(context.pipeline.run(std::iter::from_fn(decode), parse, |batch| sink(batch?))?)
 }
 
 impl<'a, R: ChunkReader + 'static> Parquet<'a, R> {
-    /// Columns come in Parquet's own few types. The Arrow schema that a file may hold only tells which are durations.
-    fn new(open: &'a dyn Fn() -> std::io::Result<R>) -> parquet::errors::Result<Self> {
+    /// Columns come in Parquet's own few types. The Arrow schema that a file may hold only tells the
+    /// durations and the zones.
+    fn new(open: Open<'a, R>) -> parquet::errors::Result<Self> {
         let about = ArrowReaderMetadata::load(&open()?, ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;
         let stored = about.metadata().file_metadata().key_value_metadata();
         let written = parquet_to_arrow_schema(about.parquet_schema(), stored).ok();
@@ -118,6 +109,7 @@ impl<'a, R: ChunkReader + 'static> Parquet<'a, R> {
             let as_written = written.as_ref().and_then(|schema| schema.field_with_name(field.name()).ok());
             let meaning = match as_written.map(|field| field.data_type()) {
                 Some(DataType::Duration(unit)) => Meaning::Duration(*unit),
+                Some(DataType::Timestamp(_, Some(zone))) => Meaning::Zone(zone.to_string()),
                 _ if own.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid) => Meaning::Uuid,
                 _ => Meaning::Plain,
             };
@@ -156,29 +148,33 @@ impl<'a, R: ChunkReader + 'static> Parquet<'a, R> {
         primary.or_else(|| (0..self.names.len()).find(is_native))
     }
 
-    /// What the file states of a geometry's coordinates, if it states anything. It may state that they are unknown.
-    fn stated_coordinates(&self, column: usize) -> Option<Option<Coordinates>> {
-        if let Some(crs) = self.geo["columns"][self.names.get(column)?].get("crs") {
-            return Some(of_projjson(crs));
+    fn stated(&self, column: usize) -> Stated {
+        if let Some(crs) = self.geo["columns"][&self.names[column]].get("crs") {
+            return of_projjson(crs);
         }
-        let LogicalType::Geometry(geometry) = self.logical_type(column)? else { return None };
-        let name = geometry.crs.as_ref().filter(|name| !name.is_empty())?;
-        let defined =
-            name.strip_prefix("projjson:").map_or_else(|| serde_json::from_str(name).ok(), |key| self.json(key));
-        Some(defined.map_or_else(|| crs::of_name(name), |crs| of_projjson(&crs)))
+        let Some(LogicalType::Geometry(geometry)) = self.logical_type(column) else { return Stated::Nothing };
+        let Some(name) = geometry.crs.as_deref().filter(|name| !name.is_empty()) else { return Stated::Nothing };
+        let by_key = name.strip_prefix("projjson:").and_then(|key| self.json(key));
+        of_projjson(&by_key.or_else(|| serde_json::from_str(name).ok()).unwrap_or(name.into()))
     }
 }
 
-/// Reads a coordinate reference system in PROJJSON, or a string that names one.
-fn of_projjson(crs: &Value) -> Option<Coordinates> {
-    if let Some(name) = crs.as_str() {
-        return crs::of_name(name);
-    }
-    match crs["type"].as_str()? {
-        "BoundCRS" => of_projjson(&crs["source_crs"]),
-        "CompoundCRS" => of_projjson(&crs["components"][0]),
-        "GeographicCRS" | "DerivedGeographicCRS" => Some(Coordinates::Degrees),
-        "GeodeticCRS" if crs["coordinate_system"]["subtype"] == "ellipsoidal" => Some(Coordinates::Degrees),
-        _ => Some(Coordinates::Planar),
+/// Reads a coordinate reference system in PROJJSON, by its code, or a string that names one.
+fn of_projjson(crs: &Value) -> Stated {
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+    let id = crs.get("id").unwrap_or(&crs["ids"][0]);
+    let name = if id.is_null() {
+        text(crs.get("name").unwrap_or(crs))
+    } else {
+        format!("{}:{}", text(&id["authority"]), text(&id["code"]))
+    };
+    match crs["type"].as_str() {
+        _ if crs.is_null() => Stated::Unknown,
+        Some("BoundCRS") => of_projjson(&crs["source_crs"]),
+        Some("CompoundCRS") => of_projjson(&crs["components"][0]),
+        Some("EngineeringCRS") => Stated::Local,
+        // Datums differ too little to change a distance.
+        Some("GeographicCRS") => Stated::Names(vec![name, "OGC:CRS84".into()]),
+        _ => Stated::Names(vec![name]),
     }
 }

@@ -1,6 +1,4 @@
-//! An Arrow array as a data frame's column: numbers, dates, or the text that a CSV would have.
-
-use std::fmt::Write;
+//! An Arrow array as a data frame's column: typed values, or the text that a CSV would have.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
@@ -12,15 +10,15 @@ use arrow_array::{Array, ArrowPrimitiveType, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
 use jiff::Timestamp;
 
-use crate::io::read::forms::dataframe::{Column, Wanted};
-use crate::io::read::table::header::axis_of;
+use crate::io::read::table::names::{DEGREES, Name, PLANAR};
+use crate::io::read::{Column, Wanted};
 
 /// What a column's type does not show.
-#[derive(Clone, Copy)]
 pub enum Meaning {
     Plain,
     Uuid,
     Duration(TimeUnit),
+    Zone(String),
 }
 
 fn per_second(unit: TimeUnit) -> f64 {
@@ -57,14 +55,43 @@ fn times_of_day(array: &dyn Array) -> Option<Vec<f64>> {
 }
 
 impl Meaning {
-    pub fn column(self, array: &dyn Array, wanted: Wanted) -> Column {
-        let typed = || self.numbers(array).map(Column::Numbers).or_else(|| dates(array).map(Column::Dates));
-        (wanted == Wanted::Values).then(typed).flatten().unwrap_or_else(|| self.text(array))
+    pub fn column(&self, array: &dyn Array, wanted: Wanted) -> Column {
+        (wanted == Wanted::Values).then(|| self.typed(array)).flatten().unwrap_or_else(|| self.text(array))
+    }
+
+    fn typed(&self, array: &dyn Array) -> Option<Column> {
+        let starts = |offsets: &[i32]| offsets.iter().map(|&offset| offset as usize).collect();
+        match array.data_type() {
+            DataType::List(_) => {
+                let lists = array.as_list::<i32>();
+                Some(Column::Lists(starts(lists.offsets()), self.column(lists.values(), Wanted::Values).into()))
+            }
+            DataType::Struct(fields) => {
+                let is_axis = |axis: usize, name: Name| name.rank(DEGREES[axis]).or(name.rank(PLANAR[axis])).is_some();
+                let place = |axis| fields.iter().position(|field| is_axis(axis, Name::new(field.name())));
+                let along = |axis| self.numbers(array.as_struct().column(place(axis)?));
+                let mut points: Vec<_> = along(0)?.into_iter().zip(along(1)?).map(<[f64; 2]>::from).collect();
+                let nulls = array.nulls().into_iter().flatten().zip(&mut points).filter(|(is_valid, _)| !is_valid);
+                nulls.for_each(|(_, point)| *point = [f64::NAN; 2]);
+                Some(Column::Points(points))
+            }
+            // WKB starts with its byte order, which is no text.
+            DataType::Binary => {
+                let all = array.as_binary::<i32>();
+                matches!(all.value_data(), [0 | 1, ..])
+                    .then(|| Column::Wkb(starts(all.offsets()), all.value_data().into()))
+            }
+            DataType::Timestamp(_, zone) => {
+                let zone = if let Self::Zone(zone) = self { zone } else { zone.as_ref().map_or("", |_| "UTC") };
+                Some(Column::Dates(dates(array)?, zone.into()))
+            }
+            _ => self.numbers(array).map(Column::Numbers).or_else(|| Some(Column::Dates(dates(array)?, String::new()))),
+        }
     }
 
     /// A duration is in seconds.
-    fn numbers(self, array: &dyn Array) -> Option<Vec<f64>> {
-        let unit = if let Self::Duration(unit) = self { per_second(unit) } else { 1.0 };
+    fn numbers(&self, array: &dyn Array) -> Option<Vec<f64>> {
+        let unit = if let Self::Duration(unit) = self { per_second(*unit) } else { 1.0 };
         floats::<Float64Type>(array, |number| number)
             .or_else(|| floats::<Float32Type>(array, f64::from))
             .or_else(|| floats::<Int64Type>(array, |number| number as f64 / unit))
@@ -72,27 +99,22 @@ impl Meaning {
     }
 
     /// Ids come in runs, so a value that repeats the last one is spelled once.
-    fn text(self, array: &dyn Array) -> Column {
-        let moment =
-            |seconds: f64| Timestamp::from_microsecond((seconds * 1e6).round() as i64).map(|at| at.to_string());
-        let of_day = |seconds| moment(seconds).map(|text| text.get(11..).unwrap_or_default().to_owned());
-        let date = |seconds| {
-            moment(seconds).map(|text| {
-                text.replace("T00:00:00Z", if array.data_type() == &DataType::Date32 { "" } else { "T00:00:00Z" })
-            })
+    fn text(&self, array: &dyn Array) -> Column {
+        let moment = |seconds: f64| {
+            Timestamp::from_microsecond((seconds * 1e6).round() as i64).map(|at| at.to_string()).unwrap_or_default()
         };
+        let of_day = |seconds| moment(seconds).get(11..).unwrap_or_default().replace('Z', "");
+        let date = |seconds| moment(seconds).replace("T00:00:00Z", "");
         if let Some(texts) = array.as_string_opt::<i32>() {
             runs(array, |row| texts.value(row), |row| texts.value(row).into())
-        } else if let (Self::Duration(_), Some(seconds)) = (self, self.numbers(array)) {
-            runs(array, |row| seconds[row], |row| seconds[row].to_string())
         } else if let Some(integers) = array.as_primitive_opt::<Int64Type>() {
             runs(array, |row| integers.value(row), |row| integers.value(row).to_string())
         } else if let Some(integers) = array.as_primitive_opt::<Int32Type>() {
             runs(array, |row| integers.value(row), |row| integers.value(row).to_string())
         } else if let Some(seconds) = dates(array) {
-            runs(array, |row| seconds[row], |row| date(seconds[row]).unwrap_or_default())
+            runs(array, |row| seconds[row], |row| date(seconds[row]))
         } else if let Some(seconds) = times_of_day(array) {
-            runs(array, |row| seconds[row], |row| of_day(seconds[row]).unwrap_or_default())
+            runs(array, |row| seconds[row], |row| of_day(seconds[row]))
         } else if let (Self::Uuid, Some(uuids)) = (self, array.as_fixed_size_binary_opt()) {
             runs(array, |row| uuids.value(row), |row| hyphenated(uuids.value(row)))
         } else {
@@ -122,7 +144,7 @@ fn hyphenated(uuid: &[u8]) -> String {
     [0..4, 4..6, 6..8, 8..10, 10..16].map(|part| hex::encode(uuid.get(part).unwrap_or_default())).join("-")
 }
 
-/// Lists become JSON, and bytes that are not text become hexadecimal.
+/// Bytes that are not text become hexadecimal.
 fn spelled(array: &dyn Array, row: usize) -> String {
     let bytes = |bytes: &[u8]| match str::from_utf8(bytes) {
         Ok(text) if !text.contains(char::is_control) => text.into(),
@@ -138,34 +160,6 @@ fn spelled(array: &dyn Array, row: usize) -> String {
         DataType::Boolean => array.as_boolean().value(row).to_string(),
         DataType::Binary => bytes(array.as_binary::<i32>().value(row)),
         DataType::FixedSizeBinary(_) => bytes(array.as_fixed_size_binary().value(row)),
-        DataType::List(_) => {
-            let items = array.as_list::<i32>().value(row);
-            json_list(Meaning::Plain.exact_texts(&items))
-        }
-        DataType::Struct(fields) => {
-            let along = |axis| fields.iter().position(|field| axis_of(field.name()) == Some(axis));
-            let number = |place| Meaning::Plain.exact_texts(&array.as_struct().column(place).slice(row, 1)).concat();
-            json_list((0..2).map(|axis| along(axis).map(number).unwrap_or_default()))
-        }
         _ => String::new(),
     )
-}
-
-impl Meaning {
-    /// As coordinates, f32 must keep the digits that it has in f64.
-    fn exact_texts(self, array: &dyn Array) -> Vec<String> {
-        match floats::<Float32Type>(array, f64::from) {
-            Some(numbers) => numbers.iter().map(f64::to_string).collect(),
-            None => self.text(array).texts(),
-        }
-    }
-}
-
-fn json_list(items: impl IntoIterator<Item = String>) -> String {
-    let mut json = String::from("[");
-    for item in items {
-        let is_missing = item.is_empty() || item.ends_with("inf");
-        let _ = write!(json, "{}{}", if json.len() > 1 { "," } else { "" }, if is_missing { "null" } else { &item });
-    }
-    json + "]"
 }

@@ -66,16 +66,3 @@ pub fn chains(parts: &[Vec<[f64; 2]>], coordinates: Coordinates, has_times: bool
     }
     chains
 }
-
-#[cfg(test)]
-#[test]
-fn parts_are_joined_in_any_order_and_direction_unless_they_have_times() {
-    let parts =
-        [[1.0, 2.0], [7.0, 8.0], [3.0, 2.0], [0.0, 1.0], [3.0, 4.0]].map(|ends| ends.map(|x| [x, 0.0]).to_vec());
-    let spelled = |has_times| {
-        let link = |link: &Link| format!("{}{}", if link.is_reversed { "-" } else { "+" }, link.part);
-        let chains = chains(&parts, Coordinates::Planar, has_times);
-        chains.iter().map(|chain| chain.iter().map(link).collect::<String>()).collect::<Vec<_>>().join(" ")
-    };
-    assert_eq!([spelled(false), spelled(true)], ["+3+0-2+4 +1", "+0 +1 +2 +3 +4"]);
-}

@@ -1,0 +1,162 @@
+//! Holds the fixes that are read, in memory or in a temporary file, and gives them back by trajectory.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap};
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
+
+use crate::error::{Error, Result};
+use crate::trajectory::{Dataset, Fix, Frame, System, Trajectories};
+
+/// How many fixes go to the file at once, and how many of a block share an entry of its index.
+const BLOCK: usize = 1 << 18;
+const PAGE: usize = 128;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Record {
+    trajectory: usize,
+    position: [f64; 2],
+    time: f64,
+}
+
+struct Spill {
+    /// It has no name, so it goes when the program does.
+    file: File,
+    folder: PathBuf,
+    /// Each block's records, which are sorted by trajectory, and the trajectory that starts each of its pages.
+    blocks: Vec<(Range<usize>, Vec<u32>)>,
+    /// The file's number for each trajectory, if some have been removed since, and its fixes that remain.
+    numbers: Vec<usize>,
+    masks: BTreeMap<usize, Vec<bool>>,
+}
+
+pub struct Store {
+    /// If there is a file, this keeps only the ids and the lengths.
+    pub all: Trajectories,
+    spill: Option<Spill>,
+}
+
+impl Store {
+    pub(super) fn new(folder: Option<&Path>) -> Result<Self> {
+        let spill = |folder: &Path| {
+            let file = tempfile::tempfile_in(folder).map_err(Error::io(folder, "write in this folder"))?;
+            Ok::<_, Error>(Spill {
+                file,
+                folder: folder.into(),
+                blocks: Vec::new(),
+                numbers: Vec::new(),
+                masks: BTreeMap::new(),
+            })
+        };
+        Ok(Self { all: Trajectories::of_system(System::Degrees), spill: folder.map(spill).transpose()? })
+    }
+
+    pub(super) fn reserve(&mut self, fixes: usize) -> Result<()> {
+        if self.all.held() >= BLOCK {
+            self.flush()?;
+        }
+        // A large array that starts large is mapped, and so grows without leaving holes in the heap.
+        self.all.reserve(if self.all.held() > BLOCK / 16 { fixes.max(BLOCK) } else { fixes })
+    }
+
+    /// Moves the fixes to the file, if there is one.
+    pub(super) fn flush(&mut self) -> Result<()> {
+        let Some(Spill { file, folder, blocks, .. }) = &mut self.spill else { return Ok(()) };
+        let mut records = Vec::with_capacity(self.all.held());
+        for (trajectory, fixes) in self.all.runs() {
+            records.extend(fixes.iter().map(|&Fix { position, time }| Record { trajectory, position, time }));
+        }
+        self.all.release();
+        records.sort_by_key(|record| record.trajectory);
+        let start = blocks.last().map_or(0, |(records, _)| records.end);
+        blocks.push((
+            start..start + records.len(),
+            records.iter().step_by(PAGE).map(|first| first.trajectory as u32).collect(),
+        ));
+        file.write_all(cast_slice(&records)).map_err(Error::io(folder, "write a temporary file there"))
+    }
+
+    /// As [`Trajectories::retain`], once all the fixes have been given.
+    pub(super) fn retain(&mut self, masks: &BTreeMap<usize, Vec<bool>>) {
+        if !masks.is_empty() {
+            let numbers = self.all.retain(masks);
+            self.spill.iter_mut().for_each(|spill| (spill.numbers, spill.masks) = (numbers.clone(), masks.clone()));
+        }
+    }
+
+    /// The fixes of each of some trajectories, in the order given.
+    pub fn paths(&self, trajectories: &[usize]) -> Result<Vec<Cow<'_, [Fix]>>> {
+        let Some(spill) = &self.spill else { return Ok(self.all.paths(trajectories)) };
+        let numbers = trajectories.iter().map(|&trajectory| *spill.numbers.get(trajectory).unwrap_or(&trajectory));
+        let mut paths: HashMap<_, Vec<Fix>> = numbers.clone().map(|number| (number, Vec::new())).collect();
+        let [least, most] = [numbers.clone().min(), numbers.clone().max()].map(|end| end.unwrap_or(0) as u32);
+        for (block, pages) in &spill.blocks {
+            let start = block.start + PAGE * pages.partition_point(|&first| first < least).saturating_sub(1);
+            let end = block.end.min(block.start + PAGE * pages.partition_point(|&first| first <= most));
+            let mut records: Vec<Record> = bytemuck::zeroed_vec(end - start);
+            let mut file = &spill.file;
+            let read = file.seek(SeekFrom::Start(start as u64 * size_of::<Record>() as u64));
+            read.and_then(|_| file.read_exact(cast_slice_mut(&mut records)))
+                .map_err(Error::io(&spill.folder, "read a temporary file there"))?;
+            for run in records.chunk_by(|a, b| a.trajectory == b.trajectory) {
+                let fixes = run.iter().map(|&Record { position, time, .. }| Fix { position, time });
+                paths.entry(run[0].trajectory).and_modify(|path| path.extend(fixes));
+            }
+        }
+        let remaining = |number| {
+            let mut path = paths.remove(&number).unwrap_or_default();
+            let mut mask = spill.masks.get(&number).into_iter().flatten();
+            path.retain(|_| mask.next() != Some(&false));
+            path.into()
+        };
+        Ok(numbers.map(remaining).collect())
+    }
+
+    /// Cuts a list into parts whose paths can be held at once. `points` counts an item's.
+    pub fn parts<'a, T>(&self, items: &'a [T], points: impl Fn(&T) -> usize) -> Vec<&'a [T]> {
+        // In memory each part takes a walk through all the runs, so there are few parts.
+        let limit = if self.spill.is_some() { BLOCK } else { BLOCK.max(self.all.points() / 32) };
+        let mut held = 0;
+        let is_full = |item: &T| {
+            held = if held >= limit { 0 } else { held } + points(item);
+            held >= limit
+        };
+        items.split_inclusive(is_full).collect()
+    }
+
+    /// Shows each group of trajectories with their paths.
+    pub fn visit(&self, groups: &[Vec<usize>], mut show: impl FnMut(&[usize], &[Cow<[Fix]>])) -> Result<()> {
+        for part in self.parts(groups, |group| group.iter().map(|&trajectory| self.all.lengths[trajectory]).sum()) {
+            let paths = self.paths(&part.concat())?;
+            let mut rest = &paths[..];
+            part.iter().for_each(|group| show(group, rest.split_off(..group.len()).unwrap_or_default()));
+        }
+        Ok(())
+    }
+
+    /// A data set for each range of the trajectories, made as it is asked for. Each has the frame that the whole would
+    /// have, and so the same points to the last bit.
+    pub fn data_sets(&self, ranges: Vec<Range<usize>>) -> Result<impl Iterator<Item = Result<Dataset>>> {
+        let step = Frame::sample_step(self.all.points());
+        let (mut sample, mut before) = (Vec::new(), 0usize);
+        self.visit(&Vec::from_iter((0..self.all.ids.len()).map(|trajectory| vec![trajectory])), |_, paths| {
+            sample.extend(
+                paths[0].iter().skip(before.next_multiple_of(step) - before).step_by(step).map(|fix| fix.position),
+            );
+            before += paths[0].len();
+        })?;
+        let frame = Frame::amid(self.all.system, &sample);
+        Ok(ranges.into_iter().map(move |range| {
+            let mut given = self.all.emptied(range.clone());
+            for (number, path) in (0..).zip(self.paths(&Vec::from_iter(range))?) {
+                given.extend(number, &path).expect("it fitted before");
+            }
+            Ok(Dataset::in_frame(frame, given))
+        }))
+    }
+}
