@@ -73,6 +73,16 @@ def main(binary: str, folder: Path) -> None:
         together, apart = compare(f"{count} queries by {method}, on one thread", ways)
         print(f"a call costs {(apart - together) / count * 1e3:.2f} ms more")
 
+    def filtered(count: int) -> None:
+        routes = [route[["x", "y"]].to_numpy() for _, route in queries.groupby("trajectory_id", sort=False)][:count]
+        opened, middle, ids = gtrss.Index(index), float(rides.t.median()), list(rides.trajectory_id.unique()[::30])
+        ways: dict[str, Callable[[], object]] = {
+            "no filter": lambda: [opened.search(route, threads=1) for route in routes],
+            "from_, which keeps half": lambda: [opened.search(route, threads=1, from_=middle) for route in routes],
+            f"{len(ids)} ids": lambda: [opened.search(route, threads=1, ids=ids) for route in routes],
+        }
+        compare(f"a call for each of {count} queries, on one thread", ways)
+
     data, index = folder / "data.csv", folder / "city.gtrss"
     run("generate", "--trajectories", TRAJECTORIES, "--queries", 3000, "--out", folder)
     rides, queries = pd.read_csv(data), pd.read_csv(folder / "queries.csv")
@@ -87,6 +97,7 @@ def main(binary: str, folder: Path) -> None:
     one_at_a_time("exact", 500)
     one_at_a_time("grid", 100)
     one_at_a_time("graph", 200)
+    filtered(200)
 
     frame, text = rides.iloc[:POINTS], folder / "degrees.csv"
     frame = frame.assign(x=(8 + frame.x / 75e3).round(6), y=(47 + frame.y / 111e3).round(6))

@@ -11,7 +11,7 @@ struct Part {
     first_row: u32,
     row_count: u32,
     padding: u32,
-    // The tracks are `count` ids from `first_id` on, of `sorted` in a scan and otherwise of `lists`.
+    // The windows are `count` entries from `first_id` on, of `sorted` in a scan and otherwise of `lists`.
     is_scan: u32,
     first_id: u32,
     count: u32,
@@ -25,7 +25,8 @@ struct Part {
 // Mirrors `Kept` in src/kernel/gpu/workspace.rs.
 struct Kept {
     part: u32,
-    track: u32,
+    // In a scan it is the track's id, and otherwise the index in the part's list.
+    number: u32,
     score: u32,
 }
 
@@ -49,11 +50,18 @@ struct Track {
     is_flat: u32,
 }
 
+// Mirrors `Span` in src/kernel/gpu/layout.rs: a window, as `tiles` of a track's tiles from `first_tile` on.
+struct Span {
+    track: u32,
+    first_tile: u32,
+    tiles: u32,
+}
+
 // One batch.
 @group(0) @binding(0) var<storage, read> parts: array<Part>;
 // The probes' points, each with ERP's cost of dropping it.
 @group(0) @binding(1) var<storage, read> rows: array<vec4f>;
-@group(0) @binding(2) var<storage, read> lists: array<u32>;
+@group(0) @binding(2) var<storage, read> lists: array<Span>;
 // For each pair of a list, the index in that list of the track that it takes.
 @group(0) @binding(3) var<storage, read_write> order: array<u32>;
 // A part's scores are in the order of its ids.
@@ -70,9 +78,10 @@ struct Track {
 // The vectors that one axis of a tile takes.
 const QUADS = COLUMNS / 4;
 
-fn track_id(part: Part, index: u32) -> u32 {
+fn span_of(part: Part, index: u32) -> Span {
     if part.is_scan != 0 {
-        return sorted[part.first_id + index];
+        let track = sorted[part.first_id + index];
+        return Span(track, 0, tracks[track].tiles);
     }
     return lists[part.first_id + index];
 }

@@ -65,18 +65,22 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
     if part.is_scan == 0 {
         index = order[group * WORKGROUP + lane];
     }
-    let track = tracks[track_id(part, index)];
+    let span = span_of(part, index);
+    let track = tracks[span.track];
 
-    let start = step.panel * step.panel_tiles;
+    // A window is cut at its track's own panels, none of which crosses a chunk.
+    let panel_start = (span.first_tile / step.panel_tiles + step.panel) * step.panel_tiles;
+    let start = max(panel_start, span.first_tile);
+    let end = span.first_tile + span.tiles;
     let first_tile = track.first_tile + start * track.stride;
     let first_row = step.band * step.band_strips * ROWS;
-    if start >= track.tiles || first_row >= part.row_count || first_tile < step.first_tile || first_tile >= step.end_tile {
+    if start >= end || first_row >= part.row_count || first_tile < step.first_tile || first_tile >= step.end_tile {
         return;
     }
 
-    let tiles = min(track.tiles - start, step.panel_tiles);
-    let has_track_start = start == 0;
-    let has_track_end = start + tiles == track.tiles;
+    let tiles = min(end, panel_start + step.panel_tiles) - start;
+    let has_track_start = start == span.first_tile;
+    let has_track_end = start + tiles == end;
     let pair = Pair(
         part,
         first_tile - step.first_tile + select(0, (tiles - 1) * track.stride, BACKWARDS),

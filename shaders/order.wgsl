@@ -1,4 +1,4 @@
-// Orders each list by the length of its tracks, longest first, so that neighbouring invocations of fill.wgsl finish
+// Orders each list by the length of its windows, longest first, so that neighbouring invocations of fill.wgsl finish
 // together. It is a counting sort, one list a workgroup.
 
 // There are eight classes for each doubling of the length.
@@ -9,7 +9,7 @@ var<workgroup> classes: array<atomic<u32>, CLASSES>;
 
 // The exponent of a float and the top three bits of its fraction make a logarithm.
 fn length_class(part: Part, index: u32) -> u32 {
-    let tiles = tracks[track_id(part, index)].tiles;
+    let tiles = span_of(part, index).tiles;
     let logarithm = (bitcast<u32>(f32(tiles)) - bitcast<u32>(1f)) >> 20;
     return CLASSES - 1 - min(logarithm, CLASSES - 1);
 }

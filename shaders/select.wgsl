@@ -1,6 +1,6 @@
 // Keeps the best k scores of each part, one part a workgroup. It is a radix selection, so any k costs the same.
 //
-// A pair's key is its score and then its track's id, which makes ties fall in the data's order. The greatest key to keep
+// A pair's key is its score and then its window's number, so ties fall in the data's order. The greatest key to keep
 // is found a byte at a time, from the top, and the search stops as soon as the remaining bytes make no difference.
 
 const BYTES = 8u;
@@ -46,7 +46,11 @@ fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane:
 }
 
 fn key_of(part: Part, index: u32) -> vec2u {
-    return vec2u(scores[part.first_group * WORKGROUP + index], track_id(part, index));
+    var number = index;
+    if part.is_scan != 0 {
+        number = sorted[part.first_id + index];
+    }
+    return vec2u(scores[part.first_group * WORKGROUP + index], number);
 }
 
 fn shift_of(byte: u32) -> u32 {

@@ -64,6 +64,29 @@ impl<T: Pod> Array<T> {
         }))
     }
 
+    /// The parts, end to end. What is still in a part's file is read from there when it is used, and not kept twice.
+    pub fn joined(parts: Vec<Self>) -> Self
+    where
+        T: Send + Sync,
+    {
+        Self::stored(parts.iter().map(Self::len).sum(), Box::new(Joined(parts)))
+    }
+
+    /// Fills `bytes` from the byte `start` on, without keeping what it reads.
+    fn copy_bytes(&self, start: usize, bytes: &mut [u8]) {
+        match self {
+            Self::Held(values) => bytes.copy_from_slice(&bytemuck::cast_slice(values)[start..][..bytes.len()]),
+            Self::Stored(stored) => {
+                let first = start / BLOCK;
+                let end = (start + bytes.len()).next_multiple_of(BLOCK).min(size_of_val(&stored.values[..]));
+                let mut values = bytemuck::zeroed_vec::<T>((end - first * BLOCK) / size_of::<T>());
+                let blocks = bytemuck::cast_slice_mut(&mut values);
+                stored.source.read(first, blocks);
+                bytes.copy_from_slice(&blocks[start % BLOCK..][..bytes.len()]);
+            }
+        }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Self::Held(values) => values.len(),
@@ -100,6 +123,27 @@ impl<T: Pod> Array<T> {
         }
         let Self::Held(values) = self else { unreachable!("it has just been copied") };
         Arc::make_mut(values)
+    }
+}
+
+struct Joined<T>(Vec<Array<T>>);
+
+impl<T: Pod + Send + Sync> Source for Joined<T> {
+    fn read(&self, first: usize, mut bytes: &mut [u8]) {
+        let mut start = first * BLOCK;
+        for part in &self.0 {
+            let length = part.len() * size_of::<T>();
+            if start < length && !bytes.is_empty() {
+                let (here, rest) = bytes.split_at_mut(bytes.len().min(length - start));
+                part.copy_bytes(start, here);
+                bytes = rest;
+            }
+            start = start.saturating_sub(length);
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        self.0.iter().try_for_each(Array::check)
     }
 }
 
@@ -203,6 +247,17 @@ mod tests {
         fn check(&self) -> Result<()> {
             Ok(())
         }
+    }
+
+    #[test]
+    fn a_joined_array_reads_only_the_blocks_of_its_parts_that_are_used() {
+        let read = Arc::new(Mutex::new(Vec::new()));
+        let stored = |length| Array::<u8>::stored(length, Box::new(Numbered(read.clone())));
+        let parts = [stored(9 * BLOCK + 5), vec![77; 3].into(), Vec::new().into(), stored(4 * BLOCK)];
+        let joined = Array::joined(parts.to_vec());
+        assert_eq!(joined.part(9 * BLOCK + 4..9 * BLOCK + 9), [9, 77, 77, 77, 0]);
+        assert_eq!(*read.lock().unwrap(), [9, 0]);
+        assert_eq!(*joined, parts.iter().flat_map(|part| part.to_vec()).collect::<Vec<_>>());
     }
 
     #[test]

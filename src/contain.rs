@@ -14,7 +14,6 @@ pub fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
 }
 
 /// Whether a panic on this thread would become an error. A program's own panic hook may then keep quiet.
-#[cfg(feature = "cli")]
 pub fn is_panic_expected() -> bool {
     IS_EXPECTED.get()
 }

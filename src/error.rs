@@ -70,7 +70,6 @@ impl Error {
     }
 
     /// The file at `path` has format version `found`, and this build knows up to `known`.
-    #[cfg(any(feature = "cli", feature = "learned"))]
     pub(crate) fn newer_format(path: &Path, found: u64, known: u32) -> Self {
         Self::input(
             path.display(),

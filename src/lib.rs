@@ -65,9 +65,11 @@
 //! `parquet` reads Parquet, `gpu` has the shaders, `learned` has the learned baselines and their training, and `cli` is
 //! the command with its experiments. Each works without the others, but that `cli` includes `gpu`.
 
+// The experiments use more of the core than the library's own calls do. The build with `cli` finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod array;
 mod choices;
-#[cfg(any(feature = "cli", feature = "parquet"))]
 mod contain;
 mod digits;
 mod distinct;
@@ -130,7 +132,7 @@ pub use learned::{Model, ModelName};
 pub use memory::ResultBudget;
 pub use metric::Metric;
 pub use metric::align::AlignedPair;
-pub use metric::passes::coverage::Reason as MissReason;
+pub use metric::passes::Reason as MissReason;
 pub use progress::{Progress, Reporter};
 pub use search::filter::FilterOptions;
 pub use search::graph::GraphOptions;

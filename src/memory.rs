@@ -21,7 +21,6 @@ pub fn fallibly<T>(allocate: impl FnOnce() -> T) -> T {
 }
 
 /// Whether this thread is inside [`fallibly`].
-#[cfg(feature = "cli")]
 pub fn is_failure_handled() -> bool {
     IS_FAILURE_HANDLED.get()
 }

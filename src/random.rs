@@ -8,23 +8,18 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 /// What a stream is for. The numbers are part of every seeded result: never change one.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    #[cfg(any(test, feature = "cli"))]
     Roads = 1,
-    #[cfg(any(test, feature = "cli"))]
     Rides = 2,
-    #[cfg(any(test, feature = "cli"))]
     QueryRides = 3,
     RandomNeighbors = 4,
     EntryLinks = 5,
     EntryNode = 6,
-    #[cfg(any(test, feature = "cli"))]
     Experiment = 7,
     Landmarks = 8,
     #[cfg(all(test, feature = "learned"))]
     Fuzzing = 9,
     #[cfg(feature = "learned")]
     Training = 10,
-    #[cfg(any(all(test, feature = "learned"), feature = "cli"))]
     Floors = 11,
 }
 
@@ -51,13 +46,11 @@ impl Random {
         low + (high - low) * (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    #[cfg(any(test, feature = "cli", feature = "learned"))]
     pub fn chance(&mut self, probability: f64) -> bool {
         self.between(0.0, 1.0) < probability
     }
 
     /// Two independent standard normal values (Box and Muller).
-    #[cfg(any(test, feature = "cli"))]
     pub fn normal_pair(&mut self) -> [f64; 2] {
         let radius = (-2.0 * libm::log(1.0 - self.between(0.0, 1.0))).sqrt();
         let (sin, cos) = libm::sincos(self.between(0.0, std::f64::consts::TAU));

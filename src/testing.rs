@@ -5,8 +5,10 @@ use std::sync::{Arc, LazyLock};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::kernel::cpu::{Cpu, Level};
-use crate::kernel::{Backend, Job, MatchMatrix, Processor, Query, Rule, Scored, Scoring, Selection, Threshold};
+use crate::kernel::cpu::{Cpu, Level, Stretch};
+use crate::kernel::{
+    Backend, DtsmJob, Job, MatchMatrix, Processor, Query, Rule, Scoring, Selection, Shortlist, Threshold,
+};
 #[cfg(feature = "gpu")]
 use crate::kernel::{Warn, gpu};
 use crate::metric::Metric;
@@ -82,18 +84,19 @@ impl Backend for Skewed {
         true
     }
 
-    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
-        jobs.iter().map(|job| self.cpu.score(&self.skew_query(job.probe), job.tracks)).collect()
+    fn data(&self) -> &Dataset {
+        &self.cpu.data
     }
 
-    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
-        let best = |&Selection { query, tracks, goal }: &Selection| {
-            self.cpu.best(&[Selection { query: &self.skew_query(query), tracks, goal }])
-        };
-        selections.iter().flat_map(best).collect()
+    fn distances(&self, jobs: &[Job]) -> Vec<Vec<f32>> {
+        jobs.iter().map(|job| self.cpu.distances_in(&self.skew_query(job.query), job.windows)).collect()
     }
 
-    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+    fn shortlists(&self, _: &[Selection]) -> Vec<Shortlist> {
+        unreachable!("searches are tested on a perturbed shader")
+    }
+
+    fn similarities(&self, jobs: &[DtsmJob], alpha: Threshold) -> Vec<Vec<u32>> {
         self.cpu.similarities(jobs, self.skew(alpha))
     }
 
@@ -101,10 +104,14 @@ impl Backend for Skewed {
         self.cpu.matches(route, track, self.skew(alpha))
     }
 
-    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.cpu.limit()
     }
+}
+
+/// The best stretch of every trajectory, each from one table.
+pub fn stretches(cpu: &Cpu, query: &Query) -> Vec<Stretch> {
+    cpu.stretches_in(query, &cpu.data.wholes(&cpu.data.all()))
 }
 
 pub fn trajectories(coordinates: Coordinates, tracks: &[Positions]) -> Trajectories {

@@ -73,7 +73,10 @@ fn listed_ids(ids: &Any) -> PyResult<Vec<String>> {
         return parse::ids(&path).map_err(crate::caller::exception);
     }
     let spell = ids.py().import("gtrss._table")?.getattr("spell")?;
-    ids.try_iter()?.map(|id| spell.call1((id?,))?.extract()).collect()
+    let text = |id: Any| {
+        if id.is_exact_instance_of::<pyo3::types::PyString>() { id.extract() } else { spell.call1((id,))?.extract() }
+    };
+    ids.try_iter()?.map(|id| text(id?)).collect()
 }
 
 fn invalid(name: &str, value: &Any, why: impl Display) -> PyErr {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::hardware::Hardware;
+use super::hardware::{Hardware, compare_by_dtsm};
 use crate::error::{Error, Result};
 use crate::io::check_split_gap;
-use crate::kernel::{ComputeOptions, Demand, Job, Threshold, best_walk};
+use crate::kernel::{ComputeOptions, Threshold, best_walk};
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::progress::Reporter;
 use crate::search::{Engine, Index};
@@ -130,16 +130,20 @@ impl Index {
 
         let hardware = Hardware::new(&options.compute, &self.data)?;
         hardware.run(progress, || {
-            let engine = hardware.engine(Demand::all_pairs(&a, &self.data))?;
-            progress.begin("comparing", a.len());
             let tracks = self.data.all();
-            for block in a.all().chunks(PAIRS_AT_ONCE.div_ceil(tracks.len().max(1))) {
-                let routes: Vec<_> = block.iter().map(|&number| a.route(number as usize)).collect();
-                let jobs: Vec<_> = routes.iter().map(|probe| Job { probe, tracks: &tracks }).collect();
-                for (job, scores) in jobs.iter().zip(engine.backend.similarities(&jobs, alpha)) {
+            let compare = |engine: &Engine, some: &[usize]| compare_by_dtsm(engine, &a, some, &tracks, alpha);
+            let cells = a.points.len() as f64 * self.data.points.len() as f64;
+            let engine = hardware.engine_for(a.len(), cells, &|engine, slice| {
+                compare(engine, slice);
+                Ok(())
+            })?;
+            progress.begin("comparing", a.len());
+            for block in Vec::from_iter(0..a.len()).chunks(PAIRS_AT_ONCE.div_ceil(tracks.len().max(1))) {
+                for (&number, scores) in block.iter().zip(compare(&engine, block)) {
+                    let route = a.route(number);
                     pairs.par_extend(tracks.par_iter().zip(scores).map(|(&track, score)| match score {
                         0 => Packed::default(),
-                        _ => walk(&engine, job.probe, track, alpha, score),
+                        _ => walk(&engine, &route, track, alpha, score),
                     }));
                     progress.advance(1);
                 }

@@ -166,7 +166,7 @@ impl Index {
         }
         self.data.read_all()?;
         let started = Instant::now();
-        let backend = hardware.engine(parameters.demand(&self.data))?.backend;
+        let backend = hardware.engine_for_graph(&parameters)?.backend;
         let (graph, cost) = graph::build_all(&self.data, &*backend, &[parameters], &*options.progress)?.remove(0);
         let megabytes = graph.bytes() as f64 / 1e6;
         let rate = cost.cells as f64 / cost.dtsm_seconds / 1e9;

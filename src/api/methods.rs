@@ -11,7 +11,7 @@ use crate::learned::{Models, Ranker};
 use crate::search::exact::Exact;
 use crate::search::filter::{Filter, FilterIndex};
 use crate::search::graph::{GraphSearch, Parameters};
-use crate::search::{Engine, Index, Method, MethodName, Scan, Scorer};
+use crate::search::{Index, Method, MethodName, Scan, Scorer};
 
 /// A search with every parameter settled. The experiments store these.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,17 +75,12 @@ impl Methods {
     pub fn get(
         &mut self,
         setting: &Setting,
-        engine: &Engine,
         models: &Models,
         graph: impl FnOnce(Parameters, usize) -> Result<GraphSearch>,
     ) -> Result<Arc<dyn Method>> {
         Ok(match setting.method {
-            // Only CMA can be run on a part of a long trajectory.
-            MethodName::Exact if setting.scorer != Scorer::Cma && self.index.bounds()?.has_long_tracks() => {
-                Arc::new(Scan)
-            }
             MethodName::Exact => {
-                Arc::new(Exact::new(self.index.bounds()?.clone(), engine.cpu.clone(), &setting.scoring))
+                Arc::new(Exact::new(self.index.bounds_to_search()?, &self.index.data, &setting.scoring))
             }
             MethodName::Scan => Arc::new(Scan),
             MethodName::Graph => {

@@ -19,14 +19,12 @@ mod searcher;
 pub mod shards;
 mod spacing;
 mod subset;
-#[cfg(any(feature = "learned", feature = "cli"))]
 mod train;
 mod view;
 
 pub use advice::Miss;
 pub use dtsm::{DtsmOptions, Overlap, Overlaps};
 pub use index::IndexOptions;
-#[cfg(feature = "cli")]
 pub use methods::{Methods, Setting};
 pub use options::SearchOptions;
 pub use pairwise::Matrix;
@@ -35,5 +33,4 @@ pub use points::Point;
 pub use results::{Results, Row};
 pub use searcher::Searcher;
 pub use subset::{Moment, Subset};
-#[cfg(any(feature = "learned", feature = "cli"))]
 pub use train::TrainOptions;

@@ -7,9 +7,9 @@ use super::options::SearchOptions;
 use super::results::Results;
 use super::view::resampled;
 use crate::error::{Error, Result};
-use crate::kernel::{Demand, Job, Query, Scoring};
+use crate::kernel::{Job, Query, Scoring};
 use crate::memory;
-use crate::search::Index;
+use crate::search::{Engine, Index};
 use crate::trajectory::{Dataset, Trajectories};
 
 /// One call to the backend scores about so many pairs: enough for a card, and few enough for progress to move.
@@ -50,22 +50,24 @@ impl Index {
 
         let hardware = Hardware::new(&options.compute, &columns)?;
         hardware.run(progress, || {
-            let engine = hardware.engine(Demand::all_pairs(rows, &columns))?;
-            let tracks = columns.all();
+            let windows = columns.wholes(&columns.all());
             // A set's own matrix is computed above its diagonal, and mirrored.
-            let wanted = |row: u32| &tracks[if is_own { row as usize + 1 } else { 0 }..];
-            progress.begin("comparing", rows.all().into_iter().map(|row| wanted(row).len()).sum());
-            for block in rows.all().chunks(PAIRS_AT_ONCE.div_ceil(tracks.len().max(1))) {
-                let query =
-                    |&row: &u32| Ok(Query::new(rows.route(row as usize), &scoring, &rows.frame)?.whole_if(true));
+            let wanted = |row: usize| &windows[if is_own { row + 1 } else { 0 }..];
+            let compare = |engine: &Engine, block: &[usize]| {
+                let query = |&row: &usize| Ok(Query::new(rows.route(row), &scoring, &rows.frame)?.whole_if(true));
                 let queries = block.iter().map(query).collect::<Result<Vec<_>>>()?;
-                let jobs: Vec<_> =
-                    block.iter().zip(&queries).map(|(&row, probe)| Job { probe, tracks: wanted(row) }).collect();
-                for (&row, found) in block.iter().zip(engine.backend.distances(&jobs)) {
-                    for (&column, distance) in wanted(row).iter().zip(found) {
-                        distances[row as usize * tracks.len() + column as usize] = distance.into();
+                let jobs = block.iter().zip(&queries).map(|(&row, query)| Job { query, windows: wanted(row) });
+                Ok(engine.backend.distances(&jobs.collect::<Vec<_>>()))
+            };
+            let cells = rows.points.len() as f64 * columns.points.len() as f64;
+            let engine = hardware.engine_for(rows.len(), cells, &|engine, slice| compare(engine, slice).map(drop))?;
+            progress.begin("comparing", (0..rows.len()).map(|row| wanted(row).len()).sum());
+            for block in Vec::from_iter(0..rows.len()).chunks(PAIRS_AT_ONCE.div_ceil(windows.len().max(1))) {
+                for (&row, found) in block.iter().zip(compare(&engine, block)?) {
+                    for (column, distance) in wanted(row).iter().map(|window| window.track as usize).zip(found) {
+                        distances[row * windows.len() + column] = distance.into();
                         if is_own {
-                            distances[column as usize * tracks.len() + row as usize] = distance.into();
+                            distances[column * windows.len() + row] = distance.into();
                         }
                     }
                     progress.advance(wanted(row).len());

@@ -245,9 +245,10 @@ impl Index {
 
         let found = Hardware::for_one_call(&options.compute(), data)?.run(progress, || {
             let is_repaid = self.are_bounds_repaid_by(POINTS_PER_ROUTE * courses.iter().map(Vec::len).sum::<usize>());
+            let bounds = is_repaid.then(|| self.bounds_to_search()).transpose()?;
             let finder = PassFinder {
                 cpu: &Cpu::new(data.clone(), Level::widest()),
-                bounds: is_repaid.then(|| self.bounds()).transpose()?.map(|bounds| &**bounds),
+                bounds: bounds.as_deref(),
                 mender: Mender::new(data, options.max_gap),
                 is_listed: &|track| chosen.is_listed(track),
                 is_timely: &|time| chosen.is_timely(time),

@@ -14,11 +14,13 @@ use crate::digits;
 use crate::distinct::distinct;
 use crate::error::{Error, Result, require};
 use crate::io::quoted;
-use crate::kernel::{ComputeOptions, Demand, Goal, Query};
+use crate::kernel::{ComputeOptions, Goal, Query};
 use crate::learned::Models;
 use crate::memory::ResultBudget;
+use crate::search::exact::Exact;
 use crate::search::graph::{self, Graph, GraphSearch, Parameters};
-use crate::search::{Answer, Direction, Engine, Hit, Index, Method, MethodName, Scorer};
+use crate::search::plan::Usage;
+use crate::search::{Answer, Direction, Engine, Hit, Index, Method, MethodName, Policy, Scan, Scorer};
 use crate::trajectory::{Dataset, Trajectories};
 
 /// If `within` leaves nothing, so many queries are searched for again without it.
@@ -31,7 +33,10 @@ pub struct Searcher {
     index: Index,
     options: SearchOptions,
     setting: Setting,
-    models: Models,
+    /// A learned scorer's policy.
+    policy: Option<Arc<dyn Policy>>,
+    /// The exact method has none, since its bounds wait until there are queries to repay them.
+    method: Option<Arc<dyn Method>>,
     kept: Kept,
 }
 
@@ -55,39 +60,35 @@ type Own<'a> = &'a (dyn Fn(usize) -> Option<usize> + Sync);
 impl Kept {
     fn new(index: &Index, options: &SearchOptions, new_hardware: NewHardware) -> Result<Self> {
         options.check_values()?;
-        let view = Arc::new(View::new(index, options)?);
-        let hardware = Arc::new(new_hardware(&options.compute, &view.index.data)?);
+        Self::of_view(View::new(index, options)?, options, new_hardware)
+    }
+
+    fn of_view(view: View, options: &SearchOptions, new_hardware: NewHardware) -> Result<Self> {
         Ok(Self {
-            hardware,
+            hardware: Arc::new(new_hardware(&options.compute, &view.index.data)?),
             methods: Methods::new(view.index.clone()),
             graph: None,
             for_lines: Arc::default(),
             new_hardware,
-            view,
+            view: view.into(),
         })
     }
 
-    fn method(
-        &mut self,
-        setting: &Setting,
-        engine: &Engine,
-        models: &Models,
-        options: &SearchOptions,
-    ) -> Result<Arc<dyn Method>> {
+    fn method(&mut self, setting: &Setting, models: &Models, options: &SearchOptions) -> Result<Arc<dyn Method>> {
         let index = &self.view.index;
         let graph_search = |wanted: Parameters, beam| {
             let graph = match index.graph.iter().chain(&self.graph).find(|graph| graph.parameters == wanted) {
                 Some(graph) => graph.clone(),
                 None => {
                     options.progress.note("building the graph, which `gtrss index --graph` would store");
-                    let backend = self.hardware.engine(wanted.demand(&index.data))?.backend;
+                    let backend = self.hardware.engine_for_graph(&wanted)?.backend;
                     let (graph, _) = graph::build_all(&index.data, &*backend, &[wanted], &*options.progress)?.remove(0);
                     self.graph.insert(Arc::new(graph)).clone()
                 }
             };
             Ok(GraphSearch::new(index.data.clone(), graph, beam))
         };
-        self.methods.get(setting, engine, models, graph_search)
+        self.methods.get(setting, models, graph_search)
     }
 }
 
@@ -112,7 +113,7 @@ impl Index {
         let searcher = self.searcher_for_one_call(options)?;
         if options.method == MethodName::Exact {
             // A program may well ask again, so the bounds are built however few these queries are.
-            searcher.run(|| searcher.kept.view.index.bounds().map(drop))?;
+            searcher.run(|| searcher.kept.view.index.bounds_to_search().map(drop))?;
         }
         Ok(searcher.search(queries)?.into_answers().into_iter().map(|answer| answer.hits).collect())
     }
@@ -137,7 +138,9 @@ impl Index {
             candidates.iter().map(|&candidate| self.check_number(candidate)).collect::<Result<Vec<_>>>()?;
         listed.sort_unstable();
         listed.dedup();
-        searcher.run(|| Ok(searcher.engine(Demand::default())?.answer(&listed, &query, options.goal()?).hits))
+        searcher.run(|| {
+            Ok(searcher.fitted(&searcher.kept.hardware.engine()?).answer(&listed, &query, options.goal()?).hits)
+        })
     }
 
     fn searcher_for_one_call(&self, options: &SearchOptions) -> Result<Searcher> {
@@ -150,20 +153,44 @@ impl Searcher {
         options.check_values()?;
         let models = options.models()?;
         let mut setting = Setting::resolve(options, &kept.view.index)?;
-        if kept.view.index.is_empty() && !kept.view.is_plain() {
+        if kept.view.is_emptied() {
             setting.method = MethodName::Scan;
         }
-        kept.hardware.clone().run(&options.progress, || {
-            let engine = kept.hardware.engine(Demand::default())?;
-            models.scoring_by(&engine, setting.scorer, &setting.scoring)?;
-            // The exact method's bounds wait until there are queries to repay them.
-            if setting.method != MethodName::Exact {
-                kept.view.index.data.read_all()?;
-                kept.method(&setting, &engine, &models, options)?;
+        let (policy, method) = kept.hardware.clone().run(&options.progress, || {
+            let policy = models.scoring_by(&kept.hardware.engine()?, setting.scorer, &setting.scoring)?.policy;
+            if setting.method == MethodName::Exact {
+                return Ok((policy, None));
             }
-            Ok::<_, Error>(())
+            if kept.view.scope.is_all() {
+                kept.view.index.data.read_all()?;
+            }
+            Ok::<_, Error>((policy, Some(kept.method(&setting, &models, options)?)))
         })?;
-        Ok(Self { index: index.clone(), options: options.clone(), setting, models, kept })
+        Ok(Self { index: index.clone(), options: options.clone(), setting, policy, method, kept })
+    }
+
+    /// A searcher of the points as given, whose engine and method an experiment has made. It runs on the caller's threads.
+    pub(crate) fn of_parts(index: &Index, setting: Setting, engine: &Engine, method: Arc<dyn Method>) -> Result<Self> {
+        let options = SearchOptions { k: Some(setting.k), resample: Some(0.0), ..SearchOptions::default() };
+        let kept = Kept::new(index, &options, Hardware::for_one_call)?;
+        Ok(Self { index: index.clone(), options, setting, policy: None, method: Some(method), kept }.on(engine))
+    }
+
+    /// The same on another engine, with that engine's scorer.
+    pub(crate) fn on(&self, engine: &Engine) -> Self {
+        Self {
+            index: self.index.clone(),
+            options: self.options.clone(),
+            setting: Setting { scorer: engine.scorer, ..self.setting },
+            policy: engine.policy.clone(),
+            method: self.method.clone(),
+            kept: Kept { hardware: Hardware::of_engine(engine).into(), ..self.kept.clone() },
+        }
+    }
+
+    /// [`Searcher::search`], for queries that are in the data's frame.
+    pub(crate) fn search_routes(&self, routes: Dataset) -> Result<Results> {
+        self.answer(routes, &|_| None)
     }
 
     /// Makes a searcher of the same index with other options. It builds only what this one, or one that this one was
@@ -173,10 +200,15 @@ impl Searcher {
     /// # Errors
     /// As for [`Index::searcher`].
     pub fn with_options(&self, options: &SearchOptions) -> Result<Self> {
-        if !self.kept.view.suits(&self.index, options) {
-            return self.index.searcher(options);
-        }
         let mut kept = self.kept.clone();
+        if !kept.view.suits(&self.index, options) {
+            options.check_values()?;
+            let view = View::new(&self.index, options)?;
+            if !Arc::ptr_eq(&view.index.data, &kept.view.index.data) {
+                return Self::new(&self.index, options, Kept::of_view(view, options, Hardware::new)?);
+            }
+            kept.view = view.into();
+        }
         if kept.hardware.options != options.compute {
             kept.hardware = Arc::new(Hardware::new(&options.compute, &kept.view.index.data)?);
         }
@@ -213,8 +245,10 @@ impl Searcher {
         self.kept.view.index.data.check().and(outcome)
     }
 
-    fn engine(&self, demand: Demand) -> Result<Engine> {
-        self.models.scoring_by(&self.kept.hardware.engine(demand)?, self.setting.scorer, &self.setting.scoring)
+    /// An engine with the searcher's scope and scorer.
+    fn fitted(&self, engine: &Engine) -> Engine {
+        let scope = self.kept.view.scope.clone();
+        Engine { scope, scorer: self.setting.scorer, policy: self.policy.clone(), ..engine.clone() }
     }
 
     /// Answers the queries in groups that have one step each.
@@ -269,19 +303,23 @@ impl Searcher {
         if !view.is_resampled() && !whole {
             self.index.warning_of_spacing(&routes).inspect(|warning| progress.warn(warning));
         }
-        if view.index.is_empty() && !view.is_plain() && !self.index.is_partial() {
+        if view.is_emptied() && !self.index.is_partial() {
             progress.warn(NOTHING_CHOSEN);
         }
         let routes = view.queries(routes)?;
         let queries: Vec<_> = Query::all(&routes, &scoring)?.into_iter().map(|query| query.whole_if(*whole)).collect();
         let goal = self.options.goal()?;
 
-        // Only a scan by CMA gives a device enough at a time to beat the CPU.
-        let is_bulk = method == MethodName::Scan && scorer == Scorer::Cma;
-        let demand = if is_bulk { Demand::scan(&routes, &view.index.data) } else { Demand::default() };
-        let (searched, backend) = self.find(&queries, goal, own, demand)?;
+        let (searched, backend, usage) = self.find(&queries, goal, own)?;
         progress.note(&format!("metric: {}, method: {method}, scorer: {scorer}, backend: {backend}", scoring.metric));
-        self.warn_of_short_answers(&searched, goal.k.min(view.index.len().saturating_sub(own(0).iter().count())));
+        if method == MethodName::Exact && usage.scans > 0 {
+            let searches = queries.len() * direction.unwrap_or_default().ways().len();
+            progress.note(&format!(
+                "plan: {} of {searches} searches scanned, which was quicker than using bounds",
+                usage.scans
+            ));
+        }
+        self.warn_of_short_answers(&searched, goal.k.min(view.scope.len().saturating_sub(own(0).iter().count())));
         let is_empty = goal.within.is_finite() && searched.iter().all(|answer| answer.hits.is_empty());
         let miss = if is_empty { self.nearest_miss(&routes, &queries, own)? } else { None };
 
@@ -297,13 +335,13 @@ impl Searcher {
             .checked()
     }
 
-    /// Returns each query's answer in the view, and the backend's name. Each trajectory counts with its better way.
-    fn find(&self, queries: &[Query], goal: Goal, own: Own, demand: Demand) -> Result<(Vec<Answer>, String)> {
+    /// Returns each query's answer in the view, the backend's name, and what was done. Each trajectory counts with its better way.
+    fn find(&self, queries: &[Query], goal: Goal, own: Own) -> Result<(Vec<Answer>, String, Usage)> {
         let progress = &self.options.progress;
         let ways = self.options.direction.unwrap_or_default().ways();
         let wider = Goal { k: goal.k.saturating_add(own(0).iter().count()), ..goal };
         if goal.within.is_infinite() && matches!(self.setting.method, MethodName::Exact | MethodName::Scan) {
-            let rows = queries.len().saturating_mul(goal.k.min(self.kept.view.index.len()));
+            let rows = queries.len().saturating_mul(goal.k.min(self.kept.view.scope.len()));
             ResultBudget::require(rows, size_of::<Hit>())?;
         }
         let budget = ResultBudget::default();
@@ -312,39 +350,66 @@ impl Searcher {
             budget.add(answer.hits.len(), size_of::<Hit>())
         };
         self.run(|| {
-            let engine = self.engine(demand)?;
-            let method =
-                self.method(&engine, ways.len() * queries.iter().map(|query| query.points().len()).sum::<usize>())?;
+            let points = ways.len() * queries.iter().map(|query| query.points().len()).sum::<usize>();
+            let method = self.method(points)?;
+            let engine = self.engine_for(&*method, queries, wider, points)?;
+            let mut usages = Vec::new();
             progress.begin("searching", ways.len() * queries.len());
             let mut answers = vec![Answer { hits: Vec::new(), scored: 0, cells: 0 }; queries.len()];
             for &direction in ways {
                 let reversed =
                     (direction == Direction::Backward).then(|| queries.iter().map(Query::reversed).collect::<Vec<_>>());
-                let found =
+                let (found, usage) =
                     engine.answer_reporting(&*method, reversed.as_deref().unwrap_or(queries), wider, &report)?;
                 answers.iter_mut().zip(found).for_each(|(answer, found)| answer.merge(found, direction));
+                usages.push(usage);
             }
             for (query, answer) in answers.iter_mut().enumerate() {
                 answer.hits.retain(|hit| Some(self.kept.view.source_of(hit.trajectory)) != own(query));
                 answer.hits.truncate(goal.k);
             }
-            Ok((answers, engine.name()))
+            let usage = usages.into_iter().sum();
+            Ok((answers, engine.name_after(usage), usage))
         })
     }
 
     /// `points` are those of all the queries.
-    fn method(&self, engine: &Engine, points: usize) -> Result<Arc<dyn Method>> {
-        let mut setting = self.setting;
-        if setting.method == MethodName::Exact && !self.kept.view.index.are_bounds_repaid_by(points) {
-            setting.method = MethodName::Scan;
+    fn method(&self, points: usize) -> Result<Arc<dyn Method>> {
+        if let Some(method) = &self.method {
+            return Ok(method.clone());
         }
-        // All else was built with the searcher, so the clone only looks things up.
-        self.kept.clone().method(&setting, engine, &self.models, &self.options)
+        let View { index, scope, .. } = &*self.kept.view;
+        // A scan of a filter's few points repays less.
+        let share = scope.points() as f64 / index.data.points.len().max(1) as f64;
+        Ok(match index.are_bounds_repaid_by((share * points as f64).ceil() as usize) {
+            true => Arc::new(Exact::new(index.bounds_to_search()?, &index.data, &self.setting.scoring)),
+            false => Arc::new(Scan),
+        })
+    }
+
+    /// The engine that will answer these queries soonest.
+    fn engine_for(&self, method: &dyn Method, queries: &[Query], goal: Goal, points: usize) -> Result<Engine> {
+        let Kept { hardware, view, .. } = &self.kept;
+        let prepared = |engine: &Engine| {
+            let mut engine = self.fitted(engine);
+            if let (MethodName::Exact, Scorer::Cma, Some(query)) = (self.setting.method, engine.scorer, queries.first())
+            {
+                engine.device_gain = hardware.device_gain(&engine, query)?;
+            }
+            Ok(engine)
+        };
+        // Only these can give a device enough at a time to beat the CPU.
+        let is_bulk =
+            matches!(self.setting.method, MethodName::Scan | MethodName::Exact) && self.setting.scorer == Scorer::Cma;
+        let cells = if is_bulk { points as f64 * view.scope.points() as f64 } else { 0.0 };
+        prepared(&hardware.engine_for(queries.len(), cells, &|engine, slice| {
+            let some: Vec<_> = slice.iter().map(|&query| queries[query].clone()).collect();
+            prepared(engine).map(|engine| drop(engine.answer_all(method, &some, goal)))
+        })?)
     }
 
     fn nearest_miss(&self, routes: &Dataset, queries: &[Query], own: Own) -> Result<Option<Miss>> {
-        let (answers, _) =
-            self.find(&queries[..queries.len().min(MISSES)], Goal::new(Some(1), None)?, own, Demand::default())?;
+        let (answers, ..) = self.find(&queries[..queries.len().min(MISSES)], Goal::new(Some(1), None)?, own)?;
         let best =
             answers.iter().enumerate().filter_map(|(query, answer)| Some((query, answer.hits.first()?.distance)));
         let Some((query, distance)) = best.min_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(None) };

@@ -72,7 +72,7 @@ pub struct Subset {
 
 /// A [`Subset`] of one data set.
 pub struct Chosen<'a> {
-    data: &'a Dataset,
+    index: &'a Index,
     times: Option<[f64; 2]>,
     is_listed: Option<Vec<bool>>,
 }
@@ -84,7 +84,7 @@ impl Subset {
 
     pub(super) fn of<'a>(&self, index: &'a Index, progress: &dyn Progress) -> Result<Chosen<'a>> {
         let is_listed = self.ids.as_ref().map(|ids| listed(index, ids, progress)).transpose()?;
-        Ok(Chosen { data: &index.data, times: self.times(&index.data)?, is_listed })
+        Ok(Chosen { index, times: self.times(&index.data)?, is_listed })
     }
 
     fn times(&self, data: &Dataset) -> Result<Option<[f64; 2]>> {
@@ -151,8 +151,17 @@ impl Chosen<'_> {
         if !self.is_listed(track) {
             return none;
         }
-        let Some([first, last]) = self.times else { return self.data.whole(track) };
-        let times = self.data.times_of(track as usize);
+        let data = &self.index.data;
+        let Some([first, last]) = self.times else { return data.whole(track) };
+        // Most trajectories lie wholly inside or outside, and their times need not be read.
+        let [least, greatest] = self.index.time_spans()[track as usize];
+        if greatest < first || least > last {
+            return none;
+        }
+        if first <= least && greatest <= last {
+            return data.whole(track);
+        }
+        let times = data.times_of(track as usize);
         let is_inside = |time: &f64| (first..=last).contains(time);
         let ends = times.iter().position(is_inside).zip(times.iter().rposition(is_inside));
         ends.map_or(none, |(start, last)| Window { track, start, end: last + 1 })

@@ -5,48 +5,63 @@ use std::sync::Arc;
 use super::options::SearchOptions;
 use super::subset::Subset;
 use crate::error::Result;
-use crate::search::{Hit, Index, Resampled};
+use crate::search::{Hit, Index, MethodName, Resampled, Scope};
 use crate::trajectory::{Dataset, Window};
 
 pub struct View {
-    /// What is searched.
+    /// What is searched, and the windows of it that the filter leaves.
     pub index: Index,
+    pub scope: Scope,
     subset: Subset,
     step: Option<f64>,
-    /// What each trajectory is of the source's, unless it is all of that.
+    /// If the filtered data is a copy: what each of its trajectories is of the source's.
     parts: Option<Vec<Window>>,
     resampled: Option<Arc<Resampled>>,
 }
 
+/// The exact method and the scan search windows of the data itself, with its bounds. Resampling, a graph or another
+/// method's filter must be made of the chosen points alone, and so needs a copy of them.
+fn needs_copy(source: &Index, options: &SearchOptions) -> bool {
+    let takes_windows =
+        matches!(options.method, MethodName::Exact | MethodName::Scan) && options.step(source).is_none();
+    !options.subset.is_all() && !takes_windows
+}
+
 impl View {
     pub fn new(source: &Index, options: &SearchOptions) -> Result<Self> {
-        let mut view = Self {
-            index: source.clone(),
-            subset: options.subset.clone(),
-            step: options.step(source),
-            parts: None,
-            resampled: None,
-        };
-        if !view.subset.is_all() {
-            let chosen = view.subset.of(source, &*options.progress)?;
-            let parts: Vec<_> =
-                source.data.all().into_iter().map(|track| chosen.window(track)).filter(|part| part.len() > 0).collect();
+        let step = options.step(source);
+        let mut index = source.clone();
+        let mut scope = Scope::all(index.data.clone());
+        if !options.subset.is_all() {
+            let chosen = options.subset.of(source, &*options.progress)?;
+            scope = Scope::of(scope.data, |track| chosen.window(track));
+        }
+        let parts = needs_copy(source, options).then(|| scope.all_but(&[]));
+        if let Some(parts) = &parts {
             let ranges: Vec<_> = parts.iter().map(|part| (part.track as usize, part.start..part.end)).collect();
-            view.index = Index::of(source.data.select(&ranges));
-            view.parts = Some(parts);
-            source.data.check()?;
+            index = Index::of(source.data.select(&ranges));
         }
-        if let Some(step) = view.step {
-            view.index = view.resampled.insert(view.index.resampled_at(step)?).index.clone();
+        source.data.check()?;
+        let resampled = step.map(|step| index.resampled_at(step)).transpose()?;
+        let index = resampled.as_ref().map_or(index, |resampled| resampled.index.clone());
+        if parts.is_some() || step.is_some() {
+            scope = Scope::all(index.data.clone());
         }
-        Ok(view)
+        Ok(Self { index, scope, subset: options.subset.clone(), step, parts, resampled })
     }
 
     pub fn suits(&self, source: &Index, options: &SearchOptions) -> bool {
-        self.subset == options.subset && self.step == options.step(source)
+        self.subset == options.subset
+            && self.step == options.step(source)
+            && self.parts.is_some() == needs_copy(source, options)
     }
 
-    /// Whether it is the source itself.
+    /// Whether the filter has left nothing.
+    pub fn is_emptied(&self) -> bool {
+        self.scope.len() == 0 && !self.subset.is_all()
+    }
+
+    /// Whether its trajectories and points are numbered as the source's.
     pub fn is_plain(&self) -> bool {
         self.parts.is_none() && self.step.is_none()
     }

@@ -9,7 +9,7 @@ use clap::Args;
 use super::console;
 use crate::api::{SearchOptions, TrainOptions, parse};
 use crate::kernel::gpu::Shape;
-use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, Scoring, start_threads};
+use crate::kernel::{BackendChoice, ComputeOptions, Processor, Scoring, start_threads};
 use crate::metric::Metric;
 use crate::parallel;
 use crate::search::filter::FilterOptions;
@@ -68,7 +68,7 @@ impl ComputeFlags {
 
     /// An experiment times its queries one at a time, which leaves `auto` nothing to give a card.
     pub fn processor(&self) -> Result<Processor> {
-        Ok(Processor::choose(&self.options(), Demand::default(), Arc::new(console::warn))?)
+        Ok(Processor::choose(&self.options(), Arc::new(console::warn))?)
     }
 }
 
@@ -182,4 +182,34 @@ pub fn cross<O: Clone, T: Copy>(all: Vec<O>, values: &[T], set: fn(&mut O, T)) -
 pub fn picture(text: &str) -> Result<PathBuf, &'static str> {
     let is_picture = [".svg", ".png"].iter().any(|ending| text.to_lowercase().ends_with(ending));
     is_picture.then(|| text.into()).ok_or("give a name that ends in .svg or .png")
+}
+
+// How whole trajectories are compared.
+#[derive(Args)]
+#[group(skip)]
+pub struct WholeFlags {
+    /// How to compare two trajectories
+    #[arg(long, value_enum, default_value_t, help_heading = "Distance")]
+    metric: Metric,
+    /// Compare points at every D along each line, in place of its own [default: the step of an index, or 0 for none]
+    #[arg(long, value_name = "D", allow_negative_numbers = true, help_heading = "Distance")]
+    resample: Option<f64>,
+    #[command(flatten)]
+    distance: DistanceFlags,
+    #[command(flatten)]
+    compute: ComputeFlags,
+}
+
+impl WholeFlags {
+    pub fn options(&self) -> SearchOptions {
+        SearchOptions {
+            metric: self.metric,
+            epsilon: self.distance.epsilon,
+            gap_point: self.distance.gap_point,
+            resample: self.resample,
+            compute: self.compute.options(),
+            progress: console::reporter(),
+            ..SearchOptions::default()
+        }
+    }
 }

@@ -14,6 +14,7 @@ mod index;
 mod info;
 mod invocation;
 mod memory;
+mod neighbors;
 mod pairwise;
 mod passes;
 mod reading;
@@ -39,6 +40,7 @@ enum Command {
     Search(search::Search),
     Passes(passes::Passes),
     Pairwise(pairwise::Pairwise),
+    Neighbors(neighbors::Neighbors),
     Dtsm(dtsm::Dtsm),
     Index(index::Index),
     Info(info::Info),
@@ -80,6 +82,7 @@ fn dispatch(invocation: &Invocation) -> u8 {
         Ok(Command::Search(command)) => command.run(),
         Ok(Command::Passes(command)) => command.run(),
         Ok(Command::Pairwise(command)) => command.run(),
+        Ok(Command::Neighbors(command)) => command.run(),
         Ok(Command::Dtsm(command)) => command.run(),
         Ok(Command::Index(command)) => command.run(),
         Ok(Command::Devices(command)) => command.run(),

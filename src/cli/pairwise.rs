@@ -6,11 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 
 use super::console;
-use super::flags::{ComputeFlags, DistanceFlags};
+use super::flags::WholeFlags;
 use super::reading::{self, Reading};
-use crate::api::SearchOptions;
 use crate::io::ReadOptions;
-use crate::metric::Metric;
 use crate::report::matrix;
 use crate::trajectory::Trajectories;
 
@@ -25,16 +23,8 @@ pub struct Pairwise {
     /// How to print the matrix
     #[arg(long, value_enum, default_value_t)]
     format: MatrixFormat,
-    /// How to compare two trajectories
-    #[arg(long, value_enum, default_value_t, help_heading = "Distance")]
-    metric: Metric,
-    /// Compare points at every D along each line, in place of its own [default: the step of an index, or 0 for none]
-    #[arg(long, value_name = "D", allow_negative_numbers = true, help_heading = "Distance")]
-    resample: Option<f64>,
     #[command(flatten)]
-    distance: DistanceFlags,
-    #[command(flatten)]
-    compute: ComputeFlags,
+    comparing: WholeFlags,
     #[command(flatten)]
     reading: Reading,
 }
@@ -50,15 +40,7 @@ enum MatrixFormat {
 
 impl Pairwise {
     pub fn run(&self) -> Result<()> {
-        let options = SearchOptions {
-            metric: self.metric,
-            epsilon: self.distance.epsilon,
-            gap_point: self.distance.gap_point,
-            resample: self.resample,
-            compute: self.compute.options(),
-            progress: console::reporter(),
-            ..SearchOptions::default()
-        };
+        let options = self.comparing.options();
         options.check()?;
         ensure!(
             self.format != MatrixFormat::Npy || !io::stdout().is_terminal(),

@@ -6,14 +6,15 @@ use std::time::Instant;
 
 use super::evaluator::Evaluator;
 use super::testbed::Testbed;
-use crate::api::{Methods, Setting};
+use crate::api::{Methods, Searcher, Setting};
 use crate::error::Result;
 use crate::kernel::cpu::Level;
-use crate::kernel::{Goal, Query, Scoring};
+use crate::kernel::{Query, Scoring};
 use crate::learned::{Models, Ranker};
 use crate::progress::Progress;
 use crate::search::graph::{self, Ablation, BuildCost, Comparisons, Graph, GraphSearch, Layers, OnDemand, Parameters};
-use crate::search::{Answer, Engine, Index, Method};
+use crate::search::{Answer, Engine, Index};
+use crate::trajectory::Dataset;
 
 pub struct Runner {
     pub testbed: Testbed,
@@ -28,13 +29,14 @@ pub struct Runner {
     comparisons: Vec<(f64, Arc<Comparisons>)>,
 }
 
-/// A setting that is ready to run.
+/// A setting that is ready to run, through the [`Searcher`] that users call.
 #[derive(Clone)]
 pub struct Search {
     pub engine: Engine,
-    method: Arc<dyn Method>,
     pub queries: Arc<[Query]>,
-    goal: Goal,
+    /// The same queries, as a user's call takes them.
+    routes: Arc<Dataset>,
+    searcher: Arc<Searcher>,
 }
 
 /// Some queries' answers, each with its milliseconds, and what really ran them.
@@ -98,11 +100,13 @@ impl Runner {
             };
             Ok(GraphSearch::new(self.testbed.data.clone(), layers, beam).ablated(ablation))
         };
+        let method = self.methods.get(setting, models, graph_search)?;
+        let engine = models.scoring_by(engine, setting.scorer, &setting.scoring)?;
         Ok(Search {
-            method: self.methods.get(setting, engine, models, graph_search)?,
-            engine: models.scoring_by(engine, setting.scorer, &setting.scoring)?,
+            searcher: Searcher::of_parts(&self.index, *setting, &engine, method)?.into(),
+            engine,
             queries: Query::all(&self.testbed.queries, &setting.scoring)?.into(),
-            goal: Goal::top(setting.k)?,
+            routes: self.testbed.queries.clone().into(),
         })
     }
 
@@ -115,15 +119,19 @@ impl Runner {
 impl Search {
     /// The same method, with its indexes, on another engine.
     pub fn on(&self, engine: Engine) -> Self {
-        Self { engine, ..self.clone() }
+        Self { searcher: self.searcher.on(&engine).into(), engine, ..self.clone() }
     }
 
     pub fn answer(&self, query: usize) -> Answer {
-        self.engine.answer(&*self.method, &self.queries[query], self.goal)
+        self.answer_routes(self.routes.subset([query].into_iter())).swap_remove(0)
     }
 
     pub fn answer_all(&self) -> Vec<Answer> {
-        self.engine.answer_all(&*self.method, &self.queries, self.goal)
+        self.answer_routes(Dataset::clone(&self.routes))
+    }
+
+    fn answer_routes(&self, routes: Dataset) -> Vec<Answer> {
+        self.searcher.search_routes(routes).expect("the setting and the queries were checked").into_answers()
     }
 
     /// Times queries one at a time. If a device fails part of the way, all are timed again, so that the label is true.

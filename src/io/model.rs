@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-#[cfg(any(feature = "learned", feature = "cli"))]
 use super::output::{claim, first_bytes, write_file};
 use crate::error::{Error, Result, require};
 use crate::learned::{self, Model, ModelName, Models};
@@ -13,14 +12,12 @@ impl Model {
     ///
     /// # Errors
     /// If the file cannot be written, or something other than a model is there.
-    #[cfg(any(feature = "learned", feature = "cli"))]
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Self::claim(path.as_ref(), &[])?;
         write_file(path.as_ref(), |out| out.write_all(&self.to_bytes()))
     }
 
     /// Proves that a model can be stored there, and would replace nothing but a model.
-    #[cfg(any(feature = "learned", feature = "cli"))]
     pub(crate) fn claim(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         claim(path, inputs, |path| memchr::memmem::find(&first_bytes(path), b"\"gtrss_").is_some())
     }

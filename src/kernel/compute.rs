@@ -9,11 +9,11 @@ use crate::error::{Error, Result, require};
 /// More threads than this are a typing mistake, and would take minutes to start.
 const MAX_THREADS: usize = 4096;
 
-/// Where the kernels run. All give the same answers, but that a GPU's last bits may reorder near ties.
+/// Where the kernels run. A scan or an exact search gives the same bits on all of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BackendChoice {
-    /// The widest SIMD level or, for a job that it should finish sooner, a discrete graphics card.
+    /// The widest SIMD level or, if a slice of a large job runs faster there, a discrete graphics card.
     #[default]
     Auto,
     /// One lane of ordinary arithmetic.

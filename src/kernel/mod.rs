@@ -1,17 +1,17 @@
 //! The metrics for batches, fast: one [`Backend`] interface, with the scalar, SIMD and GPU code behind it.
 //!
-//! A backend is prepared once for a data set, and then scores any lists of its trajectories. It knows no index.
+//! A backend is prepared once for a data set, and then scores any windows of its trajectories. It knows no index.
 
-mod auto;
 mod compute;
 pub mod cpu;
+mod goal;
 #[cfg(feature = "gpu")]
 pub mod gpu;
 pub mod lanes;
+mod margin;
 mod matrix;
 mod processor;
 mod query;
-mod ranking;
 pub mod rule;
 #[cfg(test)]
 mod tests;
@@ -20,17 +20,17 @@ mod walk;
 
 use std::borrow::Cow;
 
-pub use auto::Demand;
 pub use compute::{BackendChoice, ComputeOptions, start_threads};
+pub use goal::{Goal, Scored};
+use margin::Margin;
 pub use matrix::MatchMatrix;
 pub use processor::Processor;
 pub use query::{Query, Scoring};
-pub use ranking::{Goal, Ranking, Scored};
 pub use rule::Rule;
 pub use threshold::Threshold;
 pub use walk::best_walk;
 
-use crate::trajectory::{Dataset, Route};
+use crate::trajectory::{Dataset, Route, Window};
 
 /// Takes a warning, at the moment that there is cause for it.
 pub type Warn = std::sync::Arc<dyn Fn(&str) + Send + Sync>;
@@ -38,37 +38,59 @@ pub type Warn = std::sync::Arc<dyn Fn(&str) + Send + Sync>;
 /// The coordinate of padding. It matches nothing and is never cheapest, yet its squared distances are finite.
 const FAR: f32 = 1e18;
 
-/// One probe against some of the data set's trajectories.
-pub struct Job<'a, P> {
-    pub probe: &'a P,
+/// One query against some windows. A whole trajectory is one window.
+pub struct Job<'a> {
+    pub query: &'a Query,
+    pub windows: &'a [Window],
+}
+
+/// One route against some trajectories, by DTSM.
+pub struct DtsmJob<'a> {
+    pub route: &'a Route,
     pub tracks: &'a [u32],
 }
 
-/// Some of the data set's trajectories, each at most once.
 #[derive(Clone, Copy)]
-pub enum Tracks<'a> {
+pub enum Windows<'a> {
+    /// Every trajectory, whole. A device needs no list for these.
     All,
-    Listed(&'a [u32]),
+    Listed(&'a [Window]),
 }
 
-impl<'a> Tracks<'a> {
-    pub fn list(self, data: &Dataset) -> Cow<'a, [u32]> {
+impl<'a> Windows<'a> {
+    pub fn list(self, data: &Dataset) -> Cow<'a, [Window]> {
         match self {
-            Self::All => data.all().into(),
-            Self::Listed(tracks) => tracks.into(),
+            Self::All => data.wholes(&data.all()).into(),
+            Self::Listed(windows) => windows.into(),
+        }
+    }
+
+    pub fn get(self, data: &Dataset, number: u32) -> Window {
+        match self {
+            Self::All => data.whole(number),
+            Self::Listed(windows) => windows[number as usize],
         }
     }
 }
 
-/// One query against some trajectories, of which only the best are wanted.
+/// One query against some windows, of which only the `goal`'s best are wanted.
 pub struct Selection<'a> {
     pub query: &'a Query,
-    pub tracks: Tracks<'a>,
+    pub windows: Windows<'a>,
     pub goal: Goal,
 }
 
+/// The windows that may meet a selection's goal.
+pub struct Shortlist {
+    /// Each has a window's number in the selection, and a lower bound on the distance that the CPU computes for it.
+    pub bounds: Vec<(u32, f32)>,
+    /// Whether the bounds are those distances.
+    pub is_exact: bool,
+    /// If windows were left out because of the goal's `k`, they all come after this one, by bound and then by number.
+    pub cutoff: Option<(u32, f32)>,
+}
+
 /// Where a device's time goes, in seconds.
-#[cfg(feature = "gpu")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Phases {
     /// Finding the adapter and opening it happen once.
@@ -89,26 +111,28 @@ pub struct Phases {
     pub read_back_bytes: u64,
 }
 
-/// Results come back in the order of the jobs, and of each job's tracks.
+/// Results come back in the order of the jobs, and of each job's windows.
 pub trait Backend: Send + Sync {
     /// What really runs, as measurements are labelled.
     fn name(&self) -> String;
 
-    /// The distance from each query to the best stretch of each of its tracks.
-    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>>;
+    fn data(&self) -> &Dataset;
 
-    /// What each selection's goal keeps of those distances, best first.
-    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>>;
+    /// The distance from each query to the best stretch of each of its windows, in the backend's own rounding. A device
+    /// widens a window to whole tiles, which start at multiples of at most 32 points.
+    fn distances(&self, jobs: &[Job]) -> Vec<Vec<f32>>;
+
+    /// Estimates those distances by the quickest means.
+    fn shortlists(&self, selections: &[Selection]) -> Vec<Shortlist>;
 
     /// The DTSM score φ between each route and each of its tracks.
-    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>>;
+    fn similarities(&self, jobs: &[DtsmJob], alpha: Threshold) -> Vec<Vec<u32>>;
 
     /// The matrix A, with a row for each point of `route` and a column for each point of `track`.
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix;
 
     /// Computes point distances and nothing else, for a moment, and says how many. Speeds are stated as a share of
     /// that.
-    #[cfg(feature = "cli")]
     fn limit(&self) -> u64;
 
     /// Whether a call has a cost of its own, which many searches should share.
@@ -117,13 +141,12 @@ pub trait Backend: Send + Sync {
     }
 
     /// Runs `work` and says where the time went, if the backend has phases.
-    #[cfg(feature = "cli")]
     fn profile(&self, _work: &mut dyn FnMut()) -> Option<Phases> {
         None
     }
 
-    /// [`Backend::distances`] for one query.
+    /// [`Backend::distances`] for one query and whole trajectories.
     fn score(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        self.distances(&[Job { probe: query, tracks }]).swap_remove(0)
+        self.distances(&[Job { query, windows: &self.data().wholes(tracks) }]).swap_remove(0)
     }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::auto::Demand;
 use super::compute::ComputeOptions;
 use super::cpu::Cpu;
 #[cfg(feature = "gpu")]
@@ -32,19 +31,27 @@ impl From<Level> for Processor {
 }
 
 impl Processor {
-    /// `auto` takes a discrete card if that should meet the `demand` sooner, and otherwise the widest SIMD level.
-    pub fn choose(options: &ComputeOptions, demand: Demand, warn: Warn) -> Result<Self> {
+    /// What the options ask for. For `auto` that is the widest SIMD level, until a job has been timed on a card.
+    pub fn choose(options: &ComputeOptions, warn: Warn) -> Result<Self> {
         options.check()?;
         match options.level()? {
             Some(level) => Ok(level.into()),
-            None if Self::stays_on_cpu(options, demand) => Ok(Level::widest().into()),
+            None if options.is_automatic() => Ok(Level::widest().into()),
             None => Self::with_device(options, warn),
         }
     }
 
-    /// Whether `auto` will not even look for a card.
-    pub fn stays_on_cpu(options: &ComputeOptions, demand: Demand) -> bool {
-        options.is_automatic() && !demand.is_quicker_on_a_card(rayon::current_num_threads())
+    /// A discrete graphics card, if there is one.
+    pub fn card(warn: Warn) -> Result<Option<Self>> {
+        Ok(Some(Self::with_device(&ComputeOptions::default(), warn)?).filter(Self::has_hardware_device))
+    }
+
+    /// Whether it has a device that is not the CPU itself.
+    pub fn has_hardware_device(&self) -> bool {
+        #[cfg(feature = "gpu")]
+        return self.device.as_ref().is_some_and(|target| target.device.about.kind != gpu::Kind::Software);
+        #[cfg(not(feature = "gpu"))]
+        false
     }
 
     pub fn open(&self, data: &Arc<Dataset>) -> Arc<dyn Backend> {
@@ -92,7 +99,6 @@ impl Processor {
         }
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub fn name(&self) -> String {
         #[cfg(feature = "gpu")]
         if let Some(target) = &self.device {
@@ -104,17 +110,7 @@ impl Processor {
 
 #[cfg(all(test, feature = "gpu"))]
 #[test]
-fn auto_takes_only_a_real_card_and_only_for_a_large_job() {
-    let auto = ComputeOptions::default();
-    let data = crate::testing::dataset(crate::trajectory::Coordinates::Planar, &[vec![[0.0; 2]]]);
-    let small = Demand::all_pairs(&data, &data);
-    let mut large = small;
-    large.cells = 1e14;
-    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
-        assert!(Processor::stays_on_cpu(&auto, small) && !Processor::stays_on_cpu(&auto, large));
-        let has_card = gpu::adapters().iter().any(|adapter| adapter.about.kind == gpu::Kind::Discrete);
-        let takes_device =
-            |demand| Processor::choose(&auto, demand, crate::testing::panic_on_warning()).unwrap().device.is_some();
-        assert_eq!([small, large].map(takes_device), [false, has_card]);
-    });
+fn a_software_adapter_is_no_card() {
+    let has_card = gpu::adapters().iter().any(|adapter| adapter.about.kind == gpu::Kind::Discrete);
+    assert_eq!(Processor::card(crate::testing::panic_on_warning()).unwrap().is_some(), has_card);
 }

@@ -11,7 +11,7 @@ use crate::metric::stretch;
 use crate::metric::{self, Metric, dtsm};
 use crate::testing::*;
 use crate::trajectory::Coordinates::{Degrees, Planar};
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Window};
 
 const ALPHA: Threshold = Threshold { squared: 2500.0 };
 
@@ -39,9 +39,26 @@ fn check_distances(data: &Arc<Dataset>, query: &Query, backends: &[Arc<dyn Backe
         let wrong = found.iter().zip(&expected).find(|&(&found, &expected)| !is_close(found, expected));
         assert_eq!(wrong, None, "{} under {:?}", backend.name(), query.costs());
 
-        let goal = Goal::top(tracks.len().div_ceil(2)).unwrap();
-        let scanned = backend.best(&[Selection { query, tracks: Tracks::All, goal }]);
-        assert_eq!(scanned, [Ranking::of(goal, Scored::each(&tracks, &found))], "{}", backend.name());
+        let selection = Selection { query, windows: Windows::All, goal: Goal::top(1).unwrap() };
+        check_shortlist(data, &selection, &backend.shortlists(std::slice::from_ref(&selection))[0]);
+    }
+}
+
+/// No bound is above the CPU's distance, or far below it, and whatever is left out cannot meet the goal.
+fn check_shortlist(data: &Arc<Dataset>, &Selection { query, windows, goal }: &Selection, found: &Shortlist) {
+    let distances = Cpu::new(data.clone(), Level::widest()).distances_in(query, &windows.list(data));
+    let mut is_listed = vec![false; distances.len()];
+    for &(number, bound) in &found.bounds {
+        let distance = distances[number as usize];
+        assert!(bound <= distance && (!found.is_exact || bound == distance), "{bound} for {distance}");
+        if let (Windows::All, None) = (windows, query.rule.edit_threshold()) {
+            assert!(bound >= 0.95 * distance.min(query.drops.iter().sum()) - 1e-9, "{bound} for {distance}");
+        }
+        is_listed[number as usize] = true;
+    }
+    for (number, &distance) in (0..).zip(&distances).filter(|&(number, _)| !is_listed[number as usize]) {
+        let is_cut_off = found.cutoff.is_some_and(|(last, bound)| (distance, number) >= (bound, last));
+        assert!(distance > goal.within || is_cut_off, "{distance} was left out before {:?}", found.cutoff);
     }
 }
 
@@ -50,7 +67,7 @@ fn check_similarities(data: &Arc<Dataset>, route: &Route, backends: &[Arc<dyn Ba
         (0..data.len()).map(|i| dtsm::similarity(&route.precise(), &data.route(i).precise(), 50.0)).collect();
     let scores: Vec<_> = walks.iter().map(|walk| walk.as_ref().map_or(0, |walk| walk.score)).collect();
     for backend in backends {
-        let found = backend.similarities(&[Job { probe: route, tracks: &data.all() }], ALPHA);
+        let found = backend.similarities(&[DtsmJob { route, tracks: &data.all() }], ALPHA);
         assert_eq!(found[0], scores, "{}", backend.name());
     }
     for level in Level::available() {
@@ -121,16 +138,37 @@ proptest! {
     fn every_level_gives_the_same_bits_with_or_without_stretches(tracks in vec(walk(40), 1..40), probe in walk(70), metric in metric()) {
         let data = dataset(Planar, &tracks);
         let query = query(&data, &probe, metric);
-        let stretches = Cpu::new(data.clone(), Level::Scalar).stretches(&query, &data.all());
+        let expected = stretches(&Cpu::new(data.clone(), Level::Scalar), &query);
         for level in Level::available() {
             let cpu = Cpu::new(data.clone(), level);
-            prop_assert_eq!(&cpu.stretches(&query, &data.all()), &stretches);
-            prop_assert_eq!(cpu.score(&query, &data.all()), stretches.iter().map(|s| s.distance).collect::<Vec<_>>());
+            prop_assert_eq!(&stretches(&cpu, &query), &expected);
+            prop_assert_eq!(cpu.score(&query, &data.all()), expected.iter().map(|s| s.distance).collect::<Vec<_>>());
         }
-        for (track, found) in stretches.iter().enumerate() {
+        for (track, found) in expected.iter().enumerate() {
             let stretch = &data.route(track).precise()[found.start..found.end];
             prop_assert!(!stretch.is_empty());
             prop_assert!(is_close(found.distance, stretch::whole(&*query.costs(), &query.route.precise(), stretch)));
+        }
+    }
+
+    #[test]
+    fn an_estimate_is_a_close_lower_bound_in_any_unit(
+        tracks in vec(walk(60), 64..90),
+        probe in walk(70),
+        metric in prop::sample::select(&[Metric::Dtw, Metric::Erp][..]),
+        is_whole: bool,
+        scale in prop::sample::select(&[1.0, 0.37, 1e-9, 1e8][..]),
+    ) {
+        let scaled = |walk: &Positions| walk.iter().map(|p| p.map(|v| v * scale)).collect::<Positions>();
+        let data = dataset(Planar, &tracks.iter().map(scaled).collect::<Vec<_>>());
+        let query = query(&data, &scaled(&probe), metric).whole_if(is_whole);
+        let selection = Selection { query: &query, windows: Windows::All, goal: Goal::top(3).unwrap() };
+        for level in Level::available() {
+            let cpu = Cpu::new(data.clone(), level);
+            let found = &cpu.shortlists(std::slice::from_ref(&selection))[0];
+            prop_assert_eq!(!found.is_exact, level.name().starts_with("simd:avx"));
+            check_shortlist(&data, &selection, found);
+            prop_assert_eq!(cpu.score(&query, &data.all()), Cpu::new(data.clone(), Level::Scalar).score(&query, &data.all()));
         }
     }
 
@@ -140,7 +178,7 @@ proptest! {
         let on_line = |walk: &Positions| walk.iter().map(|&[x, _]| [x, 0.0]).collect::<Positions>();
         let data = dataset(Planar, &tracks.iter().map(on_line).collect::<Vec<_>>());
         let query = query(&data, &on_line(&probe), Scoring { gap_point: Some([30.0, 0.0]), ..metric.into() });
-        for (track, found) in Cpu::new(data.clone(), Level::widest()).stretches(&query, &data.all()).iter().enumerate() {
+        for (track, found) in stretches(&Cpu::new(data.clone(), Level::widest()), &query).iter().enumerate() {
             let expected = stretch::best(&*query.costs(), &query.route.precise(), &data.route(track).precise());
             prop_assert_eq!((f64::from(found.distance), found.start..found.end), expected);
         }
@@ -173,7 +211,7 @@ fn a_2000_point_query_is_found_in_a_100_000_point_track() {
         let query = query(&data, &probe, Scoring { epsilon: 0.5, ..metric.into() });
         let cpu = Cpu::new(data.clone(), Level::widest());
         assert_eq!(cpu.score(&query, &[0, 1])[0], distance);
-        assert_eq!(cpu.stretches(&query, &[0]), [cpu::Stretch { distance, start: 97_000, end: 99_000 }]);
+        assert_eq!(stretches(&cpu, &query)[0], cpu::Stretch { distance, start: 97_000, end: 99_000 });
     }
 }
 
@@ -190,7 +228,7 @@ fn a_walk_is_found_across_strips_of_the_matrix() {
 fn scores_too_large_for_narrow_lanes_are_exact() {
     for points in [16_000, 16_400] {
         let data = dataset(Planar, &[vec![[0.0, 0.0]; points]]);
-        let job = Job { probe: &data.route(0), tracks: &[0] };
+        let job = DtsmJob { route: &data.route(0), tracks: &[0] };
         assert_eq!(Cpu::new(data.clone(), Level::widest()).similarities(&[job], ALPHA), [[2 * points as u32]]);
     }
 }
@@ -206,7 +244,7 @@ fn long_tables_are_filled_to_their_ends() {
         check_distances(&data, &query(&data, &winding(300, 0.0), metric), &backends(&data));
         let query = query(&far, &vec![[-5000.0, 3.0]; 20], metric);
         check_distances(&far, &query, &backends(&far));
-        assert_eq!(Cpu::new(far.clone(), Level::widest()).stretches(&query, &[0])[0].end, 70_000);
+        assert_eq!(stretches(&Cpu::new(far.clone(), Level::widest()), &query)[0].end, 70_000);
     }
     check_similarities(&data, &route(&data, &winding(300, 0.0)), &backends(&data));
 
@@ -218,35 +256,52 @@ fn long_tables_are_filled_to_their_ends() {
 fn jobs_of_every_kind_share_one_call() {
     let data = dataset(Planar, &(0..150).map(|i| winding(1 + i % 40, i as f64)).collect::<Vec<_>>());
     let queries: Vec<_> = (0..9).map(|i| query(&data, &winding(1 + 7 * i, 0.2), Metric::ALL[i % 4])).collect();
-    let all = data.all();
+    let all = data.wholes(&data.all());
     let jobs: Vec<_> =
-        queries.iter().enumerate().map(|(i, probe)| Job { probe, tracks: &all[i..17 * i + i] }).collect();
+        queries.iter().enumerate().map(|(i, query)| Job { query, windows: &all[i..17 * i + i] }).collect();
     for backend in backends(&data) {
-        let alone: Vec<_> = jobs.iter().map(|job| backend.score(job.probe, job.tracks)).collect();
+        let alone: Vec<_> = jobs.iter().flat_map(|job| backend.distances(std::slice::from_ref(job))).collect();
         assert_eq!(backend.distances(&jobs), alone, "{}", backend.name());
     }
 }
 
 /// Many tracks are the same, so the k-th place is nearly always tied, and a wide threshold keeps hundreds.
 #[test]
-fn the_best_of_many_queries_come_in_the_datas_order_for_any_goal() {
+fn a_shortlist_leaves_out_nothing_that_meets_its_goal() {
     let data = dataset(Planar, &(0..700).map(|i| winding(1 + i % 7 * 6, (i % 5) as f64)).collect::<Vec<_>>());
-    let queries: Vec<_> = (0..6).map(|i| query(&data, &winding(3 + 9 * i, 0.0), Metric::ALL[i % 4])).collect();
-    let listed: Vec<_> = data.all().into_iter().rev().step_by(2).collect();
+    let query = |i: usize| query(&data, &winding(3 + 9 * i, 0.0), Metric::ALL[i % 4]).whole_if(i > 3);
+    let queries: Vec<_> = (0..6).map(query).collect();
+    let part = |whole: Window| Window { start: whole.end / 3, end: whole.end - whole.end / 5, ..whole };
+    let listed: Vec<_> = data.wholes(&data.all()).into_iter().step_by(2).map(part).collect();
     let any = f32::INFINITY;
     let goals = [(1, any), (10, any), (333, any), (700, any), (usize::MAX, 900.0), (25, 900.0), (5, 0.0)];
     for backend in backends(&data) {
         for goal in goals.map(|(k, within)| Goal { k, within }) {
-            let both = |query| [Tracks::All, Tracks::Listed(&listed)].map(|tracks| Selection { query, tracks, goal });
+            let both =
+                |query| [Windows::All, Windows::Listed(&listed)].map(|windows| Selection { query, windows, goal });
             let selections: Vec<_> = queries.iter().flat_map(both).collect();
-            for (selection, found) in selections.iter().zip(backend.best(&selections)) {
-                let tracks = selection.tracks.list(&data);
-                let mut expected: Vec<_> = Scored::each(&tracks, &backend.score(selection.query, &tracks)).collect();
-                expected.sort();
-                expected.retain(|scored| scored.distance <= goal.within);
-                expected.truncate(goal.k);
-                assert_eq!(found, expected, "{goal:?} on {}", backend.name());
+            for (selection, found) in selections.iter().zip(backend.shortlists(&selections)) {
+                check_shortlist(&data, selection, &found);
+                let is_scan_on_device = backend.prefers_batches() && matches!(selection.windows, Windows::All);
+                assert!(!is_scan_on_device || found.bounds.len() <= goal.k);
             }
+        }
+    }
+}
+
+#[test]
+fn a_window_of_whole_tiles_scores_as_a_copy_of_its_points_does() {
+    let tracks = [winding(3000, 0.3), winding(1100, 0.01)];
+    let ranges = [(0, 0..32), (0, 480..544), (0, 992..2208), (0, 2976..3000), (1, 64..1100)];
+    let data = dataset(Planar, &tracks);
+    let windows =
+        ranges.clone().map(|(track, range)| Window { track: track as u32, start: range.start, end: range.end });
+    let copies = Arc::new(data.select(&ranges));
+    for (metric, is_whole) in Metric::ALL.into_iter().zip([true, false, false, false]) {
+        let query = query(&data, &winding(40, 0.0), metric).whole_if(is_whole);
+        for (backend, of_copies) in backends(&data).iter().zip(backends(&copies)) {
+            let found = backend.distances(&[Job { query: &query, windows: &windows }]);
+            assert_eq!(found, [of_copies.score(&query, &copies.all())], "{metric} on {}", backend.name());
         }
     }
 }

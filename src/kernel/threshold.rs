@@ -17,4 +17,10 @@ impl Threshold {
         })?;
         Ok(Self { squared: (distance as f32).powi(2) })
     }
+
+    /// A threshold that every pair within this one meets, however its squared distance is rounded or fused.
+    #[inline(always)]
+    pub fn lenient(self) -> Self {
+        Self { squared: self.squared * 1.000_01 + f32::MIN_POSITIVE }
+    }
 }

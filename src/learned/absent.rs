@@ -41,7 +41,6 @@ impl Model {
 }
 
 /// The experiments need these too.
-#[cfg(feature = "cli")]
 impl Model {
     pub(crate) fn train(_: &super::TrainingSpec, _: &Arc<Dataset>, _: &dyn crate::Progress) -> Result<Self> {
         Err(no_feature())

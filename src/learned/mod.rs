@@ -6,9 +6,7 @@
 
 #[cfg(not(feature = "learned"))]
 mod absent;
-#[cfg(any(feature = "learned", feature = "cli"))]
 pub mod cuts;
-#[cfg(any(feature = "learned", feature = "cli"))]
 mod metadata;
 mod models;
 mod name;
@@ -17,19 +15,16 @@ mod neural;
 mod ranker;
 #[cfg(feature = "learned")]
 mod region;
-#[cfg(any(all(test, feature = "learned"), feature = "cli"))]
 mod stand_ins;
 
 #[cfg(not(feature = "learned"))]
 pub use absent::Model;
-#[cfg(any(feature = "learned", feature = "cli"))]
 pub use metadata::{Hyperparameters, ModelMetadata, Size, TrainingSpec};
 pub use models::Models;
 pub use name::ModelName;
 #[cfg(feature = "learned")]
 pub use neural::Model;
 pub use ranker::Ranker;
-#[cfg(any(all(test, feature = "learned"), feature = "cli"))]
 pub use stand_ins::{AtRandom, Shuffled};
 
 use crate::error::{Error, Result};

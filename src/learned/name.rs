@@ -43,7 +43,6 @@ impl ModelName {
     }
 
     /// The models that a method and a scorer need.
-    #[cfg(feature = "cli")]
     pub(crate) fn needed(method: MethodName, scorer: Scorer) -> impl Iterator<Item = Self> {
         Self::of_method(method).into_iter().chain(Self::of_scorer(scorer))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::kernel::Query;
 use crate::search::filter::FilterIndex;
-use crate::search::{Goal, Method, Round, Scored, Search};
+use crate::search::{Method, Request, Scored, Search};
 
 pub trait Estimate: Send + Sync {
     /// A number for each track that should rise with its distance.
@@ -33,9 +33,9 @@ impl Ranker {
 }
 
 impl Method for Ranker {
-    fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
-        let mut order = self.order(query);
-        order.truncate(goal.k.max(self.shortlist));
-        Box::new(Round::Listed(order))
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        let mut order = self.order(request.query);
+        order.truncate(request.goal.k.max(self.shortlist));
+        Box::new(request.round_of(order))
     }
 }

@@ -3,11 +3,9 @@
 //! φ is the best score of any walk through the match matrix A. Filling in the best rest of a walk from the far corner
 //! takes O(n₁n₂) time and one row of memory, where Algorithm 1 starts again from every matched cell.
 
-#[cfg(any(test, feature = "cli"))]
 use std::cmp::Reverse;
 use std::ops::Range;
 
-#[cfg(any(test, feature = "cli"))]
 use super::{Point, distance};
 
 /// Eq. 5: what a walk scores for its first cell.
@@ -22,7 +20,6 @@ pub struct Walk {
 }
 
 /// The best way to go on from a cell.
-#[cfg(any(test, feature = "cli"))]
 #[derive(Clone, Copy)]
 struct Rest {
     matched: bool,
@@ -32,13 +29,11 @@ struct Rest {
 }
 
 /// The best walk between two trajectories, or `None` if φ is 0. Eq. 4 decides which cells are matched.
-#[cfg(any(test, feature = "cli"))]
 pub fn similarity(a: &[Point], b: &[Point], alpha: f64) -> Option<Walk> {
     best_walk(a.len(), b.len(), |i, j| distance(a[i], b[j]) <= alpha)
 }
 
 /// The same for any matrix. `matched` is asked about each cell once, from the last row to the first.
-#[cfg(any(test, feature = "cli"))]
 pub fn best_walk(rows: usize, columns: usize, mut matched: impl FnMut(usize, usize) -> bool) -> Option<Walk> {
     // A move out of the matrix only loses score, so no best walk makes one.
     let outside = Rest { matched: false, score: 0, end: (rows, columns) };
@@ -90,7 +85,6 @@ pub fn moves([here, right, down, diagonal]: [bool; 4], mut offer: impl FnMut(i32
     }
 }
 
-#[cfg(any(test, feature = "cli"))]
 impl Walk {
     /// Its cells, in order. This takes a byte for each cell between its ends. `matched` is false outside the matrix.
     pub fn cells(&self, matched: impl Fn(usize, usize) -> bool) -> Vec<(usize, usize)> {

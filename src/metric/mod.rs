@@ -7,7 +7,6 @@ pub mod edr;
 pub mod erp;
 pub mod frechet;
 pub mod passes;
-#[cfg(feature = "cli")]
 pub mod printed;
 pub mod stretch;
 
@@ -32,7 +31,6 @@ pub enum Metric {
 
 named_choices!(Metric, "metric", { Dtw = "dtw", Edr = "edr", Erp = "erp", Frechet = "frechet" });
 
-#[cfg(feature = "cli")]
 impl Metric {
     /// The metrics of the paper, and so of its report.
     pub(crate) const PAPER: [Self; 3] = [Self::Dtw, Self::Edr, Self::Erp];

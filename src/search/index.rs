@@ -3,10 +3,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::exact::Bounds;
+use super::exact::{Bounds, Landmarks};
 use super::graph::{Graph, GraphOptions, Parameters};
+use super::plan;
+use crate::array::Array;
 use crate::error::Result;
-use crate::kernel::cpu::{Cpu, Level};
+use crate::kernel::cpu::Level;
 use crate::trajectory::{Dataset, Provenance, Sampling};
 
 /// Trajectories, ready to be searched. Many threads may search one at once, and its clones share its memory.
@@ -20,6 +22,7 @@ pub struct Index {
     /// The data at the lineage's step, once that is built.
     pub(crate) resampled: Option<Arc<Resampled>>,
     sampling: Arc<OnceLock<Sampling>>,
+    time_spans: Arc<OnceLock<Array<[f64; 2]>>>,
 }
 
 /// What an index passes on when its data is added to, cut, sharded or joined, and everything else is rebuilt.
@@ -55,6 +58,8 @@ pub struct Resampled {
 #[derive(Default)]
 struct LazyBounds {
     built: OnceLock<Arc<Bounds>>,
+    /// If the data was joined from shards, their bounds serve until those of the whole are built to be stored.
+    of_shards: Vec<Arc<Bounds>>,
     /// The points of the queries that were asked without them.
     query_points: AtomicUsize,
 }
@@ -81,12 +86,43 @@ impl Index {
             lineage: Lineage::default(),
             resampled: None,
             sampling: Arc::default(),
+            time_spans: Arc::default(),
         }
     }
 
     /// Takes bounds that were built for this data.
     pub(crate) fn with_bounds(self, bounds: Bounds) -> Self {
         Self { bounds: Arc::new(LazyBounds { built: Arc::new(bounds).into(), ..LazyBounds::default() }), ..self }
+    }
+
+    /// Takes each trajectory's span of time, as [`Index::time_spans`] gave it.
+    pub(crate) fn with_time_spans(self, spans: Option<Array<[f64; 2]>>) -> Self {
+        Self { time_spans: Arc::new(spans.map_or_else(OnceLock::new, OnceLock::from)), ..self }
+    }
+
+    /// One index of all the trajectories of some that were opened from files. Their points stay there until they are
+    /// used. It gives `None` unless they share a frame and a clock.
+    pub(crate) fn joined(shards: Vec<Self>) -> Option<Self> {
+        let spans: Option<Vec<_>> = shards.iter().map(|shard| shard.time_spans.get().cloned()).collect();
+        let (mut parts, mut of_shards, mut tracks) = (Vec::new(), Vec::new(), 0);
+        for Self { data, bounds, .. } in shards {
+            let bounds = Arc::into_inner(bounds)?.built.into_inner()?;
+            of_shards.push(Arc::unwrap_or_clone(bounds).after(tracks).into());
+            tracks += data.len();
+            parts.push(Arc::unwrap_or_clone(data));
+        }
+        let bounds = Arc::new(LazyBounds { of_shards, ..LazyBounds::default() });
+        Some(Self { bounds, ..Self::of(Dataset::joined(parts)?) }.with_time_spans(spans.map(Array::joined)))
+    }
+
+    /// Each trajectory's least and greatest time. Both are NaN if it lacks any.
+    pub(crate) fn time_spans(&self) -> &Array<[f64; 2]> {
+        let span = |track| {
+            let times = self.data.times_of(track);
+            let widen = |[least, most]: [f64; 2], &time: &f64| [least.min(time), most.max(time)];
+            if times.iter().any(|time| time.is_nan()) { [f64::NAN; 2] } else { times.iter().fold([f64::NAN; 2], widen) }
+        };
+        self.time_spans.get_or_init(|| (0..self.data.len()).map(span).collect())
     }
 
     pub(crate) fn with_lineage(self, lineage: Lineage) -> Self {
@@ -111,8 +147,14 @@ impl Index {
         crate::memory::require(Bounds::bytes_for(&self.data))?;
         // They are built outside the lock: a rayon thread that waits in the build may take up another search of this
         // index.
-        let built = Bounds::new(&self.data, &Cpu::new(self.data.clone(), Level::widest()));
+        let built = Bounds::new(&self.data, Level::widest());
         Ok(self.bounds.built.get_or_init(|| built.into()))
+    }
+
+    /// Bounds that have each trajectory once, in the data's order. They are built only if there are none.
+    pub(crate) fn bounds_to_search(&self) -> Result<Vec<Arc<Bounds>>> {
+        let LazyBounds { built, of_shards, .. } = &*self.bounds;
+        Ok(if of_shards.is_empty() || built.get().is_some() { vec![self.bounds()?.clone()] } else { of_shards.clone() })
     }
 
     /// The bounds with all their parts, once all that came from a file has been checked.
@@ -150,7 +192,8 @@ impl Index {
     /// # Errors
     /// If the file is damaged, or has been cut short or overwritten since it was opened.
     pub fn read_all(&self) -> Result<()> {
-        self.bounds.built.get().into_iter().for_each(|bounds| bounds.read_all());
+        self.bounds.built.get().into_iter().chain(&self.bounds.of_shards).for_each(|bounds| bounds.read_all());
+        self.time_spans.get().into_iter().for_each(Array::read_all);
         if let Some(resampled) = &self.resampled {
             resampled.provenance.0.read_all();
             resampled.index.read_all()?;
@@ -160,8 +203,9 @@ impl Index {
 
     /// Whether the bounds are built, or queries of so many points and the earlier ones would together have repaid them.
     pub(crate) fn are_bounds_repaid_by(&self, points: usize) -> bool {
-        self.bounds.built.get().is_some()
-            || Bounds::repaid_by(&self.data, self.bounds.query_points.fetch_add(points, Ordering::Relaxed) + points)
+        let LazyBounds { built, of_shards, query_points } = &*self.bounds;
+        let asked = || query_points.fetch_add(points, Ordering::Relaxed) + points;
+        built.get().is_some() || !of_shards.is_empty() || plan::repays_bounds(Landmarks::count_for(&self.data), asked())
     }
 
     /// What `options` leave out is as in the graph that the data has or had, or else the default.

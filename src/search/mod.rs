@@ -1,62 +1,86 @@
-//! The top-k query (the paper's TRSSQ). A [`Method`] chooses which trajectories to score, and the [`Engine`] scores
-//! them, keeps the best and finds their stretches. A method knows no instruction set.
+//! The top-k query (the paper's TRSSQ). A [`Method`] chooses which windows to score, and the [`Engine`] scores them,
+//! keeps the best and finds their stretches.
 
+mod answer;
 mod engine;
 pub mod exact;
 pub mod filter;
 pub mod graph;
 mod index;
-#[cfg(feature = "cli")]
 mod map_data;
 pub mod passes;
+mod pieces;
+pub mod plan;
+mod ranking;
 mod scan;
+mod scope;
 mod scorer;
+mod state;
+#[cfg(test)]
+mod tests;
+mod vicinity;
 
-pub use engine::{Answer, Engine, Hit};
+pub use answer::{Answer, Hit};
+pub use engine::Engine;
 pub use index::{Index, Lineage, Resampled, Shard};
-#[cfg(feature = "cli")]
 pub use map_data::{MapData, laid_around};
+pub use ranking::Ranking;
 pub use scan::Scan;
-#[cfg(feature = "cli")]
-pub use scorer::DELAY;
-pub use scorer::{Pair, Policy, Scorer};
-
-use std::collections::HashMap;
+pub use scope::Scope;
+pub use scorer::{DELAY, Pair, Policy, Scorer};
 
 use crate::choices::named_choices;
 use crate::kernel::Query;
-pub use crate::kernel::{Goal, Ranking, Scored};
+use crate::kernel::cpu::Level;
+pub use crate::kernel::{Goal, Scored};
 use crate::trajectory::Window;
 
 pub trait Method: Send + Sync {
-    fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a>;
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a>;
 
-    /// Whether its searches look at every distance of a round. If not, a device sends back only the best.
+    /// Whether its searches look at every distance of a round. If not, a backend may estimate them.
     fn needs_every_distance(&self) -> bool {
         false
     }
 }
 
-/// The trajectories that a search wants scored next. None of them was scored before.
+/// What one search is asked for, and what it may count on.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub query: &'a Query,
+    pub goal: Goal,
+    pub scope: &'a Scope,
+    /// The level for any kernels of the method's own.
+    pub level: Level,
+    /// Whether a window that holds a trajectory's best stretch scores as all of the trajectory would. It does not for
+    /// whole trajectories, or under a scorer other than CMA.
+    pub may_crop: bool,
+    /// How many times faster than the CPU the backend scans.
+    pub device_gain: f64,
+}
+
+impl Request<'_> {
+    /// A round of these trajectories.
+    pub fn round_of(&self, tracks: impl IntoIterator<Item = u32>) -> Round {
+        Round::Windows(self.scope.windows(tracks))
+    }
+}
+
+/// What a search wants scored next.
 #[derive(Clone, Debug)]
 pub enum Round {
-    /// An empty list ends the search.
-    Listed(Vec<u32>),
-    /// All but these, which are in rising order.
+    /// A whole trajectory is one window. No window is empty, and an empty list ends the search.
+    Windows(Vec<Window>),
+    /// All trajectories but these, which are in rising order, and include those that were scored before.
     AllBut(Vec<u32>),
 }
 
 impl Round {
-    pub const END: Self = Self::Listed(Vec::new());
-}
+    pub const END: Self = Self::Windows(Vec::new());
 
-/// What a search has scored without a backend.
-#[derive(Default)]
-pub struct Rest {
-    /// Each trajectory that it offered has a window here, which holds its best stretch.
-    pub windows: HashMap<u32, Window>,
-    pub scored: usize,
-    pub columns: u64,
+    pub fn is_end(&self) -> bool {
+        matches!(self, Self::Windows(windows) if windows.is_empty())
+    }
 }
 
 /// One query's search, a round at a time, so that many searches can share a backend's dispatch.
@@ -64,16 +88,6 @@ pub trait Search: Send {
     /// `best` includes the previous round. If the method needs every distance, `last` is that round, in the order
     /// asked.
     fn next(&mut self, last: &[Scored], best: &Ranking) -> Round;
-
-    /// For each trajectory of the latest round, the only part where a stretch that can still enter the answer may lie.
-    fn windows(&self) -> Option<&[Window]> {
-        None
-    }
-
-    /// Once its rounds have ended: scores on its own the trajectories that it kept back, and offers them to `best`.
-    fn score_the_rest(&mut self, _best: &mut Ranking) -> Rest {
-        Rest::default()
-    }
 
     /// Once it has ended: the trajectories that may be in the answer, if that is not all that were scored.
     fn eligible(&self) -> Option<Vec<Scored>> {

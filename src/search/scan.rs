@@ -1,20 +1,19 @@
 //! The scan: score every trajectory. It is the truth that other methods are judged by.
 
-use super::{Goal, Method, Ranking, Round, Scored, Search};
-use crate::kernel::Query;
+use super::{Method, Ranking, Request, Round, Scored, Search};
 
 pub struct Scan;
 
 impl Method for Scan {
-    fn start<'a>(&'a self, _: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+    fn start<'a>(&'a self, _: Request<'a>) -> Box<dyn Search + 'a> {
         Box::new(Round::AllBut(Vec::new()))
     }
 }
 
 /// A list scores the same trajectories for every query.
 impl Method for Vec<u32> {
-    fn start<'a>(&'a self, _: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(Round::Listed(self.clone()))
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        Box::new(request.round_of(self.iter().copied()))
     }
 }
 

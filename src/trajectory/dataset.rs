@@ -7,7 +7,6 @@ use super::origins::without_suffix;
 use super::{Clock, Fix, Frame, Origins, Rect, Trajectories, Window, time_order};
 use crate::array::Array;
 use crate::error::Result;
-#[cfg(any(feature = "cli", feature = "learned"))]
 use crate::random::Random;
 
 /// The given fixes are released in steps of this many, so that both forms are never whole in memory at once.
@@ -170,6 +169,30 @@ impl Dataset {
         }
     }
 
+    /// The trajectories of each part in turn, unless one has another frame or clock. No column of points is copied.
+    pub fn joined(parts: Vec<Self>) -> Option<Self> {
+        let (frame, clock) = (parts.first()?.frame, parts[0].clock());
+        parts.iter().all(|part| (part.frame, part.clock()) == (frame, clock)).then_some(())?;
+        let has_third_axis = parts.iter().any(|part| part.flat.contains(&false));
+        let local_z = has_third_axis.then(|| Array::joined(parts.iter().map(|part| part.local_z().clone()).collect()));
+        let times: Option<Vec<_>> = parts.iter().map(|part| Some(part.times.as_ref()?.1.clone())).collect();
+        let rows: Option<Vec<_>> = parts.iter().map(|part| part.origins.rows.clone()).collect();
+        Some(Self {
+            frame,
+            offsets: offsets_of(parts.iter().flat_map(|part| (0..part.len()).map(|track| part.span(track).len()))),
+            points: Array::joined(parts.iter().map(|part| part.points.clone()).collect()),
+            flat: parts.iter().flat_map(|part| &part.flat).copied().collect(),
+            local_z: local_z.map_or_else(OnceLock::new, OnceLock::from),
+            times: clock.zip(times.map(Array::joined)),
+            origins: Origins {
+                suffixes: parts.iter().flat_map(|part| &part.origins.suffixes).copied().collect(),
+                rows: rows.map(Array::joined),
+                ..parts[0].origins.clone()
+            },
+            ids: parts.into_iter().flat_map(|part| part.ids).collect(),
+        })
+    }
+
     /// Adds the trajectories of `other` after its own, unless that has another frame or clock.
     #[must_use]
     pub fn append(&mut self, other: &Self) -> bool {
@@ -200,7 +223,6 @@ impl Dataset {
     }
 
     /// A random part of a trajectory, as long as one of the paper's queries if it can be.
-    #[cfg(any(feature = "cli", feature = "learned"))]
     pub fn query_range(&self, trajectory: usize, random: &mut Random) -> Range<usize> {
         let (shortest, longest) = super::QUERY_POINTS.into_inner();
         let points = self.span(trajectory).len();
@@ -215,7 +237,6 @@ impl Dataset {
     }
 
     /// `count` trajectories of exactly `length` points, cut from this set's points, which are reused if they run out.
-    #[cfg(feature = "cli")]
     pub fn recut(&self, count: usize, length: usize) -> Self {
         Self {
             frame: self.frame,
@@ -237,11 +258,6 @@ impl Dataset {
     /// The points of the longest trajectory.
     pub fn longest(&self) -> usize {
         self.offsets.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
-    }
-
-    #[cfg(any(test, feature = "gpu"))]
-    pub fn longer_than(&self, points: usize) -> Vec<u32> {
-        (0..self.len() as u32).filter(|&track| self.span(track as usize).len() > points).collect()
     }
 
     /// The usual distance from one point to the next, in the two horizontal axes.
@@ -303,6 +319,15 @@ impl Dataset {
 
     pub fn whole(&self, track: u32) -> Window {
         Window { track, start: 0, end: self.span(track as usize).len() }
+    }
+
+    pub fn wholes(&self, tracks: &[u32]) -> Vec<Window> {
+        tracks.iter().map(|&track| self.whole(track)).collect()
+    }
+
+    /// The two horizontal axes of a window's points.
+    pub fn points_of(&self, window: Window) -> &[[f32; 2]] {
+        self.points.part(self.span_of(window))
     }
 
     pub fn bounding_box(&self, trajectory: usize) -> Rect {

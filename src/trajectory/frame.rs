@@ -3,8 +3,7 @@
 //! Positions are moved to an origin amid the data in f64, and only then narrowed to f32, so centimetres survive.
 //! Degrees become metres east, north and up of that origin, where the Euclidean distance is the chord of the sphere.
 
-use super::System;
-use crate::choices::named_choices;
+use super::{Coordinates, System};
 
 pub const EARTH_RADIUS: f64 = 6_371_008.8;
 
@@ -16,65 +15,6 @@ const STRAIGHT: f64 = 200.0;
 
 /// How many points choose the origin.
 const SAMPLE: usize = 1001;
-
-/// The largest planar coordinate or threshold. It keeps squared distances finite in f32, and far below the padding's.
-pub const MAX_COORDINATE: f64 = 1e12;
-
-/// What the two numbers of a position mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Coordinates {
-    /// Longitude, then latitude. Distances are in metres.
-    Degrees,
-    /// x, then y, on a plane. Distances are in their unit.
-    Planar,
-}
-
-named_choices!(Coordinates, "kind of coordinates", { Degrees = "degrees", Planar = "planar" });
-
-impl Coordinates {
-    /// What follows a length in a message.
-    pub(crate) fn unit(self) -> &'static str {
-        match self {
-            Self::Degrees => " m",
-            Self::Planar => "",
-        }
-    }
-
-    pub(crate) fn names(self) -> [&'static str; 2] {
-        match self {
-            Self::Degrees => ["lon", "lat"],
-            Self::Planar => ["x", "y"],
-        }
-    }
-
-    #[inline]
-    pub(crate) fn allows(self, [x, y]: [f64; 2]) -> bool {
-        let [most_x, most_y] = if self == Self::Degrees { [360.0, 90.0] } else { [MAX_COORDINATE; 2] };
-        x.abs() <= most_x && y.abs() <= most_y
-    }
-
-    /// Says what is wrong with a position, if anything.
-    #[inline]
-    pub(crate) fn check(self, position: [f64; 2]) -> Result<(), String> {
-        if self.allows(position) { Ok(()) } else { Err(self.problem_with(position)) }
-    }
-
-    #[cold]
-    fn problem_with(self, [x, y]: [f64; 2]) -> String {
-        match self {
-            _ if !(x.is_finite() && y.is_finite()) => format!("{x},{y} is not a position; give finite numbers"),
-            Self::Planar => format!("{x:e},{y:e} is beyond the limit of {MAX_COORDINATE:e}; use a larger unit"),
-            Self::Degrees if y.abs() > 360.0 && x.abs() > 360.0 => {
-                format!("{x},{y} are not degrees; if they are scaled divide them, and if projected give their `crs`")
-            }
-            Self::Degrees if y.abs() > 90.0 => format!("latitude {y} is out of range; are lat and lon swapped?"),
-            Self::Degrees => format!("longitude {x} is out of range; call the columns x,y if they are not degrees"),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
@@ -167,7 +107,6 @@ impl Frame {
 
     /// West, south, east and north. Longitude is followed both ways from the origin, so across the antimeridian the
     /// west is the greater.
-    #[cfg(feature = "cli")]
     pub fn extent(&self, points: impl Iterator<Item = [f32; 3]>) -> [f64; 4] {
         let mut ends = [(f64::NEG_INFINITY, [0.0; 3]); 4];
         // Points that come from nested iterators are visited sooner by `for_each` than by a loop.
@@ -192,7 +131,6 @@ impl Frame {
     }
 
     /// East and north on a map that keeps every distance and direction from the origin, even to the far side.
-    #[cfg(feature = "cli")]
     pub fn on_map(&self, position: [f64; 2]) -> [f32; 2] {
         let [x, y, z] = self.project_exactly(position);
         let aside = libm::hypot(x, y);

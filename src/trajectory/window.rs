@@ -21,6 +21,12 @@ impl Window {
         Self { start, end, ..self }
     }
 
+    /// Its points that `other` has too. There may be none.
+    pub fn within(self, other: Self) -> Self {
+        let start = self.start.max(other.start);
+        Self { start, end: self.end.min(other.end).max(start), ..self }
+    }
+
     /// Cuts it into consecutive windows of so many points. The last may have fewer.
     pub fn pieces(self, points: usize) -> impl Iterator<Item = Self> {
         (self.start..self.end).step_by(points).map(move |start| Self {

@@ -1,4 +1,4 @@
-//! Whole against whole: `gtrss pairwise` and `search --whole`.
+//! Whole against whole: `gtrss pairwise`, `gtrss neighbors` and `search --whole`.
 
 use crate::{Folder, column, number};
 
@@ -43,4 +43,32 @@ fn a_step_holds_whether_a_flag_or_either_index_gives_it() {
         assert_eq!(folder.ok(&format!("pairwise {arguments}")), "trajectory_id,'=a,b\n'=a,0,9\nb,9,0\n", "{arguments}");
     }
     assert_eq!(folder.ok("pairwise d.gtrss --resample 0"), folder.ok("pairwise d.csv"));
+}
+
+#[test]
+fn each_trajectorys_neighbors_are_the_least_of_its_row_of_the_matrix() {
+    let folder = Folder::with_city(150, 1);
+    for metric in ["dtw", "edr", "erp", "frechet"] {
+        let matrix = folder.rows(&format!("pairwise data.csv --metric {metric}"));
+        let rows = folder.rows(&format!("neighbors data.csv -k 3 --metric {metric}"));
+        assert_eq!(rows.len(), 3 * matrix.len());
+        for (of_one, found) in matrix.iter().zip(rows.chunks(3)) {
+            let own = &of_one["trajectory_id"];
+            let others = of_one.keys().filter(|id| *id != "trajectory_id" && *id != own);
+            let mut expected: Vec<_> = others.map(|id| number(of_one, id)).collect();
+            expected.sort_by(f64::total_cmp);
+            assert_eq!(column(found, "query_id"), [own.as_str(); 3]);
+            for (row, expected) in found.iter().zip(expected) {
+                assert_eq!([number(row, "distance"), number(of_one, &row["trajectory_id"])], [expected; 2], "{metric}");
+            }
+        }
+    }
+}
+
+#[test]
+fn neighbors_within_a_distance_are_all_that_are_so_near_and_never_the_trajectory_itself() {
+    let folder = Folder::with(&[("d.csv", "id,x,y\na,0,0\na,900,0\nb,0,3\nb,900,3\nc,0,400\nc,900,400\n")]);
+    let rows = folder.rows("neighbors d.csv --within 6");
+    assert_eq!([column(&rows, "query_id"), column(&rows, "trajectory_id")], [["a", "b"], ["b", "a"]]);
+    assert!(folder.run("neighbors d.csv -k 0").err.contains("k is 0"));
 }

@@ -8,7 +8,7 @@ use crate::cli::console;
 use crate::distinct::distinct;
 use crate::experiment::bench::{self, Contender};
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, gpu};
+use crate::kernel::{BackendChoice, ComputeOptions, Processor, gpu};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Compute")]
@@ -52,7 +52,7 @@ impl BackendFlags {
             let adapter = adapter.filter(|_| choice == BackendChoice::Gpu);
             let options =
                 ComputeOptions { backend: choice, adapter: adapter.map(Into::into), ..ComputeOptions::default() };
-            let processor = Processor::choose(&options, Demand::default(), Arc::new(console::warn))?;
+            let processor = Processor::choose(&options, Arc::new(console::warn))?;
             if chosen.iter().all(|other: &Processor| other.name() != processor.name()) {
                 chosen.push(processor);
             }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::kernel::cpu::Cpu;
-use crate::kernel::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold};
-use crate::trajectory::Route;
+use crate::kernel::{Backend, DtsmJob, Job, MatchMatrix, Selection, Shortlist, Threshold};
+use crate::trajectory::{Dataset, Route, Window};
 
 /// Fusing moves a squared distance by less than this share.
 const FUSING: f32 = 4.0 * f32::EPSILON;
@@ -59,37 +59,37 @@ impl Backend for Audited {
         self.device.prefers_batches()
     }
 
-    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
+    fn data(&self) -> &Dataset {
+        &self.cpu.data
+    }
+
+    fn distances(&self, jobs: &[Job]) -> Vec<Vec<f32>> {
         let all = self.device.distances(jobs);
         for ((job, found), expected) in jobs.iter().zip(&all).zip(self.cpu.distances(jobs)) {
             self.require(found.len() == expected.len());
-            for ((&track, &found), expected) in job.tracks.iter().zip(found).zip(expected) {
+            for ((&Window { track, .. }, &found), expected) in job.windows.iter().zip(found).zip(expected) {
                 // Each flip changes an edit count by at most one.
                 let is_flip = |epsilon| {
-                    (found - expected).abs() <= self.pairs_on_threshold(&job.probe.route, track, epsilon) as f32
+                    (found - expected).abs() <= self.pairs_on_threshold(&job.query.route, track, epsilon) as f32
                 };
-                self.require(is_close(found, expected.into()) || job.probe.rule.edit_threshold().is_some_and(is_flip));
+                self.require(is_close(found, expected.into()) || job.query.rule.edit_threshold().is_some_and(is_flip));
             }
         }
         all
     }
 
-    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
-        let all = self.device.best(selections);
-        for (selection, found) in selections.iter().zip(&all) {
-            let tracks = selection.tracks.list(&self.cpu.data);
-            let distances = self.score(selection.query, &tracks);
-            self.require(*found == Ranking::of(selection.goal, Scored::each(&tracks, &distances)));
-        }
-        all
+    /// The engine confirms a shortlist on the CPU, so no rounding can excuse a search that differs after one.
+    fn shortlists(&self, selections: &[Selection]) -> Vec<Shortlist> {
+        self.require(false);
+        self.device.shortlists(selections)
     }
 
-    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+    fn similarities(&self, jobs: &[DtsmJob], alpha: Threshold) -> Vec<Vec<u32>> {
         let all = self.device.similarities(jobs, alpha);
         for ((job, found), expected) in jobs.iter().zip(&all).zip(self.cpu.similarities(jobs, alpha)) {
             self.require(found.len() == expected.len());
             for ((&track, &found), expected) in job.tracks.iter().zip(found).zip(expected) {
-                self.require(found == expected || self.pairs_on_threshold(job.probe, track, alpha) > 0);
+                self.require(found == expected || self.pairs_on_threshold(job.route, track, alpha) > 0);
             }
         }
         all

@@ -1,62 +1,15 @@
 //! The regression gate: what got worse between two benchmark runs.
 
 use super::results::{Counted, Key, Results, Timed};
+pub use super::verdict::{Change, Verdict};
 use super::{paired, unpaired};
 use crate::error::{Result, require};
 
 /// How much a time may grow by default, between runs that were taken in turns and between others.
 pub const PAIRED_THRESHOLD: f64 = 0.05;
 const UNPAIRED_THRESHOLD: f64 = 0.15;
-/// Work on several cores also waits for the scheduler, and is allowed this many thresholds.
-const SEVERAL_CORES: f64 = 3.0;
 /// A few workloads are always unlucky. Beyond this share, the runs were too noisy to judge.
 const MOST_INCONCLUSIVE: f64 = 0.1;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
-    Same,
-    Faster,
-    FewerInstructions,
-    /// The noise could hide a slowdown.
-    Inconclusive,
-    /// The times are from different hardware.
-    NotCompared,
-    /// Only the new run has the workload.
-    New,
-    /// The new run's machine lacks the backend.
-    Skipped,
-    Missing,
-    AnswerChanged,
-    HrFell,
-    MoreCells,
-    MoreInstructions,
-    Slower,
-}
-
-impl Verdict {
-    pub fn is_regression(self) -> bool {
-        use Verdict::*;
-        matches!(self, Missing | AnswerChanged | HrFell | MoreCells | MoreInstructions | Slower)
-    }
-
-    pub fn words(self) -> &'static str {
-        match self {
-            Self::Same => "ok",
-            Self::Faster => "faster",
-            Self::FewerInstructions => "fewer instructions",
-            Self::Inconclusive => "inconclusive",
-            Self::NotCompared => "not compared",
-            Self::New => "new",
-            Self::Skipped => "skipped: no such backend here",
-            Self::Missing => "MISSING",
-            Self::AnswerChanged => "ANSWER CHANGED",
-            Self::HrFell => "HR FELL",
-            Self::MoreCells => "MORE CELLS",
-            Self::MoreInstructions => "MORE INSTRUCTIONS",
-            Self::Slower => "SLOWER",
-        }
-    }
-}
 
 /// The shares by which things may grow.
 #[derive(Clone, Copy)]
@@ -65,21 +18,6 @@ pub struct Rules {
     /// `None` takes the default for the way that the runs were taken.
     pub time: Option<f64>,
     pub instructions: f64,
-}
-
-#[derive(Clone, Copy)]
-pub struct Change {
-    /// New over base. `None` where they are not comparable.
-    pub ratio: Option<f64>,
-    /// Only paired samples give the ratio an interval.
-    pub interval: Option<[f64; 2]>,
-    pub verdict: Verdict,
-}
-
-impl From<Verdict> for Change {
-    fn from(verdict: Verdict) -> Self {
-        Self { ratio: None, interval: None, verdict }
-    }
 }
 
 /// One workload's times, or its counts, in the base run and the new one.
@@ -118,10 +56,6 @@ impl Comparison<'_> {
     pub fn regressions(&self) -> impl Iterator<Item = (Key<'_>, Verdict)> {
         self.verdicts().filter(|(_, verdict)| verdict.is_regression())
     }
-}
-
-pub(super) fn allowed_growth(workload: &Timed, threshold: f64) -> f64 {
-    if workload.needs_several_cores() { SEVERAL_CORES * threshold } else { threshold }
 }
 
 pub fn compare<'a>(base: &'a Results, new: &'a Results, rules: Rules) -> Result<Comparison<'a>> {

@@ -4,28 +4,13 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
-use super::Workload;
 use super::results::Counted;
-use super::worker::{Program, Worker};
+use super::worker::{COUNTED, Program, Worker};
 use crate::error::{Error, Result, require};
 use crate::kernel::BackendChoice;
 use crate::progress::Progress;
 
 const VALGRIND: &str = "valgrind";
-/// Callgrind counts inside the function of this name, and writes a file each time that it returns.
-const COUNTED: &str = "gtrss_counted_run";
-
-// SAFETY: the name has the crate's own as its prefix, so no other symbol has it.
-#[unsafe(no_mangle)]
-#[inline(never)]
-fn gtrss_counted_run(workload: &Workload) -> Result<()> {
-    workload.time(1).map(drop)
-}
-
-/// Callgrind counts the thread that enters the function, so that must be the workload's own.
-pub(super) fn run_counted(workload: &Workload) -> Result<()> {
-    workload.pool.install(|| gtrss_counted_run(workload))
-}
 
 pub fn require_valgrind() -> Result<()> {
     require(Command::new(VALGRIND).arg("--version").output().is_ok(), || {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::workloads::{List, Outcome, check};
 use crate::error::Result;
 use crate::experiment::testbed::Testbed;
-use crate::kernel::{Job, Query, Threshold};
+use crate::kernel::{DtsmJob, Query, Threshold};
 use crate::metric::{DEFAULT_THRESHOLD, Metric, dtsm, stretch};
 use crate::search::Engine;
 use crate::trajectory::Route;
@@ -56,7 +56,7 @@ impl List<'_> {
             let probe = route.clone();
             let tracks = data.all();
             let work = move |engine: &Engine| {
-                let scores = engine.backend.similarities(&[Job { probe: &probe, tracks: &tracks }], threshold);
+                let scores = engine.backend.similarities(&[DtsmJob { route: &probe, tracks: &tracks }], threshold);
                 Outcome { values: scores[0].iter().map(|&score| score as f32).collect(), cells, ..Outcome::default() }
             };
             let found = self.add(&name("dtsm"), &engines, Arc::new(work));

@@ -11,6 +11,7 @@ pub mod results;
 mod searches;
 mod timing;
 mod unpaired;
+mod verdict;
 pub mod worker;
 mod workloads;
 
@@ -24,7 +25,7 @@ use self::workloads::List;
 use super::testbed::Testbed;
 use crate::error::{Result, require};
 use crate::kernel::cpu::Level;
-use crate::kernel::{BackendChoice, ComputeOptions, Demand, Processor, Warn, start_threads};
+use crate::kernel::{BackendChoice, ComputeOptions, Processor, Warn, start_threads};
 use crate::progress::Reporter;
 
 /// The generated city's trajectories and queries, for a full run and for a quick one, which samples other data too.
@@ -57,7 +58,7 @@ fn list(testbed: &Testbed, plan: &Plan) -> Result<Vec<Workload>> {
 pub fn every_processor(adapter: Option<&str>, warn: Warn) -> Result<Vec<Processor>> {
     let options =
         ComputeOptions { backend: BackendChoice::Gpu, adapter: adapter.map(Into::into), ..ComputeOptions::default() };
-    let gpu = Some(Processor::choose(&options, Demand::default(), warn)?).filter(|gpu| gpu.device.is_some());
+    let gpu = Some(Processor::choose(&options, warn)?).filter(|gpu| gpu.device.is_some());
     Ok(Level::available().into_iter().map(Processor::from).chain(gpu).collect())
 }
 

@@ -1,7 +1,7 @@
 //! Judges samples that two builds took in turns, by the median of their ratios. `docs/benchmarks.md` has the rules.
 
-use super::compare::{Change, Verdict, allowed_growth};
 use super::results::Timed;
+use super::verdict::{Change, Verdict, allowed_growth};
 use crate::experiment::statistics::{median, median_interval};
 
 /// The chance that noise alone takes a workload beyond half the threshold. A run has hundreds of workloads.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::workloads::{List, Outcome, Work};
-use crate::api::{Methods, PassOptions, SearchOptions, Setting};
+use crate::api::{Methods, PassOptions, SearchOptions, Searcher, Setting};
 use crate::error::Result;
 use crate::experiment::quality::Truth;
 use crate::experiment::testbed::Testbed;
@@ -14,7 +14,7 @@ use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::Bounds;
 use crate::search::graph::{self, Graph, GraphOptions, GraphSearch};
-use crate::search::{Answer, Engine, Goal, Index, Method, MethodName};
+use crate::search::{Answer, Engine, Index, MethodName};
 use crate::trajectory::{Dataset, Trajectories};
 
 const K: usize = 10;
@@ -43,9 +43,11 @@ impl List<'_> {
             for method in [MethodName::Scan, MethodName::Exact, MethodName::Graph] {
                 let name = format!("{method}/{metric}");
                 if self.wants(&name) {
-                    let setting =
-                        Setting::resolve(&SearchOptions { method, metric, ..SearchOptions::default() }, &index)?;
-                    let work = searches(&index, graph.clone(), setting, queries.clone());
+                    let setting = Setting::resolve(
+                        &SearchOptions { method, metric, k: Some(K), ..SearchOptions::default() },
+                        &index,
+                    )?;
+                    let work = searches(&index, graph.clone(), setting, testbed.queries.clone());
                     self.add_judged(&name, &engines, work, |outcome| {
                         Some(hit_ratio(&engines.reference, &queries, outcome))
                     });
@@ -67,7 +69,7 @@ impl List<'_> {
         let (exact, graph) = if self.plan.quick { (part(200), part(64)) } else { (part(2000), part(500)) };
         if self.wants("build/exact") {
             let work = |engine: &Engine| {
-                let nearness = Bounds::new(&engine.data, &engine.cpu).landmarks.nearness;
+                let nearness = Bounds::new(&engine.data, engine.cpu.level).landmarks.nearness;
                 let checksum = crc32fast::hash(&nearness) as usize;
                 Outcome { values: vec![(checksum % 1000) as f32], indices: vec![checksum], ..Outcome::default() }
             };
@@ -95,18 +97,19 @@ impl List<'_> {
 }
 
 /// The first run, which is not timed, builds the index's bounds if the method needs them.
-fn searches(index: &Index, graph: Option<Arc<Graph>>, setting: Setting, queries: Arc<Vec<Query>>) -> Work {
-    let methods = Methods::new(index.clone());
+fn searches(index: &Index, graph: Option<Arc<Graph>>, setting: Setting, queries: Dataset) -> Work {
+    let (index, methods) = (index.clone(), Methods::new(index.clone()));
     Arc::new(move |engine| {
         let graph_search =
             |_, beam| Ok(GraphSearch::new(engine.data.clone(), graph.clone().expect("a graph was built"), beam));
-        let method = methods.clone().get(&setting, engine, &Models::default(), graph_search);
-        search(engine, &*method.expect("these methods need no model"), &queries)
+        let method = methods.clone().get(&setting, &Models::default(), graph_search);
+        let searcher = method.and_then(|method| Searcher::of_parts(&index, setting, engine, method));
+        let results = searcher.and_then(|searcher| searcher.search_routes(queries.clone()));
+        outcome_of(results.expect("these methods need no model").into_answers())
     })
 }
 
-fn search(engine: &Engine, method: &dyn Method, queries: &[Query]) -> Outcome {
-    let answers = engine.answer_all(method, queries, Goal { k: K, within: f32::INFINITY });
+fn outcome_of(answers: Vec<Answer>) -> Outcome {
     let hits = || answers.iter().flat_map(|answer| &answer.hits);
     Outcome {
         values: hits().map(|hit| hit.distance as f32).collect(),

@@ -2,8 +2,8 @@
 //!
 //! Other work only ever adds time, so a workload's best sample is the one that moves least from run to run.
 
-use super::compare::{Change, Verdict, allowed_growth};
 use super::results::{Results, Timed};
+use super::verdict::{Change, Verdict, allowed_growth};
 use crate::experiment::statistics::quantile;
 
 /// With fewer samples than this on either side, the noise is unknown.

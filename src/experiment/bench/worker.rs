@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::results::{Results, Timed};
 use super::timing::{self, Sample};
-use super::{Plan, Workload, instructions};
+use super::{Plan, Workload};
 use crate::error::{Error, Result};
 
 /// A workload's name, backend and threads.
@@ -63,7 +63,7 @@ pub fn serve(run: Results, workloads: &[Workload], plan: &Plan) -> Result<()> {
                 }
                 serde_json::json!(timing::sample(workload, repeats)?)
             }
-            Request::Count(workload) => serde_json::json!(instructions::run_counted(find(workload)?)?),
+            Request::Count(workload) => serde_json::json!(run_counted(find(workload)?)?),
         })?;
     }
     Ok(())
@@ -179,4 +179,19 @@ impl Drop for Worker {
     fn drop(&mut self) {
         self.stop();
     }
+}
+
+/// Callgrind counts inside the function of this name, and writes a file each time that it returns.
+pub const COUNTED: &str = "gtrss_counted_run";
+
+// SAFETY: the name has the crate's own as its prefix, so no other symbol has it.
+#[unsafe(no_mangle)]
+#[inline(never)]
+fn gtrss_counted_run(workload: &Workload) -> Result<()> {
+    workload.time(1).map(drop)
+}
+
+/// Callgrind counts the thread that enters the function, so that must be the workload's own.
+fn run_counted(workload: &Workload) -> Result<()> {
+    workload.pool.install(|| gtrss_counted_run(workload))
 }

@@ -214,7 +214,7 @@ impl<'a> List<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::{Job, Query, Threshold};
+    use crate::kernel::{DtsmJob, Query, Threshold};
     use crate::metric::Metric;
     use crate::testing::*;
     use crate::trajectory::Coordinates::Planar;
@@ -229,7 +229,7 @@ mod tests {
         let kernels: [Kernel; 3] = [
             |engine, query, _| engine.backend.score(query, &[0, 1]),
             |engine, query, alpha| {
-                let scores = engine.backend.similarities(&[Job { probe: &query.route, tracks: &[0, 1] }], alpha);
+                let scores = engine.backend.similarities(&[DtsmJob { route: &query.route, tracks: &[0, 1] }], alpha);
                 scores[0].iter().map(|&score| score as f32).collect()
             },
             |engine, query, alpha| {

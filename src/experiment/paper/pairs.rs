@@ -9,7 +9,7 @@ use super::task::{Measure, Outcome};
 use crate::error::Result;
 use crate::experiment::statistics::median;
 use crate::kernel::cpu::{Cpu, Level};
-use crate::kernel::{Backend, Job, Query};
+use crate::kernel::{Backend, DtsmJob, Query};
 use crate::metric::{Metric, printed};
 use crate::random::{Purpose, Random};
 use crate::search::graph::BoxTree;
@@ -53,7 +53,7 @@ impl PairAlgorithm {
             let columns = pairs.span(2 * pair + 1).len();
             let ms = match self {
                 Self::Dtsm | Self::TunedDtsm => {
-                    Some(median_ms(REPEATS, || cpu.similarities(&[Job { probe: &a, tracks: &b }], alpha)))
+                    Some(median_ms(REPEATS, || cpu.similarities(&[DtsmJob { route: &a, tracks: &b }], alpha)))
                 }
                 Self::Printed => Some(median_ms(REPEATS, || {
                     let matrix = cpu.matches(&a, b[0], alpha);

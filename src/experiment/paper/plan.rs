@@ -192,7 +192,7 @@ impl Plan {
 
 /// A smaller graph, if long trajectories would take its build beyond so many `cells`.
 fn within(graph: Parameters, data: &Dataset, cells: f64) -> Parameters {
-    let share = cells / graph.demand(data).cells;
+    let share = cells / graph.cells(data);
     if share >= 1.0 {
         return graph;
     }

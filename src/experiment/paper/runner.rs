@@ -183,7 +183,7 @@ impl<'a> TaskRunner<'a> {
         let started = Instant::now();
         let (bytes, backend) = match setting.method {
             MethodName::Scan => (0, engine.name()),
-            MethodName::Exact => (Bounds::new(data, &engine.cpu).bytes(), engine.cpu.level.name().into()),
+            MethodName::Exact => (Bounds::new(data, engine.cpu.level).bytes(), engine.cpu.level.name().into()),
             MethodName::Graph => {
                 let graphs = graph::build_all(data, &*engine.backend, setting.graph.as_slice(), &Silent)?;
                 (graphs.iter().map(|(graph, _)| graph.bytes()).sum(), engine.name())

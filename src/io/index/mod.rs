@@ -122,7 +122,10 @@ fn read_index(reader: &mut Reader) -> Result<Index> {
     let data = read_data(reader)?;
     let bounds = read_bounds(reader, &data)?;
     let graph = read_graph(reader, &data)?;
-    let mut index = Index::of(data).with_bounds(bounds);
+    let spans = reader.has("time-spans")?.then(|| reader.array("time-spans", anything)).transpose()?;
+    let fit = spans.as_ref().is_none_or(|spans| spans.len() == data.len());
+    reader.require(fit, "its spans of time do not fit its trajectories")?;
+    let mut index = Index::of(data).with_bounds(bounds).with_time_spans(spans);
     index.graph = graph.map(Arc::new);
     Ok(index)
 }

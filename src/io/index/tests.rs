@@ -74,7 +74,7 @@ fn scoring(metric: Metric) -> Scoring {
 fn by_the_bounds(index: &Index, track: usize, metric: Metric) -> Answer {
     let engine = Engine::new(&index.data, &Level::widest().into());
     let query = Query::new(index.data.route(track), &scoring(metric), &index.data.frame).unwrap();
-    let exact = Exact { bounds: index.bounds().unwrap().clone(), cpu: engine.cpu.clone() };
+    let exact = Exact::new(vec![index.bounds().unwrap().clone()], &index.data, &scoring(metric));
     engine.answer(&Forced(&exact, &Default::default()), &query, Goal::top(3).unwrap())
 }
 

@@ -57,6 +57,9 @@ impl<'a> Sections<'a> {
         self.add_data(&index.data);
         self.add_bounds(bounds, &index.data);
         index.graph.iter().for_each(|graph| self.add_graph(graph));
+        if index.data.times.is_some() {
+            self.add("time-spans", index.time_spans());
+        }
         Ok(())
     }
 

@@ -4,14 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::chains::{Link, chains};
+use super::columns::Columns;
+use super::context::Context;
 use super::files::Source;
 use super::notes::Notes;
-use super::pass::Context;
-use super::quoted;
-use super::table::Columns;
 use super::values::Cell;
 use super::values::time::{Time, TimeNotation, abbreviated_zone};
+use super::{ReadError, quoted};
 use crate::error::Result;
+use crate::search::Lineage;
 use crate::trajectory::{Coordinates, Fix, System, offsets_of};
 
 /// A zone is in doubt if it is this many hours from the sun's time where it is used.
@@ -65,6 +66,30 @@ pub struct Batch {
     /// The values that a survey asked for, a row after another.
     pub surveyed: Vec<f64>,
     pub notes: Notes,
+}
+
+/// What a pass hands on.
+pub enum Piece {
+    Batch(Box<Batch>),
+    /// The batches of this file were a stored index. It has the greatest distance of a point from its origin.
+    Index(Lineage, f64),
+    /// They were in memory. A table has its column of ids, and its number of rows.
+    InMemory(Option<usize>, usize),
+    End(Source, Result<(), ReadError>),
+}
+
+pub type Sink<'a> = &'a mut dyn FnMut(Piece) -> Result<()>;
+
+impl From<Box<Batch>> for Piece {
+    fn from(batch: Box<Batch>) -> Self {
+        Self::Batch(batch)
+    }
+}
+
+/// Runs `read`, and then tells the sink how the file ended.
+pub fn read_to_end(source: &Source, sink: Sink, read: impl FnOnce(Sink) -> Result<(), ReadError>) -> Result<()> {
+    let outcome = read(sink);
+    sink(Piece::End(source.clone(), outcome))
 }
 
 impl Batch {

@@ -4,8 +4,7 @@ use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::Path;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use encoding_rs::{Encoding, UTF_8};
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -19,13 +18,6 @@ use crate::progress::Progress;
 const FREE_BYTES: usize = 256 << 20;
 const MAX_EXPANSION: usize = 100;
 const MAX_PIPE_COPY: usize = 1 << 30;
-
-/// What came through a pipe is kept in a temporary file, in case it must be read again.
-#[derive(Default)]
-pub struct PipeCopy {
-    file: OnceLock<Option<File>>,
-    is_incomplete: AtomicBool,
-}
 
 /// Counts the bytes of one source, for its progress and for the limit on what it unpacks to.
 pub struct Meter<'a> {
@@ -118,11 +110,4 @@ pub fn decoded(bytes: impl Read, encoding: Option<&'static Encoding>) -> impl Re
     let mut decoding = DecodeReaderBytesBuilder::new();
     decoding.encoding(encoding.or(Some(UTF_8))).bom_override(true);
     decoding.build_with_buffer(bytes, vec![0; 1 << 16]).expect("the buffer holds a character")
-}
-
-#[cfg(test)]
-impl From<File> for PipeCopy {
-    fn from(file: File) -> Self {
-        Self { file: Some(file).into(), is_incomplete: false.into() }
-    }
 }

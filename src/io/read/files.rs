@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use percent_encoding::percent_decode_str;
 use walkdir::{DirEntry, WalkDir};
 
-use super::bytes::PipeCopy;
 use crate::error::{Error, Result, require};
 use crate::io::shards::{is_named_as_shard, shards_in};
 
@@ -148,4 +148,18 @@ fn partition(folder: &OsStr) -> Option<(String, String)> {
     let (key, value) = folder.to_str()?.split_once('=').filter(|(key, _)| !key.is_empty())?;
     let value = if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
     Some([key, value].map(|text| percent_decode_str(text).decode_utf8_lossy().into_owned()).into())
+}
+
+/// What came through a pipe is kept in a temporary file, in case it must be read again.
+#[derive(Default)]
+pub struct PipeCopy {
+    pub file: OnceLock<Option<std::fs::File>>,
+    pub is_incomplete: AtomicBool,
+}
+
+#[cfg(test)]
+impl From<std::fs::File> for PipeCopy {
+    fn from(file: std::fs::File) -> Self {
+        Self { file: Some(file).into(), is_incomplete: false.into() }
+    }
 }

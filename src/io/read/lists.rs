@@ -64,14 +64,12 @@ pub fn read_ids(path: &Path) -> Result<Vec<String>> {
 }
 
 /// One row of a table whose columns have known names.
-#[cfg(any(test, feature = "cli"))]
 pub struct Fields<'a> {
     names: &'a [String],
     row: &'a StringRecord,
 }
 
 /// Gives each row to `take`, whose complaint is put at that row's line.
-#[cfg(any(test, feature = "cli"))]
 pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) -> Result<(), String>) -> Result<()> {
     let mut source = Source::new(path);
     let (text, wanted) = (text_of(&mut source)?, required.join(","));
@@ -103,7 +101,6 @@ pub fn read_table(path: &Path, required: &[&str], mut take: impl FnMut(&Fields) 
     Ok(())
 }
 
-#[cfg(any(test, feature = "cli"))]
 impl Fields<'_> {
     /// Empty if there is no such column.
     pub fn get(&self, name: &str) -> &str {

@@ -9,11 +9,14 @@ mod builder;
 mod bytes;
 mod chains;
 mod check;
+mod columns;
+mod context;
 mod files;
 mod forms;
 pub(super) mod hints;
 mod input;
 pub(super) mod lists;
+mod names;
 mod notes;
 pub mod options;
 mod pass;
@@ -27,11 +30,11 @@ use std::path::Path;
 
 use self::builder::Builder;
 pub(super) use self::builder::store::Store;
-#[cfg(feature = "cli")]
+use self::context::Revision;
 pub use self::files::STANDARD_INPUT;
 pub use self::input::Input;
 pub use self::options::ReadOptions;
-use self::pass::{Reader, Revision};
+use self::pass::Reader;
 pub use self::report::{ReadReport, Tally};
 pub use self::table::typed::{Table, Wanted};
 pub use self::values::Column;

@@ -1,64 +1,17 @@
 //! One pass over all the input, which hands its pieces to a sink in order.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::batch::Batch;
-use super::check::survey::Request;
+use super::batch::{Sink, read_to_end};
+use super::context::{Context, Request, Revision};
 use super::files::{self, Source};
-use super::{Input, ReadError, ReadOptions, forms, table};
+use super::{Input, ReadOptions, forms, table};
 use crate::error::Result;
 use crate::parallel::Pipeline;
-use crate::search::Lineage;
 
 /// A thread reads whole files of up to this many bytes, a few at a time. A larger file is parsed by all the threads.
 const SMALL_FILE: usize = 1 << 20;
 const FILES_PER_TASK: usize = 8;
-
-/// How the checks have changed the reading that the names give.
-#[derive(Clone, Default)]
-pub struct Revision {
-    /// The columns that are no id in any file, and those that are empty throughout one file.
-    pub refused_ids: Vec<String>,
-    pub empty_ids: HashSet<(PathBuf, String)>,
-    pub is_file_the_id: bool,
-    /// The columns that are joined to the id, in the tables that have them.
-    pub added_ids: Vec<String>,
-    pub sequence: Option<String>,
-    pub is_month_first: bool,
-    pub is_hhmmss: bool,
-    pub are_xy_degrees: bool,
-}
-
-pub enum Piece {
-    Batch(Box<Batch>),
-    /// The batches of this file were a stored index. It has the greatest distance of a point from its origin.
-    Index(Lineage, f64),
-    /// They were in memory. A table has its column of ids, and its number of rows.
-    InMemory(Option<usize>, usize),
-    End(Source, Result<(), ReadError>),
-}
-
-pub type Sink<'a> = &'a mut dyn FnMut(Piece) -> Result<()>;
-
-/// All that the parser of one file needs to know.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub options: &'a ReadOptions,
-    pub pipeline: &'a Pipeline,
-    pub revision: &'a Revision,
-    /// With this, tables give only some trajectories' rows, each with the values of other columns.
-    pub survey: Option<&'a Request>,
-    pub source: &'a Source,
-    /// Whether U+FFFD stands for bytes that could not be decoded.
-    pub may_be_garbled: bool,
-}
-
-impl From<Box<Batch>> for Piece {
-    fn from(batch: Box<Batch>) -> Self {
-        Self::Batch(batch)
-    }
-}
 
 pub struct Reader<'a> {
     pub options: &'a ReadOptions,
@@ -99,25 +52,16 @@ impl<'a> Reader<'a> {
         for (input, sources) in &self.inputs {
             let context = Context { options, pipeline, revision, survey, source: &sources[0], may_be_garbled: false };
             match input {
-                Input::Tables(tables) => context.file(sink, |sink| table::typed::read(tables(), context, sink)),
-                Input::Arrays(arrays) => context.file(sink, |sink| forms::whole::read_arrays(arrays, context, sink)),
+                Input::Tables(tables) => {
+                    read_to_end(context.source, sink, |sink| table::typed::read(tables(), context, sink))
+                }
+                Input::Arrays(arrays) => {
+                    read_to_end(context.source, sink, |sink| forms::whole::read_arrays(arrays, context, sink))
+                }
                 _ => read_files(sources, context, sink),
             }?;
         }
         Ok(())
-    }
-}
-
-impl Context<'_> {
-    /// The option that names this input's columns, as a message spells it.
-    pub fn flag(self) -> &'static str {
-        self.options.columns_option()
-    }
-
-    /// Runs `read`, and then tells the sink how the file ended.
-    pub fn file(self, sink: Sink, read: impl FnOnce(Sink) -> Result<(), ReadError>) -> Result<()> {
-        let outcome = read(sink);
-        sink(Piece::End(self.source.clone(), outcome))
     }
 }
 

@@ -8,7 +8,9 @@ use std::sync::Arc;
 pub(super) use self::folder::{NewSet, is_named_as_shard, shards_in};
 use crate::error::{Error, Result};
 use crate::search::{Index, Lineage, Shard};
-use crate::trajectory::Dataset;
+
+/// Well below the 256 files that macOS lets a process have open.
+const MAX_OPEN_SHARDS: usize = 64;
 
 /// The files of a folder's shards, in order.
 ///
@@ -64,21 +66,32 @@ pub(super) fn join(folder: &Path) -> Result<Index> {
     }
 }
 
-fn join_files<'a>(shards: impl Iterator<Item = &'a PathBuf>) -> Result<Index> {
+/// Each shard's file stays open, and is read as it is used. A set with too many for that is read now.
+fn join_files<'a>(paths: impl ExactSizeIterator<Item = &'a PathBuf>) -> Result<Index> {
+    let stays_open = paths.len() <= MAX_OPEN_SHARDS;
     let mut tags = Vec::new();
     let mut merged = Lineage::default();
-    let mut whole: Option<Dataset> = None;
-    for path in shards {
-        let Index { data, shard, lineage, .. } = Index::open(path)?;
-        merged.merge(lineage);
-        data.read_all()?;
-        if whole.as_mut().is_some_and(|whole| !whole.append(&data)) {
+    let mut shards: Vec<Index> = Vec::new();
+    for path in paths {
+        let mut shard = Index::open(path)?;
+        merged.merge(std::mem::take(&mut shard.lineage));
+        tags.push((path.clone(), shard.shard));
+        let kind = |shard: &Index| (shard.data.frame, shard.data.clock());
+        if shards.first().is_some_and(|first| kind(first) != kind(&shard)) {
             let problem = "this shard is of other data than the first; make them all again";
             return Err(Error::input(path.display(), problem));
         }
-        whole.get_or_insert_with(|| Arc::unwrap_or_clone(data));
-        tags.push((path.clone(), shard));
+        if stays_open {
+            shards.push(shard);
+            continue;
+        }
+        shard.data.read_all()?;
+        match shards.first_mut() {
+            Some(whole) => assert!(Arc::make_mut(&mut whole.data).append(&shard.data), "the kinds were compared"),
+            None => shards.push(Index::of(shard.data)),
+        }
     }
     check(&tags)?;
-    Ok(Index::of(whole.expect("a set that passes its check has a shard")).with_lineage(merged))
+    let whole = if stays_open { Index::joined(shards) } else { shards.pop() };
+    Ok(whole.expect("a set that passes its check has shards of one kind").with_lineage(merged))
 }

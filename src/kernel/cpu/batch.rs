@@ -141,6 +141,14 @@ impl<'a> Batch<'a> {
         self.tracks.len()
     }
 
+    /// The length of each lane's track.
+    #[inline(always)]
+    pub fn lengths<L: Lanes>(&self, lanes: L) -> L::Floats {
+        let mut lengths = [0.0; MAX_WIDTH];
+        lengths.iter_mut().zip(self.tracks).for_each(|(length, track)| *length = track.points.len() as f32);
+        lanes.load(&lengths[..L::WIDTH])
+    }
+
     /// The length of the longest track.
     #[inline(always)]
     pub fn columns(&self) -> usize {

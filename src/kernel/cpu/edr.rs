@@ -45,12 +45,14 @@ impl<const AXES: usize> Kernel for Edr<'_, AXES> {
                     let mut carries = [Differences::<L> { plus: none, minus: none }; PASS];
                     for (vertical, rows) in column.iter_mut().zip(self.query.chunks(WORD)) {
                         let mut matches = [none; PASS];
-                        for &point in rows.iter().rev() {
+                        let mut bit = one;
+                        for &point in rows {
                             let point = Points::splat(lanes, point);
                             for c in 0..PASS {
                                 let squared = point.squared_distance(points[c]);
-                                matches[c] = lanes.push_within(matches[c], squared, self.epsilon.squared);
+                                matches[c] = lanes.set_within(matches[c], bit, squared, self.epsilon.squared);
                             }
+                            bit = lanes.add_words(bit, bit);
                         }
                         for c in 0..PASS {
                             carries[c] = advance(lanes, vertical, matches[c], carries[c], rows.len() as u32 - 1);

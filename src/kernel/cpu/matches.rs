@@ -26,10 +26,12 @@ impl<const AXES: usize> Kernel for Matches<'_, AXES> {
             }
             for (word, columns) in self.track.points.chunks(32).enumerate() {
                 let mut bits = lanes.splat_word(0);
-                for (column, &[x, y]) in columns.iter().enumerate().rev() {
+                let mut bit = lanes.splat_word(1);
+                for (column, &[x, y]) in columns.iter().enumerate() {
                     let z = if AXES == 3 { self.track.local_z[32 * word + column] } else { 0.0 };
                     let squared = points.squared_distance(Points::splat(lanes, [x, y, z]));
-                    bits = lanes.push_within(bits, squared, self.alpha.squared);
+                    bits = lanes.set_within(bits, bit, squared, self.alpha.squared);
+                    bit = lanes.add_words(bit, bit);
                 }
                 words[word * rows + first..][..group.len()].copy_from_slice(&lanes.store_words(bits)[..group.len()]);
             }

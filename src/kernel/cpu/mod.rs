@@ -1,48 +1,38 @@
 //! The CPU backend: it sorts a job's tracks into full batches, spreads them over threads, and picks their kernel.
 
-mod batch;
-mod bounds;
+pub mod batch;
 mod cell;
 mod dtsm;
 mod edr;
-mod in_order;
-#[cfg(feature = "cli")]
+mod estimate;
 mod limit;
-mod long;
 mod matches;
-mod narrow;
 mod table;
-mod vicinity;
 
 use std::cmp::Reverse;
 use std::sync::Arc;
 
 use self::batch::Track;
-pub use self::bounds::GROUP;
 pub use self::cell::Stretch;
 use self::dtsm::{Dtsm, NARROW_LIMIT};
 use self::edr::Edr;
-pub use self::in_order::ROW_POINTS;
-#[cfg(feature = "cli")]
+use self::estimate::{Estimate, RootError};
 use self::limit::Limit;
-#[cfg(feature = "gpu")]
-pub use self::long::Cut;
-pub use self::long::{DEVICE_ROUNDING, Located, OUTLINE_POINTS, PIECE_POINTS};
 use self::matches::Matches;
 use self::table::Table;
-pub use self::vicinity::Vicinity;
 pub use super::lanes::Level;
 use super::lanes::MAX_WIDTH;
-use super::{Backend, Job, MatchMatrix, Query, Ranking, Scored, Selection, Threshold};
+use super::{Backend, DtsmJob, Job, Margin, MatchMatrix, Query, Selection, Shortlist, Threshold};
 use crate::parallel;
 use crate::trajectory::{Dataset, Rect, Route, Window};
 
+/// Estimates pay if there are this many windows for each one that is wanted, since those are then scored again.
+const WINDOWS_PER_WANTED: usize = 4;
 /// Tracks are sorted by length among this many: enough to leave little padding, and near each other in memory.
 const SORTED_TOGETHER: usize = 1024;
 /// The least work worth handing to another thread.
 const THREAD_CELLS: usize = 1 << 20;
 /// One run of the limit computes this many distances.
-#[cfg(feature = "cli")]
 const LIMIT_CELLS: u64 = 3_840_000;
 
 #[derive(Clone)]
@@ -72,17 +62,8 @@ impl Cpu {
         found.into_iter().zip(windows).map(in_track).collect()
     }
 
-    fn distances_of(&self, query: &Query, tracks: &[u32]) -> Vec<f32> {
-        let piece_points = long::piece_points(query);
-        if tracks.iter().all(|&track| self.data.whole(track).len() <= piece_points) {
-            return self.tables(query, tracks, |track| self.data.whole(track));
-        }
-        let wholes: Vec<_> = tracks.iter().map(|&track| self.data.whole(track)).collect();
-        self.locate(query, &wholes).into_iter().map(|located| located.distance).collect()
-    }
-
-    /// Scores the window of each item in one lane.
-    fn tables<I: Copy + Sync>(&self, query: &Query, items: &[I], window: impl Fn(I) -> Window + Sync) -> Vec<f32> {
+    /// Scores each window in one lane.
+    pub fn distances_in(&self, query: &Query, windows: &[Window]) -> Vec<f32> {
         let epsilon = query.rule.edit_threshold().filter(|_| !query.is_whole);
         let distances = |stretches: Vec<Stretch>| stretches.iter().map(|stretch| stretch.distance).collect();
         let kernel = |tracks: &[Track], flat| match (epsilon, flat) {
@@ -91,7 +72,33 @@ impl Cpu {
             (None, true) => distances(self.level.run(Table::<2, false> { query, tracks })),
             (None, false) => distances(self.level.run(Table::<3, false> { query, tracks })),
         };
-        in_batches(query.points().len(), items, &|item| self.track(&query.route, window(item)), &kernel)
+        in_batches(query.points().len(), windows, &|window| self.track(&query.route, window), &kernel)
+    }
+
+    fn shortlist(&self, &Selection { query, windows, goal }: &Selection) -> Shortlist {
+        let windows = windows.list(&self.data);
+        // A distance alone is expected to keep few.
+        let wanted = if goal.k >= self.data.len() && goal.within.is_finite() { 0 } else { goal.k };
+        let is_worthwhile = query.rule.takes_roots() && windows.len() / WINDOWS_PER_WANTED >= wanted.max(MAX_WIDTH);
+        let root_error = self.level.run(RootError).filter(|_| is_worthwhile);
+        let bounds = match root_error {
+            Some(root_error) => self.lower_bounds(query, &windows, root_error),
+            None => self.distances_in(query, &windows),
+        };
+        let bounds = (0..).zip(bounds).filter(|&(_, bound)| bound <= goal.within).collect();
+        Shortlist { bounds, is_exact: root_error.is_none(), cutoff: None }
+    }
+
+    fn lower_bounds(&self, query: &Query, windows: &[Window], root_error: f32) -> Vec<f32> {
+        let kernel = |tracks: &[Track], flat| {
+            let margin = Margin::new(query, tracks[0].points.len(), root_error);
+            let estimates = match flat {
+                true => self.level.run(Estimate::<2> { query, tracks }),
+                false => self.level.run(Estimate::<3> { query, tracks }),
+            };
+            estimates.into_iter().map(|estimate| margin.lower_bound(estimate)).collect()
+        };
+        in_batches(query.points().len(), windows, &|window| self.track(&query.route, window), &kernel)
     }
 
     fn similarities_of(&self, route: &Route, tracks: &[u32], alpha: Threshold) -> Vec<u32> {
@@ -109,19 +116,15 @@ impl Cpu {
         })
     }
 
-    fn points_of(&self, window: Window) -> &[[f32; 2]] {
-        self.data.points.part(self.data.span_of(window))
-    }
-
     fn track(&self, route: &Route, window: Window) -> Track<'_> {
         let flat = route.flat && self.data.flat[window.track as usize];
         let local_z = if flat { &[] } else { self.data.local_z().part(self.data.span_of(window)) };
-        Track { points: self.points_of(window), local_z }
+        Track { points: self.data.points_of(window), local_z }
     }
 }
 
 /// Gives `kernel` runs of tracks, longest first, that all need two axes (`true`) or all three.
-fn in_batches<'a, I: Copy + Sync, T: Copy + Default + Send>(
+pub fn in_batches<'a, I: Copy + Sync, T: Copy + Default + Send>(
     rows: usize,
     tracks: &[I],
     find: &(impl Fn(I) -> Track<'a> + Sync),
@@ -167,25 +170,24 @@ impl Backend for Cpu {
         self.level.name().into()
     }
 
-    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
-        parallel::map(jobs, |job| self.distances_of(job.probe, job.tracks))
+    fn data(&self) -> &Dataset {
+        &self.data
     }
 
-    fn best(&self, selections: &[Selection]) -> Vec<Vec<Scored>> {
-        let best = |selection: &Selection| {
-            let tracks = selection.tracks.list(&self.data);
-            Ranking::of(selection.goal, Scored::each(&tracks, &self.distances_of(selection.query, &tracks)))
-        };
-        parallel::map(selections, best)
+    fn distances(&self, jobs: &[Job]) -> Vec<Vec<f32>> {
+        parallel::map(jobs, |job| self.distances_in(job.query, job.windows))
     }
 
-    #[cfg(feature = "cli")]
+    fn shortlists(&self, selections: &[Selection]) -> Vec<Shortlist> {
+        parallel::map(selections, |selection| self.shortlist(selection))
+    }
+
     fn limit(&self) -> u64 {
         self.level.run(Limit { cells: LIMIT_CELLS })
     }
 
-    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
-        parallel::map(jobs, |job| self.similarities_of(job.probe, job.tracks, alpha))
+    fn similarities(&self, jobs: &[DtsmJob], alpha: Threshold) -> Vec<Vec<u32>> {
+        parallel::map(jobs, |job| self.similarities_of(job.route, job.tracks, alpha))
     }
 
     fn matches(&self, route: &Route, track: u32, alpha: Threshold) -> MatchMatrix {

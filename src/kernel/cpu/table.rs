@@ -14,7 +14,7 @@
 use super::batch::{Batch, PASS, Points, TILE, Track};
 use super::cell::{Best, Plain, Stretch, TableCell, Traced};
 use crate::kernel::Query;
-use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::kernel::lanes::{Kernel, Lanes, has_slow_divider};
 use crate::kernel::rule::{Rules, with_rules};
 
 /// `start` and `end` mean something only if `TRACED`, which a whole track is not.
@@ -35,11 +35,27 @@ impl<const AXES: usize, const TRACED: bool> Kernel for Table<'_, AXES, TRACED> {
 impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
     #[inline(always)]
     fn with_cells<L: Lanes, C: TableCell<L>>(self, lanes: L) -> Vec<Stretch> {
-        with_rules!(self.query.rule, rules => self.fill::<L, C, _>(lanes, rules))
+        with_rules!(self.query.rule, rules => self.with_roots::<L, C, _>(lanes, rules))
     }
 
     #[inline(always)]
-    fn fill<L: Lanes, C: TableCell<L>, R: Rules>(self, lanes: L, rules: R) -> Vec<Stretch> {
+    fn with_roots<L: Lanes, C: TableCell<L>, R: Rules>(self, lanes: L, rules: R) -> Vec<Stretch> {
+        // Cells that carry their start have enough other work to do while the divider is busy.
+        if const { L::HAS_SECOND_SQRT && R::ROOTS && !TRACED } && has_slow_divider() && self.are_squares_normal() {
+            return self.fill::<L, C, R, true>(lanes, rules);
+        }
+        self.fill::<L, C, R, false>(lanes, rules)
+    }
+
+    /// Whether every squared distance is 0 or at least 2⁻¹⁰⁰. A float that differs from a coordinate of 2⁻²⁰ or more
+    /// differs by at least 2⁻⁴⁴.
+    fn are_squares_normal(&self) -> bool {
+        self.query.points().iter().flat_map(|point| &point[..AXES]).all(|value| value.abs() >= 1e-6)
+    }
+
+    /// With `SHARED_ROOTS`, every second column takes its roots without the divider.
+    #[inline(always)]
+    fn fill<L: Lanes, C: TableCell<L>, R: Rules, const SHARED_ROOTS: bool>(self, lanes: L, rules: R) -> Vec<Stretch> {
         let query = self.query.points();
         let drops = &self.query.drops[..];
         let is_whole = !TRACED && self.query.is_whole;
@@ -49,12 +65,7 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
         let mut column = Vec::with_capacity(drops.len());
         for first_track in (0..self.tracks.len()).step_by(L::WIDTH) {
             let batch = Batch::new(self.tracks, first_track, L::WIDTH, L::WIDTH);
-            let mut lengths = [0.0; MAX_WIDTH];
-            lengths
-                .iter_mut()
-                .zip(&self.tracks[first_track..])
-                .for_each(|(length, track)| *length = track.points.len() as f32);
-            let lengths = lanes.load(&lengths[..L::WIDTH]);
+            let lengths = batch.lengths(lanes);
 
             let mut all_dropped = 0.0;
             let mut top = lanes.splat(0.0);
@@ -79,9 +90,9 @@ impl<const AXES: usize, const TRACED: bool> Table<'_, AXES, TRACED> {
                             top = pass.drop_along_the_top();
                         }
                         // Costs are found a row ahead, so that the chain of minima never waits for a square root.
-                        let mut pairs = pass.pairs(query[0], in_squares);
+                        let mut pairs = pass.pairs::<SHARED_ROOTS>(query[0], in_squares);
                         for ((slot, &drop), &next) in column.iter_mut().zip(drops).zip(&query[1..]) {
-                            let ahead = pass.pairs(next, in_squares);
+                            let ahead = pass.pairs::<SHARED_ROOTS>(next, in_squares);
                             pass.row(slot, drop, pairs);
                             pairs = ahead;
                         }
@@ -163,12 +174,18 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
 
     /// What it costs to pair a query point with each column.
     #[inline(always)]
-    fn pairs(&self, point: [f32; 3], in_squares: bool) -> [L::Floats; PASS] {
+    fn pairs<const SHARED_ROOTS: bool>(&self, point: [f32; 3], in_squares: bool) -> [L::Floats; PASS] {
         let point = Points::splat(self.lanes, point);
         let mut pairs = self.extra;
         for (c, pair) in pairs.iter_mut().enumerate() {
             let squared = point.squared_distance(self.points[c]);
-            *pair = if in_squares { squared } else { self.rules.pair_cost(self.lanes, squared) };
+            *pair = if in_squares {
+                squared
+            } else if SHARED_ROOTS && c % 2 == 1 {
+                self.lanes.second_sqrt(squared)
+            } else {
+                self.rules.pair_cost(self.lanes, squared)
+            };
         }
         pairs
     }

@@ -9,7 +9,6 @@ pub struct Adapter {
     pub(super) inner: wgpu::Adapter,
     pub about: About,
     /// When the search that found it began.
-    #[cfg(feature = "cli")]
     pub(super) sought_since: std::time::Instant,
 }
 
@@ -43,7 +42,6 @@ impl About {
 
 /// The adapters, with the best first. The list is empty where there is no driver.
 pub fn adapters() -> Vec<Adapter> {
-    #[cfg(feature = "cli")]
     let sought_since = std::time::Instant::now();
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
     descriptor.flags = wgpu::InstanceFlags::empty();
@@ -57,12 +55,7 @@ pub fn adapters() -> Vec<Adapter> {
             DeviceType::Cpu => Kind::Software,
         };
         let driver = format!("{} {}", info.driver, info.driver_info).trim().into();
-        Adapter {
-            inner,
-            #[cfg(feature = "cli")]
-            sought_since,
-            about: About { name: info.name, kind, api: info.backend.to_string(), driver },
-        }
+        Adapter { inner, sought_since, about: About { name: info.name, kind, api: info.backend.to_string(), driver } }
     };
     let mut all: Vec<_> = found.into_iter().map(describe).collect();
     sort::by_key(&mut all, |adapter| adapter.about.kind);

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::layout::Summary;
+use super::layout::{Layout, Span, Summary};
 use super::resident::Resident;
 use super::shader::Shader;
-use crate::kernel::{Goal, Query, Threshold, Tracks};
+use crate::kernel::{Goal, Query, Threshold, Windows};
 use crate::trajectory::Route;
 
 /// `BLOCK` in `shaders/fill.wgsl`. A probe is padded to whole blocks.
@@ -35,19 +35,23 @@ pub struct Part {
 }
 
 /// A job as the shaders take it.
-pub struct Task<'a> {
+pub struct Task {
     shader: Shader,
     /// Each point with ERP's cost of dropping it, in the order in which they are filled, after the padding.
     rows: Vec<[f32; 4]>,
     /// The fields that all the task's parts share.
     common: Part,
-    pub tracks: Tracks<'a>,
+    /// A scan of every track has no list.
+    list: Option<Vec<Span>>,
 }
 
-impl<'a> Task<'a> {
-    pub fn table(query: &Query, tracks: Tracks<'a>) -> Self {
-        let mut task =
-            Self::new(Shader::Table { metric: query.metric, is_whole: query.is_whole }, &query.route, tracks);
+impl Task {
+    pub fn table(layout: &Layout, query: &Query, windows: Windows) -> Self {
+        let list = match windows {
+            Windows::All => None,
+            Windows::Listed(windows) => Some(windows.iter().map(|&window| layout.span(window)).collect()),
+        };
+        let mut task = Self::new(Shader::Table { metric: query.metric, is_whole: query.is_whole }, &query.route, list);
         task.common.threshold_squared = query.rule.edit_threshold().map_or(0.0, |epsilon| epsilon.squared);
         if let Some(gap) = query.rule.gap() {
             task.common.gap = gap;
@@ -58,21 +62,23 @@ impl<'a> Task<'a> {
         task
     }
 
-    pub fn dtsm(route: &Route, tracks: &'a [u32], alpha: Threshold) -> Self {
-        let mut task = Self::new(Shader::Dtsm, route, Tracks::Listed(tracks));
+    pub fn dtsm(layout: &Layout, route: &Route, tracks: &[u32], alpha: Threshold) -> Self {
+        let mut task = Self::new(Shader::Dtsm, route, Some(tracks.iter().map(|&track| layout.whole(track)).collect()));
         task.rows[task.common.padding as usize..].reverse();
         task.common.threshold_squared = alpha.squared;
         task
     }
 
-    /// Sets what the selection keeps of each part.
-    pub fn keeping(mut self, goal: Goal) -> Self {
+    /// Sets what the selection keeps of each part. A pair on the threshold then matches however it is rounded, so a count
+    /// of edits is never above the CPU's.
+    pub fn estimating(mut self, goal: Goal) -> Self {
+        self.common.threshold_squared = Threshold { squared: self.common.threshold_squared }.lenient().squared;
         self.common.k = goal.k.try_into().unwrap_or(u32::MAX);
         self.common.within = goal.within;
         self
     }
 
-    fn new(shader: Shader, route: &Route, tracks: Tracks<'a>) -> Self {
+    fn new(shader: Shader, route: &Route, list: Option<Vec<Span>>) -> Self {
         let row_count = route.points.len().next_multiple_of(BLOCK);
         let padding = row_count - route.points.len();
         let mut rows = vec![[0.0; 4]; padding];
@@ -81,10 +87,10 @@ impl<'a> Task<'a> {
             is_flat: route.flat.into(),
             row_count: row_count as u32,
             padding: padding as u32,
-            is_scan: matches!(tracks, Tracks::All).into(),
+            is_scan: list.is_none().into(),
             ..Part::zeroed()
         };
-        Self { shader, rows, common, tracks }
+        Self { shader, rows, common, list }
     }
 }
 
@@ -114,11 +120,13 @@ pub struct Batch {
     pub sources: Vec<Source>,
     pub parts: Vec<Part>,
     pub rows: Vec<[f32; 4]>,
-    pub lists: Vec<u32>,
+    pub lists: Vec<Span>,
     pub groups: usize,
     /// The rows of the longest probe, and the tiles of the longest track.
     pub most_rows: usize,
     pub most_tiles: usize,
+    /// See [`Summary::latest_start`].
+    pub latest_start: usize,
     /// The tiles that all its strips fill.
     pub tiles_to_fill: usize,
 }
@@ -156,11 +164,11 @@ fn sources_by_kind(resident: &Resident, tasks: &[Task]) -> Vec<(Kind, Vec<Source
                 None => by_kind.push((kind, vec![source])),
             }
         };
-        match task.tracks {
-            Tracks::All => layout.sections.iter().for_each(|section| add(section.ids.clone(), section.summary)),
-            Tracks::Listed(list) => {
+        match &task.list {
+            None => layout.sections.iter().for_each(|section| add(section.ids.clone(), section.summary)),
+            Some(list) => {
                 for (first, ids) in (0..).step_by(limits.part_tracks).zip(list.chunks(limits.part_tracks)) {
-                    add(first..first + ids.len(), layout.summarize(ids));
+                    add(first..first + ids.len(), layout.summarize(ids.iter().copied()));
                 }
             }
         }
@@ -179,6 +187,7 @@ impl Batch {
             groups: 0,
             most_rows: 0,
             most_tiles: 0,
+            latest_start: 0,
             tiles_to_fill: 0,
         }
     }
@@ -194,9 +203,9 @@ impl Batch {
         if self.sources.last().is_none_or(|last| last.task != source.task) {
             self.rows.extend(&task.rows);
         }
-        let first_id = match task.tracks {
-            Tracks::All => source.ids.start,
-            Tracks::Listed(list) => {
+        let first_id = match &task.list {
+            None => source.ids.start,
+            Some(list) => {
                 self.lists.extend(&list[source.ids.clone()]);
                 self.lists.len() - source.ids.len()
             }
@@ -213,6 +222,7 @@ impl Batch {
         self.groups += source.ids.len().div_ceil(shape.workgroup);
         self.most_rows = self.most_rows.max(task.rows.len());
         self.most_tiles = self.most_tiles.max(source.summary.longest);
+        self.latest_start = self.latest_start.max(source.summary.latest_start);
         self.tiles_to_fill += task.rows.len().div_ceil(shape.rows) * source.summary.tiles;
         self.sources.push(source);
     }

@@ -45,12 +45,14 @@ pub struct Device {
     pub about: About,
     pub limits: Limits,
     /// What finding it and opening it took.
-    #[cfg(feature = "cli")]
     pub start_up_seconds: f64,
     pub(super) inner: wgpu::Device,
     queue: wgpu::Queue,
     #[cfg(test)]
     pub(super) faulty_queue: Mutex<FaultyQueue>,
+    /// A test may change the shaders before they are compiled.
+    #[cfg(test)]
+    pub edit_source: fn(String) -> String,
     last_serial: AtomicU32,
     fault: Arc<OnceLock<Fault>>,
     layouts: [BindGroupLayout; 2],
@@ -81,11 +83,12 @@ impl Device {
             queue,
             #[cfg(test)]
             faulty_queue: Mutex::default(),
+            #[cfg(test)]
+            edit_source: std::convert::identity,
             last_serial: AtomicU32::new(0),
             fault,
             pipelines: Mutex::default(),
             phases: Mutex::default(),
-            #[cfg(feature = "cli")]
             start_up_seconds: adapter.sought_since.elapsed().as_secs_f64(),
         };
         device.check().map(|()| device)
@@ -103,7 +106,10 @@ impl Device {
     /// It is compiled when it is first needed.
     pub fn pipeline(&self, variant: Variant) -> ComputePipeline {
         let compile = || {
-            let source = wgpu::ShaderSource::Wgsl(variant.source().into());
+            let source = variant.source();
+            #[cfg(test)]
+            let source = (self.edit_source)(source);
+            let source = wgpu::ShaderSource::Wgsl(source.into());
             let layout = self.inner.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 label: None,
                 bind_group_layouts: &self.layouts.each_ref().map(Some),
@@ -209,7 +215,6 @@ impl Device {
     }
 
     /// Runs `work`, and says how long the host waited for each phase meanwhile.
-    #[cfg(feature = "cli")]
     pub fn profile(&self, work: &mut dyn FnMut()) -> Phases {
         *self.phases.lock().expect("no holder panics") = Some(Phases::default());
         work();

@@ -11,7 +11,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::limits::Limits;
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Window};
 
 /// This many tracks are interleaved: a warp.
 const GROUP: usize = 32;
@@ -26,12 +26,23 @@ pub struct Track {
     pub is_flat: u32,
 }
 
-/// What the host must know of some tracks, to size their dispatches and to check their work.
+/// Mirrors `Span` in `shaders/bindings.wgsl`: a window, as the tiles of its track that hold it.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Span {
+    track: u32,
+    first_tile: u32,
+    tiles: u32,
+}
+
+/// What the host must know of some spans, to size their dispatches and to check their work.
 #[derive(Clone, Copy)]
 pub struct Summary {
     pub tiles: usize,
-    /// The tiles of the longest.
+    /// The tiles of the longest, counted from the start of the panel in which it starts.
     pub longest: usize,
+    /// The latest of their tracks' panels in which one starts.
+    pub latest_start: usize,
     pub all_flat: bool,
 }
 
@@ -93,13 +104,28 @@ impl Layout {
         layout
     }
 
-    pub fn summarize(&self, ids: &[u32]) -> Summary {
-        let mut summary = Summary { tiles: 0, longest: 0, all_flat: true };
-        for &id in ids {
-            let track = &self.tracks[id as usize];
-            summary.tiles += track.tiles as usize;
-            summary.longest = summary.longest.max(track.tiles as usize);
-            summary.all_flat &= track.is_flat != 0;
+    pub fn whole(&self, track: u32) -> Span {
+        Span { track, first_tile: 0, tiles: self.tracks[track as usize].tiles }
+    }
+
+    pub fn span(&self, window: Window) -> Span {
+        let first_tile = window.start / self.columns;
+        let tiles = window.end.div_ceil(self.columns) - first_tile;
+        Span { track: window.track, first_tile: first_tile as u32, tiles: tiles as u32 }
+    }
+
+    /// The points of the longest track, with its padding.
+    pub fn longest_track(&self) -> usize {
+        self.columns * self.sections.iter().map(|section| section.summary.longest).max().unwrap_or(0)
+    }
+
+    pub fn summarize(&self, spans: impl Iterator<Item = Span>) -> Summary {
+        let mut summary = Summary { tiles: 0, longest: 0, latest_start: 0, all_flat: true };
+        for Span { track, first_tile, tiles } in spans {
+            summary.tiles += tiles as usize;
+            summary.longest = summary.longest.max(first_tile as usize % self.panel_tiles + tiles as usize);
+            summary.latest_start = summary.latest_start.max(first_tile as usize / self.panel_tiles);
+            summary.all_flat &= self.tracks[track as usize].is_flat != 0;
         }
         summary
     }
@@ -117,7 +143,10 @@ impl Layout {
         let mut sections = Vec::new();
         let mut first = 0;
         for ids in self.sorted.chunk_by(|a, b| kind(a) == kind(b)).flat_map(|alike| alike.chunks(most_tracks)) {
-            sections.push(Section { ids: first..first + ids.len(), summary: self.summarize(ids) });
+            sections.push(Section {
+                ids: first..first + ids.len(),
+                summary: self.summarize(ids.iter().map(|&id| self.whole(id))),
+            });
             first += ids.len();
         }
         sections

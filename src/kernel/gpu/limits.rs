@@ -24,8 +24,6 @@ pub struct Limits {
     /// invocation's loops, which Mesa 22 silently ends after 65,535 turns in all.
     pub panel_points: usize,
     pub band_rows: usize,
-    /// A longer track is scored in pieces of so many points.
-    pub piece_points: usize,
 }
 
 impl Limits {
@@ -49,7 +47,6 @@ impl Limits {
             part_tracks: 1 << 16,
             panel_points: 512,
             band_rows: 512,
-            piece_points: crate::kernel::cpu::PIECE_POINTS,
         }
     }
 
@@ -66,7 +63,6 @@ impl Limits {
             part_tracks: 70,
             panel_points: 32,
             band_rows: 24,
-            piece_points: 70,
             ..self
         }
     }

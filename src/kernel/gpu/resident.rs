@@ -1,7 +1,6 @@
 //! The data set on the device. It is uploaded once, when it is first needed, as [`Layout`] arranges it.
 
 use std::sync::{Arc, OnceLock};
-#[cfg(feature = "cli")]
 use std::time::Instant;
 
 use bytemuck::Pod;
@@ -19,7 +18,6 @@ const PIECE_FLOATS: usize = 1 << 19;
 
 struct Uploaded {
     chunks: Vec<BindGroup>,
-    #[cfg(feature = "cli")]
     seconds: f64,
 }
 
@@ -51,13 +49,11 @@ impl Resident {
         uploaded.as_ref().map(|uploaded| &uploaded.chunks[..]).map_err(Fault::clone)
     }
 
-    #[cfg(feature = "cli")]
     pub fn upload_seconds(&self) -> f64 {
         self.uploaded.iter().filter_map(|uploaded| Some(uploaded.get()?.as_ref().ok()?.seconds)).sum()
     }
 
     fn upload(&self, axes: usize) -> Result<Uploaded, Fault> {
-        #[cfg(feature = "cli")]
         let started = Instant::now();
         let tracks = self.upload_whole(&self.layout.tracks);
         let sorted = self.upload_whole(&self.layout.sorted);
@@ -66,11 +62,7 @@ impl Resident {
             Ok(self.device().bind(Bindings::Data, &[points, tracks.clone(), sorted.clone()]))
         };
         let chunks = self.layout.chunks.iter().map(bind).collect::<Result<_, Fault>>()?;
-        Ok(Uploaded {
-            chunks,
-            #[cfg(feature = "cli")]
-            seconds: started.elapsed().as_secs_f64(),
-        })
+        Ok(Uploaded { chunks, seconds: started.elapsed().as_secs_f64() })
     }
 
     fn upload_whole<T: Pod>(&self, values: &[T]) -> Buffer {

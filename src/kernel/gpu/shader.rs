@@ -9,15 +9,11 @@ macro_rules! wgsl {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shader {
-    Table {
-        metric: Metric,
-        is_whole: bool,
-    },
+    Table { metric: Metric, is_whole: bool },
     Dtsm,
     Order,
     Select,
     Matches,
-    #[cfg(any(test, feature = "cli"))]
     Limit,
 }
 
@@ -45,7 +41,6 @@ impl Variant {
             Shader::Order => wgsl!("bindings", "order"),
             Shader::Select => wgsl!("bindings", "select"),
             Shader::Matches => wgsl!("bindings", "matches"),
-            #[cfg(any(test, feature = "cli"))]
             Shader::Limit => wgsl!("bindings", "limit"),
         };
         self.unroll(&files.lines().collect::<Vec<_>>(), &mut source);

@@ -28,7 +28,6 @@ impl Shape {
     pub(crate) const FOR_SOFTWARE: Self = Self { rows: 32, columns: 4, workgroup: 32 };
 
     /// The shapes that a sweep tries: each tile with the usual workgroup, and then the cards' tile with others.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn sweep() -> Vec<Self> {
         let tiles = [(8, 8), (16, 4), (16, 8), (24, 4), (32, 4), (32, 8), (48, 4), (64, 4)];
         let by_tile = tiles.map(|(rows, columns)| Self { rows, columns, ..Self::FOR_CARDS });

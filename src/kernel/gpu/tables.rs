@@ -1,5 +1,7 @@
 //! Runs batches of tables: orders their lists, fills them, and reads back every score or only the best.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::batch::{Batch, Part, Task, batches};
@@ -7,7 +9,6 @@ use super::device::Fault;
 use super::resident::Resident;
 use super::shader::Shader;
 use super::workspace::{Binding, Dispatch, Kept, Pending, Readback, Recording, Workspace};
-use crate::kernel::Scored;
 
 /// A threshold may keep any number of a part's scores. This many are read back at once, and the rest if there are more.
 const LIKELY_WITHIN: u32 = 64;
@@ -52,8 +53,8 @@ pub fn scores(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<u32>>, Faul
     Ok(all)
 }
 
-/// Finds the best of each part of each task, in no order.
-pub fn best(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<Scored>>, Fault> {
+/// Finds the best of each part of each task, in no order: each one's number in the task, and its score.
+pub fn best(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<(u32, f32)>>, Fault> {
     let device = resident.device();
     let mut all = vec![Vec::new(); tasks.len()];
     run(resident, tasks, Output::Best, |workspace, batch, pending| {
@@ -64,9 +65,10 @@ pub fn best(resident: &Resident, tasks: &[Task]) -> Result<Vec<Vec<Scored>>, Fau
             let again = workspace.read_again(device, frame, header, Readback::Kept(count))?;
             (_, kept) = workspace.finish(device, again)?;
         }
-        for &Kept { part, track, score } in &kept[..count] {
+        for &Kept { part, number, score } in &kept[..count] {
             let source = batch.sources.get(part as usize).ok_or("a shader kept a score of no query")?;
-            all[source.task].push(Scored { distance: f32::from_bits(score), track });
+            let before_part = if batch.kind.is_scan { 0 } else { source.ids.start as u32 };
+            all[source.task].push((before_part + number, f32::from_bits(score)));
         }
         Ok(())
     })?;
@@ -186,7 +188,9 @@ impl Grid {
         for first_group in (0..batch.groups).step_by(self.groups_at_once) {
             let groups = self.groups_at_once.min(batch.groups - first_group);
             for &panel in &panels {
-                for (chunk, data) in chunks.clone().filter(|(chunk, _)| chunk.panels.contains(&panel)) {
+                let has_panel =
+                    |panels: &Range<usize>| panel < panels.end && panels.start <= panel + batch.latest_start;
+                for (chunk, data) in chunks.clone().filter(|(chunk, _)| has_panel(&chunk.panels)) {
                     for band in 0..self.bands {
                         let step = FillStep {
                             first_group: first_group as u32,

@@ -4,8 +4,8 @@ use std::sync::Mutex;
 
 use super::workspace::Readback;
 use super::*;
+use crate::kernel::Warn;
 use crate::kernel::cpu::Level;
-use crate::kernel::{Goal, Warn};
 use crate::metric::Metric;
 use crate::testing::*;
 use crate::trajectory::Coordinates::Planar;
@@ -42,7 +42,6 @@ fn short_tracks(count: u32) -> Arc<Dataset> {
     dataset(Planar, &(0..count).map(|i| vec![[f64::from(i), 0.0], [f64::from(i), 5.0]]).collect::<Vec<_>>())
 }
 
-#[cfg(feature = "cli")]
 #[test]
 fn a_scan_reads_back_under_a_hundredth_of_its_scores() {
     let Some(processor) = gpu(|limits| limits, panic_on_warning()) else { return };
@@ -51,8 +50,8 @@ fn a_scan_reads_back_under_a_hundredth_of_its_scores() {
     let query = query(&data, &vec![[7000.2, 1.0]], Metric::Dtw);
     for (k, within, hits) in [(Some(10), None, 10), (None, Some(3.0), 6)] {
         let goal = Goal::new(k, within).unwrap();
-        let scans = [(); 3].map(|()| Selection { query: &query, tracks: Tracks::All, goal });
-        let mut scan = || assert_eq!(backend.best(&scans)[2].len(), hits);
+        let scans = [(); 3].map(|()| Selection { query: &query, windows: Windows::All, goal });
+        let mut scan = || assert_eq!(backend.shortlists(&scans)[2].bounds.len(), hits);
         let phases = backend.profile(&mut scan).unwrap();
         assert_eq!(phases.pairs, 90_000);
         assert!(100 * phases.read_back_bytes < 4 * phases.pairs, "{phases:?}");
@@ -76,13 +75,13 @@ fn whatever_part_of_a_submission_is_dropped_no_stale_result_comes_back() {
     // Each batch has the same work, and keeps more than its first readback holds.
     let queries = [50.0, 80.0, 110.0, 140.0].map(|x| query(&data, &vec![[x, 0.0]], Metric::Dtw));
     let goal = Goal::new(None, Some(40.0)).unwrap();
-    let tasks = queries.each_ref().map(|query| Task::table(query, Tracks::All).keeping(goal));
     let scan = |fault| {
         *target.device.faulty_queue.lock().unwrap() = FaultyQueue { submitted: 0, fault };
-        let best = tables::best(&Resident::new(target.clone(), data.clone()), &tasks);
+        let scans = queries.each_ref().map(|query| Selection { query, windows: Windows::All, goal });
+        let best = shortlists(&Resident::new(target.clone(), data.clone()), &data, &scans);
         // A fault leaves a batch in flight, and a device that had really failed would not be used again.
         *target.workspace() = workspace::Workspace::new(&target.device);
-        best.map(|best| best.into_iter().map(|kept| Ranking::of(goal, kept)).collect::<Vec<_>>())
+        best.map(|best| best.into_iter().map(|shortlist| shortlist.bounds).collect::<Vec<_>>())
     };
     let right = scan(None).unwrap();
     let submissions = target.device.faulty_queue.lock().unwrap().submitted;
@@ -126,7 +125,7 @@ fn a_lost_device_falls_back_to_the_cpu_with_one_warning_and_a_true_label() {
 
     processor.device.unwrap().device.inner.destroy();
     assert_eq!(backend.score(&query, &[2, 0, 1]), [2.0, 0.0, 1.0]);
-    let job = Job { probe: &data.route(0), tracks: &[1] };
+    let job = DtsmJob { route: &data.route(0), tracks: &[1] };
     assert_eq!(backend.similarities(&[job], Threshold { squared: 4.0 }), [[4]]);
     assert_eq!(backend.name(), Level::widest().name());
     assert!(matches!(&WARNINGS.lock().unwrap()[..], [warning] if warning.contains("falling back to simd")));
@@ -140,7 +139,7 @@ fn tiny_limits_cut_small_data_in_every_way() {
     let resident = Resident::new(target, data.clone());
     assert!(resident.layout.chunks.len() > 2 && resident.layout.sections.len() > 2);
     assert!(resident.layout.chunks.iter().any(|chunk| chunk.panels.end > 1));
-    let tasks = [Task::table(&query(&data, &tracks[39], Metric::Dtw), Tracks::All)];
+    let tasks = [Task::table(&resident.layout, &query(&data, &tracks[39], Metric::Dtw), Windows::All)];
     assert!(batch::batches(&resident, &tasks).count() > 1);
 }
 

@@ -42,7 +42,7 @@ impl Header {
 #[repr(C)]
 pub struct Kept {
     pub part: u32,
-    pub track: u32,
+    pub number: u32,
     pub score: u32,
 }
 

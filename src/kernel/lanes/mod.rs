@@ -2,7 +2,7 @@
 //!
 //! A kernel's whole body must be inlined into [`Level::run`], or it is compiled without the level's instructions and
 //! runs slower than scalar code. So kernels mark every function `#[inline(always)]`, and keep vectors out of closures.
-//! No level fuses a multiply with an add, so all of them give the same bits.
+//! Only estimates fuse a multiply with an add, so all levels give distances with the same bits.
 
 mod portable;
 mod scalar;
@@ -21,6 +21,10 @@ pub trait Lanes: Copy {
     const WIDTH: usize;
     /// The top bit of a lane of [`Self::Scores`].
     const MARK: u32;
+    /// The greatest relative error of [`Lanes::inverse_root`], if that is quicker than [`Lanes::sqrt`].
+    const INVERSE_ROOT_ERROR: Option<f32> = None;
+    /// Whether [`Lanes::second_sqrt`] leaves the divider free.
+    const HAS_SECOND_SQRT: bool = false;
 
     /// `WIDTH` lanes of f32.
     type Floats: Copy + Add<Output = Self::Floats> + Sub<Output = Self::Floats> + Mul<Output = Self::Floats>;
@@ -48,6 +52,18 @@ pub trait Lanes: Copy {
     }
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn sqrt(self, a: Self::Floats) -> Self::Floats;
+    /// The same bits as [`Lanes::sqrt`] by multiply-adds, for 0 and for finite values from 2⁻¹⁰⁰ up.
+    #[inline(always)]
+    fn second_sqrt(self, a: Self::Floats) -> Self::Floats {
+        self.sqrt(a)
+    }
+    /// An estimate of `1 / √a`, for a normal `a` above 0.
+    fn inverse_root(self, a: Self::Floats) -> Self::Floats;
+    /// `a × b + c`, which may be rounded once or twice.
+    #[inline(always)]
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats {
+        a * b + c
+    }
     fn if_less(self, a: Self::Floats, b: Self::Floats, yes: Self::Floats, no: Self::Floats) -> Self::Floats;
     /// `a0 b0 a1 b1 …`, as two vectors.
     fn interleave(self, a: Self::Floats, b: Self::Floats) -> (Self::Floats, Self::Floats);
@@ -56,8 +72,8 @@ pub trait Lanes: Copy {
     /// The sum wraps around.
     fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn store_words(self, words: Self::Words) -> [u32; MAX_WIDTH];
-    /// Shifts `words` left by one, and sets the new bit where `squared <= limit`. Neither float is negative.
-    fn push_within(self, words: Self::Words, squared: Self::Floats, limit: f32) -> Self::Words;
+    /// Sets `bit` in the lanes of `words` where `squared <= limit`. Neither float is negative.
+    fn set_within(self, words: Self::Words, bit: Self::Words, squared: Self::Floats, limit: f32) -> Self::Words;
 
     fn splat_score(self, value: u32) -> Self::Scores;
     /// The sum wraps around.
@@ -92,9 +108,9 @@ pub enum Level {
     Scalar,
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(fearless_simd::Avx2),
+    Avx2(x86::Avx2),
     #[cfg(target_arch = "x86_64")]
-    Avx512(fearless_simd::Avx512),
+    Avx512(x86::Avx512),
 }
 
 impl Level {
@@ -102,10 +118,7 @@ impl Level {
     pub fn available() -> Vec<Self> {
         let levels = [Self::Scalar, Self::Portable].into_iter();
         #[cfg(target_arch = "x86_64")]
-        let levels = {
-            let detected = fearless_simd::Level::new();
-            levels.chain(detected.as_avx2().map(Self::Avx2)).chain(detected.as_avx512().map(Self::Avx512))
-        };
+        let levels = levels.chain(x86::Avx2::detect().map(Self::Avx2)).chain(x86::Avx512::detect().map(Self::Avx512));
         levels.collect()
     }
 
@@ -129,11 +142,24 @@ impl Level {
             Self::Scalar => kernel.run(scalar::Scalar),
             Self::Portable => kernel.run(portable::Portable),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(token) => x86::run(token, kernel),
+            Self::Avx2(token) => token.run(kernel),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(token) => x86::run(token, kernel),
+            Self::Avx512(token) => token.run(kernel),
         }
     }
+}
+
+/// Whether square roots are quicker if half of them are taken by [`Lanes::second_sqrt`]. Intel's divider takes as long
+/// as two dozen other instructions, while AMD's keeps up with the table.
+pub fn has_slow_divider() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        static IS_INTEL: std::sync::LazyLock<bool> =
+            std::sync::LazyLock::new(|| std::arch::x86_64::__cpuid(0).ebx.to_le_bytes() == *b"Genu");
+        *IS_INTEL
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    false
 }
 
 impl PartialEq for Level {
@@ -159,3 +185,43 @@ macro_rules! inlined {
     ($($method:item)*) => { $(#[inline(always)] $method)* };
 }
 pub(super) use inlined;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Checks both roots of every f32 in a range of bits, and says whether the level has a second one.
+    struct Roots(std::ops::Range<u32>);
+
+    impl Kernel for Roots {
+        type Output = bool;
+
+        #[inline(always)]
+        fn run<L: Lanes>(self, lanes: L) -> bool {
+            let Some(error) = L::INVERSE_ROOT_ERROR else { return false };
+            for first in self.0.step_by(L::WIDTH) {
+                let values: [f32; MAX_WIDTH] = std::array::from_fn(|lane| f32::from_bits(first + lane as u32));
+                let floats = lanes.load(&values[..L::WIDTH]);
+                let roots = lanes.store(lanes.sqrt(floats));
+                assert_eq!(lanes.store(lanes.second_sqrt(floats)), roots, "{values:?}");
+                let inverses = lanes.store(lanes.inverse_root(floats));
+                assert!((0..L::WIDTH).all(|lane| (inverses[lane] * roots[lane] - 1.0).abs() <= error), "{values:?}");
+            }
+            assert_eq!(lanes.store(lanes.second_sqrt(lanes.splat(0.0))), [0.0; MAX_WIDTH]);
+            L::HAS_SECOND_SQRT
+        }
+    }
+
+    /// A root's bits repeat with each factor of 4, as long as nothing underflows.
+    #[test]
+    fn the_second_root_is_exact_and_the_inverse_root_within_its_error_for_every_mantissa() {
+        for level in Level::available() {
+            for least in [1.0, 2f32.powi(-100), 1e36] {
+                // Underflow is slow, so the least range is only sampled.
+                let count = if least < 1.0 { 1 << 16 } else { 1 << 24 };
+                let first = least.to_bits();
+                assert_eq!(level.run(Roots(first..first + count)), level.name() == "simd:avx512");
+            }
+        }
+    }
+}

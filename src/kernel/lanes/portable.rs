@@ -22,14 +22,15 @@ impl Lanes for Portable {
         fn min(self, a: f32x4, b: f32x4) -> f32x4 { a.fast_min(b) }
         fn max(self, a: f32x4, b: f32x4) -> f32x4 { a.fast_max(b) }
         fn sqrt(self, a: f32x4) -> f32x4 { a.sqrt() }
+        fn inverse_root(self, a: f32x4) -> f32x4 { f32x4::ONE / a.sqrt() }
         fn if_less(self, a: f32x4, b: f32x4, yes: f32x4, no: f32x4) -> f32x4 { a.simd_lt(b).select(yes, no) }
         fn interleave(self, a: f32x4, b: f32x4) -> (f32x4, f32x4) { (a.interleave_low(b), a.interleave_high(b)) }
 
         fn splat_word(self, value: u32) -> u32x4 { u32x4::splat(value) }
         fn add_words(self, a: u32x4, b: u32x4) -> u32x4 { a + b }
         fn store_words(self, words: u32x4) -> [u32; MAX_WIDTH] { padded(words.as_array()) }
-        fn push_within(self, words: u32x4, squared: f32x4, limit: f32) -> u32x4 {
-            words + words - cast::<_, u32x4>(squared.simd_le(f32x4::splat(limit)))
+        fn set_within(self, words: u32x4, bit: u32x4, squared: f32x4, limit: f32) -> u32x4 {
+            words | bit & cast::<_, u32x4>(squared.simd_le(f32x4::splat(limit)))
         }
 
         fn splat_score(self, value: u32) -> u16x8 { u16x8::splat(value as u16) }

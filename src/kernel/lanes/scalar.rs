@@ -35,13 +35,16 @@ impl Lanes for Scalar {
         fn min(self, a: f32, b: f32) -> f32 { if a < b { a } else { b } }
         fn max(self, a: f32, b: f32) -> f32 { if a > b { a } else { b } }
         fn sqrt(self, a: f32) -> f32 { a.sqrt() }
+        fn inverse_root(self, a: f32) -> f32 { a.sqrt().recip() }
         fn if_less(self, a: f32, b: f32, yes: f32, no: f32) -> f32 { if a < b { yes } else { no } }
         fn interleave(self, a: f32, b: f32) -> (f32, f32) { (a, b) }
 
         fn splat_word(self, value: u32) -> u32 { value }
         fn add_words(self, a: u32, b: u32) -> u32 { a.wrapping_add(b) }
         fn store_words(self, words: u32) -> [u32; MAX_WIDTH] { padded(&[words]) }
-        fn push_within(self, words: u32, squared: f32, limit: f32) -> u32 { words << 1 | u32::from(squared <= limit) }
+        fn set_within(self, words: u32, bit: u32, squared: f32, limit: f32) -> u32 {
+            words | bit & u32::from(squared <= limit).wrapping_neg()
+        }
 
         fn splat_score(self, value: u32) -> [u32; 2] { [value; 2] }
         fn add_scores(self, a: [u32; 2], b: [u32; 2]) -> [u32; 2] { both(|i| a[i].wrapping_add(b[i])) }

@@ -11,6 +11,7 @@ pub struct Dtw;
 impl Rules for Dtw {
     const DROPS: bool = false;
     const ADDS: bool = true;
+    const ROOTS: bool = true;
 
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::dtw::Dtw)

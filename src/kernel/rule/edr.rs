@@ -13,6 +13,7 @@ pub struct Edr {
 impl Rules for Edr {
     const DROPS: bool = true;
     const ADDS: bool = true;
+    const ROOTS: bool = false;
 
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::edr::Edr { epsilon: f64::from(self.epsilon.squared).sqrt() })
@@ -49,9 +50,7 @@ impl Rules for Edr {
 
     #[inline(always)]
     fn to_box<L: Lanes>(self, lanes: L, squared_to_box: L::Floats, _: L::Floats) -> L::Floats {
-        // A device may round a squared distance a little lower than the CPU does.
-        let lenient = Threshold { squared: self.epsilon.squared * 1.000_01 + f32::MIN_POSITIVE };
-        Self { epsilon: lenient }.pair_cost(lanes, squared_to_box)
+        Self { epsilon: self.epsilon.lenient() }.pair_cost(lanes, squared_to_box)
     }
 
     /// A point costs 1 if the track stays further than ε from it.

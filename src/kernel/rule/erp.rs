@@ -13,6 +13,7 @@ pub struct Erp {
 impl Rules for Erp {
     const DROPS: bool = true;
     const ADDS: bool = true;
+    const ROOTS: bool = true;
 
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::erp::Erp { gap: self.gap.map(f64::from) })

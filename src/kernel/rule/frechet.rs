@@ -11,6 +11,7 @@ pub struct Frechet;
 impl Rules for Frechet {
     const DROPS: bool = false;
     const ADDS: bool = false;
+    const ROOTS: bool = false;
 
     fn reference(self) -> Box<dyn Costs> {
         Box::new(metric::frechet::Frechet)

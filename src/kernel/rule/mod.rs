@@ -64,6 +64,14 @@ impl Rule {
         with_rules!(self, rules => adds(rules))
     }
 
+    /// See [`Rules::ROOTS`].
+    pub fn takes_roots(self) -> bool {
+        fn takes_roots<R: Rules>(_: R) -> bool {
+            R::ROOTS
+        }
+        with_rules!(self, rules => takes_roots(rules))
+    }
+
     /// The cost of a path that is made of two with these costs.
     pub fn join(self, first: f32, second: f32) -> f32 {
         if self.adds() { first + second } else { first.max(second) }
@@ -80,6 +88,9 @@ pub trait Rules: Copy {
 
     /// Whether a path costs the sum of its steps. If not, it costs the greatest.
     const ADDS: bool;
+
+    /// Whether its table takes the square root of every pair's squared distance, as the cost of pairing them.
+    const ROOTS: bool;
 
     /// The plain f64 version, which the kernels are checked against.
     fn reference(self) -> Box<dyn Costs>;

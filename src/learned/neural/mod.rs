@@ -61,7 +61,6 @@ impl Model {
         Ok(Self { metadata, weights })
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn metadata(&self) -> &ModelMetadata {
         &self.metadata
     }
@@ -85,7 +84,6 @@ impl Model {
     }
 
     /// This model with the weights that its training began with.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn untrained(&self) -> Self {
         let mut weights = Weights::random(self.metadata.spec.hyperparameters.seed);
         lay_out(&self.metadata.spec, &mut weights).expect(SHAPES);

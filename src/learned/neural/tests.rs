@@ -271,7 +271,7 @@ proptest! {
         prop_assert!((f64::from(found.distance) - plain).abs() <= 0.01 + 2e-4 * plain);
 
         // A cut just before the best stretch is all that it takes to find it.
-        let best = Cpu::new(data.clone(), Level::widest()).stretches(&query, &[0])[0];
+        let best = crate::testing::stretches(&Cpu::new(data.clone(), Level::widest()), &query)[0];
         let mut taken = 1..;
         let (found, columns) = cuts::scan(&Pair::new(&query, &data, 0), |_| usize::from(taken.next() == Some(best.start)));
         prop_assert!((found.distance - best.distance).abs() <= 0.01 + 2e-4 * best.distance);

@@ -4,37 +4,10 @@
 //! it can stay within the tolerance, and leaves a run. Runs that come in order along the route make one attempt.
 
 use super::course::{Approach, Course};
+use super::reason::Reason;
 use super::segment::free;
 use super::track::{Node, Track};
-use crate::choices::named_choices;
 use crate::metric::distance;
-
-/// Why a trajectory that followed much of a route did not pass it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reason {
-    /// It went farther from the route than the tolerance.
-    LeftTheRoad,
-    /// It went back along the route.
-    TurnedBack,
-    /// It moved on during a long gap in its fixes.
-    Gap,
-    /// It stood still for too long.
-    Stop,
-    /// It came onto the route after the start.
-    JoinedLate,
-    /// Its recording ends before the finish.
-    EndedEarly,
-}
-
-named_choices!(Reason, "reason", {
-    LeftTheRoad = "left the road",
-    TurnedBack = "turned back",
-    Gap = "gap",
-    Stop = "stop",
-    JoinedLate = "joined late",
-    EndedEarly = "ended early",
-});
 
 /// Where an attempt at a route first failed.
 #[derive(Clone, Copy)]

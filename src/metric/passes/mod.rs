@@ -13,12 +13,14 @@ mod course;
 pub mod coverage;
 mod gate;
 pub mod mend;
+mod reason;
 pub mod segment;
 mod sweep;
 mod track;
 
 pub use self::course::{Ball, Course, MAX_DETOUR};
 pub use self::gate::WATCHED_RADIUS;
+pub use self::reason::Reason;
 use self::segment::{free, is_near};
 pub use self::track::{Node, Track};
 use super::Point;

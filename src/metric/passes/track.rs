@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::coverage::Reason;
+use super::reason::Reason;
 use super::segment::{at_share, is_near};
 use crate::metric::{DEFAULT_THRESHOLD, Point, distance};
 

@@ -10,7 +10,7 @@ use super::style::Style;
 use super::view::{SIDE, View, legend_entry};
 use crate::api::Passes;
 use crate::experiment::statistics::{median, quantile};
-use crate::metric::passes::coverage::Reason;
+use crate::metric::passes::Reason;
 use crate::search::passes::{NearMiss, Pass};
 use crate::search::{Direction, laid_around};
 use crate::trajectory::{Clock, Coordinates, Rect, Window, per_second};

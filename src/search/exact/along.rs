@@ -7,9 +7,10 @@
 use super::Bounds;
 use super::boxes::POINTS_A_BOX;
 use super::corridor::Corridor;
+use super::kernels::sums::GROUP;
 use crate::array::Array;
 use crate::kernel::Query;
-use crate::kernel::cpu::{Cpu, GROUP};
+use crate::kernel::cpu::Cpu;
 use crate::metric::passes::{MAX_DETOUR, WATCHED_RADIUS};
 use crate::metric::{Metric, Point};
 use crate::trajectory::{Dataset, Rect, Route, Window};
@@ -49,7 +50,7 @@ impl Bounds {
         };
         let samples = Route { points: (0..SAMPLES).map(sample).collect(), flat: true };
         let query = Query::new(samples, &Metric::Frechet.into(), &data.frame).expect("this metric has no parameters");
-        let landmarks = self.landmarks.bound(cpu, &query);
+        let landmarks = self.landmarks.bound(cpu.level, &query);
 
         let corridor = Corridor::new(&Vec::from_iter(points.iter().map(|&[x, y, _]| [x, y])), tolerance);
         let curvature = data.frame.bulge(1.0) as f32;

@@ -2,9 +2,12 @@
 
 use crate::array::Array;
 use crate::memory;
+use crate::parallel;
 use crate::trajectory::{Dataset, Rect, offsets_of};
 
 pub const POINTS_A_BOX: usize = 8;
+/// A thread boxes this many trajectories at a time.
+const BLOCK: usize = 1024;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Boxes {
@@ -17,8 +20,14 @@ impl Boxes {
     pub fn new(data: &Dataset, order: &[u32]) -> Self {
         let starts = starts(data, order);
         let mut all = memory::zeroed(starts[order.len()]);
-        let pieces = order.iter().flat_map(|&track| data.track(track as usize).chunks(POINTS_A_BOX));
-        all.iter_mut().zip(pieces).for_each(|(slot, points)| *slot = Rect::of_track(points));
+        let mut rest = &mut all[..];
+        let blocks = order.chunks(BLOCK).zip((0..).step_by(BLOCK)).map(|(tracks, first)| {
+            (tracks, rest.split_off_mut(..starts[first + tracks.len()] - starts[first]).expect("they were counted"))
+        });
+        parallel::map(blocks, |(tracks, slots)| {
+            let pieces = tracks.iter().flat_map(|&track| data.track(track as usize).chunks(POINTS_A_BOX));
+            slots.iter_mut().zip(pieces).for_each(|(slot, points)| *slot = Rect::of_track(points));
+        });
         Self { all: all.into(), starts }
     }
 

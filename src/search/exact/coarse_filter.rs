@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use super::Exact;
+use super::Bounds;
 use super::boxes::POINTS_A_BOX;
+use super::kernels::corners::QueryEnds;
+use super::kernels::sums::{GROUP, at_most, count_at_most};
 use super::landmarks::LandmarkSums;
-use super::long::LONG;
-use crate::kernel::Query;
-use crate::kernel::cpu::GROUP;
-use crate::search::Scored;
-use crate::trajectory::{Dataset, Window};
+use crate::search::{Request, Scope, Scored};
+use crate::trajectory::{MAX_POINTS, Window};
 
 /// About so many of the best trajectories are expected in one of the best groups.
 const MEMBERS_A_GROUP: usize = 8;
@@ -31,8 +30,9 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn window(&self, data: &Dataset) -> Window {
-        data.whole(self.bound.track).of_boxes(self.start as usize..self.end as usize, POINTS_A_BOX)
+    pub fn window(&self, scope: &Scope) -> Window {
+        let [start, end] = [self.start, self.end].map(|number| number as usize * POINTS_A_BOX);
+        scope.window(self.bound.track).within(Window { track: self.bound.track, start, end })
     }
 }
 
@@ -44,8 +44,10 @@ enum Sums<'a> {
 }
 
 pub struct CoarseFilter<'a> {
-    exact: &'a Exact,
-    query: &'a Query,
+    bounds: &'a Bounds,
+    request: Request<'a>,
+    /// Only a query for whole trajectories has these.
+    ends: Option<QueryEnds<'a>>,
     source: Sums<'a>,
     /// Each closed group has a sum that none of its members is below.
     closed: Vec<(u16, u32)>,
@@ -56,14 +58,20 @@ pub struct CoarseFilter<'a> {
 
 impl<'a> CoarseFilter<'a> {
     /// `postings_budget` is how many postings it may read.
-    pub fn new(exact: &'a Exact, query: &'a Query, postings_budget: usize) -> Self {
-        let Exact { bounds, cpu, .. } = exact;
-        let groups = cpu.data.len().div_ceil(GROUP);
+    pub fn new(bounds: &'a Bounds, request: Request<'a>, postings_budget: usize) -> Self {
+        let Request { query, level, .. } = request;
+        let groups = bounds.order.len().div_ceil(GROUP);
         let edits = query.rule.edit_threshold().zip(bounds.postings.get());
-        let unmatched = edits.and_then(|(epsilon, postings)| postings.unmatched(cpu, query, epsilon, postings_budget));
+        let unmatched = edits.and_then(|(epsilon, postings)| {
+            postings.unmatched(level, bounds.order.len(), query, epsilon, postings_budget)
+        });
         let source = match unmatched {
-            Some(counts) => Sums::Unmatched(counts.as_chunks().0.into()),
-            None => Sums::Landmarks(bounds.landmarks.bound(cpu, query)),
+            Some(mut counts) => {
+                // The postings know nothing of long trajectories.
+                bounds.long.places.iter().for_each(|&place| counts[place] = 0);
+                Sums::Unmatched(counts.as_chunks().0.into())
+            }
+            None => Sums::Landmarks(bounds.landmarks.bound(level, query)),
         };
         let least = match &source {
             Sums::Landmarks(sums) => sums.of_groups(),
@@ -72,7 +80,8 @@ impl<'a> CoarseFilter<'a> {
             }
         };
         let closed = least.into_iter().map(|sum| sum.min(GONE - 1)).zip(0..groups as u32).collect();
-        Self { exact, query, source, closed, open: Vec::new(), sums: Vec::new() }
+        let ends = query.is_whole.then(|| QueryEnds::new(query, POINTS_A_BOX));
+        Self { bounds, request, ends, source, closed, open: Vec::new(), sums: Vec::new() }
     }
 
     #[cfg(test)]
@@ -89,7 +98,7 @@ impl<'a> CoarseFilter<'a> {
     }
 
     fn bound(&self, sum: u16) -> f32 {
-        self.query.with_rounding_margin(f32::from(sum) * self.unit())
+        self.request.query.with_rounding_margin(f32::from(sum) * self.unit())
     }
 
     /// Brings up to date what some of the query's rows add to the sum in each slot.
@@ -136,7 +145,7 @@ impl<'a> CoarseFilter<'a> {
     }
 
     fn count(&self, limit: u16) -> usize {
-        self.exact.cpu.count_at_most(&self.sums, limit)
+        count_at_most(self.request.level, &self.sums, limit)
     }
 
     fn open_up_to(&mut self, limit: u16) {
@@ -147,28 +156,66 @@ impl<'a> CoarseFilter<'a> {
             Sums::Landmarks(sums) => self.sums.extend(sums.of_members(opened)),
             Sums::Unmatched(counts) => self.sums.extend(opened.iter().map(|&group| counts[group as usize])),
         }
-        for (sums, &group) in self.sums[first..].iter_mut().zip(opened) {
-            let members = self.exact.bounds.order.len() - group as usize * GROUP;
+        let mut sums = std::mem::take(&mut self.sums);
+        for (sums, &group) in sums[first..].iter_mut().zip(opened) {
+            let Request { scope, may_crop, .. } = self.request;
+            let tracks = &self.bounds.order[self.bounds.members(group)];
+            self.raise_for_whole(group, tracks, sums);
             sums.iter_mut().for_each(|sum| *sum = (GONE - 1).min(*sum));
-            sums[members.min(GROUP)..].fill(GONE);
-            bits(self.exact.bounds.long.members_of(group)).for_each(|long| sums[long as usize] = GONE);
+            sums[tracks.len()..].fill(GONE);
+            if may_crop {
+                bits(self.bounds.long.members_of(group)).for_each(|long| sums[long as usize] = GONE);
+            }
+            if !scope.is_all() {
+                sums.iter_mut()
+                    .zip(tracks)
+                    .filter(|(_, track)| scope.window(**track).len() == 0)
+                    .for_each(|(sum, _)| *sum = GONE);
+            }
         }
+        self.sums = sums;
+    }
+
+    /// Raises a group's sums by what holds only for whole trajectories.
+    fn raise_for_whole(&self, group: u32, tracks: &[u32], sums: &mut [u16; GROUP]) {
+        let Some(ends) = &self.ends else { return };
+        let Request { query, scope, level, .. } = self.request;
+        if query.rule.edit_threshold().is_some() {
+            // Each point by which a trajectory is longer than the query is an edit, beside the unmatched query points.
+            let surplus = |track| scope.window(track).len().saturating_sub(query.points().len()).try_into();
+            sums.iter_mut()
+                .zip(tracks)
+                .for_each(|(sum, &track)| *sum = sum.saturating_add(surplus(track).unwrap_or(u16::MAX)));
+        }
+        let scale = self.unit().recip();
+        let mut bounds = ends.bounds(level, self.bounds.ends(group));
+        if !scope.is_all() {
+            // The stored ends are not those of a trajectory that a filter has cut.
+            bounds.iter_mut().zip(tracks).filter(|(_, track)| scope.cuts(**track)).for_each(|(bound, _)| *bound = 0.0);
+        }
+        sums.iter_mut().zip(bounds).for_each(|(sum, bound)| *sum = (*sum).max((bound * scale) as u16));
     }
 
     /// Gives up to `most` trajectories with a sum of at most `limit`, and passes over those that fail the threshold.
     fn let_through(&mut self, limit: u16, most: usize, threshold: Scored) -> Vec<Candidate> {
         let mut found = Vec::with_capacity(most.min(self.sums.len() * GROUP));
-        for (index, members) in self.exact.cpu.at_most(&self.sums, limit).into_iter().enumerate() {
+        for (index, members) in at_most(self.request.level, &self.sums, limit).into_iter().enumerate() {
             for member in bits(members) {
                 if found.len() == most {
                     return found;
                 }
                 let sum = std::mem::replace(&mut self.sums[index][member as usize], GONE);
                 let place = self.open[index] * GROUP as u32 + member;
-                let bound = Scored { distance: self.bound(sum), track: self.exact.bounds.order[place as usize] };
+                let bound = Scored { distance: self.bound(sum), track: self.bounds.order[place as usize] };
                 if bound < threshold {
                     let slot = (index * GROUP) as u32 + member;
-                    found.push(Candidate { bound, place, slot, start: 0, end: (LONG / POINTS_A_BOX) as u32 });
+                    found.push(Candidate {
+                        bound,
+                        place,
+                        slot,
+                        start: 0,
+                        end: MAX_POINTS.div_ceil(POINTS_A_BOX) as u32,
+                    });
                 }
             }
         }

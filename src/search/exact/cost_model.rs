@@ -1,10 +1,10 @@
-//! What the steps of a search cost, roughly, in table cells. Where bounds would not repay themselves, it scans.
+//! What the steps of a search cost, roughly, in table cells. `plan.rs` weighs them against a scan.
 
 use super::Bounds;
 use super::boxes::POINTS_A_BOX;
-use crate::kernel::Query;
-use crate::kernel::cpu::ROW_POINTS;
-use crate::trajectory::Dataset;
+use super::kernels::in_order::row_points;
+use crate::search::Request;
+use crate::search::plan::ScanBudget;
 
 /// Putting one trajectory into a lane, and taking its result out.
 const LANE: f64 = 250.0;
@@ -26,8 +26,8 @@ const FILTERING: f64 = 40.0;
 const SETTING_UP: f64 = 60_000.0;
 /// Trajectories taken best first lie scattered, and differ in length.
 const OUT_OF_ORDER: f64 = 1.15;
-/// No more than this share of a scan is risked on bounds that may rule nothing out.
-const RISK: f64 = 0.125;
+/// A cell of a scan that estimates its roots.
+const ESTIMATED_CELL: f64 = 0.55;
 
 #[derive(Clone, Copy)]
 pub struct CostModel {
@@ -39,29 +39,36 @@ pub struct CostModel {
     /// This is paid once in a search.
     fixed: f64,
     /// A scan leaves the long trajectories out.
-    scan: f64,
+    pub scan: ScanBudget,
 }
 
 impl CostModel {
-    pub fn new(data: &Dataset, Bounds { landmarks, long, .. }: &Bounds, query: &Query) -> Self {
+    pub fn new(
+        Bounds { order, landmarks, long, .. }: &Bounds,
+        &Request { query, scope, device_gain, .. }: &Request,
+    ) -> Self {
         let rows = query.points().len() as f64;
-        let short = data.len() - long.count();
-        let length = (data.points.len() - long.points) as f64 / short.max(1) as f64;
+        let short = order.len() - long.places.len();
+        let length = long.short_points as f64 / short.max(1) as f64;
         let column = rows * if query.rule.edit_threshold().is_some() { EDIT_CELL } else { 1.0 };
         let table = LANE + column * (length + 2.0);
+        let in_scan = LANE + column * (length + 2.0) * if query.rule.takes_roots() { ESTIMATED_CELL } else { 1.0 };
+        // A fuzzer's files are small, and must still reach the bounds.
+        let unfiltered = if cfg!(fuzzing) { f64::INFINITY } else { short as f64 * in_scan };
+        let filtered = unfiltered * scope.points() as f64 / scope.data.points.len().max(1) as f64;
         Self {
             column,
             table,
-            boxes: LANE + BOX_CELL * (rows / ROW_POINTS as f64 + BOX_ROWS) * (length / POINTS_A_BOX as f64 + 3.0),
-            fixed: SETTING_UP + rows * landmarks.count() as f64 + (FILTERING + rows) * data.len() as f64,
-            // A fuzzer's files are small, and must still reach the bounds.
-            scan: if cfg!(fuzzing) { f64::INFINITY } else { short as f64 * table },
+            boxes: LANE
+                + BOX_CELL * (rows / row_points(POINTS_A_BOX) as f64 + BOX_ROWS) * (length / POINTS_A_BOX as f64 + 3.0),
+            fixed: SETTING_UP + rows * landmarks.count() as f64 + (FILTERING + rows) * order.len() as f64,
+            scan: ScanBudget { unfiltered, filtered, device_gain },
         }
     }
 
     #[cfg(test)]
     pub fn never_scanning(self) -> Self {
-        Self { scan: f64::INFINITY, ..self }
+        Self { scan: ScanBudget { unfiltered: f64::INFINITY, filtered: f64::INFINITY, ..self.scan }, ..self }
     }
 
     /// The table of a candidate with so many columns.
@@ -75,16 +82,16 @@ impl CostModel {
 
     /// Whether trying the bounds would cost little beside a scan, even if they ruled nothing out.
     pub fn worth_trying(&self, first_round: usize) -> bool {
-        self.fixed + first_round as f64 * (self.table + 8.0 * LISTS) < RISK * self.scan
+        self.fixed + first_round as f64 * (self.table + 8.0 * LISTS) < self.scan.allowance()
     }
 
     /// How many postings a search may read.
     pub fn postings_budget(&self) -> usize {
-        (RISK * self.scan / POSTING) as usize
+        (self.scan.allowance() / POSTING) as usize
     }
 
     /// Whether a scan is quicker than going on with so many candidates, at this cost each.
     pub fn worth_scanning(&self, candidates: usize, each: f64) -> bool {
-        candidates as f64 * (LISTS + OUT_OF_ORDER * each) > self.scan
+        self.scan.is_quicker_than(candidates as f64 * (LISTS + OUT_OF_ORDER * each))
     }
 }

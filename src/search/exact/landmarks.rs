@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
+use super::kernels::sums::{self, GROUP};
 use crate::array::Array;
 use crate::kernel::Query;
-use crate::kernel::cpu::{Cpu, GROUP};
+use crate::kernel::cpu::Level;
 use crate::kernel::rule::{LandmarkBound, NearestLandmarks, Rules, Term, with_rules};
 use crate::memory;
 use crate::parallel;
@@ -39,7 +40,7 @@ pub struct Landmarks {
 /// One query's bound. Sums of terms are given for the whole query, or for some of its rows.
 pub struct LandmarkSums<'a> {
     landmarks: &'a Landmarks,
-    cpu: &'a Cpu,
+    level: Level,
     query: &'a Query,
     /// Each query point's nearest landmark, and the distance to it.
     nearest: Vec<(usize, f32)>,
@@ -72,7 +73,7 @@ impl LandmarkSums<'_> {
     fn sums(&self, terms: &[Term], table: &Array<u8>, groups: &[u32]) -> Vec<[u16; GROUP]> {
         let length = table.len() / self.landmarks.count();
         let row = |term: &Term| table.part(term.landmark * length..(term.landmark + 1) * length).as_chunks().0;
-        self.cpu.sums(terms, self.query.rule.adds(), &terms.iter().map(row).collect::<Vec<_>>(), groups)
+        sums::sums(self.level, terms, self.query.rule.adds(), &terms.iter().map(row).collect::<Vec<_>>(), groups)
     }
 }
 
@@ -90,8 +91,12 @@ impl Landmarks {
         [data.len(), data.len().div_ceil(GROUP)].map(|count| count.next_multiple_of(GROUP))
     }
 
-    pub fn new(data: &Dataset, order: &[u32], cpu: &Cpu) -> Self {
-        let (positions, usual_distance) = spread(data, Self::count_for(data));
+    /// Chooses their positions, and finds the median distance from a point of the data to its landmark.
+    pub fn place(data: &Dataset) -> (Vec<[f32; 2]>, f32) {
+        spread(data, Self::count_for(data))
+    }
+
+    pub fn new(data: &Dataset, order: &[u32], (positions, usual_distance): (Vec<[f32; 2]>, f32), level: Level) -> Self {
         let step = (usual_distance / STEPS_TO_LANDMARK).max(1e-9);
         let planar = |group: &[[f32; 2]]| [0, 1].map(|axis| std::array::from_fn(|i| group[i][axis]));
         let groups: Vec<_> = positions.chunks(GROUP).map(planar).collect();
@@ -107,7 +112,7 @@ impl Landmarks {
         parallel::map(blocks.into_iter().enumerate(), |(block, mut rows)| {
             let mut steps = vec![u8::MAX; BLOCK * positions.len()];
             for (&track, steps) in order[block * BLOCK..].iter().zip(steps.chunks_mut(positions.len())) {
-                cpu.nearness(&groups, data.track(track as usize), (1.0 - ROUNDING) / step, steps);
+                sums::nearness(level, &groups, data.track(track as usize), (1.0 - ROUNDING) / step, steps);
             }
             for first in (0..rows[0].len()).step_by(GROUP) {
                 for (landmark, row) in rows.iter_mut().enumerate() {
@@ -117,10 +122,13 @@ impl Landmarks {
             }
         });
         let mut group_nearness = vec![u8::MAX; positions.len() * group_length];
-        for (least, row) in group_nearness.chunks_mut(group_length.max(1)).zip(nearness.chunks(length.max(1))) {
-            let lowest = |group: &[u8; GROUP]| group.iter().fold(u8::MAX, |lowest, &value| lowest.min(value));
-            least.iter_mut().zip(row.as_chunks().0).for_each(|(least, group)| *least = lowest(group));
-        }
+        parallel::map(
+            group_nearness.chunks_mut(group_length.max(1)).zip(nearness.chunks(length.max(1))),
+            |(least, row)| {
+                let lowest = |group: &[u8; GROUP]| group.iter().fold(u8::MAX, |lowest, &value| lowest.min(value));
+                least.iter_mut().zip(row.as_chunks().0).for_each(|(least, group)| *least = lowest(group));
+            },
+        );
         Self { positions: groups, step, nearness: nearness.into(), group_nearness: group_nearness.into() }
     }
 
@@ -129,9 +137,9 @@ impl Landmarks {
         self.step * STEPS_TO_LANDMARK
     }
 
-    pub fn bound<'a>(&'a self, cpu: &'a Cpu, query: &'a Query) -> LandmarkSums<'a> {
-        let nearest = cpu.nearest_landmarks(&self.positions, query.points());
-        LandmarkSums { landmarks: self, cpu, query, whole: self.terms(query, &nearest, 0..nearest.len()), nearest }
+    pub fn bound<'a>(&'a self, level: Level, query: &'a Query) -> LandmarkSums<'a> {
+        let nearest = sums::nearest_landmarks(level, &self.positions, query.points());
+        LandmarkSums { landmarks: self, level, query, whole: self.terms(query, &nearest, 0..nearest.len()), nearest }
     }
 
     fn terms(&self, query: &Query, nearest: &[(usize, f32)], rows: Range<usize>) -> LandmarkBound {

@@ -9,13 +9,15 @@ mod cascade;
 mod coarse_filter;
 mod corridor;
 mod cost_model;
+mod kernels;
 mod landmarks;
-mod long;
+mod long_tracks;
 mod order;
 mod postings;
 mod refiner;
 #[cfg(test)]
 mod tests;
+mod visits;
 
 pub use boxes::Boxes;
 pub use landmarks::Landmarks;
@@ -26,16 +28,20 @@ pub use tests::Forced;
 use std::sync::{Arc, OnceLock};
 
 use self::boxes::POINTS_A_BOX;
-use self::cascade::{Cascade, LANES, ScanOfShort};
+use self::cascade::Cascade;
 use self::cost_model::CostModel;
-use self::long::LongTracks;
-use super::{Goal, Method, Scan, Search};
+use self::kernels::corners::GroupEnds;
+use self::kernels::sums::GROUP;
+use self::long_tracks::LongTracks;
+use self::visits::Visits;
+use super::{Method, Ranking, Request, Round, Scored, Search};
 use crate::array::Array;
-use crate::kernel::cpu::Cpu;
-use crate::kernel::{Query, Scoring};
+use crate::kernel::Scoring;
+use crate::kernel::cpu::Level;
+use crate::kernel::lanes::MAX_WIDTH;
 use crate::trajectory::{Dataset, Rect};
 
-/// The exact index.
+/// The exact index, of all the data or of one shard's trajectories.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bounds {
     /// The trajectories, as the bounds keep them.
@@ -47,17 +53,20 @@ pub struct Bounds {
     /// The same goes for these, which only passes use.
     pub longest_steps: OnceLock<Array<f32>>,
     long: LongTracks,
+    /// Only whole trajectories use these. Each group's are made from its boxes when they are first needed.
+    ends: Vec<OnceLock<Box<GroupEnds>>>,
 }
 
 impl Bounds {
-    pub fn new(data: &Dataset, cpu: &Cpu) -> Self {
-        let order = order::by_ends(data);
-        Self::of_parts(data, Landmarks::new(data, &order, cpu), Boxes::new(data, &order), order)
+    pub fn new(data: &Dataset, level: Level) -> Self {
+        let (order, places) = rayon::join(|| order::by_ends(data), || Landmarks::place(data));
+        Self::of_parts(data, Landmarks::new(data, &order, places, level), Boxes::new(data, &order), order)
     }
 
     pub fn of_parts(data: &Dataset, landmarks: Landmarks, boxes: Boxes, order: Vec<u32>) -> Self {
         Self {
             long: LongTracks::new(data, &order),
+            ends: vec![OnceLock::new(); order.len().div_ceil(GROUP)],
             order,
             landmarks,
             boxes,
@@ -83,14 +92,46 @@ impl Bounds {
         }
     }
 
-    pub fn has_long_tracks(&self) -> bool {
-        self.long.count() > 0
+    /// The same bounds in a data set where `count` other trajectories come first.
+    pub fn after(mut self, count: usize) -> Self {
+        self.order.iter_mut().for_each(|track| *track += count as u32);
+        self
     }
 
-    /// Whether building them is quicker than scanning for queries of so many points in all. A landmark costs about half
-    /// a query point.
-    pub fn repaid_by(data: &Dataset, query_points: usize) -> bool {
-        2 * query_points > Landmarks::count_for(data)
+    fn long_tracks(&self) -> impl Iterator<Item = u32> {
+        self.long.places.iter().map(|&place| self.order[place])
+    }
+
+    /// The places in the order of a group's members.
+    fn members(&self, group: u32) -> std::ops::Range<usize> {
+        group as usize * GROUP..self.order.len().min((group as usize + 1) * GROUP)
+    }
+
+    fn ends(&self, group: u32) -> &GroupEnds {
+        self.ends[group as usize].get_or_init(|| GroupEnds::new(self.members(group).map(|place| self.boxes.at(place))))
+    }
+
+    /// A round of all its trajectories but those that have been `scored`, and those that [`Visits`] will search.
+    fn scan(&self, request: &Request, scored: impl Iterator<Item = u32>) -> Round {
+        let mut left_out: Vec<_> = scored.chain(self.long_tracks().filter(|_| request.may_crop)).collect();
+        let first = self.order.iter().copied().min().unwrap_or(0);
+        left_out.extend((0..first).chain(first + self.order.len() as u32..request.scope.data.len() as u32));
+        left_out.sort_unstable();
+        Round::AllBut(left_out)
+    }
+
+    /// Searches all but the trajectories that [`Visits`] will.
+    fn search<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        let Request { goal, scope, .. } = request;
+        // The first round must set the threshold, unless the goal comes with one.
+        let round = if goal.within.is_finite() && goal.k >= scope.len() { 1 } else { goal.k.min(self.order.len()) };
+        let round = round.max(1).next_multiple_of(MAX_WIDTH);
+        let cost_model = CostModel::new(self, &request);
+        if cost_model.worth_trying(round) {
+            Box::new(Cascade::new(self, request, cost_model, round))
+        } else {
+            Box::new(self.scan(&request, std::iter::empty()))
+        }
     }
 
     /// About how much memory they will take.
@@ -107,35 +148,51 @@ impl Bounds {
 }
 
 pub struct Exact {
-    pub bounds: Arc<Bounds>,
-    /// The bounds are of its data, and are computed at its level.
-    pub cpu: Cpu,
+    /// Each trajectory of the data is in one of these.
+    parts: Vec<Arc<Bounds>>,
 }
 
 impl Exact {
-    pub fn new(bounds: Arc<Bounds>, cpu: Cpu, scoring: &Scoring) -> Self {
+    pub fn new(parts: Vec<Arc<Bounds>>, data: &Dataset, scoring: &Scoring) -> Self {
         if scoring.used().0.is_some() {
-            bounds.postings(&cpu.data);
+            parts.iter().for_each(|bounds| _ = bounds.postings(data));
         }
-        Self { bounds, cpu }
+        Self { parts }
+    }
+
+    /// Runs `first` on each part, and then searches the long trajectories.
+    fn in_turn<'a>(
+        &'a self,
+        request: Request<'a>,
+        first: impl Fn(&'a Bounds) -> Box<dyn Search + 'a> + Send + 'a,
+    ) -> Box<dyn Search + 'a> {
+        let with_long = self.parts.iter().filter(move |bounds| request.may_crop && !bounds.long.places.is_empty());
+        let visits = with_long.map(move |bounds| Box::new(Visits::new(bounds, request)) as Box<dyn Search>);
+        let later = self.parts.iter().map(move |bounds| first(bounds)).chain(visits);
+        Box::new(InTurn { current: Box::new(Round::END), later })
     }
 }
 
 impl Method for Exact {
-    fn start<'a>(&'a self, query: &'a Query, goal: Goal) -> Box<dyn Search + 'a> {
-        // A whole trajectory costs at least its best stretch, so the bounds hold. But a long one has no visits.
-        if query.is_whole && self.bounds.has_long_tracks() {
-            return Scan.start(query, goal);
-        }
-        let data = &self.cpu.data;
-        let cost_model = CostModel::new(data, &self.bounds, query);
-        // The first round must set the threshold, unless the goal comes with one.
-        let round = if goal.within.is_finite() && goal.k >= data.len() { 1 } else { goal.k.min(data.len()) };
-        let round = round.max(1).next_multiple_of(LANES);
-        if cost_model.worth_trying(round) {
-            Box::new(Cascade::new(self, query, cost_model, round))
-        } else {
-            Box::new(ScanOfShort::new(self, query))
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        self.in_turn(request, move |bounds| bounds.search(request))
+    }
+}
+
+/// Searches that share one ranking, one after another.
+struct InTurn<'a, I> {
+    current: Box<dyn Search + 'a>,
+    later: I,
+}
+
+impl<'a, I: Iterator<Item = Box<dyn Search + 'a>> + Send> Search for InTurn<'a, I> {
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Round {
+        loop {
+            let round = self.current.next(last, best);
+            match round.is_end().then(|| self.later.next()).flatten() {
+                Some(search) => self.current = search,
+                None => return round,
+            }
         }
     }
 }

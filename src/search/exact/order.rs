@@ -2,8 +2,11 @@
 //!
 //! Then most groups are far from a query as a whole, and the survivors' boxes are near each other in memory.
 
-use crate::kernel::cpu::GROUP;
+use super::kernels::sums::GROUP;
 use crate::trajectory::Dataset;
+
+/// Halves of this many trajectories are worth a thread each.
+const LEAST_SHARED: usize = 1024;
 
 /// Every trajectory's number, once.
 pub fn by_ends(data: &Dataset) -> Vec<u32> {
@@ -33,6 +36,10 @@ fn halve(all: &mut [([f32; 4], u32)]) {
     let axis = (0..4).max_by(|&a, &b| widths[a].total_cmp(&widths[b])).unwrap_or(0);
     all.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
     let (low, high) = all.split_at_mut(middle);
-    halve(low);
-    halve(high);
+    if middle < LEAST_SHARED {
+        halve(low);
+        halve(high);
+    } else {
+        rayon::join(|| halve(low), || halve(high));
+    }
 }

@@ -8,10 +8,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::long::LONG;
+use super::kernels::sums::{GROUP, count_down};
+use super::long_tracks::LONG;
 use crate::array::Array;
-use crate::kernel::cpu::{Cpu, GROUP};
+use crate::kernel::cpu::Level;
 use crate::kernel::{Query, Threshold};
+use crate::parallel;
 use crate::trajectory::Dataset;
 
 /// So many consecutive trajectories of the order have a grid of their own, and their tallies fit the cache.
@@ -92,24 +94,13 @@ impl Postings {
         let mut block_starts = Vec::new();
         let mut bucket_starts = Vec::new();
         let mut all = Vec::new();
-        let mut unsorted = Vec::new();
-        for block in order.chunks(BLOCK) {
-            unsorted.clear();
-            for (member, &track) in (0..).zip(block).filter(|&(_, &track)| data.whole(track).len() <= LONG) {
-                post(grid, member, data.track(track as usize), &mut unsorted);
+        // A few blocks at a time keep the unsorted postings small.
+        for blocks in order.chunks(BLOCK * rayon::current_num_threads()) {
+            for (starts, postings) in parallel::map(blocks.chunks(BLOCK), |block| block_of(data, grid, block)) {
+                block_starts.push(all.len() as u64);
+                bucket_starts.extend(starts);
+                all.extend(postings);
             }
-            // A counting sort fills each bucket from its end, which leaves the cursors at the starts.
-            let mut cursors = vec![0; grid.buckets() + 1];
-            unsorted.iter().for_each(|&(bucket, _)| cursors[bucket as usize] += 1);
-            (1..cursors.len()).for_each(|bucket| cursors[bucket] += cursors[bucket - 1]);
-            let first = all.len();
-            all.resize(first + unsorted.len(), Posting::zeroed());
-            for &(bucket, posting) in unsorted.iter().rev() {
-                cursors[bucket as usize] -= 1;
-                all[first + cursors[bucket as usize] as usize] = posting;
-            }
-            block_starts.push(first as u64);
-            bucket_starts.extend(cursors);
         }
         Self { grid, block_starts, bucket_starts: bucket_starts.into(), all: all.into() }
     }
@@ -128,10 +119,17 @@ impl Postings {
         self.bucket_starts.len() * size_of::<u32>() + self.all.len() * size_of::<Posting>()
     }
 
-    /// Counts the query points that each of the order's trajectories stays beyond ε from, up to `u16::MAX`. It gives
+    /// Counts the query points that each of the order's `tracks` stays beyond ε from, up to `u16::MAX`. It gives
     /// `None` if that would take more steps than the `budget`, where a step is about the reading of one posting.
-    pub fn unmatched(&self, cpu: &Cpu, query: &Query, epsilon: Threshold, budget: usize) -> Option<Vec<u16>> {
-        let tracks = cpu.data.len().next_multiple_of(GROUP);
+    pub fn unmatched(
+        &self,
+        level: Level,
+        tracks: usize,
+        query: &Query,
+        epsilon: Threshold,
+        budget: usize,
+    ) -> Option<Vec<u16>> {
+        let tracks = tracks.next_multiple_of(GROUP);
         // The margins are more than a kernel's rounding of the distance, and ours of a coordinate.
         let radius = self.grid.in_squares(epsilon.squared.sqrt() * 1.0001 + 1e-18) + 1e-3;
         let points = &query.points()[..query.points().len().min(u16::MAX.into())];
@@ -159,7 +157,7 @@ impl Postings {
                         matched[usize::from(member) % BLOCK] |= cell.points_near(squares);
                     }
                 }
-                cpu.count_down(unmatched, matched);
+                count_down(level, unmatched, matched);
             }
         }
         Some(unmatched)
@@ -198,6 +196,24 @@ impl Postings {
         }
         cells.into_iter().map(|(bucket, squares)| NearCell::new(bucket, squares)).collect()
     }
+}
+
+/// One block's postings by bucket, with where each bucket starts.
+fn block_of(data: &Dataset, grid: Grid, block: &[u32]) -> (Vec<u32>, Vec<Posting>) {
+    let mut unsorted = Vec::new();
+    for (member, &track) in (0..).zip(block).filter(|&(_, &track)| data.whole(track).len() <= LONG) {
+        post(grid, member, data.track(track as usize), &mut unsorted);
+    }
+    // A counting sort fills each bucket from its end, which leaves the cursors at the starts.
+    let mut cursors = vec![0; grid.buckets() + 1];
+    unsorted.iter().for_each(|&(bucket, _)| cursors[bucket as usize] += 1);
+    (1..cursors.len()).for_each(|bucket| cursors[bucket] += cursors[bucket - 1]);
+    let mut sorted = vec![Posting::zeroed(); unsorted.len()];
+    for &(bucket, posting) in unsorted.iter().rev() {
+        cursors[bucket as usize] -= 1;
+        sorted[cursors[bucket as usize] as usize] = posting;
+    }
+    (cursors, sorted)
 }
 
 /// Appends a posting, with its bucket, for each of a trajectory's stays in a cell.

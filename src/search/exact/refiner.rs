@@ -1,6 +1,7 @@
 //! The bounds between the first one and the table. Each is dearer and finer than the one before.
 //!
 //! 1. The query must pass the trajectory's boxes in order. They also crop it to where a match can lie.
+//!    For a whole trajectory, its boxes must also pass the query in order.
 //! 2. The narrow table bounds one strip of the query at a time, each in place of its share of the first bound.
 //! 3. The narrow table bounds the whole query.
 //!
@@ -9,13 +10,16 @@
 
 use std::ops::Range;
 
-use super::Exact;
+use super::Bounds;
 use super::boxes::POINTS_A_BOX;
 use super::coarse_filter::{Candidate, CoarseFilter};
 use super::cost_model::CostModel;
+use super::kernels::both_ways::both_ways;
+use super::kernels::in_order::in_order;
+use super::kernels::narrow::narrow_bounds;
 use crate::kernel::Query;
-use crate::kernel::cpu::Vicinity;
-use crate::search::Scored;
+use crate::search::vicinity::Vicinity;
+use crate::search::{Request, Scored};
 
 const STRIPS: usize = 3;
 /// A strip has at least so many rows.
@@ -52,7 +56,8 @@ struct Strip {
 }
 
 pub struct Refiner<'a> {
-    exact: &'a Exact,
+    bounds: &'a Bounds,
+    request: Request<'a>,
     query: &'a Query,
     cost_model: CostModel,
     /// The most telling strip comes first.
@@ -65,16 +70,26 @@ pub struct Refiner<'a> {
 }
 
 impl<'a> Refiner<'a> {
-    pub fn new(exact: &'a Exact, query: &'a Query, cost_model: CostModel) -> Self {
+    pub fn new(bounds: &'a Bounds, request: Request<'a>, cost_model: CostModel) -> Self {
+        let query = request.query;
         let rows = query.points().len();
-        let has_strips = query.rule.edit_threshold().is_none() && rows >= STRIPS * STRIP_ROWS;
+        let has_strips = query.rule.edit_threshold().is_none() && !query.is_whole && rows >= STRIPS * STRIP_ROWS;
         let strip = |number| Strip {
             rows: number * rows / STRIPS..(number + 1) * rows / STRIPS,
             shares: Vec::new(),
             gain: 0.0,
         };
         let strips = (0..if has_strips { STRIPS } else { 0 }).map(strip).collect();
-        Self { exact, query, cost_model, strips, work: 0.0, latest_cost: None, ruled_out: RuledOut::default() }
+        Self {
+            bounds,
+            request,
+            query,
+            cost_model,
+            strips,
+            work: 0.0,
+            latest_cost: None,
+            ruled_out: RuledOut::default(),
+        }
     }
 
     /// Raises the bounds of `taken`, and gives those that stay below the threshold.
@@ -122,7 +137,7 @@ impl<'a> Refiner<'a> {
     fn cost_after(&self, stage: Stage, candidates: &[Candidate]) -> f64 {
         let rows = self.query.points().len();
         let cost = |candidate: &Candidate| {
-            let columns = candidate.window(&self.exact.cpu.data).len();
+            let columns = candidate.window(self.request.scope).len();
             if stage != Stage::Narrow && self.has_narrow_table() {
                 CostModel::narrow(rows, columns)
             } else {
@@ -154,22 +169,36 @@ impl<'a> Refiner<'a> {
         }
     }
 
+    /// A whole trajectory's sum has a term for each of its own points too.
     fn raise(&self, candidate: &mut Candidate, bound: f32) {
-        candidate.bound.distance = candidate.bound.distance.max(self.query.with_rounding_margin(bound));
+        let own_points = if self.query.is_whole { candidate.window(self.request.scope).len() } else { 0 };
+        let bound = self.query.with_rounding_margin_over(bound, self.query.points().len() + own_points);
+        candidate.bound.distance = candidate.bound.distance.max(bound);
     }
 
     /// A later bound on a cropped trajectory holds for the whole, as long as it is within the threshold.
-    pub fn by_boxes(&mut self, taken: &mut Vec<Candidate>, threshold: Scored) {
-        let Exact { bounds, cpu, .. } = self.exact;
-        let vicinity = Vicinity::new(self.query, threshold.distance);
-        let found = cpu.in_order(&vicinity, POINTS_A_BOX, taken, |candidate| bounds.boxes.at(candidate.place as usize));
+    fn by_boxes(&mut self, taken: &mut Vec<Candidate>, threshold: Scored) {
+        let Request { query, scope, level, .. } = self.request;
+        let boxes = |candidate: Candidate| self.bounds.boxes.at(candidate.place as usize);
         self.work += taken.len() as f64 * self.cost_model.boxes;
+        if query.is_whole {
+            let found = both_ways(level, query, POINTS_A_BOX, taken, boxes);
+            for (candidate, [by_query, by_track]) in taken.iter_mut().zip(found) {
+                // The boxes of a trajectory that a filter has cut hold points that pay nothing.
+                self.raise(
+                    candidate,
+                    if scope.cuts(candidate.bound.track) { by_query } else { by_query.max(by_track) },
+                );
+            }
+            return taken.retain(|candidate| candidate.bound < threshold);
+        }
+        let found = in_order(level, &Vicinity::new(query, threshold.distance), POINTS_A_BOX, taken, boxes);
         for (candidate, found) in taken.iter_mut().zip(found) {
             self.raise(candidate, found.bound);
             candidate.start = found.start;
             candidate.end = found.end;
         }
-        taken.retain(|candidate| candidate.bound < threshold && candidate.start < candidate.end);
+        taken.retain(|candidate| candidate.bound < threshold && candidate.window(scope).len() > 0);
     }
 
     /// `unit` is that of the strips' shares.
@@ -201,8 +230,8 @@ impl<'a> Refiner<'a> {
         candidates: impl Iterator<Item = &'c Candidate>,
         threshold: Scored,
     ) -> Vec<f32> {
-        let windows: Vec<_> = candidates.map(|candidate| candidate.window(&self.exact.cpu.data)).collect();
+        let windows: Vec<_> = candidates.map(|candidate| candidate.window(self.request.scope)).collect();
         self.work += windows.iter().map(|window| CostModel::narrow(rows.len(), window.len())).sum::<f64>();
-        self.exact.cpu.narrow_bounds(self.query, rows, threshold.distance, &windows)
+        narrow_bounds(self.request.level, &self.request.scope.data, self.query, rows, threshold.distance, &windows)
     }
 }

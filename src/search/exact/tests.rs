@@ -5,12 +5,17 @@ use std::sync::{Arc, Mutex};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::kernels::in_order::in_order;
+use super::kernels::narrow::narrow_bounds;
+use super::long_tracks::LONG;
 use super::*;
-use crate::kernel::cpu::{Level, PIECE_POINTS, Stretch, Vicinity};
-use crate::kernel::{Processor, Scoring};
+use crate::kernel::cpu::{Cpu, Stretch};
+use crate::kernel::{Goal, Processor, Query};
 use crate::metric::Metric;
 use crate::random::{Purpose, Random};
-use crate::search::{Engine, Ranking, Rest, Round, Scan, Scored};
+use crate::search::pieces::PIECE_POINTS;
+use crate::search::vicinity::Vicinity;
+use crate::search::{Engine, Scan, Scope, Scorer};
 use crate::testing::*;
 use crate::trajectory::Coordinates::{Degrees, Planar};
 use crate::trajectory::Window;
@@ -24,51 +29,61 @@ pub struct Reached {
     strips: usize,
     narrow: usize,
     cropped: usize,
-    /// The columns that were filled in long tracks, and how many of those tracks there were.
-    long_columns: u64,
+    /// The columns that were asked for in long tracks, and how many of those tracks there were to search.
+    long_columns: usize,
     long_tracks: usize,
 }
 
 /// The exact method, but that it goes through the bounds even where a scan would be quicker.
 pub struct Forced<'a>(pub &'a Exact, pub &'a Mutex<Reached>);
 
-struct Watched<'a>(Cascade<'a>, &'a Forced<'a>);
-
 impl Method for Forced<'_> {
-    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        let exact = self.0;
-        exact.bounds.postings(&exact.cpu.data);
-        let cost_model = CostModel::new(&exact.cpu.data, &exact.bounds, query).never_scanning();
-        Box::new(Watched(Cascade::new(exact, query, cost_model, 2), self))
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        let Self(exact, reached) = *self;
+        let cascade = move |bounds: &'a Bounds| -> Box<dyn Search> {
+            bounds.postings(&request.scope.data);
+            reached.lock().unwrap().long_tracks += bounds.long.places.len();
+            let cost_model = CostModel::new(bounds, &request).never_scanning();
+            Box::new(WatchedCascade(Cascade::new(bounds, request, cost_model, 2), reached))
+        };
+        Box::new(WatchedRounds(exact.in_turn(request, cascade), request.scope, reached))
     }
 }
 
-impl Search for Watched<'_> {
+struct WatchedCascade<'a>(Cascade<'a>, &'a Mutex<Reached>);
+
+impl Search for WatchedCascade<'_> {
     fn next(&mut self, last: &[Scored], best: &Ranking) -> Round {
-        let Self(cascade, Forced(exact, reached)) = self;
-        let round = cascade.next(last, best);
-        let is_cropped = |window: &&Window| **window != exact.cpu.data.whole(window.track);
-        reached.lock().unwrap().cropped += cascade.windows().unwrap_or_default().iter().filter(is_cropped).count();
+        let round = self.0.next(last, best);
+        if round.is_end() {
+            let (ruled_out, mut reached) = (self.0.refiner.ruled_out, self.1.lock().unwrap());
+            reached.postings += usize::from(self.0.filter.has_postings());
+            reached.boxes += ruled_out.boxes;
+            reached.strips += ruled_out.strips;
+            reached.narrow += ruled_out.narrow;
+        }
         round
     }
+}
 
-    fn windows(&self) -> Option<&[Window]> {
-        self.0.windows()
-    }
+struct WatchedRounds<'a>(Box<dyn Search + 'a>, &'a Scope, &'a Mutex<Reached>);
 
-    fn score_the_rest(&mut self, best: &mut Ranking) -> Rest {
-        let Self(cascade, Forced(_, reached)) = self;
-        let ruled_out = cascade.refiner.ruled_out;
-        let rest = cascade.score_the_rest(best);
-        let mut reached = reached.lock().unwrap();
-        reached.postings += usize::from(cascade.filter.has_postings());
-        reached.boxes += ruled_out.boxes;
-        reached.strips += ruled_out.strips;
-        reached.narrow += ruled_out.narrow;
-        reached.long_columns += rest.columns;
-        reached.long_tracks += rest.scored;
-        rest
+impl Search for WatchedRounds<'_> {
+    fn next(&mut self, last: &[Scored], best: &Ranking) -> Round {
+        let Round::Windows(windows) = self.0.next(last, best) else { panic!("a forced search never scans") };
+        let mut reached = self.2.lock().unwrap();
+        for window in &windows {
+            match self.1.data.whole(window.track).len() > LONG {
+                true => reached.long_columns += window.len(),
+                false => reached.cropped += usize::from(*window != self.1.window(window.track)),
+            }
+        }
+        Round::Windows(windows)
     }
+}
+
+fn exact_of(data: &Dataset) -> Exact {
+    Exact::new(vec![Bounds::new(data, Level::widest()).into()], data, &Metric::Edr.into())
 }
 
 /// Returns how many trajectories the exact method scored.
@@ -84,9 +99,7 @@ fn check_reaching(
     reached: &Mutex<Reached>,
 ) -> usize {
     let engine = Engine::new(data, processor);
-    let bounds = Bounds::new(data, &engine.cpu);
-    bounds.postings(data);
-    let exact = Exact { bounds: bounds.into(), cpu: engine.cpu.clone() };
+    let exact = exact_of(data);
     let scan = Scan;
     // The exact method would scan data this small, so the cascade is also run whatever it costs.
     let forced = Forced(&exact, reached);
@@ -151,6 +164,68 @@ proptest! {
         check(&data, &Level::widest().into(), std::slice::from_ref(&query), &goals(&data, &query, k));
     }
 
+    /// The data is in two parts, as from shards. The truth is a scan of a copy of the windows.
+    #[test]
+    fn windows_of_parts_give_the_answer_of_their_copy_for_stretches_and_for_whole_tracks(
+        mut tracks in awkward(walk(120)),
+        long in vec(walk(3000), 0..3),
+        probe in walk(100),
+        metric in metric(),
+        is_whole: bool,
+        cuts in vec(prop_oneof![Just([0.0, 1.0]), Just([0.0, 0.0]), [0.0..0.6, 0.4..1.0]], 1..7),
+        k in 1..12usize,
+        backend in any::<prop::sample::Index>(),
+    ) {
+        tracks.splice(70..70, long);
+        let data = dataset(Planar, &tracks);
+        let part = |range: std::ops::Range<usize>| Bounds::new(&data.subset(range.clone()), Level::widest()).after(range.start);
+        let exact = Exact::new(vec![part(0..71).into(), part(71..data.len()).into()], &data, &metric.into());
+        let scope = Scope::of(data.clone(), |track| {
+            let [start, end] = cuts[track as usize % cuts.len()].map(|share| (share * data.whole(track).len() as f64) as usize);
+            Window { track, start, end: end.max(start) }
+        });
+        let windows = scope.all_but(&[]);
+        let copy = Arc::new(data.select(&windows.iter().map(|w| (w.track as usize, w.start..w.end)).collect::<Vec<_>>()));
+        let (query, goal) = (query(&data, &probe, metric).whole_if(is_whole), Goal::top(k).unwrap());
+        let mut expected = Engine::new(&copy, &Level::Portable.into()).answer(&Scan, &query, goal).hits;
+        for hit in &mut expected {
+            let window = windows[hit.trajectory];
+            (hit.trajectory, hit.start, hit.end) = (window.track as usize, window.start + hit.start, window.start + hit.end);
+        }
+        let engine = Engine { scope, ..Engine::new(&data, backend.get(processors())) };
+        for method in [&Scan as &dyn Method, &exact, &Forced(&exact, &Mutex::default())] {
+            prop_assert_eq!(&engine.answer(method, &query, goal).hits, &expected, "on {}", engine.name());
+        }
+    }
+
+    #[test]
+    fn no_bound_for_whole_tracks_is_above_its_distance(
+        tracks in vec(walk(130), 1..64),
+        probe in walk(220),
+        metric in metric(),
+        scale in prop::sample::select(&[1.0, 0.37, 1e-9, 1e8][..]),
+        threshold in prop::sample::select(&[10.0, 1e4, 1e5, 1e8][..]),
+    ) {
+        let scaled = |walk: &Positions| walk.iter().map(|p| p.map(|v| v * scale)).collect::<Positions>();
+        let data = dataset(Planar, &tracks.iter().map(scaled).collect::<Vec<_>>());
+        let query = query(&data, &scaled(&probe), Scoring { epsilon: 50.0 * scale, ..metric.into() }).whole_if(true);
+        let bounds = Bounds::new(&data, Level::widest());
+        let wholes = data.wholes(&bounds.order);
+        let distances = Cpu::new(data.clone(), Level::Scalar).distances_in(&query, &wholes);
+        for level in Level::available() {
+            let corners = kernels::corners::QueryEnds::new(&query, POINTS_A_BOX).bounds(level, bounds.ends(0));
+            let places = Vec::from_iter(0..wholes.len());
+            let boxes = kernels::both_ways::both_ways(level, &query, POINTS_A_BOX, &places, |place| bounds.boxes.at(place));
+            let narrow = (metric != Metric::Edr).then(|| narrow_bounds(level, &data, &query, 0..probe.len(), (threshold * scale) as f32, &wholes));
+            for place in places {
+                for bound in boxes[place].into_iter().chain([corners[place]]).chain(narrow.as_ref().map(|all| all[place])) {
+                    let bound = query.with_rounding_margin_over(bound, probe.len() + wholes[place].len());
+                    prop_assert!(bound <= distances[place], "{bound} on {}", level.name());
+                }
+            }
+        }
+    }
+
     #[test]
     fn no_bound_is_above_its_distance(
         tracks in vec(walk(60), 1..100),
@@ -167,16 +242,16 @@ proptest! {
         let threshold = (threshold * scale) as f32;
         for level in Level::available() {
             let Engine { cpu, backend, .. } = Engine::new(&data, &level.into());
-            let bounds = Bounds::new(&data, &cpu);
+            let bounds = Bounds::new(&data, level);
             let Bounds { order, landmarks, boxes, .. } = &bounds;
-            let coarse = landmarks.bound(&cpu, &query);
+            let coarse = landmarks.bound(level, &query);
             let members = coarse.of_members(&Vec::from_iter(0..order.len().div_ceil(64) as u32)).into_flattened();
             let places = Vec::from_iter(0..order.len());
-            let fine = cpu.in_order(&Vicinity::new(&query, threshold), POINTS_A_BOX, &places, |place| boxes.at(place));
+            let fine = in_order(level, &Vicinity::new(&query, threshold), POINTS_A_BOX, &places, |place| boxes.at(place));
             let wholes: Vec<_> = order.iter().map(|&track| data.whole(track)).collect();
             let finest = match query.rule.edit_threshold() {
-                None => cpu.narrow_bounds(&query, 0..probe.len(), threshold, &wholes),
-                Some(epsilon) => match bounds.postings(&data).unmatched(&cpu, &query, epsilon, usize::MAX) {
+                None => narrow_bounds(level, &data, &query, 0..probe.len(), threshold, &wholes),
+                Some(epsilon) => match bounds.postings(&data).unmatched(level, order.len(), &query, epsilon, usize::MAX) {
                     Some(counts) => counts.into_iter().map(f32::from).collect(),
                     None => vec![0.0; order.len()],
                 },
@@ -204,11 +279,11 @@ fn the_narrow_table_is_within_an_eighth_of_the_distance_until_it_saturates() {
     {
         let query = query(&data, &wander(&mut random, 40), metric);
         let cpu = Cpu::new(data.clone(), level);
-        let distances: Vec<_> = cpu.locate(&query, &wholes).iter().map(|found| found.distance).collect();
+        let distances = cpu.distances_in(&query, &wholes);
         let all_dropped = query.drops.iter().sum();
         let greatest = distances.iter().copied().fold(0.0, f32::max);
         for (threshold, bounds) in
-            [greatest, greatest / 8.0].map(|at| (at, cpu.narrow_bounds(&query, 0..40, at, &wholes)))
+            [greatest, greatest / 8.0].map(|at| (at, narrow_bounds(level, &data, &query, 0..40, at, &wholes)))
         {
             for (bound, &distance) in bounds.into_iter().zip(&distances) {
                 assert!(
@@ -310,10 +385,7 @@ fn long_tracks_give_the_bits_of_one_whole_table_on_every_backend() {
             let reached = Mutex::default();
             check_reaching(&data, processor, &queries, &[2, 5].map(|k| Goal::top(k).unwrap()), &reached);
             let Reached { long_columns, long_tracks, .. } = reached.into_inner().unwrap();
-            assert!(
-                long_tracks > 0 && (case > 0 || long_columns < 7000 * long_tracks as u64),
-                "{metric}: {long_columns}"
-            );
+            assert!(long_tracks > 0 && (case > 0 || long_columns < 7000 * long_tracks), "{metric}: {long_columns}");
         }
         stretches.extend(cpu.stretches_in(&queries[0], &wholes[..1]));
         stretches.extend(
@@ -334,4 +406,47 @@ fn on_the_city_it_equals_the_scan_and_scores_few_trajectories() {
         let scored = check(&data, &Level::widest().into(), &queries, &[Goal::top(10).unwrap()]);
         assert!(scored < 4 * 5000 / 8, "{metric:?} scored {scored}");
     }
+}
+
+#[test]
+fn whole_rides_are_ruled_out_by_their_ends_and_a_long_track_changes_nothing() {
+    let mut rides = City::new(2).trajectories(Series::Data, 5000);
+    rides.add("long", &wander(&mut Random::new(3, Purpose::Experiment, 0), 3000)).unwrap();
+    let data = Arc::new(Dataset::new(rides));
+    for metric in Metric::ALL {
+        let scoring = Scoring { gap_point: Some([5000.0; 2]), ..metric.into() };
+        let queries = [7, 1000].map(|ride| Query::new(data.route(ride), &scoring, &data.frame).unwrap().whole_if(true));
+        let scored = check(&data, &Level::widest().into(), &queries, &[Goal::top(5).unwrap()]);
+        assert!(scored < 2 * 5000 / 8, "{metric:?} scored {scored}");
+    }
+}
+
+#[test]
+fn another_scorer_takes_whole_trajectories_through_the_bounds_however_long() {
+    let mut random = Random::new(4, Purpose::Experiment, 0);
+    let tracks: Vec<_> =
+        (0..400).map(|number| wander(&mut random, if number % 100 == 0 { 1500 } else { 50 })).collect();
+    let data = dataset(Planar, &tracks);
+    let engine = Engine::new(&data, &Level::widest().into()).scoring_by(Scorer::Pss);
+    for metric in Metric::ALL {
+        let (query, goal) = (query(&data, &tracks[100][700..730].to_vec(), metric), Goal::top(3).unwrap());
+        let found = engine.answer(&Forced(&exact_of(&data), &Mutex::default()), &query, goal);
+        assert_eq!(found.hits, engine.answer(&Scan, &query, goal).hits);
+        assert!(metric != Metric::Dtw || found.scored < 200, "{}", found.scored);
+    }
+}
+
+/// On wandering tracks the bounds leave much, though less than a scan on the CPU would cost.
+#[test]
+fn hard_data_goes_to_a_fast_device_in_bulk_and_not_to_the_cpu() {
+    let mut random = Random::new(5, Purpose::Experiment, 0);
+    let data = dataset(Planar, &(0..9000).map(|_| wander_by(300.0, &mut random, 100)).collect::<Vec<_>>());
+    let queries = [query(&data, &wander_by(300.0, &mut random, 40), Metric::Dtw)];
+    let (exact, cpu) = (exact_of(&data), Engine::new(&data, &Level::widest().into()));
+    let device = Engine { device_gain: 40.0, ..Engine::new(&data, &processors()[processors().len() - 2]) };
+    let [(on_cpu, cpu_usage), (on_device, device_usage)] = [cpu, device]
+        .map(|engine| engine.answer_reporting(&exact, &queries, Goal::top(10).unwrap(), &|_| Ok(())).unwrap());
+    assert_eq!(on_cpu[0].hits, on_device[0].hits);
+    assert_eq!((cpu_usage.scans, device_usage.scans), (0, 1));
+    assert!(device_usage.windows >= data.len() && cpu_usage.windows < data.len() / 4, "{cpu_usage:?}");
 }

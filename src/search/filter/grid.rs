@@ -52,7 +52,6 @@ impl FilterIndex for Grid {
         kept
     }
 
-    #[cfg(feature = "cli")]
     fn bytes(&self) -> usize {
         self.visitors.values().map(|tracks| size_of::<Key>() + size_of_val(&tracks[..])).sum()
     }

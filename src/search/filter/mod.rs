@@ -8,7 +8,7 @@ mod tests;
 
 use std::sync::Arc;
 
-use super::{Goal, Method, MethodName, Round, Search};
+use super::{Method, MethodName, Request, Search};
 use crate::error::{Result, require};
 use crate::kernel::{Query, Scoring, Threshold};
 use crate::trajectory::Dataset;
@@ -35,13 +35,12 @@ pub trait FilterIndex: Method {
     /// The candidates are in rising order. A filter that can tell its likeliest keeps at `most` so many.
     fn candidates(&self, query: &Query, most: Option<usize>) -> Vec<u32>;
 
-    #[cfg(feature = "cli")]
     fn bytes(&self) -> usize;
 }
 
 impl<F: FilterIndex> Method for F {
-    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
-        Box::new(Round::Listed(self.candidates(query, None)))
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
+        Box::new(request.round_of(self.candidates(request.query, None)))
     }
 }
 

@@ -62,7 +62,6 @@ impl FilterIndex for Osf {
         merged(visitors[..points.len().div_ceil(CHOSEN_ONE_IN)].concat())
     }
 
-    #[cfg(feature = "cli")]
     fn bytes(&self) -> usize {
         self.points.values().map(|points| size_of::<Key>() + size_of_val(&points[..])).sum()
     }

@@ -5,15 +5,11 @@ use proptest::prelude::*;
 use super::*;
 use crate::kernel::Query;
 use crate::metric::Metric;
-use crate::search::{Goal, Ranking};
 use crate::testing::*;
 use crate::trajectory::Coordinates;
 
 fn candidates(filter: Filter, data: &Dataset, query: &Query) -> Vec<u32> {
-    let goal = Goal::top(1).unwrap();
-    let round = filter.build(data).start(query, goal).next(&[], &Ranking::new(goal));
-    let Round::Listed(tracks) = round else { panic!("a filter lists its candidates") };
-    tracks
+    filter.build(data).candidates(query, None)
 }
 
 /// OSF's greedy rule in full, with a cost of 1 for each point. It returns the chosen indices.

@@ -11,7 +11,7 @@ use super::cndi::{BoxTree, Candidates};
 use super::similarities::Similarities;
 use super::{Graph, Links, Parameters, gari};
 use crate::error::Result;
-use crate::kernel::{Backend, Job, Threshold};
+use crate::kernel::{Backend, DtsmJob, Threshold};
 use crate::parallel;
 use crate::progress::Progress;
 use crate::trajectory::{Dataset, Rect};
@@ -131,7 +131,7 @@ impl<'a> Pass<'a> {
             (self.data.route(track as usize), others.iter().copied().filter(is_new).collect::<Vec<_>>())
         };
         let missing: Vec<_> = parallel::map(block.iter().zip(wanted), unknown);
-        let jobs: Vec<_> = missing.iter().map(|(probe, tracks)| Job { probe, tracks }).collect();
+        let jobs: Vec<_> = missing.iter().map(|(route, tracks)| DtsmJob { route, tracks }).collect();
 
         let started = Instant::now();
         let found = self.backend.similarities(&jobs, self.alpha);
@@ -144,7 +144,7 @@ impl<'a> Pass<'a> {
                     self.known[other as usize].push(track, score);
                 }
                 self.cost.pairs += 1;
-                self.cost.cells += (job.probe.points.len() * self.data.span(other as usize).len()) as u64;
+                self.cost.cells += (job.route.points.len() * self.data.span(other as usize).len()) as u64;
             }
         }
         sort(&mut self.known[span]);

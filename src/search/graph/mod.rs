@@ -3,7 +3,6 @@
 mod build;
 mod cndi;
 mod gari;
-#[cfg(any(test, feature = "cli"))]
 mod on_demand;
 mod parameters;
 mod search;
@@ -11,15 +10,11 @@ mod similarities;
 #[cfg(test)]
 mod tests;
 
-#[cfg(feature = "cli")]
 pub use build::BuildCost;
 pub use build::build_all;
-#[cfg(feature = "cli")]
 pub use cndi::BoxTree;
-#[cfg(any(test, feature = "cli"))]
 pub use on_demand::{Comparisons, OnDemand};
 pub use parameters::{GraphOptions, Parameters};
-#[cfg(any(test, feature = "cli"))]
 pub use search::Ablation;
 pub use search::GraphSearch;
 

@@ -10,7 +10,7 @@ use super::similarities::Similarities;
 use super::{Layers, Parameters, gari};
 use crate::error::Result;
 use crate::kernel::cpu::Cpu;
-use crate::kernel::{Backend, Job, Threshold};
+use crate::kernel::{Backend, DtsmJob, Threshold};
 use crate::trajectory::{Dataset, Rect};
 
 /// What all the graphs of one data set and one α have in common.
@@ -44,7 +44,7 @@ impl Comparisons {
         let known = || self.known[track as usize].lock().expect("no holder panics");
         let mut scores = known().clone();
         let missing: Vec<_> = others.filter(|&other| other != track && scores.get(other).is_none()).collect();
-        let job = Job { probe: &self.cpu.data.route(track as usize), tracks: &missing };
+        let job = DtsmJob { route: &self.cpu.data.route(track as usize), tracks: &missing };
         let found = self.cpu.similarities(&[job], self.alpha).remove(0);
         missing.iter().zip(found).for_each(|(&other, score)| scores.push(other, score));
         scores.sort();

@@ -1,7 +1,7 @@
 //! What shapes a graph. The paper gives no values; `docs/graph.md` has the measurements behind these defaults.
 
 use crate::error::{Result, require};
-use crate::kernel::{Demand, Threshold};
+use crate::kernel::Threshold;
 use crate::metric::DEFAULT_THRESHOLD;
 use crate::trajectory::Dataset;
 
@@ -98,9 +98,14 @@ impl Parameters {
         self.threshold().map(drop)
     }
 
-    /// The DTSM tables of a build, roughly.
-    pub fn demand(&self, data: &Dataset) -> Demand {
-        Demand::among(data, self.candidates.saturating_add(self.neighbors))
+    /// About how many others a build compares each trajectory with.
+    pub fn comparisons(&self, data: &Dataset) -> usize {
+        self.candidates.saturating_add(self.neighbors).min(data.len())
+    }
+
+    /// About how many cells of DTSM tables a build fills.
+    pub fn cells(&self, data: &Dataset) -> f64 {
+        (data.points.len() as f64).powi(2) * self.comparisons(data) as f64 / data.len().max(1) as f64
     }
 
     pub fn threshold(&self) -> Result<Threshold> {

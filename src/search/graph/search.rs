@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::Layers;
 use crate::kernel::Query;
 use crate::random::{Purpose, Random};
-use crate::search::{Goal, Method, Ranking, Round, Scored, Search};
-use crate::trajectory::Dataset;
+use crate::search::{Method, Ranking, Request, Round, Scored, Search};
+use crate::trajectory::{Dataset, Window};
 
 /// A part of the search that the paper's Table II takes away. Its third, the random neighbours, is δ = 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -32,17 +32,16 @@ impl GraphSearch {
         Self { data, graph, beam, ablation: None }
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub fn ablated(self, ablation: Option<Ablation>) -> Self {
         Self { ablation, ..self }
     }
 }
 
 impl Method for GraphSearch {
-    fn start<'a>(&'a self, query: &'a Query, _: Goal) -> Box<dyn Search + 'a> {
+    fn start<'a>(&'a self, request: Request<'a>) -> Box<dyn Search + 'a> {
         let seen = vec![0; self.data.len().div_ceil(64)];
         let in_upper = self.ablation != Some(Ablation::NoGari);
-        Box::new(Traversal { search: self, query, in_upper, seen, best: Vec::new(), met: Vec::new() })
+        Box::new(Traversal { search: self, query: request.query, in_upper, seen, best: Vec::new(), met: Vec::new() })
     }
 
     fn needs_every_distance(&self) -> bool {
@@ -85,7 +84,7 @@ impl Search for Traversal<'_> {
                 true => graph.entries().get(random.below(graph.entries().len())).copied(),
                 false => Some(random.below(self.search.data.len()) as u32),
             };
-            return Round::Listed(self.unseen(start.as_slice()));
+            return Round::Windows(self.unseen(start.as_slice()));
         }
         loop {
             let beam = if self.in_upper { 1 } else { self.search.beam };
@@ -103,7 +102,7 @@ impl Search for Traversal<'_> {
             };
             let unseen = self.unseen(links);
             if !unseen.is_empty() {
-                return Round::Listed(unseen);
+                return Round::Windows(unseen);
             }
         }
     }
@@ -116,13 +115,13 @@ impl Search for Traversal<'_> {
 }
 
 impl Traversal<'_> {
-    fn unseen(&mut self, tracks: &[u32]) -> Vec<u32> {
+    fn unseen(&mut self, tracks: &[u32]) -> Vec<Window> {
         let first_sight = |&track: &u32| {
             let word = &mut self.seen[track as usize / 64];
             let bit = 1 << (track % 64);
             std::mem::replace(word, *word | bit) & bit == 0
         };
-        tracks.iter().copied().filter(first_sight).collect()
+        tracks.iter().copied().filter(first_sight).map(|track| self.search.data.whole(track)).collect()
     }
 
     /// A node displaces only those that are strictly worse, as in lines 7 and 19.

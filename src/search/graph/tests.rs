@@ -3,7 +3,7 @@ use std::sync::{Arc, Mutex};
 
 use super::*;
 use crate::kernel::cpu::Level;
-use crate::kernel::{Backend, Job, MatchMatrix, Query, Scored, Selection, Threshold};
+use crate::kernel::{Backend, DtsmJob, Job, MatchMatrix, Query, Selection, Shortlist, Threshold};
 use crate::metric::{Metric, dtsm};
 use crate::progress::Silent;
 use crate::search::{Engine, Goal, Scan};
@@ -75,14 +75,18 @@ impl Backend for Spy {
         self.0.backend.name()
     }
 
-    fn distances(&self, jobs: &[Job<Query>]) -> Vec<Vec<f32>> {
-        self.1.lock().unwrap().extend(jobs.iter().flat_map(|job| job.tracks).map(|&track| [track; 2]));
+    fn data(&self) -> &Dataset {
+        &self.0.data
+    }
+
+    fn distances(&self, jobs: &[Job]) -> Vec<Vec<f32>> {
+        self.1.lock().unwrap().extend(jobs.iter().flat_map(|job| job.windows).map(|window| [window.track; 2]));
         self.0.backend.distances(jobs)
     }
 
-    fn similarities(&self, jobs: &[Job<Route>], alpha: Threshold) -> Vec<Vec<u32>> {
+    fn similarities(&self, jobs: &[DtsmJob], alpha: Threshold) -> Vec<Vec<u32>> {
         for job in jobs {
-            let a = (0..self.0.data.len()).position(|i| self.0.data.route(i) == *job.probe).unwrap() as u32;
+            let a = (0..self.0.data.len()).position(|i| self.0.data.route(i) == *job.route).unwrap() as u32;
             self.1.lock().unwrap().extend(job.tracks.iter().map(|&b| [a.min(b), a.max(b)]));
         }
         self.0.backend.similarities(jobs, alpha)
@@ -92,11 +96,10 @@ impl Backend for Spy {
         self.0.backend.matches(route, track, alpha)
     }
 
-    fn best(&self, _: &[Selection]) -> Vec<Vec<Scored>> {
+    fn shortlists(&self, _: &[Selection]) -> Vec<Shortlist> {
         unreachable!("a climb needs every distance")
     }
 
-    #[cfg(feature = "cli")]
     fn limit(&self) -> u64 {
         self.0.backend.limit()
     }

@@ -8,6 +8,8 @@ mod near_miss;
 mod tests;
 mod tracks;
 
+use std::sync::Arc;
+
 pub use self::near_miss::NearMiss;
 pub use self::tracks::Mender;
 use super::Direction;
@@ -66,7 +68,7 @@ pub type Ways = [(Direction, Course)];
 
 pub struct PassFinder<'a> {
     pub cpu: &'a Cpu,
-    pub bounds: Option<&'a Bounds>,
+    pub bounds: Option<&'a [Arc<Bounds>]>,
     pub mender: Mender<'a>,
     /// Whether a trajectory may be looked at.
     pub is_listed: &'a (dyn Fn(u32) -> bool + Sync),
@@ -117,8 +119,10 @@ impl PassFinder<'_> {
     /// The windows that may hold a pass, in the data's order.
     fn windows(&self, course: &Course) -> Vec<Window> {
         let data = &self.cpu.data;
-        let mut windows = match self.bounds {
-            Some(bounds) => bounds.along(self.cpu, &course.points, course.tolerance),
+        let mut windows: Vec<_> = match self.bounds {
+            Some(parts) => {
+                parts.iter().flat_map(|part| part.along(self.cpu, &course.points, course.tolerance)).collect()
+            }
             None => data.all().into_iter().map(|track| data.whole(track)).collect(),
         };
         windows.retain(|window| (self.is_listed)(window.track));

@@ -2,7 +2,8 @@
 
 use super::{Pass, PassFinder, Ways};
 use crate::digits::rounded;
-use crate::metric::passes::coverage::{self, Failure, Reason};
+use crate::metric::passes::Reason;
+use crate::metric::passes::coverage::{self, Failure};
 use crate::metric::passes::{self, Course, Node};
 use crate::parallel;
 use crate::search::Direction;

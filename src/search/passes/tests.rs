@@ -72,7 +72,7 @@ fn the_index_changes_no_pass_however_sparse_or_faulty_the_fixes_and_wherever_the
         let place = |at: [f64; 2]| [0, 1].map(|axis| origin[axis] + at[axis] * scale);
         let data = recordings(&road, &tracks, place, coordinates);
         let cpu = Cpu::new(data.clone(), Level::widest());
-        let bounds = Bounds::new(&data, &cpu);
+        let bounds = [Bounds::new(&data, cpu.level).into()];
         let mender = Mender::new(&data, None);
         let plain = PassFinder { cpu: &cpu, bounds: None, mender, is_listed: &|_| true, is_timely: &|_| true };
         let indexed = PassFinder { bounds: Some(&bounds), ..plain };

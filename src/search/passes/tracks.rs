@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 
 use super::arc;
-use crate::metric::passes::coverage::Reason;
+use crate::metric::passes::Reason;
 use crate::metric::passes::mend::{self, CONTEXT};
 use crate::metric::passes::{Ball, Course, Node, Track, WATCHED_RADIUS};
 use crate::metric::{Point, distance};

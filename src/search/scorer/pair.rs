@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::kernel::lanes::Scalar;
 use crate::kernel::rule::{Rules, with_rules};
 use crate::kernel::{Query, Rule};
-use crate::trajectory::Dataset;
+use crate::trajectory::{Dataset, Window};
 
 /// Columns that one pass over the rows fills, as in the CMA kernel: their chains of dependent steps overlap.
 pub const PASS: usize = 4;
@@ -35,9 +35,12 @@ pub struct Column<'a> {
 
 impl Pair {
     pub fn new(query: &Query, data: &Dataset, track: u32) -> Self {
-        let track = track as usize;
+        Self::in_window(query, data, data.whole(track))
+    }
+
+    pub fn in_window(query: &Query, data: &Dataset, window: Window) -> Self {
         // As in the kernels, a flat pair has two axes.
-        let flat = query.route.flat && data.flat[track];
+        let flat = query.route.flat && data.flat[window.track as usize];
         let level = |[x, y, z]: [f32; 3]| [x, y, if flat { 0.0 } else { z }];
         let gap = level(query.rule.gap().unwrap_or_default());
         let point = |at: [f32; 3]| {
@@ -45,14 +48,13 @@ impl Pair {
             Point { at: level(at), drop }
         };
         let track = match flat {
-            true => data.track(track).iter().map(|&[x, y]| point([x, y, 0.0])).collect(),
-            false => data.route(track).points.into_iter().map(point).collect(),
+            true => data.points_of(window).iter().map(|&[x, y]| point([x, y, 0.0])).collect(),
+            false => data.points_in(window).map(point).collect(),
         };
         Self { rule: query.rule, flat, query: query.points().iter().copied().map(point).collect(), track }
     }
 
     /// The query's number of points.
-    #[cfg(any(feature = "cli", feature = "learned"))]
     pub fn rows(&self) -> usize {
         self.query.len()
     }

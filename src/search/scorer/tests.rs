@@ -54,7 +54,7 @@ proptest! {
         let data = dataset(coordinates, &[track]);
         let query = query(&data, &route, metric);
         let exacts = found(Scorer::Exacts, &query, &data);
-        let cma = Cpu::new(data, Level::widest()).stretches(&query, &[0])[0];
+        let cma = stretches(&Cpu::new(data, Level::widest()), &query)[0];
         prop_assert!(is_near(exacts.distance.into(), cma.distance.into()), "{exacts:?} {cma:?}");
         // Counts are not rounded, so ties fall alike.
         prop_assert!(metric != Metric::Edr || exacts == cma, "{exacts:?} {cma:?}");

@@ -9,11 +9,10 @@ use std::sync::Arc;
 
 use self::cleaning::Provenance;
 use self::store::Store;
-use super::batch::{Batch, Owner, Run};
+use super::batch::{Batch, Owner, Piece, Run};
 use super::files::Source;
 use super::notes::Notes;
 use super::options::Role;
-use super::pass::Piece;
 use super::table::Columns;
 use super::values::time::Kind;
 use super::{ReadError, ReadOptions, ReadReport};

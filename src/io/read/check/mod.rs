@@ -11,12 +11,14 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use self::movement::{Finding, Motion};
-use self::survey::{FILE, Request, Survey};
+use self::survey::{FILE, Survey};
 use super::builder::Builder;
+use super::context::Request;
+use super::context::Revision;
 use super::files::Source;
+use super::names::Name;
 use super::options::Role;
-use super::pass::{Reader, Revision};
-use super::table::names::Name;
+use super::pass::Reader;
 use super::table::{Columns, IdKind};
 use super::values::time::Kind;
 use super::{ReadReport, Store, quoted};

@@ -1,15 +1,16 @@
 //! Looks among a table's spare columns for those that explain why some trajectories jump about.
 
 use std::collections::{BTreeMap, HashMap};
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
 
 use super::movement::{Finding, JUMP, Motion};
 use crate::error::{Error, Result};
 use crate::io::read::ReadError;
-use crate::io::read::pass::{Piece, Reader, Revision};
-use crate::io::read::table::names::Name;
-use crate::io::read::values::is_missing;
+use crate::io::read::batch::Piece;
+use crate::io::read::context::Request;
+use crate::io::read::context::Revision;
+use crate::io::read::names::Name;
+use crate::io::read::pass::Reader;
 use crate::median::lower_median;
 use crate::trajectory::{Fix, time_order};
 
@@ -19,24 +20,6 @@ pub const FILE: &str = "-";
 const LEAST_POINTS: usize = 5;
 /// A counter must shorten the paths to this share, or less, before the rows are put in its order.
 const SHORTER: f64 = 0.75;
-
-pub struct Request {
-    pub columns: Vec<Name>,
-    /// Whether one mover cannot have taken these paths.
-    pub has_failed: bool,
-    /// Which of its rows are wanted of the trajectory with each id.
-    pub rows: HashMap<String, Range<usize>>,
-}
-
-/// A field as a number that equal fields share. It is the field's own number if it has one, and NaN if it is missing.
-pub fn value_of(text: &str) -> f64 {
-    let hash = || -((BuildHasherDefault::<DefaultHasher>::new().hash_one(text) >> 12) as f64);
-    if is_missing(text) && text != "NA" {
-        f64::NAN
-    } else {
-        text.parse().ok().filter(|value: &f64| value.abs() < 1e15).unwrap_or_else(hash)
-    }
-}
 
 /// The rows of each trajectory, in time order.
 type Grouping = Vec<Vec<usize>>;

@@ -8,8 +8,9 @@ use zip::result::ZipError;
 use super::{Opened, Seekable, read_bytes, unsupported};
 use crate::error::Result;
 use crate::io::read::ReadError;
+use crate::io::read::batch::{Sink, read_to_end};
+use crate::io::read::context::Context;
 use crate::io::read::files::{self, Source};
-use crate::io::read::pass::{Context, Sink};
 use crate::sort;
 
 /// Archives may lie this deep in each other.
@@ -37,11 +38,11 @@ pub(super) fn read(mut opened: Opened, context: Context, sink: Sink) -> Result<(
     let names =
         archive.file_names().map(|name| name.map(String::from)).collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
     if names.iter().any(|name| OFFICE_FILES.contains(&name.as_str())) {
-        return context.file(sink, |_| Err(ReadError::Unsupported(unsupported::WORKBOOK.into())));
+        return read_to_end(context.source, sink, |_| Err(ReadError::Unsupported(unsupported::WORKBOOK.into())));
     }
     let (numbers, members) = members(&names, context.source);
     if members.is_empty() {
-        return context.file(sink, |_| Ok(()));
+        return read_to_end(context.source, sink, |_| Ok(()));
     }
     for (number, source) in numbers.into_iter().zip(&members) {
         let entry = archive.by_index(number).map_err(unreadable)?;

@@ -7,8 +7,8 @@ use rustyfit::proto::{Message, Value};
 use rustyfit::{Decoder, DecoderEvent, StreamingIterator};
 
 use crate::io::read::ReadError;
-use crate::io::read::batch::{Batch, Owner};
-use crate::io::read::pass::{Context, Sink};
+use crate::io::read::batch::{Batch, Owner, Sink};
+use crate::io::read::context::Context;
 use crate::io::read::values::time::{Kind, Time};
 use crate::trajectory::System;
 

@@ -10,7 +10,8 @@ use serde_json::value::RawValue;
 
 use super::rows::{MAX_FIELDS, too_many_fields};
 use crate::error::Result;
-use crate::io::read::pass::{Context, Sink};
+use crate::io::read::batch::Sink;
+use crate::io::read::context::Context;
 use crate::io::read::table::head::{self, HEAD_ROWS, Stated};
 use crate::io::read::table::{TextRows, record};
 use crate::io::read::values::Cell;

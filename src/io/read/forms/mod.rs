@@ -17,8 +17,9 @@ use std::fs::File;
 use std::io::{Cursor, Read};
 
 use super::ReadError;
+use super::batch::{Sink, read_to_end};
 use super::bytes::{Meter, decoded, peek};
-use super::pass::{Context, Sink};
+use super::context::Context;
 use crate::error::{Error, Result};
 
 /// This many bytes tell a file's format, and this many of its text must have a table's header.
@@ -41,7 +42,7 @@ pub fn read(context: Context, sink: Sink) -> Result<()> {
     let source = context.source;
     let meter = Meter::new(source, &*context.options.progress);
     match source.is_shards {
-        true => context.file(sink, |sink| whole::read_index(context, sink)),
+        true => read_to_end(context.source, sink, |sink| whole::read_index(context, sink)),
         false => read_bytes(
             Opened { bytes: &mut meter.open()?, is_plain_file: source.size.is_some(), meter: &meter, depth: 0 },
             context,
@@ -60,7 +61,7 @@ fn read_bytes(opened: Opened, context: Context, sink: Sink) -> Result<()> {
     if start.starts_with(b"PK\x03\x04") {
         return archive::read(opened, context, sink);
     }
-    context.file(sink, |sink| match &start[..] {
+    read_to_end(context.source, sink, |sink| match &start[..] {
         [0x89, b'G', b'T', b'R', ..] if opened.is_plain_file => whole::read_index(context, sink),
         #[cfg(feature = "parquet")]
         [b'P', b'A', b'R', b'1', ..] => parquet::read(opened, context, sink),

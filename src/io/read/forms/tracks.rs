@@ -8,9 +8,9 @@ use std::mem::{replace, take};
 use quick_xml::events::BytesStart;
 
 use crate::error::Result;
-use crate::io::read::batch::{Batch, Owner};
+use crate::io::read::batch::{Batch, Owner, Sink};
+use crate::io::read::context::Context;
 use crate::io::read::options::Role;
-use crate::io::read::pass::{Context, Sink};
 use crate::io::read::values::{Cell, number};
 use crate::trajectory::{Coordinates, System};
 

@@ -1,8 +1,8 @@
 //! Reads trajectories that are whole already: a stored index, and a program's arrays.
 
 use crate::error::{Error, Result};
-use crate::io::read::batch::{Batch, Owner};
-use crate::io::read::pass::{Context, Piece, Sink};
+use crate::io::read::batch::{Batch, Owner, Piece, Sink};
+use crate::io::read::context::Context;
 use crate::io::read::values::time::{Kind, Time};
 use crate::io::read::{ReadError, quoted};
 use crate::io::shards;

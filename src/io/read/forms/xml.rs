@@ -10,7 +10,8 @@ use quick_xml::events::Event;
 
 use super::tracks::{Element, Tracks};
 use super::unsupported;
-use crate::io::read::pass::{Context, Sink};
+use crate::io::read::batch::Sink;
+use crate::io::read::context::Context;
 use crate::io::read::{MAX_LINE, MAX_NESTING, ReadError, nesting_problem};
 
 const CUT_SHORT: &str = "the file is cut short; fetch it again";

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::names::{Name, PLACES, unit_of};
 use super::{Cells, Columns, header};
+use crate::io::read::context::Context;
+use crate::io::read::names::{Name, PLACES, unit_of};
 use crate::io::read::options::Role;
-use crate::io::read::pass::Context;
 use crate::io::read::values::shape::{self, Shape};
 use crate::io::read::values::time::{Kind, hhmmss};
 use crate::io::read::values::{Cell, number};

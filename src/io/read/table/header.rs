@@ -1,9 +1,9 @@
 //! What the names in a header, and the user's choices, say of its columns.
 
-use super::names::*;
 use super::{Columns, IdKind};
+use crate::io::read::context::Context;
+use crate::io::read::names::*;
 use crate::io::read::options::{Role, Roles};
-use crate::io::read::pass::Context;
 use crate::io::read::values::time::TimeNotation;
 use crate::io::read::{ReadError, quoted};
 use crate::trajectory::Coordinates::{self, Degrees, Planar};

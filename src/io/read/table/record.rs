@@ -8,11 +8,11 @@ use super::{Cells, Columns};
 use crate::error::Result;
 use crate::io::formula::unguard;
 use crate::io::read::batch::{Batch, Owner};
-use crate::io::read::check::survey::value_of;
+use crate::io::read::context::Context;
 use crate::io::read::options::TimeFormat;
-use crate::io::read::pass::Context;
 use crate::io::read::values::shape::{self, Shape};
 use crate::io::read::values::time::{Kind, Time};
+use crate::io::read::values::value_of;
 use crate::io::read::values::{Cell, is_missing, number};
 use crate::trajectory::Coordinates;
 

@@ -8,8 +8,8 @@ use super::record::Record;
 use super::{Cells, Columns};
 use crate::error::Result;
 use crate::io::read::ReadError;
-use crate::io::read::batch::Batch;
-use crate::io::read::pass::{Context, Piece, Sink};
+use crate::io::read::batch::{Batch, Piece, Sink};
+use crate::io::read::context::Context;
 use crate::io::read::values::{Cell, Column};
 
 pub const ROWS_PER_BATCH: usize = 1 << 13;

@@ -5,6 +5,8 @@ pub mod number;
 pub mod shape;
 pub mod time;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 /// A typed column. A missing number is NaN.
 pub enum Column {
     /// A column's numbers, whatever its dtype.
@@ -112,5 +114,15 @@ pub fn trimmed(text: &str) -> &str {
     match text.as_bytes() {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
         _ => text.trim(),
+    }
+}
+
+/// A field as a number that equal fields share. It is the field's own number if it has one, and NaN if it is missing.
+pub fn value_of(text: &str) -> f64 {
+    let hash = || -((BuildHasherDefault::<DefaultHasher>::new().hash_one(text) >> 12) as f64);
+    if is_missing(text) && text != "NA" {
+        f64::NAN
+    } else {
+        text.parse().ok().filter(|value: &f64| value.abs() < 1e15).unwrap_or_else(hash)
     }
 }

@@ -10,7 +10,7 @@ use arrow_array::{Array, ArrowPrimitiveType, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
 use jiff::Timestamp;
 
-use crate::io::read::table::names::{DEGREES, Name, PLANAR};
+use crate::io::read::names::{DEGREES, Name, PLANAR};
 use crate::io::read::{Column, Wanted};
 
 /// What a column's type does not show.

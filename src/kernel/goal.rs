@@ -1,7 +1,6 @@
-//! The best trajectories so far, by distance and then by the data's order.
+//! What a search is after, and the order of what it finds: by distance, and then by the data's order.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 
 use crate::error::{Result, require};
 
@@ -54,57 +53,7 @@ impl Goal {
         Ok(Self { k, within: within.abs() as f32 })
     }
 
-    #[cfg(any(test, feature = "cli"))]
     pub fn top(k: usize) -> Result<Self> {
         Self::new(Some(k), None)
-    }
-}
-
-pub struct Ranking {
-    pub goal: Goal,
-    kept: BinaryHeap<Scored>,
-    threshold: Scored,
-}
-
-impl Ranking {
-    pub fn new(goal: Goal) -> Self {
-        Self { goal, kept: BinaryHeap::new(), threshold: Scored { distance: goal.within, track: u32::MAX } }
-    }
-
-    /// What `goal` keeps of `candidates`, best first.
-    pub fn of(goal: Goal, candidates: impl IntoIterator<Item = Scored>) -> Vec<Scored> {
-        let mut ranking = Self::new(goal);
-        candidates.into_iter().for_each(|scored| ranking.offer(scored));
-        ranking.into_sorted()
-    }
-
-    /// What it has kept so far, in no order.
-    pub fn kept(&self) -> &[Scored] {
-        self.kept.as_slice()
-    }
-
-    /// Only what is less than this can still enter.
-    pub fn threshold(&self) -> Scored {
-        self.threshold
-    }
-
-    pub fn offer(&mut self, scored: Scored) {
-        if scored >= self.threshold {
-            return;
-        }
-        if self.kept.len() == self.goal.k {
-            self.kept.pop();
-        }
-        self.kept.push(scored);
-        if self.kept.len() == self.goal.k {
-            self.threshold = *self.kept.peek().unwrap_or(&scored);
-        }
-    }
-
-    /// What it kept, with the best first.
-    pub fn into_sorted(self) -> Vec<Scored> {
-        let mut kept = self.kept.into_vec();
-        kept.sort_unstable();
-        kept
     }
 }

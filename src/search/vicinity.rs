@@ -6,9 +6,8 @@
 
 use std::ops::Range;
 
-use super::Cpu;
 use crate::kernel::Query;
-use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH, Scalar};
+use crate::kernel::lanes::{Kernel, Lanes, Level, MAX_WIDTH, Scalar};
 use crate::kernel::rule::{Rules, with_rules};
 use crate::trajectory::Rect;
 
@@ -16,13 +15,13 @@ use crate::trajectory::Rect;
 const PARTS: usize = MAX_WIDTH;
 
 pub struct Vicinity<'a> {
-    pub(super) query: &'a Query,
+    pub query: &'a Query,
     whole: Rect,
     /// The parts' low x, low y, high x and high y.
     parts: [[f32; PARTS]; 4],
     pub limit: f32,
     /// A stretch that stays beyond this squared distance from the query costs more than the limit.
-    pub(super) near: f32,
+    pub near: f32,
 }
 
 impl<'a> Vicinity<'a> {
@@ -82,10 +81,10 @@ impl<'a> Vicinity<'a> {
     }
 }
 
-impl Cpu {
+impl Vicinity<'_> {
     /// Finds a track's visits, as ranges of its boxes. They are in order, and do not touch.
-    pub fn visits(&self, vicinity: &Vicinity, boxes: &[Rect], points_a_box: usize) -> Vec<Range<usize>> {
-        self.level.run(Visits { vicinity, boxes, points_a_box })
+    pub fn visits(&self, level: Level, boxes: &[Rect], points_a_box: usize) -> Vec<Range<usize>> {
+        level.run(Visits { vicinity: self, boxes, points_a_box })
     }
 }
 

@@ -7,16 +7,22 @@
 //!
 //! The same pass learns how near each box comes to the query, and so crops the track, as `vicinity.rs` explains.
 
-use super::batch::{Batch, Points, TILE, Track};
-use super::{Cpu, Vicinity, in_batches};
-use crate::kernel::lanes::{Kernel, Lanes, MAX_WIDTH};
+use crate::kernel::Query;
+use crate::kernel::cpu::batch::{Batch, Points, TILE, Track};
+use crate::kernel::cpu::in_batches;
+use crate::kernel::lanes::{Kernel, Lanes, Level, MAX_WIDTH};
 use crate::kernel::rule::{Rules, with_rules};
+use crate::search::vicinity::Vicinity;
 use crate::trajectory::Rect;
 
-/// So many query points go together.
-pub const ROW_POINTS: usize = 3;
+/// A row has three query points for every eight points of a box.
+pub const fn row_points(points_per_box: usize) -> usize {
+    3 * points_per_box / 8
+}
+
+const BELOW_ROOT_OF_A_HALF: f32 = 0.707;
 /// A box is two points of a tile.
-const BOXES: usize = TILE / 2;
+pub const BOXES: usize = TILE / 2;
 
 /// What a track's boxes say of it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,26 +33,18 @@ pub struct InBoxes {
     pub end: u32,
 }
 
-impl Cpu {
-    /// Each of a track's boxes but the last has `points_a_box`, which is a power of two.
-    pub fn in_order<'a, I: Copy + Sync>(
-        &self,
-        vicinity: &Vicinity,
-        points_a_box: usize,
-        tracks: &[I],
-        boxes: impl Fn(I) -> &'a [Rect] + Sync,
-    ) -> Vec<InBoxes> {
-        let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), local_z: &[] };
-        let row = |(points, drops): (&[[f32; 3]], &[f32])| Row {
-            rect: Rect::of_points(points),
-            points: points.len() as f32,
-            least_drop: drops.iter().copied().fold(f32::INFINITY, f32::min),
-        };
-        let query = vicinity.query;
-        let rows: Vec<_> = query.points().chunks(ROW_POINTS).zip(query.drops.chunks(ROW_POINTS)).map(row).collect();
-        let kernel = |tracks: &[Track], _| self.level.run(InOrder { vicinity, rows: &rows, points_a_box, tracks });
-        in_batches(rows.len(), tracks, &corners, &kernel)
-    }
+/// Each of a track's boxes but the last has `points_a_box`, which is a power of two.
+pub fn in_order<'a, I: Copy + Sync>(
+    level: Level,
+    vicinity: &Vicinity,
+    points_a_box: usize,
+    tracks: &[I],
+    boxes: impl Fn(I) -> &'a [Rect] + Sync,
+) -> Vec<InBoxes> {
+    let corners = |track| Track { points: bytemuck::cast_slice(boxes(track)), local_z: &[] };
+    let rows = Row::all(vicinity.query, row_points(points_a_box));
+    let kernel = |tracks: &[Track], _| level.run(InOrder { vicinity, rows: &rows, points_a_box, tracks });
+    in_batches(rows.len(), tracks, &corners, &kernel)
 }
 
 struct InOrder<'a> {
@@ -75,21 +73,46 @@ impl Kernel for InOrder<'_> {
 }
 
 /// A few consecutive query points.
-struct Row {
-    rect: Rect,
-    points: f32,
-    least_drop: f32,
+pub struct Row {
+    pub rect: Rect,
+    pub points: f32,
+    pub least_drop: f32,
+}
+
+impl Row {
+    /// The query, `row_points` at a time.
+    pub fn all(query: &Query, row_points: usize) -> Vec<Self> {
+        let row = |(points, drops): (&[[f32; 3]], &[f32])| Self {
+            rect: Rect::of_points(points),
+            points: points.len() as f32,
+            least_drop: drops.iter().copied().fold(f32::INFINITY, f32::min),
+        };
+        query.points().chunks(row_points).zip(query.drops.chunks(row_points)).map(row).collect()
+    }
+}
+
+/// The gap along each axis.
+#[inline(always)]
+fn gaps<L: Lanes>(lanes: L, rect: Rect, [Points(low), Points(high)]: [Points<L, 2>; 2]) -> [L::Floats; 2] {
+    let mut gaps = low;
+    for axis in 0..2 {
+        let apart = lanes.max(low[axis] - lanes.splat(rect.high[axis]), lanes.splat(rect.low[axis]) - high[axis]);
+        gaps[axis] = lanes.max(apart, lanes.splat(0.0));
+    }
+    gaps
 }
 
 #[inline(always)]
-fn squared_gap<L: Lanes>(lanes: L, rect: Rect, [Points(low), Points(high)]: [Points<L, 2>; 2]) -> L::Floats {
-    let mut squares = low;
-    for axis in 0..2 {
-        let apart = lanes.max(low[axis] - lanes.splat(rect.high[axis]), lanes.splat(rect.low[axis]) - high[axis]);
-        let apart = lanes.max(apart, lanes.splat(0.0));
-        squares[axis] = apart * apart;
-    }
-    squares[0] + squares[1]
+pub fn squared_gap<L: Lanes>(lanes: L, rect: Rect, corners: [Points<L, 2>; 2]) -> L::Floats {
+    let [x, y] = gaps(lanes, rect, corners);
+    x * x + y * y
+}
+
+/// The gap's longest shadow on an axis or a diagonal, which is at least 92% of it, and takes no root.
+#[inline(always)]
+fn rough_gap<L: Lanes>(lanes: L, rect: Rect, corners: [Points<L, 2>; 2]) -> L::Floats {
+    let [x, y] = gaps(lanes, rect, corners);
+    lanes.max(lanes.max(x, y), (x + y) * lanes.splat(BELOW_ROOT_OF_A_HALF))
 }
 
 impl InOrder<'_> {
@@ -112,9 +135,17 @@ impl InOrder<'_> {
                 let mut nearest = [never; BOXES];
                 for (left, row) in lefts.iter_mut().zip(self.rows) {
                     for c in 0..BOXES {
-                        let squared = squared_gap(lanes, row.rect, boxes[c]);
-                        nearest[c] = lanes.min(nearest[c], squared);
-                        let each = rules.to_box(lanes, squared, lanes.splat(row.least_drop));
+                        let apart = if R::ROOTS {
+                            rough_gap(lanes, row.rect, boxes[c])
+                        } else {
+                            squared_gap(lanes, row.rect, boxes[c])
+                        };
+                        nearest[c] = lanes.min(nearest[c], apart);
+                        let each = match (R::ROOTS, R::DROPS) {
+                            (true, true) => lanes.min(apart, lanes.splat(row.least_drop)),
+                            (true, false) => apart,
+                            (false, _) => rules.to_box(lanes, apart, lanes.splat(row.least_drop)),
+                        };
                         let cost = if R::ADDS { each * lanes.splat(row.points) } else { each };
                         up[c] = lanes.min(*left, R::extend(lanes, up[c], cost));
                         *left = up[c];
@@ -122,7 +153,8 @@ impl InOrder<'_> {
                 }
                 for c in 0..BOXES {
                     let drop = rules.drop_cost(lanes, squared_gap(lanes, gap, boxes[c]));
-                    columns.push(Column { squared_to_query: nearest[c], toll: rules.to_box(lanes, nearest[c], drop) });
+                    let squared_to_query = if R::ROOTS { nearest[c] * nearest[c] } else { nearest[c] };
+                    columns.push(Column { squared_to_query, toll: rules.to_box(lanes, squared_to_query, drop) });
                 }
             }
             let bounds = lanes.store(lefts[lefts.len() - 1]);

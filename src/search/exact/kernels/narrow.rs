@@ -9,12 +9,12 @@
 
 use std::ops::Range;
 
-use super::batch::{Batch, TILE, TILE_FLOATS, Track, transpose};
-use super::{Cpu, in_batches};
 use crate::kernel::Query;
-use crate::kernel::lanes::{Kernel, Lanes};
+use crate::kernel::cpu::batch::{Batch, TILE, TILE_FLOATS, Track, transpose};
+use crate::kernel::cpu::in_batches;
+use crate::kernel::lanes::{Kernel, Lanes, Level, MAX_WIDTH};
 use crate::kernel::rule::{Rules, with_rules};
-use crate::trajectory::{Rect, Window};
+use crate::trajectory::{Dataset, Rect, Window};
 
 /// The lattice reaches so many steps from its centre. A cost is at most six times this, which fits in 16 bits.
 const REACH: f32 = 10_900.0;
@@ -31,14 +31,20 @@ const COST_A_STEP: f32 = 2.2361;
 /// Adding 2²³ rounds a float to a whole number in its last bits.
 const TO_WHOLE: f32 = 8_388_608.0;
 
-impl Cpu {
-    /// Bounds what the `rows` of the query cost in any stretch of each window. It is finest up to `threshold`.
-    pub fn narrow_bounds(&self, query: &Query, rows: Range<usize>, threshold: f32, windows: &[Window]) -> Vec<f32> {
-        let points = &query.points()[rows];
-        let lattice = Lattice::new(points, threshold);
-        let kernel = |tracks: &[Track], _| self.level.run(Narrow { query, points, lattice, tracks });
-        in_batches(points.len(), windows, &|window| Track { points: self.points_of(window), local_z: &[] }, &kernel)
-    }
+/// Bounds what the `rows` of the query cost in any stretch of each window, or for a whole query in all of it.
+/// It is finest up to `threshold`.
+pub fn narrow_bounds(
+    level: Level,
+    data: &Dataset,
+    query: &Query,
+    rows: Range<usize>,
+    threshold: f32,
+    windows: &[Window],
+) -> Vec<f32> {
+    let points = &query.points()[rows];
+    let lattice = Lattice::new(points, threshold);
+    let kernel = |tracks: &[Track], _| level.run(Narrow { query, points, lattice, tracks });
+    in_batches(points.len(), windows, &|window| Track { points: data.points_of(window), local_z: &[] }, &kernel)
 }
 
 #[derive(Clone, Copy)]
@@ -141,14 +147,27 @@ impl Narrow<'_> {
                 Batch::new(self.tracks, first_track, L::WIDTH, 2 * L::WIDTH),
                 Batch::new(self.tracks, first_track + L::WIDTH, L::WIDTH, 2 * L::WIDTH),
             ];
-            for first in (0..batches[0].columns().max(batches[1].columns())).step_by(TILE) {
-                for bottom in fill_tile::<L, R>(lanes, &mut rows, self.lattice.tile(lanes, &batches, first), gap) {
+            let tracks = &self.tracks[first_track..self.tracks.len().min(first_track + 2 * L::WIDTH)];
+            let lane_of = |number: usize| number % L::WIDTH * 2 + number / L::WIDTH;
+            let mut top = self.query.is_whole.then_some(zero);
+            // The tracks come longest first, so those that have not ended are the first ones.
+            let mut unfinished = tracks.len();
+            let mut last_cells = [0; 2 * MAX_WIDTH];
+            for first in (0..tracks[0].points.len()).step_by(TILE) {
+                let bottoms =
+                    fill_tile::<L, R>(lanes, &mut rows, self.lattice.tile(lanes, &batches, first), gap, &mut top);
+                for bottom in bottoms {
                     best = lanes.min_scores(best, bottom);
                 }
+                while top.is_some() && unfinished > 0 && tracks[unfinished - 1].points.len() <= first + TILE {
+                    unfinished -= 1;
+                    let bottom = lanes.store_scores(bottoms[tracks[unfinished].points.len() - 1 - first]);
+                    last_cells[lane_of(unfinished)] = bottom[lane_of(unfinished)];
+                }
             }
-            let best = lanes.store_scores(best);
-            for (number, track) in self.tracks[first_track..].iter().take(2 * L::WIDTH).enumerate() {
-                let sum = best[number % L::WIDTH * 2 + number / L::WIDTH] as f32;
+            let best = if top.is_some() { last_cells } else { lanes.store_scores(best) };
+            for (number, track) in tracks.iter().enumerate() {
+                let sum = best[lane_of(number)] as f32;
                 let costs = if R::ADDS { self.points.len() + track.points.len() } else { 1 };
                 found.push((sum - ROUNDING * costs as f32).max(0.0) * (self.lattice.step / COST_A_STEP));
             }
@@ -157,19 +176,24 @@ impl Narrow<'_> {
     }
 }
 
-/// Fills some columns, and returns their bottom cells.
+/// Fills some columns, and returns their bottom cells. For a whole track, `top` is the cost of dropping all before them.
 #[inline(always)]
 fn fill_tile<L: Lanes, R: Rules>(
     lanes: L,
     rows: &mut [Row<L>],
     points: [[L::Scores; 2]; TILE],
     gap: [L::Scores; 2],
+    top: &mut Option<L::Scores>,
 ) -> [L::Scores; TILE] {
-    let mut corner = lanes.splat_score(0);
+    let mut corner = top.unwrap_or(lanes.splat_score(0));
     let mut up = [corner; TILE];
     let mut track_drops = up;
     for c in 0..TILE {
-        track_drops[c] = cost(lanes, points[c], gap);
+        track_drops[c] = if R::DROPS { cost(lanes, points[c], gap) } else { lanes.splat_score(u16::MAX.into()) };
+        if let Some(top) = top {
+            *top = R::extend_narrow(lanes, *top, track_drops[c]);
+            up[c] = *top;
+        }
     }
     for row in rows {
         let mut diagonal = corner;

@@ -1,8 +1,7 @@
-//! The kernels behind the exact method's first bound. They use the two horizontal axes, which can only lower it.
+//! The kernels behind the exact method's first bound.
 
-use super::Cpu;
-use super::batch::{PASS, Points, prefetch};
-use crate::kernel::lanes::{Kernel, Lanes};
+use crate::kernel::cpu::batch::{PASS, Points, prefetch};
+use crate::kernel::lanes::{Kernel, Lanes, Level};
 use crate::kernel::rule::Term;
 
 /// Landmarks and trajectories both come in multiples of this, so no loop below has a tail.
@@ -11,40 +10,38 @@ pub const GROUP: usize = 64;
 /// Landmarks as the kernels take them: each group's x, and its y.
 pub type LandmarkGroups = [[[f32; GROUP]; 2]];
 
-impl Cpu {
-    /// Writes each landmark's distance to the nearest of `points` times `scale`, rounded down, and at most 255.
-    pub fn nearness(&self, landmarks: &LandmarkGroups, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
-        self.level.run(Nearest { landmarks, points, scale, steps });
-    }
+/// Writes each landmark's distance to the nearest of `points` times `scale`, rounded down, and at most 255.
+pub fn nearness(level: Level, landmarks: &LandmarkGroups, points: &[[f32; 2]], scale: f32, steps: &mut [u8]) {
+    level.run(Nearest { landmarks, points, scale, steps });
+}
 
-    /// Finds each point's nearest landmark, and the distance to it.
-    pub fn nearest_landmarks(&self, landmarks: &LandmarkGroups, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
-        self.level.run(NearestLandmarks { landmarks, points })
-    }
+/// Finds each point's nearest landmark, and the distance to it.
+pub fn nearest_landmarks(level: Level, landmarks: &LandmarkGroups, points: &[[f32; 3]]) -> Vec<(usize, f32)> {
+    level.run(NearestLandmarks { landmarks, points })
+}
 
-    /// Sums the terms for each member of each of `groups`, or unless it `adds` takes their greatest. Each term has its
-    /// landmark's row. A sum stops at `u16::MAX`.
-    pub fn sums(&self, terms: &[Term], adds: bool, rows: &[&[[u8; GROUP]]], groups: &[u32]) -> Vec<[u16; GROUP]> {
-        match adds {
-            true => self.level.run(Sums::<true> { terms, rows, groups }),
-            false => self.level.run(Sums::<false> { terms, rows, groups }),
-        }
+/// Sums the terms for each member of each of `groups`, or unless it `adds` takes their greatest. Each term has its
+/// landmark's row. A sum stops at `u16::MAX`.
+pub fn sums(level: Level, terms: &[Term], adds: bool, rows: &[&[[u8; GROUP]]], groups: &[u32]) -> Vec<[u16; GROUP]> {
+    match adds {
+        true => level.run(Sums::<true> { terms, rows, groups }),
+        false => level.run(Sums::<false> { terms, rows, groups }),
     }
+}
 
-    /// Takes from each count the number of bits in its word, and clears the words.
-    pub fn count_down(&self, counts: &mut [u16], words: &mut [u64]) {
-        self.level.run(CountDown { counts, words });
-    }
+/// Takes from each count the number of bits in its word, and clears the words.
+pub fn count_down(level: Level, counts: &mut [u16], words: &mut [u64]) {
+    level.run(CountDown { counts, words });
+}
 
-    /// Gives each group a bit for each member whose sum is at most `limit`.
-    pub fn at_most(&self, sums: &[[u16; GROUP]], limit: u16) -> Vec<u64> {
-        self.level.run(AtMost { sums, limit })
-    }
+/// Gives each group a bit for each member whose sum is at most `limit`.
+pub fn at_most(level: Level, sums: &[[u16; GROUP]], limit: u16) -> Vec<u64> {
+    level.run(AtMost { sums, limit })
+}
 
-    /// How many sums are at most `limit`.
-    pub fn count_at_most(&self, sums: &[[u16; GROUP]], limit: u16) -> usize {
-        self.level.run(CountAtMost { sums, limit })
-    }
+/// How many sums are at most `limit`.
+pub fn count_at_most(level: Level, sums: &[[u16; GROUP]], limit: u16) -> usize {
+    level.run(CountAtMost { sums, limit })
 }
 
 struct NearestLandmarks<'a> {

@@ -1,0 +1,45 @@
+//! Which of the bounds' trajectories are long, and their outlines.
+
+use std::sync::OnceLock;
+
+use super::boxes::{Boxes, POINTS_A_BOX};
+use super::kernels::sums::GROUP;
+use crate::trajectory::{Dataset, Rect};
+
+/// A trajectory with more points than this is long.
+pub const LONG: usize = 1024;
+/// A track's outline has a box for this many points.
+pub const OUTLINE_POINTS: usize = 64;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LongTracks {
+    /// Their places in the order, which rise.
+    pub places: Vec<usize>,
+    /// Each is made from the boxes when it is first needed.
+    outlines: Vec<OnceLock<Vec<Rect>>>,
+    /// For each group, a bit for each long member.
+    members: Vec<u64>,
+    /// The points of the other trajectories.
+    pub short_points: usize,
+}
+
+impl LongTracks {
+    pub fn new(data: &Dataset, order: &[u32]) -> Self {
+        let length = |place: usize| data.whole(order[place]).len();
+        let places: Vec<_> = (0..order.len()).filter(|&place| length(place) > LONG).collect();
+        let mut members = vec![0; order.len().div_ceil(GROUP)];
+        places.iter().for_each(|place| members[place / GROUP] |= 1 << (place % GROUP));
+        let short_points = (0..order.len()).map(length).filter(|&length| length <= LONG).sum();
+        Self { outlines: vec![OnceLock::new(); places.len()], places, members, short_points }
+    }
+
+    pub fn members_of(&self, group: u32) -> u64 {
+        self.members[group as usize]
+    }
+
+    /// `number` counts among the long trajectories.
+    pub fn outline(&self, number: usize, boxes: &Boxes) -> &[Rect] {
+        let join = || boxes.at(self.places[number]).chunks(OUTLINE_POINTS / POINTS_A_BOX).map(Rect::joining).collect();
+        self.outlines[number].get_or_init(join)
+    }
+}
