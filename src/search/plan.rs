@@ -31,8 +31,9 @@ pub fn repays_bounds(landmarks: usize, query_points: usize) -> bool {
 /// What a scan would cost in place of the bounds, in table cells on the CPU.
 #[derive(Clone, Copy)]
 pub struct ScanBudget {
-    /// The cost of scanning all the data, and the part that is searched.
+    /// The cost of every trajectory's table, with no filter and no estimates.
     pub unfiltered: f64,
+    /// The cost of the scan that would really run.
     pub filtered: f64,
     /// How many times faster the backend scans than the CPU does.
     pub device_gain: f64,

@@ -54,8 +54,9 @@ impl CostModel {
         let table = LANE + column * (length + 2.0);
         let in_scan = LANE + column * (length + 2.0) * if query.rule.takes_roots() { ESTIMATED_CELL } else { 1.0 };
         // A fuzzer's files are small, and must still reach the bounds.
-        let unfiltered = if cfg!(fuzzing) { f64::INFINITY } else { short as f64 * in_scan };
-        let filtered = unfiltered * scope.points() as f64 / scope.data.points.len().max(1) as f64;
+        let tracks = if cfg!(fuzzing) { f64::INFINITY } else { short as f64 };
+        let unfiltered = tracks * table;
+        let filtered = tracks * in_scan * scope.points() as f64 / scope.data.points.len().max(1) as f64;
         Self {
             column,
             table,
