@@ -13,11 +13,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _native
+from ._experiments import evaluate, read_report, reproduce, sweep
 from ._index import Index
+from ._method import Method
 from ._pairs import Match, Overlap, align, best_match, distance, dtsm
 from ._pairwise import pairwise
 
 __all__ = ["Index", "Match", "Overlap", "align", "best_match", "distance", "dtsm", "pairwise"]
+__all__ += ["Method", "evaluate", "read_report", "reproduce", "sweep"]
 __version__ = _native.VERSION
 
 

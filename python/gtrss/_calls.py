@@ -11,13 +11,17 @@ from typing import Any, Self
 PATIENCE_SECONDS = 1.0
 
 
+def is_watched() -> bool:
+    """Whether this is a notebook or a terminal, where someone would see progress."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
 class Call:
     """The native code reads `options`, and calls the rest on the caller's own thread."""
 
     def __init__(self, options: Mapping[str, Any], progress: bool | None = False) -> None:
         self.options = dict(options)
-        is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        self._shows = is_watched if progress is None else progress
+        self._shows = is_watched() if progress is None else progress
         self._started = time.monotonic()
         self._stage = ""
         self._bar: Any = None

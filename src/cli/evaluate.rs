@@ -27,7 +27,7 @@ pub struct Evaluate {
     /// The queries that were answered
     #[arg(long, value_name = "FILE")]
     queries: PathBuf,
-    /// The answers: query_id,rank,trajectory_id, and optionally start,end, metric and setting
+    /// The answers: query_id,rank,trajectory_id, and optionally start,end, metric, setting and k
     #[arg(long, value_name = "FILE")]
     answers: PathBuf,
     /// Judge the answers with this value in the column `setting`
@@ -59,7 +59,8 @@ impl Evaluate {
         reading::check_inputs(self.data.iter().chain([&self.queries, &self.answers]).chain(&self.held_out))?;
         let testbed = self.testbed()?;
         let answers = self.answers(&testbed)?;
-        super::testbed::warn_of_unanswered(&answers);
+        testbed.check_lengths(scoring.used().0.map(|epsilon| ("epsilon", epsilon)))?;
+        super::testbed::warn_of_unanswered(&answers, &testbed, &[k]);
 
         let evaluator = Evaluator::new(&testbed, scoring, &Meter::default())?;
         let scored_answer: Vec<_> =
@@ -77,10 +78,11 @@ impl Evaluate {
             let values = [estimate.map(|e| e.mean), interval.map(|ends| ends[0]), interval.map(|ends| ends[1])];
             facts.extend(names.iter().zip(values).map(|(&name, v)| (name, v.map(|v| Cell::rounded(v, 6)).into())));
         };
-        add(&["hr", "hr_low", "hr_high"], samples(&|answer| answer.hit_ratio(k)).estimate_share());
-        add(&["rr", "rr_low", "rr_high"], samples(&|answer| answer.relative_rank(k)).estimate_skewed());
+        let up_to = |k, estimate: Option<Estimate>| estimate.filter(|_| answers.reaches(k, testbed.data.len()));
+        add(&["hr", "hr_low", "hr_high"], up_to(k, samples(&|answer| answer.hit_ratio(k)).estimate_share()));
+        add(&["rr", "rr_low", "rr_high"], up_to(k, samples(&|answer| answer.relative_rank(k)).estimate_skewed()));
         add(&["rr_floor"], samples(&|answer| answer.truth.best_relative_rank(k)).estimate());
-        add(&["r10_at_50"], samples(&|answer| answer.recall(10, 50)).estimate());
+        add(&["r10_at_50"], up_to(50, samples(&|answer| answer.recall(10, 50)).estimate()));
         console::print_facts(facts, self.format)
     }
 

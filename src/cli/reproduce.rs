@@ -1,6 +1,6 @@
 //! `gtrss reproduce`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
@@ -8,21 +8,22 @@ use clap::ValueEnum;
 use super::console::{self, Meter};
 use super::flags::{ComputeFlags, DistanceFlags, FilterFlags, GraphFlags, LearningFlags};
 use super::reading;
-use super::testbed::{OutsideFlags, TestbedFlags};
+use super::testbed::{FigureFlags, OutsideFlags, TestbedFlags, warn_of_noise};
 use crate::api::TrainOptions;
 use crate::distinct::distinct;
 use crate::experiment::paper::figures::FigureName;
-use crate::experiment::paper::{self, Outside, Plan, Request, Scale, Store};
+use crate::experiment::paper::{self, Plan, Request, Scale, Store};
 use crate::experiment::{ground_truth, testbed::Testbed};
 use crate::learned::{self, Hyperparameters};
 use crate::metric::Metric;
 use crate::report;
-use crate::report::files::claim_all;
+use crate::report::files::{claim_all, claim_combined};
+use crate::report::lines::Lines;
 use crate::report::paper::Extras;
 
 /// Run the paper's evaluation, and write a report
 ///
-/// A run that was interrupted goes on from where it was, when it is given again.
+/// A run into a folder that has a report measures only what is missing or has changed.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  gtrss reproduce trips.csv --scale paper --only table1,frontier --out out/report")]
 pub struct Reproduce {
@@ -31,29 +32,28 @@ pub struct Reproduce {
     /// How much to measure. Larger DATA is sampled
     #[arg(long, value_enum, default_value_t)]
     scale: Scale,
-    /// The folder for the report
-    #[arg(short, long, value_name = "DIR", default_value = "results/latest")]
-    out: PathBuf,
+    /// The folder for the report [default: results/latest, or with --combine results/combined]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Measure only these. The report also keeps those that the folder has already
     #[arg(long, value_enum, value_delimiter = ',', value_name = "NAMES")]
     only: Vec<FigureName>,
     /// Measure nothing: write the report again from the folder's measurements
     #[arg(long)]
     redraw: bool,
-    /// Write each figure as PNG too
-    #[arg(long)]
-    png: bool,
-    /// Write each panel alone too, with no title or note, as SVG and PDF, and each table as LaTeX, into bare/
-    #[arg(long)]
-    bare: bool,
+    /// Take again the timings that a busy machine disturbed
+    #[arg(long, conflicts_with = "redraw")]
+    retime: bool,
+    /// Measure nothing: draw the reports in these folders together
+    #[arg(long, value_name = "DIR", num_args = 1..)]
+    #[arg(conflicts_with_all = ["data", "redraw", "retime", "program", "answers", "remove", "credit"])]
+    combine: Vec<PathBuf>,
     /// Leave out the map, and so every position, from the report and its measurements
     #[arg(long)]
     no_map: bool,
     /// Where the data comes from, for the report to say
     #[arg(long, value_name = "TEXT")]
     credit: Option<String>,
-    #[command(flatten)]
-    outside: OutsideFlags,
     /// Leave out the learned methods, in a build that has them
     #[arg(long, conflicts_with_all = ["published", "steps"])]
     no_learned: bool,
@@ -66,6 +66,19 @@ pub struct Reproduce {
     /// In fig10, run the graph and the filters up to this size [default: 100,000 at paper scale]
     #[arg(long, value_name = "N")]
     graph_up_to: Option<usize>,
+    #[command(flatten)]
+    outside: OutsideFlags,
+    /// Take a method that was added out of the folder's report. Repeat it for more
+    #[arg(long, value_name = "NAME", help_heading = "Your own methods")]
+    remove: Vec<String>,
+    #[command(flatten)]
+    figures: FigureFlags,
+    /// Write each figure as PNG too
+    #[arg(long, help_heading = "Figures")]
+    png: bool,
+    /// The metrics. Claims are judged under DTW, or without it under the first [default: dtw,edr,erp]
+    #[arg(long, value_enum, value_delimiter = ',', help_heading = "Distance")]
+    metric: Vec<Metric>,
     #[command(flatten)]
     distance: DistanceFlags,
     #[command(flatten)]
@@ -80,23 +93,70 @@ pub struct Reproduce {
 
 impl Reproduce {
     pub fn run(&self, command: String) -> Result<()> {
+        let extras = Extras { png: self.png, bare: self.figures.bare };
+        let wrote = || console::note(format_args!("wrote {}", self.out().join("report.html").display()));
+        if !self.combine.is_empty() {
+            return self.combine(extras).map(|()| wrote());
+        }
         let store = if self.redraw { self.stored()? } else { self.compute.run(|| self.measure(command))? };
-        let verdicts = report::paper::write(&store, &self.out, Extras { png: self.png, bare: self.bare })?;
-        console::note(format_args!("wrote {}", self.out.join("report.html").display()));
+        let verdicts = report::paper::write(&store, &self.lines(store.plan.outside_names())?, self.out(), extras)?;
+        warn_of_noise(store.disturbed(), ", with `retime`");
+        wrote();
         console::print(report::table::aligned(&verdicts))
     }
 
-    fn stored(&self) -> Result<Store> {
-        let mut store = Store::open(&self.out)?;
-        claim_all(&self.out, &report::paper::file_names(), &paper::FORMAT, &[])?;
-        if let Some(name) = self.only.iter().find(|name| !store.finished.contains(name)) {
-            anyhow::bail!("{} has not been measured in {}; leave --redraw out", name.name(), self.out.display());
+    fn out(&self) -> &Path {
+        self.out.as_deref().unwrap_or(Path::new(if self.combine.is_empty() {
+            "results/latest"
+        } else {
+            "results/combined"
+        }))
+    }
+
+    fn lines(&self, added: Vec<String>) -> Result<Lines> {
+        Ok(Lines::new(&self.figures.lines, &distinct(report::paper::method_names().into_iter().chain(added)))?)
+    }
+
+    /// `None` if the flag is left out.
+    fn metrics(&self) -> Option<Vec<Metric>> {
+        (!self.metric.is_empty()).then(|| distinct(self.metric.iter().copied()))
+    }
+
+    fn combine(&self, extras: Extras) -> Result<()> {
+        let mut stores = self.combine.iter().map(|folder| Store::open(folder)).collect::<Result<Vec<_>, _>>()?;
+        let is_common = |metric: &Metric| stores.iter().all(|store| store.plan.metrics.contains(metric));
+        let metrics =
+            self.metrics().unwrap_or_else(|| stores[0].plan.metrics.iter().copied().filter(is_common).collect());
+        ensure!(!metrics.is_empty(), "these reports have no metric in common; measure each with the same --metric");
+        for store in &mut stores {
+            store.restrict(&metrics)?;
+            self.check_only(store)?;
+            store.finished.retain(|name| self.only.is_empty() || self.only.contains(name));
         }
-        if self.no_map || self.credit.is_some() {
+        let lines = self.lines(stores.iter().flat_map(|store| store.plan.outside_names()).collect())?;
+        claim_combined(self.out(), &report::paper::file_names())?;
+        Ok(report::paper::combined::write(&stores, &lines, self.out(), extras)?)
+    }
+
+    fn check_only(&self, store: &Store) -> Result<()> {
+        if let Some(name) = self.only.iter().find(|name| !store.finished.contains(name)) {
+            anyhow::bail!("{} has not been measured in {}; measure it first", name.name(), store.folder.display());
+        }
+        Ok(())
+    }
+
+    fn stored(&self) -> Result<Store> {
+        let mut store = Store::open(self.out())?;
+        claim_all(self.out(), &report::paper::file_names(), &paper::FORMAT, &[])?;
+        self.check_only(&store)?;
+        self.remove.iter().try_for_each(|name| store.remove_method(name))?;
+        self.lines(store.plan.outside_names())?;
+        if self.no_map || self.credit.is_some() || !self.remove.is_empty() {
             store.map.take_if(|_| self.no_map);
             store.plan.credit = self.credit.clone().or(store.plan.credit);
             store.save()?;
         }
+        self.metrics().map(|metrics| store.restrict(&metrics)).transpose()?;
         Ok(store)
     }
 
@@ -108,6 +168,7 @@ impl Reproduce {
             scale: self.scale,
             generated: self.testbed.is_city(),
             scoring: self.distance.scoring(Metric::Dtw)?,
+            metrics: self.metrics().unwrap_or(Metric::PAPER.into()),
             graph,
             learning: self.hyperparameters(graph.seed.unwrap_or(0))?,
             filter: self.filter.options()?,
@@ -116,36 +177,30 @@ impl Reproduce {
             graph_up_to: self.graph_up_to,
         };
         self.compute.options().check()?;
-        let inputs: Vec<_> = self.testbed.inputs().chain(self.outside.inputs()).cloned().collect();
+        let names = self.outside.names(&report::paper::method_names())?;
+        let inputs: Vec<_> = self.testbed.inputs().cloned().chain(self.outside.inputs()).collect();
         reading::check_inputs(&inputs)?;
-        let names = [report::paper::file_names(), ground_truth::file_names()].concat();
-        let mut outputs = claim_all(&self.out, &names, &paper::FORMAT, &inputs)?;
-        outputs.extend(
-            [paper::MODELS_FOLDER, paper::SET_ASIDE, report::paper::BARE_FOLDER].map(|name| self.out.join(name)),
-        );
+        let files = [report::paper::file_names(), ground_truth::file_names()].concat();
+        let mut outputs = claim_all(self.out(), &files, &paper::FORMAT, &inputs)?;
+        outputs
+            .extend([paper::MODELS_FOLDER, paper::SET_ASIDE, report::bare::FOLDER].map(|name| self.out().join(name)));
 
         let counts = self.scale.counts();
         let testbed = self.testbed.load_within(counts, counts, request.graph.seed.unwrap_or(0), &outputs)?;
-        let outside = self.outside.read(&testbed, &Metric::PAPER, &report::paper::method_names())?;
+        let added = self.outside.read(&testbed, &request.metrics, &[paper::LONGEST_K])?;
         let processor = self.compute.processor()?;
-        let plan = Plan {
-            outside: outside.iter().map(Outside::from).collect(),
-            credit: self.credit.clone(),
-            command,
-            ..Plan::new(request, &testbed, &processor)?
-        };
+        let plan = Plan { credit: self.credit.clone(), command, ..Plan::new(request, &testbed, &processor)? };
         console::note(format_args!("backend: {}, graph: {}", processor.name(), plan.config.graph));
 
-        let mut store = self.start(plan, &testbed)?;
-        let wanted = if self.only.is_empty() { FigureName::value_variants() } else { &self.only };
-        paper::measure(
-            &mut store,
-            &distinct(wanted.iter().copied()),
-            &testbed,
-            &outside,
-            &processor,
-            &Meter::default(),
-        )?;
+        let (mut store, news) = Store::resume(self.out(), plan)?;
+        self.remove.iter().try_for_each(|name| store.remove_method(name))?;
+        self.lines([store.plan.outside_names(), names].concat())?;
+        news.inspect(|news| console::note(news));
+        // The figures that the folder has are brought up to date too.
+        let asked = if self.only.is_empty() { FigureName::value_variants() } else { &self.only };
+        let wanted = distinct(asked.iter().chain(&store.finished).copied());
+        self.start(&mut store, &testbed)?;
+        paper::measure(&mut store, &wanted, &testbed, &added, &processor, &Meter::default())?;
         Ok(store)
     }
 
@@ -163,20 +218,17 @@ impl Reproduce {
     }
 
     /// Leaves the folder with nothing that describes another run.
-    fn start(&self, plan: Plan, testbed: &Testbed) -> Result<Store> {
-        let (mut store, news) = Store::resume(&self.out, plan)?;
-        news.inspect(|news| console::note(news));
+    fn start(&self, store: &mut Store, testbed: &Testbed) -> Result<()> {
+        if self.retime {
+            store.forget_disturbed();
+        }
+        store.drop_unfinished();
         if !self.no_map {
             store.map = Some(paper::example(testbed, &store.plan.config)?);
         }
         store.save()?;
-        report::paper::remove(&self.out)?;
-        ground_truth::write(
-            testbed,
-            &Metric::PAPER.map(|metric| store.plan.config.scoring(metric)),
-            paper::LONGEST_K,
-            &self.out,
-        )?;
-        Ok(store)
+        report::paper::remove(self.out())?;
+        let scorings: Vec<_> = store.plan.metrics.iter().map(|&metric| store.plan.config.scoring(metric)).collect();
+        Ok(ground_truth::write(testbed, &scorings, paper::LONGEST_K, self.out())?)
     }
 }

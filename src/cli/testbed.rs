@@ -1,14 +1,19 @@
-//! The flags that say what an experiment runs on.
+//! The flags that say what an experiment runs on, which methods it adds, and how it is drawn.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
 use super::console;
 use super::reading::QueryReading;
+use crate::api::parse;
+use crate::experiment::added::AddedMethods;
 use crate::experiment::answers::Answers;
+use crate::experiment::program::Program;
 use crate::experiment::testbed::Testbed;
 use crate::metric::Metric;
+use crate::report::lines::WantedLine;
 
 #[derive(clap::Args)]
 pub struct TestbedFlags {
@@ -83,29 +88,59 @@ impl TestbedFlags {
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "Your own methods")]
 pub struct OutsideFlags {
+    /// Run and time another method: a shell command that speaks JSON lines. Repeat it for more
+    #[arg(long, value_name = "NAME=COMMAND", value_parser = named, conflicts_with = "redraw")]
+    program: Vec<(String, String)>,
+    /// How long a program may take over one reply. Its build may take ten times as long
+    #[arg(long, value_name = "TIME", value_parser = parse::duration, default_value = "60s")]
+    timeout: f64,
     /// Put another method into the figures, from its answers: query_id,rank,trajectory_id, and optionally start,end,
-    /// metric, ms and setting. Repeat it for more
-    #[arg(long, value_name = "NAME=FILE", value_parser = named_file, conflicts_with = "redraw")]
-    answers: Vec<(String, PathBuf)>,
+    /// metric, ms, setting and k. Repeat it for more
+    #[arg(long, value_name = "NAME=FILE", value_parser = named, conflicts_with = "redraw")]
+    answers: Vec<(String, String)>,
 }
 
-fn named_file(text: &str) -> Result<(String, PathBuf), &'static str> {
-    let both = text.split_once('=').filter(|(name, file)| !name.trim().is_empty() && !file.is_empty());
-    both.map(|(name, file)| (name.trim().into(), file.into())).ok_or("give a name and a file, such as mine=answers.csv")
+#[derive(clap::Args)]
+#[command(next_help_heading = "Figures")]
+pub struct FigureFlags {
+    /// Show only these methods, in this order, each perhaps under another label, such as mine=Ours,graph,exact=Exact
+    #[arg(long, value_delimiter = ',', value_name = "NAME[=LABEL]")]
+    pub lines: Vec<WantedLine>,
+    /// Write each panel alone too, with no title or note, as SVG and PDF, and each table as LaTeX, into bare/
+    #[arg(long)]
+    pub bare: bool,
+}
+
+fn named(text: &str) -> Result<(String, String), &'static str> {
+    let both = text.split_once('=').filter(|(name, value)| !name.trim().is_empty() && !value.trim().is_empty());
+    both.map(|(name, value)| (name.trim().into(), value.into())).ok_or("give a name, then =, then its file or command")
 }
 
 impl OutsideFlags {
-    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.answers.iter().map(|(_, path)| path)
+    pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
+        self.answers.iter().map(|(_, path)| path.into())
     }
 
-    /// `taken` has the names of our own methods. A file without a `metric` column is for the first of `metrics`.
-    pub fn read(&self, testbed: &Testbed, metrics: &[Metric], taken: &[&str]) -> Result<Vec<Answers>> {
+    /// The methods' names, checked against those of our own, which are `taken`.
+    pub fn names(&self, taken: &[String]) -> Result<Vec<String>> {
+        let names: Vec<_> = self.answers.iter().chain(&self.program).map(|(name, _)| name.clone()).collect();
+        for name in &names {
+            ensure!(!taken.contains(name), "{name} is the name of one of our methods; give yours another");
+        }
+        for (name, _) in &self.program {
+            let is_alone = names.iter().filter(|other| *other == name).count() == 1;
+            ensure!(is_alone, "two methods are called {name}; give each a name of its own");
+        }
+        Ok(names)
+    }
+
+    /// A file without a `metric` column is for the first of `metrics`. Each of `ks` will be measured.
+    pub fn read(&self, testbed: &Testbed, metrics: &[Metric], ks: &[usize]) -> Result<AddedMethods> {
         let mut all = Vec::<Answers>::new();
-        for (name, path) in &self.answers {
-            ensure!(!taken.contains(&&**name), "{name} is the name of one of our methods; give --answers another");
-            let mut found = Answers::read(name, path, testbed, metrics[0])?;
+        for ((name, _), path) in self.answers.iter().zip(self.inputs()) {
+            let mut found = Answers::read(name, &path, testbed, metrics[0])?;
             found.retain(|answers| metrics.contains(&answers.metric));
             ensure!(!found.is_empty(), "{} has no answers under the metrics in use; give its --metric", path.display());
             for answers in found {
@@ -117,20 +152,39 @@ impl OutsideFlags {
                 ensure!(is_new, "{name} has two sets of answers under {metric}; give each a name of its own");
                 let setting = answers.setting.as_ref().map_or(String::new(), |setting| format!(", at {setting}"));
                 console::note(format_args!("answers: {name}, under {metric}{setting}"));
-                warn_of_unanswered(&answers);
+                warn_of_unanswered(&answers, testbed, ks);
                 all.push(answers);
             }
         }
-        Ok(all)
+        let timeout = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
+        let programs = self.program.iter().map(|(name, command)| Program::new(name, command, timeout)).collect();
+        Ok(AddedMethods { answers: all, programs })
     }
 }
 
-pub fn warn_of_unanswered(answers: &Answers) {
+pub fn warn_of_unanswered(answers: &Answers, testbed: &Testbed, ks: &[usize]) {
+    if !ks.iter().all(|&k| answers.reaches(k, testbed.data.len())) {
+        console::warn(&format!(
+            "the answers stop at rank {}, so nothing is measured at a higher k; if the method was asked for more and found \
+             no more, say how many in a column k",
+            answers.depth
+        ));
+    }
     if answers.unanswered() > 0 {
         console::warn(&format!(
             "{} of {} queries have no answer, and count as misses",
             answers.unanswered(),
             answers.picks.len()
+        ));
+    }
+}
+
+/// `remedy` ends the advice.
+pub fn warn_of_noise(disturbed: usize, remedy: &str) {
+    if disturbed > 0 {
+        console::warn(&format!(
+            "other programs kept the machine busy during {disturbed} of the timings, so those are too high and decide \
+             nothing; run again on a quiet machine{remedy}"
         ));
     }
 }

@@ -1,10 +1,12 @@
-//! Reads another method's answers: `query_id,rank,trajectory_id`, and optionally `start,end`, `metric`, `ms` and
-//! `setting`.
+//! Reads another method's answers: `query_id,rank,trajectory_id`, and optionally `start,end`, `metric`, `ms`,
+//! `setting` and `k`.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 use std::path::Path;
 
 use super::evaluator::Pick;
+use super::noise::Noise;
 use super::testbed::Testbed;
 use crate::error::{Error, Result};
 use crate::io::{Fields, quoted, read_table};
@@ -21,20 +23,40 @@ pub struct Answers {
     pub picks: Vec<Vec<Pick>>,
     /// Each query's time, where the file has it.
     pub ms: Vec<Option<f64>>,
+    /// How many answers the method was asked for. Up to this rank a missing answer is a miss, and beyond it nothing is
+    /// known.
+    pub depth: usize,
+    /// How many candidates were scored for each query, if the method is a filter.
+    pub scored: Vec<Option<usize>>,
+    /// It is known only for times that were taken here.
+    pub noise: Option<Noise>,
 }
 
 impl Answers {
+    /// No answer yet to any of so many queries.
+    pub fn new(name: &str, metric: Metric, setting: Option<String>, queries: usize) -> Self {
+        Self {
+            name: name.into(),
+            metric,
+            setting,
+            picks: vec![Vec::new(); queries],
+            ms: vec![None; queries],
+            depth: 0,
+            scored: vec![None; queries],
+            noise: None,
+        }
+    }
+
     /// The answers for each metric and setting in the file. Without a `metric` column they are for `usual`. Settings
     /// come in rising order if all are numbers, and otherwise in the file's.
     pub fn read(name: &str, path: &Path, testbed: &Testbed, usual: Metric) -> Result<Vec<Self>> {
-        fn numbers(ids: &[String]) -> HashMap<&str, usize> {
-            ids.iter().map(String::as_str).zip(0..).collect()
-        }
         let queries = numbers(&testbed.queries.ids);
         let tracks = numbers(&testbed.data.ids);
         let mut all = Vec::<Self>::new();
         let mut seen_tracks = HashSet::new();
         let mut seen_ranks = HashSet::new();
+        // A setting that finds fewer than the method's others has missed the rest.
+        let mut depths = HashMap::<Metric, usize>::new();
         read_table(path, &["query_id", "rank", "trajectory_id"], |row| {
             let query_id = row.get("query_id");
             let track_id = row.get("trajectory_id");
@@ -47,9 +69,7 @@ impl Answers {
             let setting = Some(row.get("setting")).filter(|setting| !setting.is_empty());
             let is_theirs = |answers: &Self| (answers.metric, answers.setting.as_deref()) == (metric, setting);
             let index = all.iter().position(is_theirs).unwrap_or_else(|| {
-                let picks = vec![Vec::new(); queries.len()];
-                let ms = vec![None; queries.len()];
-                all.push(Self { name: name.into(), metric, setting: setting.map(Into::into), picks, ms });
+                all.push(Self::new(name, metric, setting.map(Into::into), queries.len()));
                 all.len() - 1
             });
             if !seen_tracks.insert((index, query, track)) {
@@ -62,6 +82,8 @@ impl Answers {
                     pick.rank
                 ));
             }
+            let depth = depths.entry(metric).or_default();
+            *depth = pick.rank.max(row.whole("k")?.unwrap_or(0)).max(*depth);
             all[index].picks[query].push(pick);
             if let Some(ms) = row.parse::<f64>("ms", "a number of milliseconds")?
                 && (!(ms > 0.0 && ms.is_finite()) || *all[index].ms[query].get_or_insert(ms) != ms)
@@ -73,11 +95,17 @@ impl Answers {
         if all.is_empty() {
             return Err(Error::input(path.display(), "there are no answers below the header; give at least one"));
         }
+        all.iter_mut().for_each(|answers| answers.depth = depths[&answers.metric]);
         let number = |answers: &Self| answers.setting.as_ref()?.parse::<f64>().ok();
         if all.iter().all(|answers| number(answers).is_some()) {
             sort::by(&mut all, |a, b| number(a).unwrap_or_default().total_cmp(&number(b).unwrap_or_default()));
         }
         Ok(all)
+    }
+
+    /// Whether the method was asked for the top `k` of so many trajectories.
+    pub fn reaches(&self, k: usize, trajectories: usize) -> bool {
+        k.min(trajectories) <= self.depth
     }
 
     /// How many queries have no answer, and so score as misses.
@@ -88,17 +116,26 @@ impl Answers {
 
 fn metric(row: &Fields) -> Result<Option<Metric>, String> {
     match (row.get("metric"), Metric::ALL.into_iter().find(|m| m.name().eq_ignore_ascii_case(row.get("metric")))) {
-        (name, None) if !name.is_empty() => Err(format!("metric is {}; give dtw, edr or erp", quoted(name))),
+        (name, None) if !name.is_empty() => Err(format!("metric is {}; give dtw, edr, erp or frechet", quoted(name))),
         (_, metric) => Ok(metric),
     }
 }
 
 fn pick(row: &Fields, track: usize, points: usize) -> Result<Pick, String> {
     let rank = row.whole("rank")?.filter(|&rank| rank > 0).ok_or("the rank is 0 or missing; ranks start at 1")?;
-    let stretch = match (row.whole("start")?, row.whole("end")?) {
-        (None, None) => None,
-        (Some(start), Some(end)) if start < end && end <= points => Some(start..end),
-        _ => return Err(format!("start and end are no stretch of this trajectory; give 0 ≤ start < end ≤ {points}")),
-    };
-    Ok(Pick { rank, track: track as u32, stretch })
+    Ok(Pick { rank, track: track as u32, stretch: stretch(row.whole("start")?, row.whole("end")?, points)? })
+}
+
+/// Checks an answer's stretch against a trajectory of so many points.
+pub fn stretch(start: Option<usize>, end: Option<usize>, points: usize) -> Result<Option<Range<usize>>, String> {
+    match (start, end) {
+        (None, None) => Ok(None),
+        (Some(start), Some(end)) if start < end && end <= points => Ok(Some(start..end)),
+        _ => Err(format!("start and end are no stretch of this trajectory; give 0 ≤ start < end ≤ {points}")),
+    }
+}
+
+/// Each id's number.
+pub fn numbers(ids: &[String]) -> HashMap<&str, usize> {
+    ids.iter().map(String::as_str).zip(0..).collect()
 }

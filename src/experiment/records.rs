@@ -6,14 +6,14 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::machine::Machine;
-use super::samples::Samples;
+use super::noise::Noise;
 use super::store::Format;
 use crate::api::Setting;
 use crate::error::Result;
 use crate::search::graph::{BuildCost, Parameters};
 
 pub const FORMAT: Format =
-    Format { file_name: "records.jsonl", version: 1, is_gzipped: false, remedy: "run the sweep again" };
+    Format { file_name: "records.jsonl", version: 2, is_gzipped: false, remedy: "run the sweep again" };
 
 /// What all the settings of a sweep have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,8 +31,9 @@ pub struct Run {
 pub struct Trial {
     pub query_id: String,
     pub points: usize,
-    pub hr: f64,
-    pub rr: f64,
+    /// These two are unknown if outside answers stop short of k.
+    pub hr: Option<f64>,
+    pub rr: Option<f64>,
     pub rr_floor: f64,
     /// These three may be unknown for outside answers.
     pub ms: Option<f64>,
@@ -51,9 +52,22 @@ pub struct Measurement {
     pub outside_setting: Option<String>,
     /// What really ran.
     pub backend: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise: Option<Noise>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub program: Option<ProgramCost>,
+    /// Why an outside program has no trials.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
     /// Stored as the lines that follow.
     #[serde(skip)]
     pub trials: Vec<Trial>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ProgramCost {
+    pub build_seconds: f64,
+    pub peak_megabytes: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -89,9 +103,22 @@ enum Line {
 }
 
 impl Measurement {
-    /// The mean over the queries that have a value.
-    pub fn mean(&self, of: impl Fn(&Trial) -> Option<f64>) -> Option<f64> {
-        Some(Samples(vec![self.trials.iter().map(of).collect()]).estimate()?.mean)
+    /// It has no trials yet.
+    pub fn new(setting: Setting, backend: String) -> Self {
+        Self {
+            setting,
+            outside: None,
+            outside_setting: None,
+            backend,
+            noise: None,
+            program: None,
+            failure: None,
+            trials: Vec::new(),
+        }
+    }
+
+    pub fn method_name(&self) -> &str {
+        self.outside.as_deref().unwrap_or(self.setting.method.name())
     }
 }
 
@@ -134,6 +161,6 @@ impl Records {
 
     fn is_whole(&self) -> bool {
         let queries = self.measurements.first().map_or(0, |first| first.trials.len());
-        queries > 0 && self.measurements.iter().all(|measurement| measurement.trials.len() == queries)
+        queries > 0 && self.measurements.iter().all(|one| one.trials.len() == queries || one.failure.is_some())
     }
 }

@@ -1,6 +1,6 @@
 //! A measure's value for each seed and query, and the 95% interval of their mean.
 
-use super::statistics::{mean, quantile};
+use super::statistics::{INTERVAL_ENDS, margin, mean, quantile};
 use crate::random::{Purpose, Random};
 
 const RESAMPLINGS: usize = 1000;
@@ -54,8 +54,31 @@ impl Samples {
             sum / (queries.len() * seeds.len()) as f64
         };
         let means: Vec<_> = (0..RESAMPLINGS).map(resampled_mean).collect();
-        let interval = estimate.interval.map(|_| [0.025, 0.975].map(|share| quantile(&means, share)));
+        let interval = estimate.interval.map(|_| INTERVAL_ENDS.map(|share| quantile(&means, share)));
         Some(Estimate { interval, ..estimate })
+    }
+
+    /// This mean over the other's, on the queries that both measured, with the paired bootstrap's interval.
+    pub fn ratio_of_means(&self, other: &Self) -> Option<Estimate> {
+        let ours = self.paired(other, |ours, _| ours).by_query();
+        let theirs = self.paired(other, |_, theirs| theirs).by_query();
+        let queries = ours.len();
+        let ratio = |drawn: &[usize]| {
+            let sum = |values: &[f64]| drawn.iter().map(|&query| values[query]).sum::<f64>();
+            sum(&ours) / sum(&theirs)
+        };
+        let mut random = Random::new(0, Purpose::Experiment, 3);
+        let interval = (queries > 1).then(|| {
+            let resampled = |_| ratio(&Vec::from_iter((0..queries).map(|_| random.below(queries))));
+            let ratios: Vec<_> = (0..RESAMPLINGS).map(resampled).collect();
+            INTERVAL_ENDS.map(|share| quantile(&ratios, share))
+        });
+        (queries > 0).then(|| Estimate { mean: ratio(&Vec::from_iter(0..queries)), interval, queries, seeds: 1 })
+    }
+
+    /// The mean over the seeds, for each query that all of them measured.
+    pub fn by_query(&self) -> Vec<f64> {
+        self.measured_queries().unwrap_or_default().iter().map(|seeds| mean(seeds)).collect()
     }
 
     /// Each query that every seed measured, with its value under each. `None` if there is none.
@@ -72,17 +95,6 @@ impl Samples {
         };
         Self(self.0.iter().cycle().zip(other.0.iter().cycle()).take(self.0.len().max(other.0.len())).map(row).collect())
     }
-}
-
-fn margin(values: &[f64]) -> Option<f64> {
-    let freedom = values.len().checked_sub(1).filter(|&freedom| freedom > 0)?;
-    let mean = mean(values);
-    let v = freedom as f64;
-    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / v;
-    // The 97.5th percentile of t. From 5 degrees of freedom on, Fisher's series is within 0.2% of it.
-    let series = 1.96 + 2.372 / v + 2.822 / (v * v) + 2.556 / (v * v * v);
-    let t = [12.706, 4.303, 3.182, 2.776].get(freedom - 1).copied().unwrap_or(series);
-    Some(t * (variance / values.len() as f64).sqrt())
 }
 
 #[cfg(test)]
@@ -108,6 +120,13 @@ mod tests {
         assert!(samples.estimate().unwrap().interval.unwrap()[0] < 0.0);
         // The outlier is drawn no times in 36% of resamplings, up to twice in 92%, and up to three times in 98%.
         assert_eq!(samples.estimate_skewed().map(|found| (found.mean, found.interval)), Some((6.0, Some([1.0, 16.0]))));
+    }
+
+    #[test]
+    fn a_ratio_of_means_is_paired_by_query() {
+        // However the queries are resampled, each takes three times as long. The last has no partner.
+        let ratio = Samples::of([3.0, 30.0, 300.0, 1e6]).ratio_of_means(&Samples::of([1.0, 10.0, 100.0]));
+        assert_eq!(ratio, Some(Estimate { mean: 3.0, interval: Some([3.0, 3.0]), queries: 3, seeds: 1 }));
     }
 
     #[test]

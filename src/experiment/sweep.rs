@@ -2,18 +2,21 @@
 
 use std::time::Instant;
 
+use super::added::AddedMethods;
 use super::answers::Answers;
 use super::evaluator::{Evaluator, Pick};
 use super::machine::Machine;
-use super::records::{Build, ExactBuild, Measurement, Records, Run, Trial};
+use super::noise::Noise;
+use super::program::Program;
+use super::records::{Build, ExactBuild, Measurement, ProgramCost, Records, Run, Trial};
 use super::runner::{Runner, Search, Timings};
 use super::testbed::Testbed;
 use crate::api::Setting;
 use crate::distinct::distinct;
 use crate::error::Result;
-use crate::kernel::{Processor, Query};
+use crate::kernel::{Processor, Query, Scoring};
 use crate::learned::{ModelName, Models};
-use crate::progress::Progress;
+use crate::progress::{Progress, Silent};
 use crate::search::{Answer, Engine, MethodName};
 
 /// `command` is stored with the records, to say how they were made.
@@ -21,7 +24,7 @@ pub fn run(
     testbed: &Testbed,
     processor: &Processor,
     settings: &[Setting],
-    outside: &[Answers],
+    added: &AddedMethods,
     models: &Models,
     command: String,
     progress: &dyn Progress,
@@ -41,16 +44,18 @@ pub fn run(
 
     let mut measurements = Vec::new();
     for scoring in scorings {
-        let trials = Trials { testbed, evaluator: &*runner.evaluator(scoring, progress)? };
+        let trials = Trials { testbed, scoring, evaluator: &*runner.evaluator(scoring, progress)? };
         let settings: Vec<_> = settings.iter().filter(|setting| setting.scoring == scoring).collect();
         progress.begin(&format!("searching under {}", scoring.metric), settings.len() * testbed.queries.len());
         for &setting in &settings {
             measurements.push(trials.of_ours(setting, &runner.prepare(setting, None, &engine, models)?, progress));
         }
-        for answers in outside.iter().filter(|answers| answers.metric == scoring.metric) {
-            for k in distinct(settings.iter().map(|setting| setting.k)) {
-                measurements.push(trials.of_outside(Setting::new(scoring, MethodName::Scan, k), answers));
-            }
+        let ks = distinct(settings.iter().map(|setting| setting.k));
+        for answers in added.answers.iter().filter(|answers| answers.metric == scoring.metric) {
+            measurements.extend(ks.iter().map(|&k| trials.of_answers(answers, k)));
+        }
+        for program in &added.programs {
+            measurements.extend(trials.of_program(program, &engine, &ks, progress)?);
         }
     }
     let run = Run {
@@ -92,6 +97,7 @@ fn build_bounds(runner: &Runner) -> Result<ExactBuild> {
 /// Turns answers under one scoring into records.
 struct Trials<'a> {
     testbed: &'a Testbed,
+    scoring: Scoring,
     evaluator: &'a Evaluator,
 }
 
@@ -100,32 +106,63 @@ impl Trials<'_> {
     fn of_ours(&self, setting: &Setting, search: &Search, progress: &dyn Progress) -> Measurement {
         let queries = Vec::from_iter(0..search.queries.len());
         search.answer(queries.len() - 1);
-        let Timings { backend, answers } = search.time(&queries, progress);
+        let (Timings { backend, answers }, noise) = Noise::during(|| search.time(&queries, &Silent));
+        progress.advance(queries.len());
         let trial = |(query, (answer, ms)): (usize, (Answer, f64))| Trial {
             ms: Some(ms),
             scored: Some(answer.scored),
             cells: Some(answer.cells),
             ..self.trial(query, &Pick::all(&answer.hits), setting.k)
         };
+        let trials = answers.into_iter().enumerate().map(trial).collect();
+        Measurement { noise: Some(noise), trials, ..Measurement::new(*setting, backend) }
+    }
+
+    fn of_answers(&self, answers: &Answers, k: usize) -> Measurement {
+        let is_answered = answers.reaches(k, self.testbed.data.len());
+        let trial = |query| {
+            let trial = self.trial(query, &answers.picks[query], k);
+            Trial {
+                hr: trial.hr.filter(|_| is_answered),
+                rr: trial.rr.filter(|_| is_answered),
+                ms: answers.ms[query],
+                scored: answers.scored[query],
+                ..trial
+            }
+        };
         Measurement {
-            setting: *setting,
-            outside: None,
-            outside_setting: None,
-            backend,
-            trials: answers.into_iter().enumerate().map(trial).collect(),
+            outside_setting: answers.setting.clone(),
+            noise: answers.noise,
+            trials: (0..self.testbed.queries.len()).map(trial).collect(),
+            ..self.of_outside(&answers.name, k)
         }
     }
 
-    fn of_outside(&self, setting: Setting, answers: &Answers) -> Measurement {
-        let trial = |query| Trial { ms: answers.ms[query], ..self.trial(query, &answers.picks[query], setting.k) };
-        let trials = (0..self.testbed.queries.len()).map(trial).collect();
-        Measurement {
-            setting,
-            outside: Some(answers.name.clone()),
-            outside_setting: answers.setting.clone(),
-            backend: "outside".into(),
-            trials,
-        }
+    fn of_program(
+        &self,
+        program: &Program,
+        engine: &Engine,
+        ks: &[usize],
+        progress: &dyn Progress,
+    ) -> Result<Vec<Measurement>> {
+        Ok(match program.run(self.testbed, engine, &self.scoring, ks, progress)? {
+            Ok(run) => {
+                let cost = ProgramCost { build_seconds: run.build_seconds, peak_megabytes: run.peak_megabytes };
+                let measure =
+                    |answers: &Answers| Measurement { program: Some(cost), ..self.of_answers(answers, answers.depth) };
+                run.answers.iter().flatten().map(measure).collect()
+            }
+            Err(reason) => {
+                let failed =
+                    |&k: &usize| Measurement { failure: Some(reason.clone()), ..self.of_outside(&program.name, k) };
+                ks.iter().map(failed).collect()
+            }
+        })
+    }
+
+    fn of_outside(&self, name: &str, k: usize) -> Measurement {
+        let setting = Setting::new(self.scoring, MethodName::Scan, k);
+        Measurement { outside: Some(name.into()), ..Measurement::new(setting, "outside".into()) }
     }
 
     fn trial(&self, query: usize, answer: &[Pick], k: usize) -> Trial {
@@ -133,8 +170,8 @@ impl Trials<'_> {
         Trial {
             query_id: self.testbed.queries.ids[query].clone(),
             points: self.testbed.queries.span(query).len(),
-            hr: scored_answer.hit_ratio(k),
-            rr: scored_answer.relative_rank(k),
+            hr: Some(scored_answer.hit_ratio(k)),
+            rr: Some(scored_answer.relative_rank(k)),
             rr_floor: scored_answer.truth.best_relative_rank(k),
             ms: None,
             scored: None,

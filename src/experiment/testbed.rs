@@ -3,6 +3,9 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
+use super::statistics::quantile;
+use crate::digits::rounded;
+use crate::distinct::distinct;
 use crate::error::{Result, require};
 use crate::random::{Purpose, Random};
 use crate::trajectory::city::{City, Series};
@@ -12,6 +15,8 @@ pub const CITY_NAME: &str = "generated city";
 
 /// At most one trajectory in this many is held out as a query.
 const HELD_OUT_ONE_IN: usize = 10;
+/// The map's width is estimated from this many random pairs of points.
+const WIDTH_SAMPLE: usize = 1000;
 
 #[derive(Clone)]
 pub struct Testbed {
@@ -70,6 +75,40 @@ impl Testbed {
 
     pub fn with_queries(self, most: usize) -> Self {
         Self { queries: self.queries.subset(0..most.min(self.queries.len())), ..self }
+    }
+
+    /// The distance within which nine in ten pairs of the data's points lie, which a few strays cannot stretch. A lone
+    /// point has none.
+    pub fn width(&self) -> Option<f64> {
+        let points = &self.data.points;
+        let others = points.len().checked_sub(1).filter(|&others| others > 0)?;
+        let mut random = Random::new(0, Purpose::Experiment, 5);
+        let distance = |_| {
+            let first = random.below(points.len());
+            let [a, b] = [first, (first + 1 + random.below(others)) % points.len()].map(|point| points[point]);
+            f64::from(libm::hypotf(a[0] - b[0], a[1] - b[1]))
+        };
+        Some(quantile(&Vec::from_iter((0..WIDTH_SAMPLE).map(distance)), 0.9))
+    }
+
+    /// Refuses lengths within which nearly all points would match, since every method would then look perfect. Each
+    /// comes with the name of its option.
+    pub fn check_lengths(&self, lengths: impl IntoIterator<Item = (&'static str, f64)>) -> Result<()> {
+        let Some(width) = self.width() else { return Ok(()) };
+        let too_long = distinct(lengths.into_iter().filter(|&(_, length)| length >= width));
+        let listed = |factor: f64, separator: &str| {
+            let each = too_long.iter().map(|(option, length)| format!("`{option}` {}", rounded(length * factor, 6)));
+            Vec::from_iter(each).join(separator)
+        };
+        require(too_long.is_empty(), || {
+            format!(
+                "{} would span the map, since nine in ten pairs of its points are within {} of each other; give lengths \
+                 in the data's own unit, such as {} for kilometres",
+                listed(1.0, " and "),
+                rounded(width, 2),
+                listed(1e-3, " "),
+            )
+        })
     }
 
     /// Tells apart subjects that differ in any id or point.

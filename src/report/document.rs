@@ -1,5 +1,9 @@
 //! A report as a list of blocks, and its two forms: one self-contained HTML page, and Markdown. All text stays text.
 
+use std::ops::Range;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
 use super::plot::{Figure, Svg};
 use super::table::{markdown_text, printable};
 use crate::io::{Cell, Sheet};
@@ -7,6 +11,7 @@ use crate::io::{Cell, Sheet};
 pub enum Block {
     Heading(String),
     Paragraph(String),
+    List(Vec<String>),
     /// A paragraph that stands out.
     Notice(String),
     Table(Table),
@@ -26,12 +31,16 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
     /// In HTML a cell with one of these texts gets that class.
     pub marked: &'static [(&'static str, &'static str)],
+    /// Titles above the header, if it has any, each with the number of columns that it spans.
+    pub groups: Vec<(String, usize)>,
+    /// The row and the column of each cell in bold.
+    pub bold: Vec<(usize, usize)>,
 }
 
 impl Table {
     pub fn new(rows: impl IntoIterator<Item = impl IntoIterator<Item = impl ToString>>) -> Self {
         let rows = rows.into_iter().map(|row| row.into_iter().map(|cell| cell.to_string()).collect());
-        Self { name: None, rows: rows.collect(), marked: &[] }
+        Self { name: None, rows: rows.collect(), marked: &[], groups: Vec::new(), bold: Vec::new() }
     }
 
     pub fn named(self, name: &str) -> Self {
@@ -40,6 +49,65 @@ impl Table {
 
     pub fn is_prose(&self) -> bool {
         self.rows.iter().flatten().any(|cell| cell.len() > 50)
+    }
+
+    /// Puts in bold the greatest number that each of `columns` shows among `rows`.
+    pub fn embolden_greatest(&mut self, rows: Range<usize>, columns: Range<usize>) {
+        for column in columns {
+            let number = |row: usize| self.rows[row][column].replace(',', "").parse::<f64>().ok();
+            let greatest = rows.clone().filter_map(number).reduce(f64::max);
+            let best: Vec<_> = rows.clone().filter(|&row| greatest.is_some() && number(row) == greatest).collect();
+            self.bold.extend(best.into_iter().map(|row| (row, column)));
+        }
+    }
+
+    /// Each row's cells, with whether they are in bold.
+    pub fn cells(&self) -> impl Iterator<Item = Vec<(&str, bool)>> {
+        self.rows.iter().enumerate().map(|(row, cells)| {
+            cells.iter().enumerate().map(|(column, text)| (&**text, self.bold.contains(&(row, column)))).collect()
+        })
+    }
+
+    /// Markdown has one row of titles, so a group's title goes before each of its columns'.
+    fn markdown(&self) -> String {
+        let cell = |(text, is_bold)| if is_bold { format!("**{}**", markdown_text(text)) } else { markdown_text(text) };
+        let mut rows: Vec<Vec<_>> = self.cells().map(|row| row.into_iter().map(cell).collect()).collect();
+        let groups = self.groups.iter().flat_map(|(title, span)| std::iter::repeat_n(title, *span));
+        for (name, group) in rows[0].iter_mut().zip(groups).filter(|(_, group)| !group.is_empty()) {
+            *name = format!("{} {name}", markdown_text(group));
+        }
+        let mut lines: Vec<_> = rows.iter().map(|row| format!("| {} |", row.join(" | "))).collect();
+        lines.insert(1, "|---".repeat(rows[0].len()) + "|");
+        lines.join("\n")
+    }
+
+    /// Cells of prose are stacked on a narrow screen, and cells of numbers scroll.
+    fn html(&self) -> Markup {
+        let class = |text: &str| self.marked.iter().find(|mark| mark.0 == text).map(|mark| mark.1);
+        html! {
+            div class=(if self.is_prose() { "prose" } else { "numbers" }) {
+                table {
+                    thead {
+                        @if !self.groups.is_empty() {
+                            tr.groups { @for (title, span) in &self.groups { th colspan=(span) { (printable(title)) } } }
+                        }
+                        tr { @for name in &self.rows[0] { th { (printable(name)) } } }
+                    }
+                    tbody {
+                        @for row in self.cells().skip(1) {
+                            "\n"
+                            tr {
+                                @for ((text, is_bold), name) in row.into_iter().zip(&self.rows[0]) {
+                                    td data-name=(printable(name)) class=[class(text)] {
+                                        @if is_bold { b { (printable(text)) } } @else { (printable(text)) }
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+        }
     }
 }
 
@@ -61,14 +129,10 @@ impl Document {
             Block::Heading(text) => format!("## {}", markdown_text(text)),
             Block::Paragraph(text) => markdown_text(text),
             Block::Notice(text) => format!("> {}", markdown_text(text)),
-            Block::Table(Table { rows, .. }) => {
-                let line = |row: &Vec<String>| {
-                    format!("| {} |", row.iter().map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | "))
-                };
-                let mut lines: Vec<_> = rows.iter().map(line).collect();
-                lines.insert(1, "|---".repeat(rows[0].len()) + "|");
-                lines.join("\n")
+            Block::List(items) => {
+                Vec::from_iter(items.iter().map(|item| format!("- {}", markdown_text(item)))).join("\n")
             }
+            Block::Table(table) => table.markdown(),
             Block::Figure(name, Figure { title: description, .. }) | Block::Picture { name, description, .. } => {
                 format!("![{}]({name}.svg)", markdown_text(description))
             }
@@ -80,59 +144,48 @@ impl Document {
     }
 
     pub fn html(&self) -> String {
-        let head = r#"<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">"#;
-        let title = element("title", &self.title);
-        let style = include_str!("document.css");
-        let body: Vec<_> = [element("h1", &self.title)].into_iter().chain(self.blocks.iter().map(html)).collect();
-        format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>{head}{title}\n<style>\n{style}</style></head>\n<body>\n{}\n</body>\n</html>\n",
-            body.join("\n")
-        )
+        let page = html! {
+            (DOCTYPE) "\n"
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (printable(&self.title)) } "\n"
+                    style { (PreEscaped(include_str!("document.css"))) }
+                }
+                body {
+                    h1 { (printable(&self.title)) }
+                    @for block in &self.blocks { "\n" (block.html()) }
+                }
+            }
+            "\n"
+        };
+        page.into_string()
     }
 }
 
-fn html(block: &Block) -> String {
-    let picture = |description: &str, svg: &Svg| {
-        svg.0.replacen("<svg ", &format!(r#"<svg role="img" aria-label="{}" "#, escaped(description)), 1)
-    };
-    match block {
-        Block::Heading(text) => element("h2", text),
-        Block::Paragraph(text) => element("p", text),
-        Block::Notice(text) => element("aside", text),
-        Block::Table(table @ Table { rows, marked, .. }) => {
-            let cell = |(text, name): (&String, &String)| {
-                let class = marked
-                    .iter()
-                    .find(|mark| mark.0 == text)
-                    .map_or(String::new(), |mark| format!(r#" class="{}""#, mark.1));
-                format!(r#"<td data-name="{}"{class}>{}</td>"#, escaped(name), escaped(text))
-            };
-            let head: String = rows[0].iter().map(|name| element("th", name)).collect();
-            let body: String = rows[1..]
-                .iter()
-                .map(|row| format!("<tr>{}</tr>\n", row.iter().zip(&rows[0]).map(cell).collect::<String>()))
-                .collect();
-            // Cells of prose are stacked on a narrow screen, and cells of numbers scroll.
-            let kind = if table.is_prose() { "prose" } else { "numbers" };
-            format!("<div class=\"{kind}\"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>")
+impl Block {
+    fn html(&self) -> Markup {
+        // Our plots have escaped their own text.
+        let picture = |description: &str, svg: &Svg| {
+            html! { div role="img" aria-label=(printable(description)) { (PreEscaped(&svg.0)) } }
+        };
+        match self {
+            Self::Heading(text) => html! { h2 { (printable(text)) } },
+            Self::Paragraph(text) => html! { p { (printable(text)) } },
+            Self::List(items) => html! { ul.list { @for item in items { li { (printable(item)) } } } },
+            Self::Notice(text) => html! { aside { (printable(text)) } },
+            Self::Table(table) => table.html(),
+            Self::Figure(_, figure) => html! {
+                figure {
+                    ul { @for (label, svg) in figure.samples() { li { (PreEscaped(svg.0)) (printable(label)) } } }
+                    div class={ "panels of-" (figure.columns) } {
+                        @for (title, svg) in figure.parts() { (picture(&format!("{}: {title}", figure.title), &svg)) }
+                    }
+                    figcaption { (printable(&figure.notes.join(" "))) }
+                }
+            },
+            Self::Picture { description, svg, .. } => html! { figure { (picture(description, svg)) } },
         }
-        Block::Figure(_, figure) => {
-            let legend: String =
-                figure.samples().map(|(label, svg)| format!("<li>{}{}</li>", svg.0, escaped(label))).collect();
-            let panels: String =
-                figure.parts().map(|(title, svg)| picture(&format!("{}: {title}", figure.title), &svg)).collect();
-            let notes = element("figcaption", &figure.notes.join(" "));
-            let columns = figure.columns;
-            format!("<figure><ul>{legend}</ul><div class=\"panels of-{columns}\">{panels}</div>{notes}</figure>")
-        }
-        Block::Picture { description, svg, .. } => format!("<figure>{}</figure>", picture(description, svg)),
     }
-}
-
-fn element(tag: &str, text: &str) -> String {
-    format!("<{tag}>{}</{tag}>", escaped(text))
-}
-
-fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -15,12 +15,15 @@ pub fn is_ours(path: &Path) -> bool {
 pub fn tabular(table: &Table) -> String {
     // Narrow columns justify badly, and \raggedright takes the usual line break for itself.
     let (start, end) = if table.is_prose() { (r"\raggedright ", r"\tabularnewline") } else { ("", r"\\") };
-    let line = |row: &Vec<String>| {
-        let cells: Vec<_> = row.iter().map(|cell| format!("{start}{}", escaped(cell))).collect();
-        format!("{} {end}\n", cells.join(" & "))
+    let cell = |(text, is_bold)| {
+        if is_bold { format!(r"{start}\textbf{{{}}}", escaped(text)) } else { format!("{start}{}", escaped(text)) }
     };
-    let head = line(&table.rows[0]);
-    let body: String = table.rows[1..].iter().map(line).collect();
+    let line = |cells: Vec<String>| format!("{} {end}\n", cells.join(" & "));
+    let group = |(title, span): &(String, usize)| format!(r"\multicolumn{{{span}}}{{c}}{{{}}}", escaped(title));
+    let groups = (!table.groups.is_empty()).then(|| line(table.groups.iter().map(group).collect()));
+    let mut lines = table.cells().map(|row| line(row.into_iter().map(cell).collect()));
+    let head: String = groups.into_iter().chain(lines.next()).collect();
+    let body: String = lines.collect();
     let columns = columns(table);
     format!("{FIRST_LINE}\\begin{{tabular}}{{{columns}}}\n\\hline\n{head}\\hline\n{body}\\hline\n\\end{{tabular}}\n")
 }

@@ -30,9 +30,13 @@ fn answers_get_the_scores_worked_by_hand() {
         // That stretch is worse than all five representatives, so it ranks 6.
         ("q,1,a,,\nq,2,'=e,1,2", [0.5, 0.7]),
     ] {
-        folder.write("a.csv", format!("query_id,rank,trajectory_id,start,end\n{rows}\n"));
+        folder.write("a.csv", format!("query_id,rank,trajectory_id,start,end,k\n{},2\n", rows.replace('\n', ",2\n")));
         assert_eq!(scores(&folder, &format!("{EVALUATE} -k 2")), expected, "{rows}");
     }
+    // Without a k, nothing says that a second answer was asked for.
+    folder.write("a.csv", "query_id,rank,trajectory_id\nq,1,a\n");
+    let short = folder.run(&format!("{EVALUATE} -k 2 --format json"));
+    assert!(short.out.contains("\"hr\": null") && short.err.contains("stop at rank 1"), "{}", short.out);
     folder.write("a.csv", folder.ok("search d.csv --queries q.csv --format csv"));
     assert_eq!(scores(&folder, EVALUATE), [1.0, 0.56]);
 }

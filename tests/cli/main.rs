@@ -2,6 +2,7 @@
 
 mod appends;
 mod bench;
+mod combine;
 mod compare;
 mod definitions;
 mod efforts;
@@ -18,12 +19,15 @@ mod near_misses;
 mod outputs;
 mod pairwise;
 mod passes;
+#[cfg(unix)]
+mod programs;
 mod reproduce;
 mod search;
 mod shards;
 mod stored;
 mod subsets;
 mod systems;
+mod verdicts;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

@@ -49,7 +49,13 @@ fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
         };
         assert_eq!(claim["verdict"], expected, "{claim:?}");
     }
-    assert!(markdown.find("The hit ratio") < markdown.find("| Claim |") && markdown.contains("0.5482 in Chengdu"));
+    let parts = ["- Under DTW, ", "## The leaderboard", "(frontier.svg)", "| Claim |", "0.5482 in Chengdu", "## Terms"];
+    assert!(parts.map(|part| markdown.find(part).unwrap()).is_sorted());
+
+    let ceilings = parse(&read("ceilings.csv"));
+    assert_eq!(column(&ceilings, "method")[..2], ["GTRSS+PSS", "GTRSS+POS"]);
+    assert!(number(&ceilings[1], "scan_hr20") < 1.0 && number(&ceilings[1], "hr20_against_own_scan") > 0.0);
+    assert!(markdown.contains("our guess at"));
 
     let panel = read("bare/frontier-dtw.svg");
     assert!(panel.contains("queries a second") && !panel.contains("DTW") && !panel.contains("Whiskers"));
@@ -67,7 +73,7 @@ fn the_report_has_every_figure_and_is_redrawn_from_its_measurements() {
 fn a_run_resumes_on_the_same_basis_alone_and_a_seed_fixes_its_quality() {
     let folder = Folder::with(&[]);
     let run = |flags: &str| {
-        let outcome = folder.run(&format!("{SMALL} --no-learned {flags}"));
+        let outcome = folder.run(&format!("{SMALL} --no-learned --metric erp {flags}"));
         assert_eq!(outcome.code, Some(0), "{}", outcome.err);
         outcome.err
     };
@@ -77,6 +83,13 @@ fn a_run_resumes_on_the_same_basis_alone_and_a_seed_fixes_its_quality() {
     assert!(run("--only frontier,table2 --out a").contains("resuming"));
     // Even the times are the same, so they were not measured again.
     assert_eq!(folder.read("a/frontier.csv"), frontier);
+
+    // Another radius changes OSF's rows alone, in every figure that the folder has.
+    run("--only table2 --radius 10 --out a");
+    let split = |text: &str| -> (Vec<_>, Vec<_>) { parse(text).into_iter().partition(|row| row["method"] == "OSF") };
+    let ((old_osf, old_rest), (osf, rest)) = (split(&frontier), split(&folder.read("a/frontier.csv")));
+    assert!(rest == old_rest && osf != old_osf && column(&osf, "setting").contains(&"cell=100 radius=10"));
+    assert!(!folder.path("a/measurements.previous.jsonl.gz").exists());
 
     run("--only table2 --out b --threads 1 --backend scalar --no-map");
     assert_eq!(folder.read("a/table2.csv"), folder.read("b/table2.csv"));
@@ -95,18 +108,35 @@ fn outside_answers_join_the_figures() {
     let timed: Vec<_> =
         answers.lines().enumerate().map(|(i, line)| format!("{line},{}", if i == 0 { "ms" } else { "4" })).collect();
     folder.write("mine.csv", timed.join("\n"));
-    folder.ok(&format!("{SMALL} --no-learned --only table1,frontier --answers <mine>=mine.csv --out out"));
+    folder.ok(&format!("{SMALL} --no-learned --metric dtw --only table1,frontier --answers <mine>=mine.csv --out out"));
     let mine = |name: &str| parse(&folder.read(name)).into_iter().find(|row| row["method"] == "<mine>").unwrap();
-    assert_eq!(["hr20", "r10_at_50", "hr50"].map(|name| number(&mine("out/table1.csv"), name)), [0.5, 1.0, 0.2]);
+    // Ten answers say nothing of a higher k.
+    assert_eq!(["hr20", "r10_at_50", "hr50"].map(|name| mine("out/table1.csv")[name].clone()), [""; 3]);
+    assert!(folder.read("out/README.md").contains("| not measured | not measured | not measured |"));
+    assert_eq!(number(&mine("out/frontier.csv"), "hr10"), 1.0);
     assert_eq!(number(&mine("out/frontier.csv"), "queries_per_second"), 250.0);
     assert!(folder.read("out/frontier.svg").contains("&lt;mine&gt;"));
+}
+
+#[test]
+fn a_scorers_ceiling_is_the_hr_of_its_full_scan() {
+    let folder = Folder::with_city(60, 4);
+    folder.ok(
+        "reproduce data.csv --queries queries.csv --no-learned --only ceilings --neighbors 59 --candidates 59 --out r",
+    );
+    folder.ok("sweep data.csv --queries queries.csv --method scan --scorer pss,pos --metric dtw,edr,erp -k 20 --out s");
+    let mut ceilings = parse(&folder.read("r/ceilings.csv"));
+    ceilings.retain(|row| row["method"] != "GTRSS+CMA");
+    assert_eq!(column(&ceilings, "scan_hr20"), column(&parse(&folder.read("s/measurements.csv")), "hr"));
+    // A graph that links everything loses nothing of its own.
+    assert_eq!(column(&ceilings, "hr20_against_own_scan"), ["1"; 6]);
 }
 
 #[test]
 fn an_outside_methods_settings_make_one_curve_in_a_colour_of_its_own() {
     let folder = Folder::with_city(60, 4);
     folder.write_answers_at_settings("mine.csv");
-    folder.ok(&format!("{SMALL} --no-learned --only frontier --answers mine=mine.csv --out out"));
+    folder.ok(&format!("{SMALL} --no-learned --metric dtw --only frontier --answers mine=mine.csv --out out"));
     let mut rows = parse(&folder.read("out/frontier.csv"));
     rows.retain(|row| row["method"] == "mine");
     let columns = ["setting", "hr10", "queries_per_second"].map(|name| column(&rows, name));
@@ -149,29 +179,30 @@ fn measurements_of_version_2_are_drawn() {
 }
 
 #[test]
-fn a_claims_verdict_follows_the_measurements() {
-    use std::io::{BufRead, BufReader, Write};
+fn measurements_of_version_3_are_drawn() {
+    let folder = Folder::with(&[]);
+    folder.write("measurements.jsonl.gz", include_bytes!("../formats/measurements-v3.jsonl.gz"));
+    folder.ok("reproduce --redraw --only table1,frontier,ceilings --out .");
+    let board = parse(&folder.read("leaderboard.csv"));
+    let of = |method: &str, name: &str| board.iter().find(|row| row["method"] == method).unwrap()[name].clone();
+    assert_eq!([of("mine", "setting_at_1"), of("OSF", "best_hr10")], ["all", "1"]);
+    assert!(of("broken", "failure").contains("exit status: 1"));
+}
 
-    let verdict_where_cma_has = |hr20: [f64; 2]| {
-        let stored = flate2::read::MultiGzDecoder::new(&include_bytes!("../formats/measurements-v1.jsonl.gz")[..]);
-        let mut changed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-        for line in BufReader::new(stored).lines() {
-            let mut line: serde_json::Value = serde_json::from_str(&line.unwrap()).unwrap();
-            if let Some(scorer) = line.pointer("/measured/0/quality/setting/scorer") {
-                let values = if scorer == "cma" { hr20 } else { [0.5; 2] };
-                line["measured"][1]["values"]["hr20"] = values.repeat(6).into();
-            }
-            writeln!(changed, "{line}").unwrap();
-        }
-        let folder = Folder::with(&[]);
-        folder.write("measurements.jsonl.gz", changed.finish().unwrap());
-        folder.ok("reproduce --redraw --only table1 --out .");
-        let report = folder.read("README.md");
-        let row = report.lines().find(|line| line.contains("CMA gives a higher HR-20")).unwrap();
-        row.split('|').nth_back(1).unwrap().trim().to_owned()
+#[test]
+fn lengths_that_span_the_map_are_refused_with_their_flags() {
+    let folder = Folder::with_city(30, 1);
+    let in_kilometres = |row: crate::Row| {
+        format!("{},{},{},{}\n", row["trajectory_id"], row["t"], number(&row, "x") / 1e3, number(&row, "y") / 1e3)
     };
-    assert_eq!(
-        [[0.9, 0.9], [0.2, 0.2], [0.9, 0.2]].map(verdict_where_cma_has),
-        ["holds", "does not hold", "too close to call"]
-    );
+    let rows: String = parse(&folder.read("data.csv")).into_iter().map(in_kilometres).collect();
+    folder.write("km.csv", format!("trajectory_id,t,x,y\n{rows}"));
+    let reproduce = "reproduce km.csv --coordinates planar --no-learned --only table1 --metric edr --out out";
+    folder.refuses(reproduce, &["span the map", "--alpha 0.05 --epsilon 0.05"]);
+    folder.refuses(&format!("{reproduce} --alpha 0.05"), &["--epsilon 50 would"]);
+    folder.refuses("sweep km.csv --coordinates planar --method graph,osf --out s", &["--alpha", "--cell", "--radius"]);
+    // The filters' defaults follow α, or they would keep everything.
+    folder.ok(&format!("{reproduce} --alpha 0.05 --epsilon 0.05"));
+    let table = parse(&folder.read("out/table1.csv"));
+    assert!(table[0]["method"] == "Grid" && number(&table[0], "scored") < 20.0, "{table:?}");
 }

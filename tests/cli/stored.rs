@@ -94,13 +94,23 @@ fn sweep_records_of_version_1_are_redrawn_and_damaged_ones_refused() {
         [["graph", "exact"], ["0.55", "1"], ["4", ""]]
     );
     for (text, words) in [
-        (records.replace("{\"version\":1}", "{\"version\":2}"), "format version 2"),
+        (records.replace("{\"version\":1}", "{\"version\":3}"), "format version 3"),
         (records[..records.len() - 9].into(), "not a record"),
         (records.trim_end().rsplit_once('\n').unwrap().0.into(), "cut short"),
     ] {
         folder.write("records.jsonl", text);
         folder.refuses("sweep --redraw --out .", &["records.jsonl", words]);
     }
+}
+
+#[test]
+fn sweep_records_of_version_2_are_redrawn() {
+    let folder = Folder::with(&[("records.jsonl", include_str!("../formats/records-v2.jsonl"))]);
+    folder.ok("sweep --redraw --out .");
+    let rows = parse(&folder.read("measurements.csv"));
+    assert_eq!(column(&rows, "method"), ["exact", "short", "mine", "mine", "broken"]);
+    assert_eq!([0, 1, 3].map(|row| &*rows[row]["hr"]), ["1", "", "1"]);
+    assert!(!rows[3]["peak_megabytes"].is_empty() && rows[4]["failure"].contains("exit status: 1"));
 }
 
 #[test]

@@ -30,7 +30,7 @@ fn worst_thread(workload: &Workload, measure: fn() -> f64) -> f64 {
 
 /// The seconds that a fixed amount of arithmetic takes. It keeps every unit of a core busy, so it feels another
 /// tenant of that core at least as much as any kernel does. Changing it voids comparisons with stored runs.
-fn calibrate() -> f64 {
+pub fn calibrate() -> f64 {
     let mut chains: [u64; 12] = black_box(std::array::from_fn(|i| i as u64));
     let started = Instant::now();
     for round in 0..black_box(60_000) {
@@ -40,7 +40,7 @@ fn calibrate() -> f64 {
     started.elapsed().as_secs_f64()
 }
 
-fn watch_clock() -> f64 {
+pub fn watch_clock() -> f64 {
     let started = Instant::now();
     let mut last = started;
     let mut lost = Duration::ZERO;

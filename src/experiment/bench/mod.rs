@@ -2,7 +2,7 @@
 
 pub mod against;
 mod audit;
-mod calibration;
+pub(super) mod calibration;
 pub mod compare;
 pub mod instructions;
 mod kernels;

@@ -4,12 +4,11 @@
 
 use super::results::{Results, Timed};
 use super::verdict::{Change, Verdict, allowed_growth};
+use crate::experiment::noise::MOST_WAITING;
 use crate::experiment::statistics::quantile;
 
 /// With fewer samples than this on either side, the noise is unknown.
 const LEAST_SAMPLES: usize = 3;
-/// Threads that waited for more than this share of the time may never have had a sample to themselves.
-const MOST_WAITING: f64 = 0.1;
 /// So many workloads that run the same code can vouch for each other.
 const LEAST_RELATIVES: usize = 3;
 /// A workload needs no other to vouch for it if it is this many times further out than nine in ten of them move.

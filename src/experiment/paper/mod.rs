@@ -5,6 +5,8 @@
 //! resume.
 
 pub mod figures;
+pub mod leaderboard;
+mod outside;
 mod pairs;
 mod plan;
 mod runner;
@@ -13,14 +15,14 @@ mod task;
 mod training;
 
 pub use pairs::PairAlgorithm;
-pub use plan::{Contender, Outside, Plan, Request, RunConfig, Scale};
+pub use plan::{Contender, FilterSweep, Outside, Plan, Request, RunConfig, Scale};
 pub use store::{FORMAT, SET_ASIDE, Store};
 pub use task::{LONGEST_K, Measure, StandIn, Task};
 pub use training::MODELS_FOLDER;
 
-use self::figures::FigureName;
-use self::runner::TaskRunner;
-use super::answers::Answers;
+use self::figures::{FigureName, frontier};
+use self::runner::Runners;
+use super::added::AddedMethods;
 use super::testbed::Testbed;
 use crate::distinct::distinct;
 use crate::error::Result;
@@ -32,48 +34,55 @@ use crate::progress::Progress;
 use crate::search::{Engine, Goal, MapData, Scan};
 use crate::sort;
 
-/// Measures what `store` lacks of the `wanted` figures, and saves it after each task.
+/// Measures the added methods, and then what `store` lacks of the `wanted` figures. It saves after each task.
 pub fn measure(
     store: &mut Store,
     wanted: &[FigureName],
     testbed: &Testbed,
-    outside: &[Answers],
+    added: &AddedMethods,
     processor: &Processor,
     progress: &dyn Progress,
 ) -> Result<()> {
-    let plan = store.plan.clone();
-    let mut main = TaskRunner::new(testbed.clone(), &plan.config, processor);
-    let mut other = None::<TaskRunner>;
-    for answers in outside {
-        store.add(Task::Outside(answers.into()), main.evaluate_outside(answers)?)?;
-    }
+    let config = store.plan.config.clone();
+    let mut runners = Runners::new(testbed, &config, processor);
+    outside::measure(store, added, wanted.contains(&FigureName::Fig10), &mut runners, progress)?;
 
     let mut models = Models::default();
-    for &name in wanted.iter().filter(|name| plan.config.learning.is_some() || !name.needs_learning()) {
-        let mut tasks = distinct(name.points(&plan).into_iter().flat_map(|point| point.tasks));
-        tasks.retain(|task| !store.has(task));
+    let mut run = |store: &mut Store, stage: &str, tasks: Vec<Task>| -> Result<()> {
+        let mut tasks = distinct(tasks);
+        tasks.retain(|task| !store.has(task) && !matches!(task, Task::Outside(_)));
         for (model, metric) in distinct(tasks.iter().flat_map(Task::models)) {
             training::provide(&mut models, model, metric, testbed, store, progress)?;
         }
         tasks.retain(|task| !store.has(task));
-        // One other size is held at a time.
         sort::by_key(&mut tasks, Task::shape);
-        progress.begin(&format!("measuring {}", name.name()), tasks.len());
+        progress.begin(&format!("measuring {stage}"), tasks.len());
         for task in tasks {
-            let runner = match task.shape().filter(|&shape| shape != main.shape()) {
-                None => &mut main,
-                Some(shape) => match other.take().filter(|runner| runner.shape() == shape) {
-                    Some(runner) => other.insert(runner),
-                    None => {
-                        other.insert(TaskRunner::new(plan.config.resized(testbed, shape)?, &plan.config, processor))
-                    }
-                },
-            };
-            let outcome = runner.run(&task, &models)?;
+            let outcome = runners.for_task(&task)?.run(&task, &models)?;
             store.add(task, outcome)?;
             progress.advance(1);
         }
-        other = None;
+        runners.release_other();
+        Ok(())
+    };
+    for &name in wanted.iter().filter(|name| config.learning.is_some() || !name.needs_learning()) {
+        let tasks_of =
+            |store: &Store| Vec::from_iter(name.points(&store.plan).into_iter().flat_map(|point| point.tasks));
+        if name == FigureName::Frontier {
+            // A graph that has been built whole need not find its links on demand.
+            run(store, "the builds", leaderboard::builds(store))?;
+            loop {
+                run(store, &name.name(), tasks_of(store))?;
+                let further = frontier::filter_sweeps(store);
+                if further == store.plan.sweeps.filters {
+                    break;
+                }
+                store.plan.sweeps.filters = further;
+            }
+            run(store, "speed with ExactS", leaderboard::timings_as_in_the_paper(store))?;
+        } else {
+            run(store, &name.name(), tasks_of(store))?;
+        }
         store.finish(name)?;
     }
     Ok(())

@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::task::{Case, K, LONGEST_K, Shape, StandIn, Task};
+use super::task::{Case, K, LONGEST_K, OWN_SCAN_K, Shape, StandIn, Task};
 use crate::api::Setting;
+use crate::distinct::distinct;
 use crate::error::{Result, require};
-use crate::experiment::answers::Answers;
 use crate::experiment::machine::Machine;
 use crate::experiment::testbed::Testbed;
 use crate::kernel::{Processor, Query, Scoring};
 use crate::learned::{Hyperparameters, ModelName};
-use crate::metric::Metric;
+use crate::metric::{DEFAULT_THRESHOLD, Metric};
 use crate::search::filter::{Filter, FilterOptions};
 use crate::search::graph::{Ablation, GraphOptions, Parameters};
 use crate::search::{DELAY, MethodName, Scorer};
@@ -22,11 +22,20 @@ const BAND_STARTS: [usize; 6] = [0, 30, 45, 60, 75, 91];
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Scale {
-    /// 3,000 trajectories and 60 queries: under three minutes
+    /// 3,000 trajectories and 60 queries: about two minutes
     #[default]
     Quick,
     /// The paper's 30,000 trajectories and 200 queries
     Paper,
+}
+
+/// The kinds of timing, which have different limits.
+#[derive(Clone, Copy)]
+pub(super) enum Timing {
+    Tuned,
+    Scalar,
+    Exacts,
+    ForVerdict,
 }
 
 impl Scale {
@@ -40,9 +49,14 @@ impl Scale {
         self.pick(300, Hyperparameters::STEPS)
     }
 
-    /// How many budgets ExactS may fill. At the paper's scale it needs more, to time enough queries for a verdict.
-    pub(super) fn exacts_budgets(self) -> f64 {
-        self.pick(4.0, 8.0)
+    /// How many budgets a timing may fill, and the most queries that it runs.
+    pub(super) fn limits(self, timing: Timing) -> (f64, usize) {
+        match timing {
+            Timing::Tuned => (self.pick(2.0, 16.0), usize::MAX),
+            Timing::Scalar => (1.0, self.pick(20, usize::MAX)),
+            Timing::Exacts => self.pick((4.0, 8), (8.0, 20)),
+            Timing::ForVerdict => (16.0, self.pick(12, 20)),
+        }
     }
 
     fn pick<T>(self, quick: T, paper: T) -> T {
@@ -56,6 +70,7 @@ pub struct Request {
     pub generated: bool,
     /// Its metric is ignored.
     pub scoring: Scoring,
+    pub metrics: Vec<Metric>,
     pub graph: GraphOptions,
     pub filter: FilterOptions,
     pub learning: Option<Hyperparameters>,
@@ -64,7 +79,7 @@ pub struct Request {
     pub graph_up_to: Option<usize>,
 }
 
-/// All that a measurement depends on. Measurements with different configurations are never mixed.
+/// All that a measurement depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RunConfig {
     pub dataset: String,
@@ -84,6 +99,9 @@ pub struct RunConfig {
     /// The lighter graph that the other commands build by default.
     pub default_graph: Parameters,
     pub seeds: u64,
+    /// The seeds of what is slow to measure: an approximate scorer, a wider beam, and the open choices. `None` is all.
+    #[serde(default)]
+    pub slow_seeds: Option<u64>,
     pub grid: Filter,
     /// OSF has a filter for each metric.
     pub osf: [Filter; 3],
@@ -101,42 +119,84 @@ pub struct RunConfig {
     pub build: String,
 }
 
+/// A method that the user added, under one metric and at one of its settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outside {
     pub name: String,
     pub metric: Metric,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub setting: Option<String>,
+    /// Whether it was run and timed here. Otherwise its answers came in a file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_program: bool,
+    /// For Fig. 10, a program is also run on data of other sizes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
 }
 
-impl From<&Answers> for Outside {
-    fn from(answers: &Answers) -> Self {
-        Self { name: answers.name.clone(), metric: answers.metric, setting: answers.setting.clone() }
+impl Outside {
+    pub fn task(&self) -> Vec<Task> {
+        vec![Task::Outside(self.clone())]
     }
+}
+
+/// The settings that the frontier tries, besides the graph's neighbours and the default graph's beams.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FrontierSweeps {
+    /// They follow from the measurements.
+    pub filters: Vec<FilterSweep>,
+    /// Beams of the accurate graph.
+    pub beams: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FilterSweep {
+    pub metric: Metric,
+    pub method: MethodName,
+    /// Multiples of its cell and radius, in rising order.
+    pub scales: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     #[serde(rename = "basis")]
     pub config: RunConfig,
+    #[serde(default = "the_papers_metrics")]
+    pub metrics: Vec<Metric>,
+    /// Measurements before version 3 have none.
+    #[serde(default)]
+    pub sweeps: FrontierSweeps,
     /// Fig. 10's sizes, its number of queries, and the size up to which it runs the graph and the filters.
     pub sizes: Vec<usize>,
     pub scaling_queries: usize,
     pub graph_up_to: usize,
+    /// The size up to which it builds the default graph whole, if that is less.
+    #[serde(default)]
+    pub build_up_to: Option<usize>,
     pub outside: Vec<Outside>,
     /// Where the data comes from, in the user's words.
     pub credit: Option<String>,
     pub command: String,
 }
 
+fn the_papers_metrics() -> Vec<Metric> {
+    Metric::PAPER.into()
+}
+
 impl Plan {
     pub fn new(request: Request, testbed: &Testbed, processor: &Processor) -> Result<Self> {
-        let Request { scale, generated, scoring, graph, filter, learning, budget, mut sizes, graph_up_to } = request;
+        let Request { scale, generated, scoring, metrics, graph, filter, learning, budget, mut sizes, graph_up_to } =
+            request;
         let data = &testbed.data;
         let all = testbed.data.len();
         let scoring = |metric| Scoring { metric, ..scoring };
         Query::all(&testbed.queries, &scoring(Metric::Erp))?;
-        let filter = |method, metric| filter.resolve(method, data, &scoring(metric)).expect("both are filters");
+        let alpha = graph.resolve(all)?.alpha;
+        let epsilons = metrics.iter().filter_map(|&metric| Some(("epsilon", scoring(metric).used().0?)));
+        testbed.check_lengths([("alpha", alpha)].into_iter().chain(epsilons))?;
+        let is_small_map = testbed.width().is_some_and(|width| width <= DEFAULT_THRESHOLD);
+        let unit = if is_small_map && alpha > 0.0 { alpha / DEFAULT_THRESHOLD } else { 1.0 };
+        let filter = |method, metric| filter_in(unit, filter, method, data, &scoring(metric));
 
         if sizes.is_empty() {
             let thirds = if generated { scale.pick(&[1, 3, 10][..], &[1, 3, 10, 30, 100]) } else { &[1, 3] };
@@ -168,6 +228,7 @@ impl Plan {
             graph: graph.or(within(accurate, data, build_budget))?,
             default_graph: within(usual, data, build_budget),
             seeds: 3,
+            slow_seeds: scale.pick(Some(1), None),
             grid: filter(MethodName::Grid, Metric::Dtw),
             osf: Metric::PAPER.map(|metric| filter(MethodName::Osf, metric)),
             delay: Some(DELAY),
@@ -180,14 +241,42 @@ impl Plan {
         };
         Ok(Self {
             scaling_queries: config.query_points.len().min(scale.pick(30, 50)),
+            build_up_to: (scale == Scale::Quick && graph_up_to.is_none()).then_some(all),
             graph_up_to: graph_up_to.unwrap_or(all * 10 / 3),
             config,
+            metrics,
+            sweeps: FrontierSweeps { filters: Vec::new(), beams: vec![1, 4, 16] },
             sizes,
             outside: Vec::new(),
             credit: None,
             command: String::new(),
         })
     }
+
+    /// The metric of the claims and figures that have only one.
+    pub fn main_metric(&self) -> Metric {
+        self.metrics.iter().copied().find(|&metric| metric == Metric::Dtw).unwrap_or(self.metrics[0])
+    }
+
+    pub fn outside_under(&self, metric: Metric) -> impl Iterator<Item = &Outside> {
+        self.outside.iter().filter(move |one| one.metric == metric)
+    }
+
+    pub fn outside_names(&self) -> Vec<String> {
+        distinct(self.outside.iter().map(|one| one.name.clone()))
+    }
+
+    /// The sizes of Fig. 10 at which every method is run.
+    pub fn common_sizes(&self) -> &[usize] {
+        &self.sizes[..self.sizes.partition_point(|&size| size <= self.graph_up_to)]
+    }
+}
+
+/// A filter's defaults are in metres, so for data in another unit they are multiplied by a metre's length in it.
+fn filter_in(unit: f64, given: FilterOptions, method: MethodName, data: &Dataset, scoring: &Scoring) -> Filter {
+    let Filter { cell, radius } = given.resolve(method, data, scoring).expect("both are filters");
+    let radius = radius.map(|usual| given.radius.or(scoring.used().0).unwrap_or(usual * unit));
+    Filter { cell: given.cell.unwrap_or(cell * unit), radius }
 }
 
 /// A smaller graph, if long trajectories would take its build beyond so many `cells`.
@@ -221,6 +310,8 @@ pub struct Contender {
     pub scorer: Scorer,
     pub graph: Parameters,
     pub beam: usize,
+    /// The multiple of the configuration's cell and radius that its filter has.
+    pub filter_scale: f64,
     pub ablation: Option<Ablation>,
     pub stand_in: Option<StandIn>,
     pub shape: Shape,
@@ -266,11 +357,24 @@ impl RunConfig {
     /// The method with CMA and the paper's beam, on all the data.
     pub fn contender(&self, method: MethodName) -> Contender {
         let shape = (self.trajectories, self.query_points.len());
-        Contender { method, scorer: Scorer::Cma, graph: self.graph, beam: 1, ablation: None, stand_in: None, shape }
+        Contender {
+            method,
+            scorer: Scorer::Cma,
+            graph: self.graph,
+            beam: 1,
+            filter_scale: 1.0,
+            ablation: None,
+            stand_in: None,
+            shape,
+        }
     }
 
     pub fn scoring(&self, metric: Metric) -> Scoring {
         Scoring { metric, epsilon: self.epsilon, gap_point: self.gap_point }
+    }
+
+    pub fn slow_seeds(&self) -> u64 {
+        self.slow_seeds.unwrap_or(self.seeds)
     }
 
     /// A task for each seed, if the method has any, but one for a slow, learned scorer. ExactS finds what CMA finds, so
@@ -278,14 +382,21 @@ impl RunConfig {
     pub fn quality(&self, metric: Metric, who: Contender) -> Vec<Task> {
         let who = who.by(if who.scorer == Scorer::Exacts { Scorer::Cma } else { who.scorer });
         let seeded = |next| who.with(|graph| graph.seed = graph.seed.wrapping_add(next));
-        let seeds =
-            if who.method == MethodName::Graph && ModelName::of_scorer(who.scorer).is_none() { self.seeds } else { 1 };
+        let seeds = match (who.method, who.scorer, who.beam) {
+            (MethodName::Graph, Scorer::Cma, 1) => self.seeds,
+            (MethodName::Graph, scorer, _) if ModelName::of_scorer(scorer).is_none() => self.slow_seeds(),
+            _ => 1,
+        };
         (0..seeds).map(|next| Task::Quality(self.case(metric, seeded(next), LONGEST_K))).collect()
     }
 
     /// Only CMA has tuned code.
     pub fn time(&self, metric: Metric, who: Contender, tuned: bool) -> Vec<Task> {
         vec![Task::Time { case: self.case(metric, who, K), tuned: tuned && who.scorer == Scorer::Cma }]
+    }
+
+    pub fn time_for_verdict(&self, metric: Metric, who: Contender) -> Vec<Task> {
+        vec![Task::TimeForVerdict(self.case(metric, who, K))]
     }
 
     pub fn stretches(&self, metric: Metric, who: Contender) -> Vec<Task> {
@@ -296,18 +407,44 @@ impl RunConfig {
         vec![Task::RandomStretches(self.case(metric, who, LONGEST_K))]
     }
 
-    pub fn build(&self, who: Contender) -> Vec<Task> {
-        vec![Task::Build(self.case(Metric::Dtw, who, K))]
+    pub fn ceiling(&self, metric: Metric, scorer: Scorer) -> Vec<Task> {
+        vec![Task::Ceiling(self.case(metric, self.contender(MethodName::Exact).by(scorer), OWN_SCAN_K))]
+    }
+
+    /// Only a learned method's index depends on the metric, and none on the scorer.
+    pub fn build(&self, metric: Metric, who: Contender) -> Vec<Task> {
+        let metric = ModelName::of_method(who.method).map_or(Metric::Dtw, |_| metric);
+        vec![Task::Build(self.case(metric, who.by(Scorer::Cma), K))]
+    }
+
+    /// Under Fréchet, OSF has DTW's radius.
+    pub fn osf(&self, metric: Metric) -> Filter {
+        self.osf[Metric::PAPER.iter().position(|&other| other == metric).unwrap_or(0)]
+    }
+
+    /// The parameters that a frontier varies, as `name=value`.
+    pub fn describe(&self, metric: Metric, who: Contender) -> Option<String> {
+        let Setting { graph, filter, .. } = self.case(metric, who, K).setting;
+        let of_graph = |Parameters { neighbors, candidates, .. }| {
+            format!("neighbors={neighbors} candidates={candidates} beam={}", who.beam)
+        };
+        let of_filter = |Filter { cell, radius }| {
+            format!("cell={cell}{}", radius.map_or(String::new(), |radius| format!(" radius={radius}")))
+        };
+        graph.map(of_graph).or(filter.map(of_filter))
     }
 
     fn case(&self, metric: Metric, who: Contender, k: usize) -> Case {
         let plain = Setting { scorer: who.scorer, ..Setting::new(self.scoring(metric), who.method, k) };
+        let scaled = |Filter { cell, radius }| {
+            Some(Filter { cell: cell * who.filter_scale, radius: radius.map(|radius| radius * who.filter_scale) })
+        };
         let setting = match who.method {
             MethodName::Graph => Setting { graph: Some(who.graph), beam: Some(who.beam), ..plain },
             MethodName::Grid | MethodName::Rsse | MethodName::T3s | MethodName::Tmn => {
-                Setting { filter: Some(self.grid), ..plain }
+                Setting { filter: scaled(self.grid), ..plain }
             }
-            MethodName::Osf | MethodName::Lbf => Setting { filter: Some(self.osf[metric as usize]), ..plain },
+            MethodName::Osf | MethodName::Lbf => Setting { filter: scaled(self.osf(metric)), ..plain },
             MethodName::Exact | MethodName::Scan => plain,
         };
         Case { shape: who.shape, setting, ablation: who.ablation, stand_in: who.stand_in }

@@ -4,11 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::plan::{RunConfig, band_of};
-use super::task::{Case, K, Measure, Outcome, Shape, StandIn, Task};
+use super::figures::ceilings;
+use super::plan::{RunConfig, Timing, band_of};
+use super::task::{Case, K, Measure, OWN_SCAN_K, Outcome, Shape, StandIn, Task};
+use crate::api::Setting;
 use crate::error::Result;
-use crate::experiment::answers::Answers;
 use crate::experiment::evaluator::{Evaluator, Pick, ScoredAnswer};
+use crate::experiment::noise::Noise;
+use crate::experiment::quality::Truth;
 use crate::experiment::runner::{Runner, Timings};
 use crate::experiment::testbed::Testbed;
 use crate::kernel::cpu::Level;
@@ -19,28 +22,69 @@ use crate::parallel;
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::Bounds;
-use crate::search::graph;
-use crate::search::{Engine, MethodName, Scorer};
+use crate::search::{Answer, Engine, MethodName, Scorer};
 
-/// Tuned code may fill this many budgets.
-const TUNED_BUDGETS: f64 = 16.0;
-/// ExactS is slow and a network's work is not counted in cells, so they are timed on at most so many.
-const SLOW_QUERIES_A_BAND: usize = 5;
+/// A network's work is not counted in cells, so it is timed on at most so many queries.
+const LEARNED_QUERIES: usize = 20;
+
+/// The runner on the whole testbed, and at most one on data of another size.
+pub struct Runners<'a> {
+    main: TaskRunner<'a>,
+    other: Option<TaskRunner<'a>>,
+    processor: &'a Processor,
+}
+
+impl<'a> Runners<'a> {
+    pub fn new(testbed: &Testbed, config: &'a RunConfig, processor: &'a Processor) -> Self {
+        Self { main: TaskRunner::new(testbed.clone(), config, processor), other: None, processor }
+    }
+
+    /// A build needs no queries, so one of all the data is left where most tasks can use it.
+    pub fn for_task(&mut self, task: &Task) -> Result<&mut TaskRunner<'a>> {
+        let (all, _) = self.main.shape();
+        self.of_shape(task.shape().filter(|&(size, _)| size != all || !matches!(task, Task::Build(_))))
+    }
+
+    /// `None` is the whole testbed.
+    pub fn of_shape(&mut self, shape: Option<Shape>) -> Result<&mut TaskRunner<'a>> {
+        let Some(shape) = shape.filter(|&shape| shape != self.main.shape()) else { return Ok(&mut self.main) };
+        let config = self.main.config;
+        let runner = match self.other.take().filter(|runner| runner.shape() == shape) {
+            Some(runner) => runner,
+            None => TaskRunner::new(config.resized(self.main.testbed(), shape)?, config, self.processor),
+        };
+        Ok(self.other.insert(runner))
+    }
+
+    pub fn release_other(&mut self) {
+        self.other = None;
+    }
+}
 
 pub struct TaskRunner<'a> {
     runner: Runner,
-    config: &'a RunConfig,
+    pub config: &'a RunConfig,
     /// The engine on the backend that the user chose.
-    tuned: Engine,
+    pub tuned: Engine,
+    own_scans: Vec<(Setting, Arc<[Answer]>)>,
 }
 
 impl<'a> TaskRunner<'a> {
-    pub fn new(testbed: Testbed, config: &'a RunConfig, processor: &Processor) -> Self {
-        Self { tuned: Engine::new(&testbed.data, processor), runner: Runner::new(testbed), config }
+    fn new(testbed: Testbed, config: &'a RunConfig, processor: &Processor) -> Self {
+        Self {
+            tuned: Engine::new(&testbed.data, processor),
+            runner: Runner::new(testbed),
+            config,
+            own_scans: Vec::new(),
+        }
     }
 
-    pub fn shape(&self) -> Shape {
-        (self.runner.testbed.data.len(), self.runner.testbed.queries.len())
+    pub fn testbed(&self) -> &Testbed {
+        &self.runner.testbed
+    }
+
+    fn shape(&self) -> Shape {
+        (self.testbed().data.len(), self.testbed().queries.len())
     }
 
     pub fn run(&mut self, task: &Task, models: &Models) -> Result<Outcome> {
@@ -48,24 +92,21 @@ impl<'a> TaskRunner<'a> {
             Task::Quality(case) => self.quality(case, models),
             Task::Stretches(case) => self.stretches(case, Measure::Ratio, models),
             Task::RandomStretches(case) => self.stretches(case, Measure::RandomRatio, models),
-            Task::Time { case, tuned } => self.time(case, *tuned, models),
+            Task::Time { case, tuned: true } => self.time(case, Timing::Tuned, models),
+            Task::Time { case, .. } if case.setting.scorer == Scorer::Exacts => self.time(case, Timing::Exacts, models),
+            Task::Time { case, .. } => self.time(case, Timing::Scalar, models),
+            Task::TimeForVerdict(case) => self.time(case, Timing::ForVerdict, models),
             Task::Build(case) => self.build(case, models),
-            Task::Pairs(algorithm) => algorithm.time(&self.tuned, self.config),
+            Task::Ceiling(case) => self.ceiling(&case.setting),
+            Task::Pairs(algorithm) => {
+                let (outcome, noise) = Noise::during(|| algorithm.time(&self.tuned, self.config));
+                Ok(Outcome { noise: Some(noise), ..outcome? })
+            }
             Task::Outside(_) | Task::Train { .. } => unreachable!("these come before a figure's other tasks"),
         }
     }
 
-    pub fn evaluate_outside(&mut self, answers: &Answers) -> Result<Outcome> {
-        let evaluator = self.evaluator(answers.metric)?;
-        let mut outcome = Outcome::default();
-        for (query, picks) in answers.picks.iter().enumerate() {
-            record(&mut outcome, &evaluator.evaluate(query, picks));
-            outcome.push(Measure::Ms, answers.ms[query]);
-        }
-        Ok(outcome)
-    }
-
-    fn evaluator(&mut self, metric: Metric) -> Result<Arc<Evaluator>> {
+    pub fn evaluator(&mut self, metric: Metric) -> Result<Arc<Evaluator>> {
         self.runner.evaluator(self.config.scoring(metric), &Silent)
     }
 
@@ -80,10 +121,40 @@ impl<'a> TaskRunner<'a> {
         let evaluator = self.evaluator(setting.scoring.metric)?;
         let mut outcome = Outcome::default();
         for (query, answer) in answers.iter().enumerate() {
-            record(&mut outcome, &evaluator.evaluate(query, &Pick::all(&answer.hits)));
+            record(&mut outcome, &evaluator.evaluate(query, &Pick::all(&answer.hits)), |_| true);
             outcome.push(Measure::Scored, answer.scored as f64);
         }
+        if ceilings::SCORERS.contains(&setting.scorer) {
+            let distances = |answer: &Answer| Vec::from_iter(answer.hits.iter().map(|hit| hit.distance as f32));
+            for (answer, scan) in answers.iter().zip(self.own_scan(setting)?.iter()) {
+                let found = distances(answer);
+                let first = &found[..found.len().min(OWN_SCAN_K)];
+                outcome.push(Measure::OwnHr20, Truth::new(distances(scan)).hit_ratio(OWN_SCAN_K, first));
+            }
+        }
         Ok(outcome)
+    }
+
+    fn ceiling(&mut self, setting: &Setting) -> Result<Outcome> {
+        let evaluator = self.evaluator(setting.scoring.metric)?;
+        let mut outcome = Outcome::default();
+        for (query, answer) in self.own_scan(setting)?.iter().enumerate() {
+            outcome.push(Measure::Ceiling, evaluator.evaluate(query, &Pick::all(&answer.hits)).hit_ratio(OWN_SCAN_K));
+        }
+        Ok(outcome)
+    }
+
+    /// What a full scan by the setting's scorer returns. The exact method gives the same, since its lower bounds hold
+    /// for whichever stretch a scorer chooses.
+    fn own_scan(&mut self, &Setting { scoring, scorer, .. }: &Setting) -> Result<Arc<[Answer]>> {
+        let scan = Setting { scorer, ..Setting::new(scoring, MethodName::Exact, OWN_SCAN_K) };
+        if let Some((_, answers)) = self.own_scans.iter().find(|(known, _)| *known == scan) {
+            return Ok(answers.clone());
+        }
+        let engine = self.runner.engine.clone();
+        let answers: Arc<[_]> = self.runner.prepare(&scan, None, &engine, &Models::default())?.answer_all().into();
+        self.own_scans.push((scan, answers.clone()));
+        Ok(answers)
     }
 
     /// An estimate is judged by its own order, as in Table I, which scoring its first k would mend.
@@ -104,7 +175,7 @@ impl<'a> TaskRunner<'a> {
         let mut outcome = Outcome::default();
         for (query, order) in orders.iter().enumerate() {
             let picks = (1..=setting.k).zip(order).map(|(rank, &track)| Pick { rank, track, stretch: None });
-            record(&mut outcome, &evaluator.evaluate(query, &picks.collect::<Vec<_>>()));
+            record(&mut outcome, &evaluator.evaluate(query, &picks.collect::<Vec<_>>()), |_| true);
             outcome.push(Measure::Scored, order.len() as f64);
         }
         Ok(outcome)
@@ -139,23 +210,18 @@ impl<'a> TaskRunner<'a> {
     }
 
     /// A rehearsal, untimed, counts each query's cells and finds the links that its graph search needs.
-    fn time(&mut self, case: &Case, tuned: bool, models: &Models) -> Result<Outcome> {
+    fn time(&mut self, case: &Case, timing: Timing, models: &Models) -> Result<Outcome> {
         let setting = &case.setting;
-        let engine = if tuned { self.tuned.clone() } else { Engine::new(&self.tuned.data, &Level::Scalar.into()) };
+        let is_tuned = matches!(timing, Timing::Tuned);
+        let engine = if is_tuned { self.tuned.clone() } else { Engine::new(&self.tuned.data, &Level::Scalar.into()) };
         let search = self.runner.prepare(setting, case.ablation, &engine, models)?;
 
         let is_exacts = setting.scorer == Scorer::Exacts;
+        let (budgets, most) = self.config.scale.limits(timing);
         let mut order = bands_in_turn(&search.queries);
-        if is_exacts || case.is_learned() {
-            order.retain(|&(turn, _)| turn < SLOW_QUERIES_A_BAND);
-        }
+        order.truncate(if case.is_learned() { most.min(LEARNED_QUERIES) } else { most });
         let rehearsed_by = if is_exacts { Scorer::Cma } else { setting.scorer };
         let rehearsal = search.on(models.scoring_by(&self.runner.engine, rehearsed_by, &setting.scoring)?);
-        let budgets = match (is_exacts, tuned) {
-            (true, _) => self.config.scale.exacts_budgets(),
-            (false, true) => TUNED_BUDGETS,
-            (false, false) => 1.0,
-        };
         let mut cells_left = budgets * self.config.budget;
         let is_affordable = |&query: &usize| {
             let answer = rehearsal.answer(query);
@@ -164,19 +230,20 @@ impl<'a> TaskRunner<'a> {
             cells_left -= answer.cells as f64 * if is_exacts { mean_length.midpoint(1.0) } else { 1.0 };
             cells_left >= 0.0
         };
-        let chosen: Vec<_> = order.into_iter().map(|(_, query)| query).take_while(is_affordable).collect();
+        let chosen: Vec<_> = order.into_iter().take_while(is_affordable).collect();
 
-        let Timings { backend, answers } =
-            parallel::install(&start_threads(Some(1))?, || search.time(&chosen, &Silent));
+        let (Timings { backend, answers }, noise) =
+            parallel::install(&start_threads(Some(1))?, || Noise::during(|| search.time(&chosen, &Silent)));
         let mut times = vec![None; search.queries.len()];
         chosen.iter().zip(answers).for_each(|(&query, (_, ms))| times[query] = Some(ms));
-        let mut outcome = Outcome { backend: Some(backend), ..Outcome::default() };
+        let noise = (!chosen.is_empty()).then_some(noise);
+        let mut outcome = Outcome { backend: Some(backend), noise, ..Outcome::default() };
         times.into_iter().for_each(|ms| outcome.push(Measure::Ms, ms));
         Ok(outcome)
     }
 
     /// Builds the case's index afresh. A learned method's time and size include its model's.
-    fn build(&self, case: &Case, models: &Models) -> Result<Outcome> {
+    fn build(&mut self, case: &Case, models: &Models) -> Result<Outcome> {
         let setting = &case.setting;
         let engine = &self.tuned;
         let data = &engine.data;
@@ -185,7 +252,12 @@ impl<'a> TaskRunner<'a> {
             MethodName::Scan => (0, engine.name()),
             MethodName::Exact => (Bounds::new(data, engine.cpu.level).bytes(), engine.cpu.level.name().into()),
             MethodName::Graph => {
-                let graphs = graph::build_all(data, &*engine.backend, setting.graph.as_slice(), &Silent)?;
+                // Later tasks use the graph, unless another backend's rounding may have changed a link.
+                let graphs = if engine.name() == self.runner.engine.name() {
+                    self.runner.build_graphs(setting.graph.as_slice(), engine, &Silent)?
+                } else {
+                    Runner::new(self.runner.testbed.clone()).build_graphs(setting.graph.as_slice(), engine, &Silent)?
+                };
                 (graphs.iter().map(|(graph, _)| graph.bytes()).sum(), engine.name())
             }
             MethodName::Grid
@@ -207,15 +279,18 @@ impl<'a> TaskRunner<'a> {
     }
 }
 
-fn record(outcome: &mut Outcome, answer: &ScoredAnswer) {
-    Measure::HIT_RATIOS.into_iter().for_each(|(k, measure)| outcome.push(measure, answer.hit_ratio(k)));
-    outcome.push(Measure::R10At50, answer.recall(10, 50));
-    outcome.push(Measure::Rr, answer.relative_rank(K));
+/// `is_answered` says whether the method was asked for so many answers. What it was not asked for is not measured.
+pub fn record(outcome: &mut Outcome, answer: &ScoredAnswer, is_answered: impl Fn(usize) -> bool) {
+    for (k, measure) in Measure::HIT_RATIOS {
+        outcome.push(measure, is_answered(k).then(|| answer.hit_ratio(k)));
+    }
+    outcome.push(Measure::R10At50, is_answered(50).then(|| answer.recall(10, 50)));
+    outcome.push(Measure::Rr, is_answered(K).then(|| answer.relative_rank(K)));
     outcome.push(Measure::RrFloor, answer.truth.best_relative_rank(K));
 }
 
-/// The first query of each band, then the second, and so on, each with its turn. So a budget cuts all bands alike.
-fn bands_in_turn(queries: &[Query]) -> Vec<(usize, usize)> {
+/// The first query of each band, then the second, and so on. So a budget cuts all bands alike.
+fn bands_in_turn(queries: &[Query]) -> Vec<usize> {
     let mut taken = HashMap::<_, usize>::new();
     let turn = |(number, query): (usize, &Query)| {
         let band = band_of(query.points().len());
@@ -223,5 +298,5 @@ fn bands_in_turn(queries: &[Query]) -> Vec<(usize, usize)> {
     };
     let mut order: Vec<_> = queries.iter().enumerate().map(turn).collect();
     order.sort_unstable();
-    order.into_iter().map(|(turn, _, number)| (turn, number)).collect()
+    order.into_iter().map(|(.., number)| number).collect()
 }

@@ -5,17 +5,21 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::figures::{FigureName, Point};
-use super::plan::Plan;
+use super::figures::{FigureName, Point, frontier};
+use super::plan::{Outside, Plan, RunConfig};
 use super::task::{Measure, Outcome, Task};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
+use crate::experiment::noise::Noise;
 use crate::experiment::samples::{Estimate, Samples};
+use crate::experiment::statistics::quantile;
 use crate::experiment::store::Format;
+use crate::io::{quoted, write_file};
+use crate::metric::Metric;
 use crate::search::MapData;
 
 pub const FORMAT: Format =
-    Format { file_name: "measurements.jsonl.gz", version: 2, is_gzipped: true, remedy: "remove it, and measure again" };
-/// Where measurements of another configuration are moved.
+    Format { file_name: "measurements.jsonl.gz", version: 3, is_gzipped: true, remedy: "remove it, and measure again" };
+/// Where the measurements are kept when a new configuration makes any of them obsolete.
 pub const SET_ASIDE: &str = "measurements.previous.jsonl.gz";
 
 #[derive(Serialize, Deserialize)]
@@ -40,28 +44,33 @@ pub struct Store {
 }
 
 impl Store {
-    /// Takes up the folder's measurements if they have the plan's configuration. Otherwise it says what it did with
-    /// them.
+    /// Takes up the folder's added methods, its figures, and those of its measurements that hold under the plan. It
+    /// also says what it did.
     pub fn resume(folder: &Path, plan: Plan) -> Result<(Self, Option<String>)> {
         let mut store = Self::new(folder, plan);
-        let mut news = None;
         let path = folder.join(FORMAT.file_name);
-        if path.exists() {
-            let mut old = Self::open(folder)?;
-            if old.plan.config == store.plan.config {
-                // Outside answers may have changed, and are quick to judge again.
-                old.measured.retain(|(task, _)| !matches!(task, Task::Outside(_)));
-                news = Some(format!("resuming with {} stored measurements", old.measured.len()));
-                store.measured = old.measured;
-                store.finished = old.finished;
-                store.drop_unfinished();
-            } else {
-                std::fs::rename(&path, folder.join(SET_ASIDE)).map_err(Error::io(&path, "rename it"))?;
-                let whence = "other data, parameters, machine or build";
-                news = Some(format!("the folder's measurements are from {whence}; they are now {SET_ASIDE}"));
-            }
+        if !path.exists() {
+            return Ok((store, None));
         }
-        Ok((store, news))
+        let Self { plan: old, finished, mut measured, .. } = Self::open(folder)?;
+        let stored = measured.len();
+        let is_same_basis = has_same_basis(&old.config, &store.plan.config);
+        measured.retain(|(task, _)| is_same_basis && still_holds(task, &old.config, &store.plan.config));
+        let mut news = format!("resuming with {} stored measurements", measured.len());
+        if measured.len() < stored {
+            let bytes = std::fs::read(&path).map_err(Error::io(&path, "read it"))?;
+            write_file(&folder.join(SET_ASIDE), |out| out.write_all(&bytes))?;
+            news += &format!("; {} that depend on a changed parameter are now in {SET_ASIDE}", stored - measured.len());
+        }
+        if is_same_basis {
+            store.plan.outside = old.outside;
+            store.finished = finished;
+            store.measured = measured;
+        } else if stored > 0 {
+            let whence = "other data, another seed or distance, or another machine or build";
+            news = format!("the folder's measurements are from {whence}; they are now in {SET_ASIDE}");
+        }
+        Ok((store, Some(news)))
     }
 
     fn new(folder: &Path, plan: Plan) -> Self {
@@ -106,6 +115,11 @@ impl Store {
         self.outcome(task).is_some()
     }
 
+    /// The mean over the seeds and the queries.
+    pub fn mean(&self, tasks: &[Task], measure: Measure) -> Option<f64> {
+        Some(self.samples(tasks, measure)?.estimate()?.mean)
+    }
+
     pub fn estimate(&self, point: &Point) -> Option<Estimate> {
         point.estimate(self.samples(&point.tasks, point.measure)?, &self.plan.config)
     }
@@ -115,15 +129,96 @@ impl Store {
         tasks.iter().map(|task| self.outcome(task)?.values.get(&measure).cloned()).collect::<Option<_>>().map(Samples)
     }
 
+    /// The noise beside each of these tasks' timings, where it is known.
+    pub fn noise(&self, tasks: &[Task]) -> Vec<Noise> {
+        tasks.iter().filter_map(|task| self.outcome(task)?.noise).collect()
+    }
+
+    pub fn failure(&self, tasks: &[Task]) -> Option<&str> {
+        tasks.iter().find_map(|task| self.outcome(task)?.failure.as_deref())
+    }
+
+    /// How many timings were taken while the machine was busy.
+    pub fn disturbed(&self) -> usize {
+        self.measured.iter().filter(|(_, outcome)| is_disturbed(outcome)).count()
+    }
+
+    /// The waiting that a tenth of our own methods' timings exceeded. It says whether the run as a whole was disturbed.
+    pub fn waiting_overall(&self) -> f64 {
+        let ours = self.measured.iter().filter(|(task, _)| !matches!(task, Task::Outside(_)));
+        let shares: Vec<_> = ours.filter_map(|(_, outcome)| Some(outcome.noise?.waiting)).collect();
+        if shares.is_empty() { 0.0 } else { quantile(&shares, 0.9) }
+    }
+
+    /// Forgets the disturbed timings, so that they are taken again. A program's stay until it is given again.
+    pub fn forget_disturbed(&mut self) {
+        self.forget(|task, outcome| is_disturbed(outcome) && !matches!(task, Task::Outside(_)));
+    }
+
+    /// Removes an added method, with all its measurements.
+    pub fn remove_method(&mut self, name: &str) -> Result<()> {
+        let names = self.plan.outside_names();
+        require(names.iter().any(|known| known == name), || {
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            format!("{} has no added method {} to remove; it has {known}", self.folder.display(), quoted(name))
+        })?;
+        self.forget_outside(|one| one.name == name);
+        Ok(())
+    }
+
+    /// Puts an added method's outcomes under a metric in the place of any earlier ones.
+    pub(super) fn replace_method(
+        &mut self,
+        name: &str,
+        metric: Metric,
+        outcomes: Vec<(Outside, Outcome)>,
+    ) -> Result<()> {
+        let is_replaced = |one: &Outside| one.name == name && one.metric == metric;
+        // Its place among the others decides its colour.
+        let place = self.plan.outside.iter().position(is_replaced).unwrap_or(self.plan.outside.len());
+        self.forget_outside(is_replaced);
+        let on_all_data = outcomes.iter().map(|(one, _)| one.clone()).filter(|one| one.shape.is_none());
+        self.plan.outside.splice(place..place, on_all_data);
+        self.measured.extend(outcomes.into_iter().map(|(one, outcome)| (Task::Outside(one), outcome)));
+        self.save()
+    }
+
+    fn forget_outside(&mut self, is_unwanted: impl Fn(&Outside) -> bool) {
+        self.plan.outside.retain(|one| !is_unwanted(one));
+        self.forget(|task, _| matches!(task, Task::Outside(one) if is_unwanted(one)));
+    }
+
+    fn forget(&mut self, is_unwanted: impl Fn(&Task, &Outcome) -> bool) {
+        self.measured.retain(|(task, outcome)| !is_unwanted(task, outcome));
+        self.encoded.clear();
+        self.encoded_count = 0;
+    }
+
+    /// Narrows what is drawn to some of the metrics that were measured.
+    pub fn restrict(&mut self, metrics: &[Metric]) -> Result<()> {
+        for metric in metrics {
+            require(self.plan.metrics.contains(metric), || {
+                format!("{} has no report under {metric}; measure it first, with `metric`", self.folder.display())
+            })?;
+        }
+        self.plan.metrics = metrics.into();
+        self.finished = self.finished.iter().copied().filter(|&name| self.has_any_of(name)).collect();
+        Ok(())
+    }
+
     pub(super) fn add(&mut self, task: Task, outcome: Outcome) -> Result<()> {
         self.measured.push((task, outcome));
         self.save()
     }
 
-    /// A new plan may ask more of a figure than the one that finished it. Outside answers are judged before any figure.
-    fn drop_unfinished(&mut self) {
+    /// A new plan may ask more of a figure than the one that finished it. Added methods are measured before any figure.
+    pub fn drop_unfinished(&mut self) {
+        self.plan.sweeps.filters = frontier::filter_sweeps(self);
         let is_done = |task: &Task| self.has(task) || matches!(task, Task::Outside(_));
-        let is_whole = |name: &FigureName| name.points(&self.plan).iter().flat_map(|point| &point.tasks).all(is_done);
+        let is_whole = |name: &FigureName| {
+            (self.plan.config.learning.is_some() || !name.needs_learning())
+                && name.points(&self.plan).iter().flat_map(|point| &point.tasks).all(is_done)
+        };
         self.finished = self.finished.iter().copied().filter(is_whole).collect();
     }
 
@@ -145,4 +240,27 @@ impl Store {
         self.encoded_count = self.measured.len();
         FORMAT.save(&self.folder, &[&FORMAT.encode(head), &self.encoded])
     }
+}
+
+fn is_disturbed(outcome: &Outcome) -> bool {
+    outcome.noise.is_some_and(|noise| noise.is_disturbed())
+}
+
+/// Whether two configurations differ at most in their methods' parameters and their budget. The seed is no such
+/// parameter, since it also samples the data.
+fn has_same_basis(old: &RunConfig, new: &RunConfig) -> bool {
+    let &RunConfig { graph, default_graph, grid, osf, learning, budget, .. } = new;
+    old.graph.seed == graph.seed
+        && *new == RunConfig { graph, default_graph, grid, osf, learning, budget, ..old.clone() }
+}
+
+/// A task names most parameters that it depends on, so another value makes another task. These are the rest.
+fn still_holds(task: &Task, old: &RunConfig, new: &RunConfig) -> bool {
+    let is_same_training = (old.learning, old.grid.cell) == (new.learning, new.grid.cell);
+    let is_same_timing = match task {
+        Task::Pairs(_) => (old.budget, old.graph.alpha) == (new.budget, new.graph.alpha),
+        Task::Time { .. } | Task::TimeForVerdict(_) => old.budget == new.budget,
+        _ => true,
+    };
+    is_same_timing && (is_same_training || task.models().is_empty())
 }

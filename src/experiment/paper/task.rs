@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Outside, PairAlgorithm};
 use crate::api::Setting;
+use crate::experiment::noise::Noise;
 use crate::experiment::samples::{Estimate, Samples};
 use crate::learned::ModelName;
 use crate::metric::Metric;
@@ -13,6 +14,8 @@ use crate::search::graph::Ablation;
 
 /// RR and times are for this k.
 pub const K: usize = 10;
+/// An approximate scorer is compared with its own scan at this k, as in Table I.
+pub const OWN_SCAN_K: usize = 20;
 /// HR is measured on the start of one answer of this length.
 pub const LONGEST_K: usize = 50;
 
@@ -53,17 +56,21 @@ pub enum Task {
     Quality(Case),
     /// Query times on one thread, as far as the budget goes: on the chosen backend if `tuned`, else in scalar code.
     Time { case: Case, tuned: bool },
+    /// The same in scalar code, with a budget that lets even ExactS run enough queries for a verdict.
+    TimeForVerdict(Case),
     /// The time and size of the case's index.
     Build(Case),
     /// How near the scorer comes to the best stretch of each of a query's true top trajectories, and at what cost.
     Stretches(Case),
     /// The same for as many random trajectories, which is how the scorers' authors measure them.
     RandomStretches(Case),
+    /// The HR of a full scan by the case's scorer, which no index can improve on.
+    Ceiling(Case),
     /// The time and the learning curve of a model.
     Train { model: ModelName, metric: Metric },
     /// The time to compare each of Fig. 6's pairs.
     Pairs(PairAlgorithm),
-    /// The quality and the stated times of someone else's answers.
+    /// The quality and the times of a method that the user added, or its failure.
     Outside(Outside),
 }
 
@@ -72,7 +79,9 @@ impl Task {
         match self {
             Self::Quality(case)
             | Self::Time { case, .. }
+            | Self::TimeForVerdict(case)
             | Self::Build(case)
+            | Self::Ceiling(case)
             | Self::Stretches(case)
             | Self::RandomStretches(case) => Some(case),
             Self::Train { .. } | Self::Pairs(_) | Self::Outside(_) => None,
@@ -103,6 +112,10 @@ pub enum Measure {
     Hr30,
     Hr40,
     Hr50,
+    /// The HR-20 of a full scan by an approximate scorer.
+    Ceiling,
+    /// HR-20, if the truth is taken to be that scan.
+    OwnHr20,
     R10At50,
     Rr,
     RrFloor,
@@ -110,6 +123,8 @@ pub enum Measure {
     Ms,
     BuildSeconds,
     Megabytes,
+    /// The most memory that an outside program held.
+    PeakMegabytes,
     TrainingSeconds,
     Loss,
     /// A scorer's distances over the optimal ones, and its cells over CMA's.
@@ -142,8 +157,14 @@ pub struct Outcome {
     /// What really ran, if a time was taken.
     pub backend: Option<String>,
     /// A value for each query or pair, or for each check of a training, or one for a build. `None` lies beyond the
-    /// budget.
+    /// budget, or beyond what was answered.
     pub values: BTreeMap<Measure, Vec<Option<f64>>>,
+    /// How busy the machine was, if queries or pairs were timed here.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise: Option<Noise>,
+    /// Why an outside program has no values.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
 }
 
 impl Outcome {

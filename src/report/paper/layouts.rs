@@ -1,15 +1,16 @@
 //! How each figure's points are laid out in panels.
 
-use super::lines::{is_other, is_reference, label_and_style, style_of};
+use super::lines::{is_other, is_reference, is_slower_twin};
 use super::notes::{FEWEST_FOR_WHISKERS, notes};
 use super::sheets::names;
-use super::{Measured, text};
+use super::{Measured, Report, text};
 use crate::distinct::distinct;
+use crate::experiment::paper::Measure;
 use crate::experiment::paper::figures::{FigureName, Point, SCALAR, TUNED};
-use crate::experiment::paper::{Measure, Store};
 use crate::experiment::samples::Estimate;
 use crate::io::Cell;
 use crate::metric::Metric;
+use crate::report::document::Block;
 use crate::report::plot::{Figure, Line, Panel, Scale};
 
 /// The names that a figure's first and second pictures have as files, without their endings.
@@ -17,55 +18,71 @@ pub fn picture_names(name: FigureName) -> [String; 2] {
     [name.name(), format!("{}-others", name.name())]
 }
 
-/// A figure's pictures, each with its name. A crowded figure has two, and a table none.
-pub fn pictures(name: FigureName, title: &str, measured: &Measured, store: &Store) -> Vec<(String, Figure)> {
+/// A figure's pictures, each with its name. A crowded figure has two, and a table none. Lines that were picked all
+/// stand in the first.
+pub fn pictures(name: FigureName, title: &str, measured: &Measured, report: Report) -> Vec<(String, Figure)> {
     let with =
         |wanted: &dyn Fn(&Point) -> bool| Vec::from_iter(measured.iter().filter(|(point, _)| wanted(point)).cloned());
-    let is_other = |point: &Point| is_other(name, &point.position);
-    let mut figures = vec![figure(name, title, &with(&|point| !is_other(point)), store)];
+    let is_other = |point: &Point| {
+        if report.lines.are_picked() { is_slower_twin(name, &point.position) } else { is_other(name, &point.position) }
+    };
+    let mut figures = vec![figure(name, title, &with(&|point| !is_other(point)), report)];
     if measured.iter().any(|(point, _)| is_other(point)) {
         let others = with(&|point| is_other(point) || is_reference(&point.position));
-        figures.push(figure(name, &format!("{title} (the other methods)"), &others, store));
+        figures.push(figure(name, &format!("{title} (the other methods)"), &others, report));
     }
     picture_names(name).into_iter().zip(figures.into_iter().flatten()).collect()
 }
 
-fn figure(name: FigureName, title: &str, measured: &Measured, store: &Store) -> Option<Figure> {
-    let data = FigureData { name, measured, store };
+/// A figure's pictures as part of a page.
+pub fn blocks(pictures: Vec<(String, Figure)>) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    for (file, figure) in pictures {
+        blocks.extend((!blocks.is_empty()).then(|| Block::Paragraph(text::OTHERS.into())));
+        blocks.push(Block::Figure(file, figure));
+    }
+    blocks
+}
+
+fn figure(name: FigureName, title: &str, measured: &Measured, report: Report) -> Option<Figure> {
+    let data = FigureData { name, measured, report };
+    let metrics = report.store.plan.metrics.len();
     let (columns, panels) = match name {
-        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers => return None,
+        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers | FigureName::Ceilings => {
+            return None;
+        }
         FigureName::Fig6 => (2, data.fig6()),
-        FigureName::Fig7 => (3, data.fig7()),
-        FigureName::Fig8 => (3, data.by_metric("", "neighbours ξ", |_| true)),
-        FigureName::Fig9 => (3, data.by_metric("", "k", |_| true)),
+        FigureName::Fig7 => (metrics, data.fig7()),
+        FigureName::Fig8 => (metrics, data.by_metric("", "neighbours ξ", |_| true)),
+        FigureName::Fig9 => (metrics, data.by_metric("", "k", |_| true)),
         FigureName::Fig10 => (2, data.fig10()),
         FigureName::Delta => {
             let half = |title, shares: bool| {
                 data.by_metric(title, "share of near neighbours δ", |point| point.measure.is_share() == shares)
             };
-            (3, [half(": HR", true), half(": RR", false)].concat())
+            (metrics, [half(": HR", true), half(": RR", false)].concat())
         }
         FigureName::Choices => (2, data.choices()),
-        FigureName::Frontier => (3, data.frontier()),
+        FigureName::Frontier => (metrics, data.frontier()),
         FigureName::Learning => {
             let is_policy = |point: &Point| point.position.method.starts_with("RLS");
             let half = |title, policies| data.by_metric(title, "steps", |point| is_policy(point) == policies);
-            (3, [half(": estimates", false), half(": policies", true)].concat())
+            (metrics, [half(": estimates", false), half(": policies", true)].concat())
         }
     };
     Some(Figure {
         title: title.into(),
-        subtitle: text::subtitle(name, store),
+        subtitle: text::subtitle(name, report.store),
         columns,
         panels,
-        notes: notes(name, measured, store),
+        notes: notes(name, measured, report),
     })
 }
 
 struct FigureData<'a> {
     name: FigureName,
     measured: &'a Measured,
-    store: &'a Store,
+    report: Report<'a>,
 }
 
 type Panels = Vec<(String, Panel)>;
@@ -74,45 +91,53 @@ impl FigureData<'_> {
     fn fig6(&self) -> Panels {
         let mut pairs = self.panel("pairs compared", |point| point.measure == Measure::Ms);
         pairs.y.0 = "milliseconds in all".into();
-        let builds = self.measured.iter().filter(|(point, _)| point.measure == Measure::BuildSeconds);
-        let line = |(position, (point, estimate)): (usize, &(Point, Option<Estimate>))| {
-            let label = if point.position.method == "GTRSS+CMA" { "CMA" } else { &point.position.method };
-            Line::new(
-                label,
-                style_of(label, &self.store.plan),
-                estimate.map(|e| (position as f64, e.mean)).into_iter().collect(),
-            )
-        };
-        let indexes = Scale::Names(["GTRSS", "Grid", "OSF", "Exact"].map(String::from).into());
-        let builds = Panel {
-            x: ("index".into(), indexes),
-            y: axis(Measure::BuildSeconds),
-            lines: builds.enumerate().map(line).collect(),
-        };
+        let mut indexes = Vec::new();
+        let mut lines = Vec::new();
+        for (point, estimate) in self.measured.iter().filter(|(point, _)| point.measure == Measure::BuildSeconds) {
+            let method = &*point.position.method;
+            let label = self.report.lines.label(method);
+            let at = estimate.map(|estimate| (indexes.len() as f64, estimate.mean));
+            lines.push(Line::new(label, self.report.style_of(method), at.into_iter().collect()));
+            indexes.push(label.trim_end_matches("+CMA").trim_end_matches(" (ours)").to_owned());
+        }
+        let builds = Panel { x: ("index".into(), Scale::Names(indexes)), y: axis(Measure::BuildSeconds), lines };
         vec![("The most similar pair of stretches".into(), pairs), ("Build time".into(), builds)]
     }
 
+    /// An added method's time is not that of our scalar code, so it stands beside the tuned lines.
     fn fig7(&self) -> Panels {
-        let row = |title, measures: &[Measure], hidden: &str| {
+        let row = |title, measures: &[Measure], is_shown: &dyn Fn(&str) -> bool| {
             self.by_metric(title, "points in the query", |point| {
-                measures.contains(&point.measure) && point.position.variant != hidden
+                measures.contains(&point.measure) && is_shown(point.position.variant)
             })
         };
-        let rr = row(": RR at k = 10", &[Measure::Rr, Measure::RrFloor], TUNED);
-        let mut panels = [rr, row(": time, scalar code", &[Measure::Ms], TUNED)].concat();
-        if self.measured.iter().any(|(point, _)| point.position.variant != SCALAR && !is_reference(&point.position)) {
-            panels.extend(row(": time, tuned CMA", &[Measure::Ms], SCALAR));
+        let mut panels = row(": RR at k = 10", &[Measure::Rr, Measure::RrFloor], &|variant| variant != TUNED);
+        if self.measured.iter().any(|(point, _)| point.position.variant == SCALAR) {
+            panels.extend(row(": time, scalar code", &[Measure::Ms], &|variant| variant == SCALAR));
+        }
+        let is_own = |point: &Point| self.report.lines.are_picked() || !is_reference(&point.position);
+        if self.measured.iter().any(|(point, _)| point.position.variant != SCALAR && is_own(point)) {
+            panels.extend(row(": time, tuned CMA", &[Measure::Ms], &|variant| variant != SCALAR));
         }
         panels
     }
 
     fn fig10(&self) -> Panels {
         let panel = |measure| (names(measure).1.into(), self.panel("trajectories", |point| point.measure == measure));
-        [Measure::Ms, Measure::Hr10, Measure::BuildSeconds, Measure::Megabytes].map(panel).into()
+        let has_programs = self.measured.iter().any(|(point, _)| point.measure == Measure::PeakMegabytes);
+        let title = if has_programs { "Index size, or a program's peak memory" } else { "Index size" };
+        let sizes =
+            self.panel("trajectories", |point| matches!(point.measure, Measure::Megabytes | Measure::PeakMegabytes));
+        [Measure::Ms, Measure::Hr10, Measure::BuildSeconds]
+            .map(panel)
+            .into_iter()
+            .chain([(title.into(), sizes)])
+            .collect()
     }
 
     fn choices(&self) -> Panels {
-        let alpha = if self.store.plan.config.in_metres { "DTSM threshold α, in metres" } else { "DTSM threshold α" };
+        let alpha =
+            if self.report.store.plan.config.in_metres { "DTSM threshold α, in metres" } else { "DTSM threshold α" };
         let axes =
             ["near candidates of each trajectory", alpha, "cells a side of GARI's grid, M", "GARI links of each kind"];
         let flags = distinct(self.measured.iter().map(|(point, _)| point.position.variant));
@@ -143,12 +168,18 @@ impl FigureData<'_> {
             let y = ("queries a second".into(), Scale::Log);
             (metric.name().to_uppercase(), Panel { x, y, lines })
         };
-        Metric::PAPER.map(panel).into()
+        self.report.store.plan.metrics.iter().copied().map(panel).collect()
     }
 
     fn by_metric(&self, title: &str, x: &str, wanted: impl Fn(&Point) -> bool) -> Panels {
         let panel = |metric: Metric| self.panel(x, |point| point.position.metric == Some(metric) && wanted(point));
-        Metric::PAPER.map(|metric| (metric.name().to_uppercase() + title, panel(metric))).into()
+        self.report
+            .store
+            .plan
+            .metrics
+            .iter()
+            .map(|&metric| (metric.name().to_uppercase() + title, panel(metric)))
+            .collect()
     }
 
     fn panel(&self, x_title: &str, wanted: impl Fn(&Point) -> bool) -> Panel {
@@ -177,7 +208,7 @@ impl FigureData<'_> {
 
     /// The line that a point belongs to, which is begun if it is new.
     fn line_of<'a>(&self, point: &Point, lines: &'a mut Vec<Line>) -> &'a mut Line {
-        let (label, style) = label_and_style(self.name, point, &self.store.plan);
+        let (label, style) = self.report.label_and_style(self.name, point);
         let position = lines.iter().position(|line| line.label == label).unwrap_or_else(|| {
             lines.push(Line::new(label, style, Vec::new()));
             lines.len() - 1
@@ -196,7 +227,7 @@ fn axis(measure: Measure) -> (String, Scale) {
         Measure::Ms => ("milliseconds a query".into(), Scale::Log),
         Measure::BuildSeconds => ("seconds".into(), Scale::Log),
         Measure::Loss => ("validation loss".into(), Scale::Log),
-        Measure::Megabytes => ("megabytes".into(), Scale::Log),
+        Measure::Megabytes | Measure::PeakMegabytes => ("megabytes".into(), Scale::Log),
         _ => (format!("{} (higher is better)", names(measure).1), Scale::Share),
     }
 }

@@ -1,116 +1,111 @@
-//! The start of the report: whose data it is, the terms, and the claims.
+//! The start of the report: the answer in a few lines, and whose data it is.
 
-use super::claims::{Claim, FEWEST_QUERIES, Kind, LEAST_SIZE, SATURATED, Verdict};
-use super::text::count;
-use crate::experiment::paper::{Plan, RunConfig};
-use crate::report::document::{Block, Table};
+use super::Report;
+use super::claims::{Claim, Kind, Verdict, short};
+use super::text::{count, listed};
+use crate::experiment::paper::figures::FigureName;
+use crate::experiment::paper::leaderboard::LEVELS;
+use crate::experiment::paper::{Measure, Plan};
+use crate::metric::Metric;
+use crate::report::document::Block;
+use crate::search::MethodName;
 
-const CITATION: &str = "Mingchang Ge, Liping Wang, Xuemin Lin, Yuang Zhang and Kunming Wang, “GTRSS: Graph-based Top-k \
-    Representative Similar Subtrajectory Query”, arXiv:2507.05542, 2025";
-const MARKED: &[(&str, &str)] = &[(Verdict::Holds.words(), "good"), (Verdict::Fails.words(), "bad")];
+pub const CITATION: &str = "The paper: Mingchang Ge, Liping Wang, Xuemin Lin, Yuang Zhang and Kunming Wang, “GTRSS: \
+    Graph-based Top-k Representative Similar Subtrajectory Query”, arXiv:2507.05542, 2025.";
 
-pub fn blocks(Plan { config, credit, .. }: &Plan, claims: &[Claim]) -> Vec<Block> {
-    let kind = if config.generated { "generated rides" } else { "trajectories" };
+pub fn blocks(report: Report, claims: &[Claim]) -> Vec<Block> {
+    let Plan { config, credit, .. } = &report.store.plan;
+    let mut answer = fastest(report);
+    answer.extend(accuracy(report));
+    answer.push(format!("The paper's claims about its method: {}.", tally(claims)));
+    answer.extend(added(report));
+
     let notice = format!(
-        "This is not the paper's data. The paper measured ride-hailing trips from Xi'an and Chengdu, which are no longer \
-         distributed. This report measures {} {kind} and {} queries, with our own implementation of every method. A \
-         verdict says whether a claim holds here, and not whether it held there.",
+        "This is not the paper's data, which is no longer distributed, but {} {} and {} queries, with our own implementation \
+         of its methods. A verdict says whether a claim holds here, and not whether it held there.",
         count(config.trajectories),
+        if config.generated { "generated rides" } else { "trajectories" },
         count(config.query_points.len()),
     );
-    let table = |name: &str, kind: Kind, head: &[&str], row: fn(&Claim) -> Vec<&str>| {
-        let rows = [head.to_vec()].into_iter().chain(claims.iter().filter(|claim| claim.kind == kind).map(row));
-        Block::Table(Table { marked: MARKED, ..Table::new(rows).named(name) })
-    };
-    let mut blocks = vec![Block::Notice(notice), Block::Paragraph(format!("The paper: {CITATION}."))];
-    blocks.extend(credit.iter().map(|credit| Block::Paragraph(format!("Data: {credit}"))));
-    blocks.extend([
-        Block::Heading("Terms".into()),
-        Block::Table(terms(config)),
-        Block::Heading("The paper's claims about its method".into()),
-        Block::Paragraph(rules()),
-        table(
-            "claims",
-            Kind::Method,
-            &["Claim", "The paper's", "Ours", "Paired 95% interval", "Graph", "Verdict"],
-            |c| vec![&c.says, &c.paper, &c.found.ours, &c.found.interval, &c.found.graph, c.found.verdict.words()],
-        ),
-        Block::Heading("The paper's values, beside ours".into()),
-        Block::Paragraph(VALUES.into()),
-        table("values", Kind::Value, &["Value", "The paper's", "Ours", "Graph"], |c| {
-            vec![
-                &c.says,
-                &c.paper,
-                if c.found.ours.is_empty() { c.found.verdict.words() } else { &c.found.ours },
-                &c.found.graph,
-            ]
-        }),
-        Block::Heading("Beyond the paper".into()),
-        table(
-            "beyond",
-            Kind::Beyond,
-            &["Claim", "Ours, in tuned code", "Paired 95% interval", "Graph", "Verdict"],
-            |c| vec![&c.says, &c.found.ours, &c.found.interval, &c.found.graph, c.found.verdict.words()],
-        ),
-    ]);
+    let mut blocks = vec![Block::List(answer)];
+    blocks.extend(busy_machine(report).map(Block::Notice));
+    let credit = credit.as_ref().map_or(String::new(), |credit| format!(" Data: {credit}"));
+    blocks.extend([Block::Notice(notice), Block::Paragraph(format!("{CITATION}{credit}"))]);
     blocks
 }
 
-const VALUES: &str = "These belong to the paper's data and machine, so they get no verdict. Its truth is also taken \
-    after a grid filter, and ours over all the data. The CMA authors' code runs POS-D under the name POS for EDR and ERP, \
-    so the paper's POS may be either.";
-
-fn rules() -> String {
-    format!(
-        "Other data can test these. Each is tested under DTW unless it says otherwise, on n queries that both sides ran. A \
-         claim holds if every interval lies wholly on its side, and does not if one lies wholly on the other. A ratio of \
-         times is a geometric mean. There is no verdict on fewer than {FEWEST_QUERIES} queries or pairs; on growth without \
-         three sizes from {} up that span a factor of ten; or where HR is already {SATURATED} or more, and has no room to rise.",
-        count(LEAST_SIZE)
-    )
+/// A line for each metric, with the leaderboard's winners.
+pub fn fastest(report: Report) -> Vec<String> {
+    let of_metric = |&metric: &Metric| {
+        let entries = report.entries(metric);
+        let winner = |level| {
+            let timed =
+                entries.iter().filter_map(|entry| Some((report.lines.label(&entry.method), entry.fastest(level)?.ms?)));
+            Some((level, timed.min_by(|a, b| a.1.total_cmp(&b.1))?))
+        };
+        let winners: Vec<_> = LEVELS.into_iter().filter_map(winner).collect();
+        let words = |same: &[(f64, (&str, f64))]| {
+            let (method, ms) = same[0].1;
+            let levels = listed(same.iter().map(|(level, _)| level.to_string()));
+            format!("{method} is the fastest at HR-10 {levels}, with {} queries a second", short(1e3 / ms))
+        };
+        let parts: Vec<_> = winners.chunk_by(|a, b| a.1 == b.1).map(words).collect();
+        (!parts.is_empty()).then(|| format!("Under {}, {}.", metric.name().to_uppercase(), parts.join("; ")))
+    };
+    let is_measured = report.store.finished.contains(&FigureName::Frontier);
+    report.store.plan.metrics.iter().filter(|_| is_measured).filter_map(of_metric).collect()
 }
 
-fn terms(config: &RunConfig) -> Table {
-    let graphs = format!(
-        "A node's number of links, and the share of them that go to near trajectories. The paper gives neither. The accurate \
-         graph, used unless we say otherwise, has ξ = {} and aims at the paper's accuracy. The default graph, which a search \
-         builds, has ξ = {}.",
-        count(config.graph.neighbors),
-        count(config.default_graph.neighbors)
-    );
-    Table::new([
-        ["Term", "Meaning"],
-        ["Query", "A route. Its answer is the k trajectories with the most similar stretch, each with that stretch."],
-        [
-            "DTW, EDR, ERP",
-            "Distances between a query and a stretch: dynamic time warping, edit distance on real sequences, and edit \
-             distance with real penalty.",
-        ],
-        ["HR-k", "The hit ratio: the share of the true top k that a method returns. An exact method has 1."],
-        [
-            "RR",
-            "The relative rank: the mean true rank of the returned stretches, over the number of trajectories. Lower is better.",
-        ],
-        [
-            "GTRSS",
-            "The paper's method. It climbs a graph of similar trajectories, whose upper layer is GARI and whose lower is \
-             CNDI. DTSM is its measure of how similar two trajectories are.",
-        ],
-        ["ξ, δ", &graphs],
-        [
-            "Scorer",
-            "It finds one trajectory's best stretch. CMA and ExactS are exact, and PSS, POS, POS-D and the learned RLS \
-             approximate. GTRSS+CMA is the graph with CMA.",
-        ],
-        [
-            "Filter",
-            "It chooses which trajectories are scored, and may miss some: Grid, OSF and the learned LBF. T3S, TMN and RSSE \
-             rank Grid's by a learned estimate.",
-        ],
-        [
-            "Scan, Exact",
-            "Ours, and not in the paper. The scan runs CMA on every trajectory. Exact gives the same answer, and skips most.",
-        ],
-        ["Scalar, tuned", "Scalar code compares algorithms on equal terms. Tuned code is CMA in our fastest kernels."],
-    ])
+fn accuracy(Report { store, lines, .. }: Report) -> Option<String> {
+    let graph = store.plan.config.contender(MethodName::Graph);
+    let under = |&metric: &Metric| {
+        let hr10 = store.mean(&store.plan.config.quality(metric, graph), Measure::Hr10)?;
+        Some(format!("{hr10:.3} under {}", metric.name().to_uppercase()))
+    };
+    let shares = listed(store.plan.metrics.iter().filter_map(under));
+    let name = lines.label(graph.label());
+    let links = count(graph.graph.neighbors);
+    (!shares.is_empty()).then(|| {
+        format!("HR-10 is the share of the true top 10 that is found. The paper's {name}, with {links} links a trajectory, has {shares}.")
+    })
+}
+
+fn tally(claims: &[Claim]) -> String {
+    let verdicts: Vec<_> =
+        claims.iter().filter(|claim| claim.kind == Kind::Method).map(|claim| claim.found.verdict).collect();
+    let [held, failed] =
+        [Verdict::Holds, Verdict::Fails].map(|kind| verdicts.iter().filter(|&&one| one == kind).count());
+    format!("{held} held, {failed} did not, and {} could not be decided", verdicts.len() - held - failed)
+}
+
+/// A line for each added method: how accurate it is, and where it failed.
+fn added(report: Report) -> Vec<String> {
+    let plan = &report.store.plan;
+    let line = |name: &String| {
+        let entries = plan.metrics.iter().filter_map(|&metric| {
+            let entry = report.entries(metric).into_iter().find(|entry| entry.method == *name)?;
+            Some((metric.name().to_uppercase(), entry))
+        });
+        let (failed, ran): (Vec<_>, Vec<_>) = entries.partition(|(_, entry)| entry.failure.is_some());
+        let best =
+            ran.iter().filter_map(|(metric, entry)| Some(format!("{:.3} under {metric}", entry.most_accurate()?.hr10)));
+        let best = Some(listed(best)).filter(|best| !best.is_empty()).map(|best| format!("reaches HR-10 {best}"));
+        let failure = failed.first().and_then(|(_, entry)| entry.failure.as_ref()).map(|reason| {
+            format!("failed under {}: {reason}", listed(failed.iter().map(|(metric, _)| metric.clone())))
+        });
+        let parts = Vec::from_iter(best.into_iter().chain(failure));
+        (!parts.is_empty()).then(|| format!("{} {}.", report.lines.label(name), parts.join(", and ")))
+    };
+    plan.outside_names().iter().filter_map(line).collect()
+}
+
+pub fn busy_machine(report: Report) -> Option<String> {
+    let disturbed = report.store.disturbed();
+    (disturbed > 0).then(|| {
+        format!(
+            "Other programs kept the machine busy during {} of the timings. Those times are too high, and the verdicts that \
+             rest on them are inconclusive. On a quiet machine, --retime takes them again.",
+            count(disturbed)
+        )
+    })
 }

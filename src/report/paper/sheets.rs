@@ -1,9 +1,9 @@
 //! A figure's numbers: in full as CSV, and in short as a table for the page.
 
-use super::Measured;
+use super::{Measured, Report};
 use crate::distinct::distinct;
+use crate::experiment::paper::Measure;
 use crate::experiment::paper::figures::{FigureName, Point, Position};
-use crate::experiment::paper::{Measure, Store};
 use crate::experiment::samples::Estimate;
 use crate::io::{Cell, Row, Sheet};
 use crate::report::plot::label;
@@ -21,6 +21,8 @@ pub fn names(measure: Measure) -> ([&'static str; 3], &'static str) {
         Measure::Hr30 => (columns!("hr30"), "HR-30"),
         Measure::Hr40 => (columns!("hr40"), "HR-40"),
         Measure::Hr50 => (columns!("hr50"), "HR-50"),
+        Measure::Ceiling => (columns!("scan_hr20"), "HR-20 of a full scan by its scorer"),
+        Measure::OwnHr20 => (columns!("hr20_against_own_scan"), "HR-20 against that scan"),
         Measure::R10At50 => (columns!("r10_at_50"), "R10@50"),
         Measure::Rr => (columns!("rr"), "RR"),
         Measure::RrFloor => (columns!("rr_floor"), "RR's floor"),
@@ -28,6 +30,7 @@ pub fn names(measure: Measure) -> ([&'static str; 3], &'static str) {
         Measure::Ms => (columns!("ms"), "Query time"),
         Measure::BuildSeconds => (columns!("build_seconds"), "Build time"),
         Measure::Megabytes => (columns!("index_megabytes"), "Index size"),
+        Measure::PeakMegabytes => (columns!("peak_megabytes"), "Peak memory"),
         Measure::TrainingSeconds => (columns!("training_seconds"), "Training, seconds"),
         Measure::Loss => (columns!("validation_loss"), "Validation loss"),
         Measure::Ratio => (columns!("ratio_to_optimum"), "Distance over the optimum, top 50"),
@@ -47,27 +50,39 @@ fn x_column(name: FigureName) -> Option<&'static str> {
         FigureName::Choices => Some("value"),
         FigureName::Frontier => Some("neighbors_or_beam"),
         FigureName::Learning => Some("steps"),
-        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers => None,
+        FigureName::Table1 | FigureName::Table2 | FigureName::Floors | FigureName::Scorers | FigureName::Ceilings => {
+            None
+        }
     }
 }
 
 /// A row for each position.
-pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
+pub fn csv(name: FigureName, measured: &Measured, report: Report) -> Sheet {
+    let store = report.store;
     // Along k, all the hit ratios are one column.
     let columns_of = |measure| if name == FigureName::Fig9 { ["hr", "hr_low", "hr_high"] } else { names(measure).0 };
     let all_columns = distinct(measured.iter().map(|(point, _)| columns_of(point.measure)));
+    let has_failures = measured.iter().any(|(point, _)| store.failure(&point.tasks).is_some());
     let row = |position: &Position| {
         let here: Vec<_> = measured.iter().filter(|(point, _)| point.position == *position).collect();
         let mut row: Row = vec![("metric", position.metric.map(|metric| metric.name()).into())];
-        row.extend([("method", (&position.method).into()), ("variant", position.variant.into())]);
+        row.extend([("method", report.lines.label(&position.method).into()), ("variant", position.variant.into())]);
         row.extend(x_column(name).map(|column| (column, position.x.clone())));
         for &columns in &all_columns {
             let found = here.iter().find(|(point, _)| columns_of(point.measure) == columns);
             let (mean, interval) = found.and_then(|(_, estimate)| estimate.map(|e| (e.mean, e.interval))).unzip();
             let values = [mean, interval.flatten().map(|ends| ends[0]), interval.flatten().map(|ends| ends[1])];
             let has_interval = name != FigureName::Fig6
-                && !["rr_floor", "scored", "build_seconds", "index_megabytes", "training_seconds", "validation_loss"]
-                    .contains(&columns[0]);
+                && ![
+                    "rr_floor",
+                    "scored",
+                    "build_seconds",
+                    "index_megabytes",
+                    "peak_megabytes",
+                    "training_seconds",
+                    "validation_loss",
+                ]
+                .contains(&columns[0]);
             let cells = columns.into_iter().zip(values.map(|value| value.map(|value| Cell::rounded(value, 4)).into()));
             row.extend(cells.take(if has_interval { 3 } else { 1 }));
         }
@@ -90,26 +105,31 @@ pub fn csv(name: FigureName, measured: &Measured, store: &Store) -> Sheet {
         if measured.iter().any(|(point, _)| point.position.setting.is_some()) {
             row.push(("setting", position.setting.as_ref().into()));
         }
+        if has_failures {
+            row.push(("failure", here.iter().find_map(|(point, _)| store.failure(&point.tasks)).into()));
+        }
         row
     };
     distinct(measured.iter().map(|(point, _)| &point.position)).into_iter().map(row).collect()
 }
 
-pub fn table(name: FigureName, measured: &Measured) -> Vec<Vec<String>> {
+pub fn table(name: FigureName, measured: &Measured, report: Report) -> Vec<Vec<String>> {
     let measures = distinct(measured.iter().map(|(point, _)| point.measure));
-    let head = ["Metric", if name == FigureName::Table2 { "GTRSS+CMA" } else { "Method" }];
+    let head = ["Metric", if name == FigureName::Table2 { report.lines.label("GTRSS+CMA") } else { "Method" }];
     let head = head.into_iter().chain(measures.iter().map(|&measure| names(measure).1)).map(String::from).collect();
     let row = |position: &Position| {
         let cell = |(point, estimate): &(Point, Option<Estimate>)| match (point.measure, estimate) {
             _ if point.tasks.is_empty() => String::new(),
+            _ if report.store.failure(&point.tasks).is_some() => "failed".into(),
+            (measure, None) if measure.is_share() => "not measured".into(),
             (_, None) => "unknown".into(),
             (Measure::Scored | Measure::TrainingSeconds, Some(estimate)) => label(estimate.mean.round()),
             (_, Some(estimate)) => with_interval(estimate),
         };
         let who = match position.variant {
-            "" => position.name(),
+            "" => report.name(position),
             variant if name == FigureName::Table2 => variant.into(),
-            variant => format!("{}, {variant}", position.method),
+            variant => format!("{}, {variant}", report.name(position)),
         };
         let head = [position.metric.map_or(String::new(), |metric| metric.name().to_uppercase()), who];
         head.into_iter().chain(measured.iter().filter(|(point, _)| point.position == *position).map(cell)).collect()

@@ -1,4 +1,4 @@
-//! The words beside each figure, and the report's account of its method.
+//! The words beside each figure, the report's terms, and its account of its method.
 
 use super::Measured;
 use crate::distinct::distinct;
@@ -11,10 +11,18 @@ use crate::report::plot::label;
 pub const MAP: &str = "The first query, and the exact top five under DTW. A good match follows the black line in the \
     same direction. A distance is a total over the query's points.";
 
-pub const OTHERS: &str = "The other methods, with GTRSS+CMA and the exact method again for scale:";
+pub const OTHERS: &str = "The other methods, with some of the first again for scale:";
 
 pub fn count(value: usize) -> String {
     label(value as f64)
+}
+
+/// As in "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    match &Vec::from_iter(items)[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        few => few.concat(),
+    }
 }
 
 pub fn data_name(config: &RunConfig) -> String {
@@ -23,8 +31,9 @@ pub fn data_name(config: &RunConfig) -> String {
 
 /// A figure's title, and how to read it.
 pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
-    let listed = |values: &[usize]| values.iter().map(|&value| count(value)).collect::<Vec<_>>().join(", ");
-    let (title, reading) = match name {
+    let counts = |values: &[usize]| listed(values.iter().map(|&value| count(value)));
+    let metric = plan.main_metric().name().to_uppercase();
+    let (title, reading): (_, &str) = match name {
         FigureName::Fig6 => (
             "Figure 6: comparing two trajectories, and building an index",
             "Lower is faster. The first panel adds up ten pairs of near trajectories, the smallest first. The four scorers \
@@ -57,8 +66,10 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
         ),
         FigureName::Fig10 => (
             "Figure 10: scalability",
-            "Under DTW, in tuned code. A line that rises tenfold over a tenfold size is linear. Each graph keeps its \
-             parameters at every size, and the scan has no index.",
+            &format!(
+                "Under {metric}, in tuned code. A line that rises tenfold over a tenfold size is linear. Each graph keeps its \
+             parameters at every size, and the scan has no index."
+            ),
         ),
         FigureName::Delta => (
             "Accuracy against δ",
@@ -67,7 +78,10 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
         ),
         FigureName::Choices => (
             "Accuracy against the other open choices",
-            "The paper gives no value for these. Each panel varies one under DTW, and a flat line is a choice that does not matter.",
+            &format!(
+                "The paper gives no value for these. Each panel varies one under {metric}, and a flat line is a choice that \
+                 does not matter."
+            ),
         ),
         FigureName::Floors => (
             "What the estimates learned",
@@ -81,6 +95,13 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
              optimal ones, so 1 is exact. A random trajectory is far from the query wherever it is cut, which brings every \
              scorer near 1.",
         ),
+        FigureName::Ceilings => (
+            "What PSS and POS can reach",
+            "An approximate scorer misjudges trajectories, so even a full scan by it misses much of the true top 20. That is \
+             about the most that an index can find with it. The last column takes that scan for the truth, and so shows what the \
+             graph alone loses. It is our guess at how the paper measured its much higher values: the paper says that its \
+             truth is exact. CMA's scan is the truth, so its one value belongs beside either column.",
+        ),
         FigureName::Learning => (
             "Learning curves",
             "The loss on validation queries, which no step trains on. For an estimate it is what training minimises, and for \
@@ -88,12 +109,20 @@ pub fn caption(name: FigureName, plan: &Plan) -> (&'static str, String) {
              weights of its lowest point.",
         ),
         FigureName::Frontier => {
+            let swept = (!plan.sweeps.filters.is_empty()).then(|| {
+                format!(
+                    " The pale one is the accurate graph at beams of {}. Grid's and OSF's cells, with OSF's radius, are \
+                     doubled until HR-10 is 1, and halved until it is below 0.9.",
+                    counts(&plan.sweeps.beams)
+                )
+            });
             let reading = format!(
                 "Up and to the right is better. The solid GTRSS+CMA line runs over ξ = {} at the paper's beam of 1, and the \
-                 dashed one, the default graph, over beams of {}. CMA runs in tuned code. The other scorers have scalar code \
+                 dashed one, the default graph, over beams of {}.{} CMA runs in tuned code. The other scorers have scalar code \
                  only, so compare their times in Figure 7.",
-                listed(&neighbor_counts(&plan.config)),
-                listed(&BEAMS),
+                counts(&neighbor_counts(&plan.config)),
+                counts(&BEAMS),
+                swept.unwrap_or_default(),
             );
             return ("The frontier: accuracy against speed", reading);
         }
@@ -209,8 +238,11 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         (
             "Seeds",
             format!(
-                "{} from {}, for the graph's quality; the first fixes the data, the timed graph and all that is learned",
-                config.seeds, config.graph.seed
+                "{} from {} for the graph's quality, or {} with an approximate scorer, a wider beam or another open choice; \
+                 the first fixes the data, the timed graph and all that is learned",
+                config.seeds,
+                config.graph.seed,
+                config.slow_seeds()
             ),
         ),
         (
@@ -233,7 +265,7 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         "The truth is the scan of the whole data. HR and RR are measured on every query, and depend on the seed and on \
          nothing about the machine.{but_learned} The interval of an HR, or of a paired difference, is Student's over \
          queries, widened by that over seeds. Times, ranks and ratios are skewed, so theirs is the percentile bootstrap \
-         over both. Times are for k = 10, and nothing is extrapolated. ExactS and the learned methods are timed on a few \
+         over both. A share of wins has Clopper and Pearson's. Times are for k = 10, and nothing is extrapolated. A slow line is timed on some \
          queries of each band of length. Each figure's numbers are in the CSV file of its name."
     );
     vec![
@@ -241,4 +273,50 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         Block::Paragraph(method),
         Block::Table(Table::new(facts.map(|(item, value)| [item.into(), value]))),
     ]
+}
+
+pub fn terms(config: &RunConfig) -> [Block; 2] {
+    let graphs = format!(
+        "A node's number of links, and the share of them that go to near trajectories. The paper gives neither. The accurate \
+         graph, used unless we say otherwise, has ξ = {} and aims at the paper's accuracy. The default graph, which a search \
+         builds, has ξ = {}.",
+        count(config.graph.neighbors),
+        count(config.default_graph.neighbors)
+    );
+    let table = Table::new([
+        ["Term", "Meaning"],
+        ["Query", "A route. Its answer is the k trajectories with the most similar stretch, each with that stretch."],
+        [
+            "DTW, EDR, ERP",
+            "Distances between a query and a stretch: dynamic time warping, edit distance on real sequences, and edit \
+             distance with real penalty.",
+        ],
+        ["HR-k", "The hit ratio: the share of the true top k that a method returns. An exact method has 1."],
+        [
+            "RR",
+            "The relative rank: the mean true rank of the returned stretches, over the number of trajectories. Lower is better.",
+        ],
+        [
+            "GTRSS",
+            "The paper's method. It climbs a graph of similar trajectories, whose upper layer is GARI and whose lower is \
+             CNDI. DTSM is its measure of how similar two trajectories are.",
+        ],
+        ["ξ, δ", &graphs],
+        [
+            "Scorer",
+            "It finds one trajectory's best stretch. CMA and ExactS are exact, and PSS, POS, POS-D and the learned RLS \
+             approximate. GTRSS+CMA is the graph with CMA.",
+        ],
+        [
+            "Filter",
+            "It chooses which trajectories are scored, and may miss some: Grid, OSF and the learned LBF. T3S, TMN and RSSE \
+             rank Grid's by a learned estimate.",
+        ],
+        [
+            "Scan, Exact",
+            "They are gtrss's own, and not in the paper. The scan runs CMA on every trajectory. Exact gives the same answer, and skips most.",
+        ],
+        ["Scalar, tuned", "Scalar code compares algorithms on equal terms. Tuned code is CMA in our fastest kernels."],
+    ]);
+    [Block::Heading("Terms".into()), Block::Table(table)]
 }

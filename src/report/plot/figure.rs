@@ -28,7 +28,7 @@ pub struct Figure {
 impl Figure {
     pub fn svg(&self) -> Svg {
         let columns = self.columns as i32;
-        let wide = columns * PANEL.0 + MARGIN;
+        let wide = (columns * PANEL.0).max(width(&self.title) * 7 / 5) + MARGIN;
         let subtitle = wrapped(&self.subtitle, wide - MARGIN);
         let notes: Vec<_> = self.notes.iter().flat_map(|note| wrapped(note, wide - MARGIN)).collect();
 

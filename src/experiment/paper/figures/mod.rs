@@ -1,5 +1,7 @@
 //! The figures and tables as data: what each point shows, and the tasks that measure it.
 
+pub mod ceilings;
+pub mod frontier;
 pub mod learning;
 mod point;
 pub mod scorers;
@@ -19,6 +21,7 @@ use crate::search::graph::{Ablation, Parameters};
 pub const SCALAR: &str = "scalar";
 pub const TUNED: &str = "tuned";
 pub const DEFAULT_GRAPH: &str = "default graph";
+pub const WIDER_BEAMS: &str = "wider beams";
 pub const DELTAS: [f64; 6] = [0.0, 0.25, 0.5, 0.8, 0.9, 1.0];
 pub const BEAMS: [usize; 4] = [1, 4, 16, 64];
 
@@ -37,6 +40,7 @@ pub enum FigureName {
     Frontier,
     Floors,
     Scorers,
+    Ceilings,
     Learning,
 }
 
@@ -52,31 +56,28 @@ impl FigureName {
 
     pub fn points(self, plan: &Plan) -> Vec<Point> {
         let of_metric = match self {
-            Self::Fig6 => return fig6(&plan.config),
+            Self::Fig6 => return fig6(plan),
             Self::Fig10 => return fig10(plan),
-            Self::Choices => return choices(&plan.config),
+            Self::Choices => return choices(&plan.config, plan.main_metric()),
             Self::Fig7 => fig7,
             Self::Table1 => table1,
             Self::Fig8 => fig8,
             Self::Fig9 => fig9,
             Self::Table2 => table2,
             Self::Delta => delta,
-            Self::Frontier => frontier,
+            Self::Frontier => frontier::points,
+            Self::Ceilings => ceilings::table,
             Self::Floors => learning::floors,
             Self::Scorers => scorers::table,
             Self::Learning => learning::curves,
         };
-        Metric::PAPER.into_iter().flat_map(|metric| of_metric(plan, metric)).collect()
+        plan.metrics.iter().flat_map(|&metric| of_metric(plan, metric)).collect()
     }
 }
 
 /// The outside methods that have answers under a metric.
 fn outside(plan: &Plan, metric: Metric) -> impl Iterator<Item = (Position, Vec<Task>)> {
-    let with_task = move |one: &Outside| {
-        let position = Position { setting: one.setting.clone(), ..Position::new(metric, &one.name, "", Cell::Empty) };
-        (position, vec![Task::Outside(one.clone())])
-    };
-    plan.outside.iter().filter(move |one| one.metric == metric).map(with_task)
+    plan.outside_under(metric).map(|one| (Position::of_outside(one), one.task()))
 }
 
 fn delayed(config: &RunConfig) -> Option<Contender> {
@@ -131,7 +132,8 @@ pub fn ablations(config: &RunConfig) -> [(&'static str, Contender); 4] {
     ]
 }
 
-fn fig6(config: &RunConfig) -> Vec<Point> {
+fn fig6(plan: &Plan) -> Vec<Point> {
+    let config = &plan.config;
     let algorithms = [
         ("DTSM (ours)", SCALAR, PairAlgorithm::Dtsm),
         ("DTSM (ours)", TUNED, PairAlgorithm::TunedDtsm),
@@ -152,7 +154,14 @@ fn fig6(config: &RunConfig) -> Vec<Point> {
     }
     for who in [Graph, Grid, Osf, Exact].map(|method| config.contender(method)) {
         let position = Position::new(None, who.label(), "", Cell::Empty);
-        points.extend(position.points(&[Measure::BuildSeconds, Measure::Megabytes], config.build(who)));
+        points.extend(position.points(&[Measure::BuildSeconds, Measure::Megabytes], config.build(Metric::Dtw, who)));
+    }
+    for name in plan.outside_names() {
+        // A program is built once for all its settings.
+        if let Some(one) = plan.outside_under(plan.main_metric()).find(|one| one.is_program && one.name == name) {
+            let position = Position::new(None, &name, "", Cell::Empty);
+            points.extend(position.points(&[Measure::BuildSeconds, Measure::PeakMegabytes], one.task()));
+        }
     }
     points
 }
@@ -220,6 +229,7 @@ fn table2(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
 /// The accurate graph takes too long to build at every size, so the default graph shows how a build grows.
 fn fig10(plan: &Plan) -> Vec<Point> {
     let config = &plan.config;
+    let metric = plan.main_metric();
     let mut points = Vec::new();
     let [graph, grid, osf, scan, exact] = [Graph, Grid, Osf, Scan, Exact].map(|method| config.contender(method));
     let light = graph.with(|graph| *graph = config.default_graph);
@@ -227,18 +237,27 @@ fn fig10(plan: &Plan) -> Vec<Point> {
     for (whole, variant) in lines.into_iter().chain(config.learning.map(|_| (config.contender(Lbf), ""))) {
         for &size in &plan.sizes {
             let who = Contender { shape: (size, plan.scaling_queries), ..whole };
-            let position = Position::new(Metric::Dtw, who.label(), variant, size);
+            let position = Position::new(metric, who.label(), variant, size);
             let if_run =
                 |tasks| if size <= plan.graph_up_to || [Scan, Exact].contains(&who.method) { tasks } else { vec![] };
-            points.extend(position.points(&[Measure::Ms], if_run(config.time(Metric::Dtw, who, true))));
-            points.extend(position.points(&[Measure::Hr10], if_run(config.quality(Metric::Dtw, who))));
+            points.extend(position.points(&[Measure::Ms], if_run(config.time(metric, who, true))));
+            points.extend(position.points(&[Measure::Hr10], if_run(config.quality(metric, who))));
             let build = match (who.method, variant) {
                 (Scan, _) => continue,
                 (Graph, "") if size != config.trajectories => Vec::new(),
-                (Graph, "") => config.build(whole),
-                _ => config.build(who),
+                (Graph, "") => config.build(metric, whole),
+                (Graph, _) if plan.build_up_to.is_some_and(|most| size > most) => Vec::new(),
+                _ => config.build(metric, who),
             };
             points.extend(position.points(&[Measure::BuildSeconds, Measure::Megabytes], if_run(build)));
+        }
+    }
+    for one in plan.outside_under(metric).filter(|one| one.is_program) {
+        for &size in &plan.sizes {
+            let at_size = Outside { shape: Some((size, plan.scaling_queries)), ..one.clone() };
+            let tasks = if size <= plan.graph_up_to { at_size.task() } else { Vec::new() };
+            let measures = [Measure::Ms, Measure::Hr10, Measure::BuildSeconds, Measure::PeakMegabytes];
+            points.extend(Position::of_outside(one).at(size).points(&measures, tasks));
         }
     }
     points
@@ -254,14 +273,15 @@ fn delta(Plan { config, .. }: &Plan, metric: Metric) -> Vec<Point> {
 }
 
 /// The other choices that the paper leaves open, one at a time.
-fn choices(config: &RunConfig) -> Vec<Point> {
+fn choices(config: &RunConfig, metric: Metric) -> Vec<Point> {
     let ours = config.contender(Graph);
     let mut points = Vec::new();
     let mut vary = |name, values: &[f64], set: fn(&mut Parameters, f64)| {
         for value in distinct(values.iter().copied()) {
-            let tasks = config.quality(Metric::Dtw, ours.with(|graph| set(graph, value)));
+            let mut tasks = config.quality(metric, ours.with(|graph| set(graph, value)));
+            tasks.truncate(config.slow_seeds() as usize);
             points.extend(
-                Position::new(Metric::Dtw, ours.label(), name, value).points(&[Measure::Hr20, Measure::Scored], tasks),
+                Position::new(metric, ours.label(), name, value).points(&[Measure::Hr20, Measure::Scored], tasks),
             );
         }
     };
@@ -272,28 +292,5 @@ fn choices(config: &RunConfig) -> Vec<Point> {
     vary("alpha", &[0.5, 1.0, 2.0, 4.0].map(|share| share * alpha), |graph, alpha| graph.alpha = alpha);
     vary("entry-grid", &[4.0, 8.0, 16.0, 32.0], |graph, cells| graph.entry_grid = cells as usize);
     vary("entry-links", &[1.0, 2.0, 8.0, 32.0], |graph, links| graph.entry_links = links as usize);
-    points
-}
-
-fn frontier(plan: &Plan, metric: Metric) -> Vec<Point> {
-    let config = &plan.config;
-    let graph = plan.config.contender(Graph);
-    let by_neighbors =
-        neighbor_counts(config).into_iter().map(|count| (graph.with(|graph| graph.neighbors = count), TUNED, count));
-    let by_beam = BEAMS.map(|beam| (Contender { beam, graph: config.default_graph, ..graph }, DEFAULT_GRAPH, beam));
-    let along = by_neighbors.chain(by_beam).map(|(who, variant, x)| (who, variant, Cell::from(x)));
-    let single = line_up(config)
-        .into_iter()
-        .filter(|(who, code)| if who.scorer == Cma { *code == TUNED && who.method != Graph } else { true });
-
-    let mut points = Vec::new();
-    for (who, variant, x) in along.chain(single.map(|(who, code)| (who, code, Cell::Empty))) {
-        let position = Position::new(metric, who.label(), variant, x);
-        points.extend(position.points(&[Measure::Hr10], config.quality(metric, who)));
-        points.extend(position.points(&[Measure::Ms], config.time(metric, who, true)));
-    }
-    for (position, tasks) in outside(plan, metric) {
-        points.extend(position.points(&[Measure::Hr10, Measure::Ms], tasks));
-    }
     points
 }

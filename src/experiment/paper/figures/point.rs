@@ -1,7 +1,7 @@
 //! One point of a figure, or one cell of a table.
 
 use crate::experiment::paper::plan::band_of;
-use crate::experiment::paper::{Measure, RunConfig, Task};
+use crate::experiment::paper::{Measure, Outside, RunConfig, Task};
 use crate::experiment::samples::{Estimate, Samples};
 use crate::io::Cell;
 use crate::metric::Metric;
@@ -13,7 +13,7 @@ pub struct Position {
     pub method: String,
     /// Tells apart the lines of one method.
     pub variant: &'static str,
-    /// An outside method may have several settings.
+    /// An outside method may have several settings, and on the frontier so may any.
     pub setting: Option<String>,
     pub x: Cell,
 }
@@ -64,9 +64,8 @@ impl Position {
         Self { metric: metric.into(), method: method.into(), variant, setting: None, x: x.into() }
     }
 
-    /// The method, with its setting if it has one.
-    pub fn name(&self) -> String {
-        self.setting.as_ref().map_or(self.method.clone(), |setting| format!("{}, {setting}", self.method))
+    pub(super) fn of_outside(one: &Outside) -> Self {
+        Self { setting: one.setting.clone(), ..Self::new(one.metric, &one.name, "", Cell::Empty) }
     }
 
     pub(super) fn at(&self, x: impl Into<Cell>) -> Self {

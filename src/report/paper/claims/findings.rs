@@ -1,16 +1,18 @@
 //! What the measurements say about each claim. A finding is `None` if they lack what it needs.
 
 use super::verdict::Side::{Above, Below};
-use super::verdict::{Evidence, Side, Verdict, short};
+use super::verdict::{Evidence, Side, Test, Verdict, short};
 use crate::distinct::distinct;
+use crate::experiment::noise::Noise;
 use crate::experiment::paper::figures::learning::ESTIMATORS;
 use crate::experiment::paper::figures::neighbor_counts;
 use crate::experiment::paper::{Contender, Measure, PairAlgorithm, RunConfig, Store, Task};
 use crate::experiment::samples::Samples;
 use crate::learned::Size;
-use crate::metric::Metric::{self, Dtw};
+use crate::median::lower_median;
+use crate::metric::Metric;
 use crate::report::plot::label;
-use crate::search::MethodName::{self, Exact, Graph, Grid, Osf};
+use crate::search::MethodName::{self, Graph, Grid, Lbf, Osf};
 use crate::search::Scorer::{Cma, Exacts, Pos, Pss};
 
 /// From this HR on, no change could show a gain.
@@ -45,7 +47,7 @@ impl Finding {
     }
 
     /// Gives another verdict where the evidence could not have gone the claim's way.
-    fn unless(self, is_unfair: bool, verdict: Verdict) -> Self {
+    pub fn unless(self, is_unfair: bool, verdict: Verdict) -> Self {
         if is_unfair && self.verdict != Verdict::TooFewQueries { Self { verdict, ..self } } else { self }
     }
 }
@@ -59,14 +61,25 @@ fn times(a: &Samples, b: &Samples) -> Option<f64> {
     mean(&a.paired(b, |a, b| (a / b).ln())).map(f64::exp)
 }
 
+/// RR has a heavy tail, so two methods are compared by their wins and losses, and never by their means.
+pub fn lower_rank() -> Evidence {
+    Evidence::new(Test::Wins, "Its share of the wins", Above(0.5))
+}
+
+pub fn median_rank(ranks: &Samples) -> String {
+    lower_median(ranks.by_query()).map_or("unknown".into(), short)
+}
+
 pub struct Findings<'a> {
     pub store: &'a Store,
     pub config: &'a RunConfig,
+    /// A claim is tested under this metric unless it names another.
+    pub metric: Metric,
 }
 
 impl<'a> Findings<'a> {
     pub fn new(store: &'a Store) -> Self {
-        Self { store, config: &store.plan.config }
+        Self { store, config: &store.plan.config, metric: store.plan.main_metric() }
     }
 
     pub fn graph(&self) -> Contender {
@@ -81,6 +94,13 @@ impl<'a> Findings<'a> {
         self.store.samples(&self.config.time(metric, who, tuned), Measure::Ms)
     }
 
+    /// A timing on a busy machine may have escaped by luck, which must not decide which claims get a verdict. So none
+    /// counts as quieter than the run.
+    pub fn in_this_run(&self, noise: Vec<Noise>) -> Vec<Noise> {
+        let overall = self.store.waiting_overall();
+        noise.into_iter().map(|noise| Noise { waiting: noise.waiting.max(overall), ..noise }).collect()
+    }
+
     pub fn pairs(&self, algorithm: PairAlgorithm) -> Option<Samples> {
         self.store.samples(&[Task::Pairs(algorithm)], Measure::Ms)
     }
@@ -91,50 +111,67 @@ impl<'a> Findings<'a> {
         let printed = self.pairs(PairAlgorithm::Printed)?;
         let with_lead = |(name, scorer)| {
             let theirs = self.pairs(PairAlgorithm::EveryStretch(scorer))?;
-            Some((times(&theirs, &ours)?, name, theirs))
+            Some((times(&theirs, &ours)?, name, theirs, PairAlgorithm::EveryStretch(scorer)))
         };
         let alternatives = [("ExactS", Exacts), ("CMA", Cma), ("PSS", Pss), ("POS", Pos)];
-        let (lead, name, theirs) = alternatives.into_iter().filter_map(with_lead).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (lead, name, theirs, algorithm) =
+            alternatives.into_iter().filter_map(with_lead).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let printed_lead = short(times(&theirs, &printed)?);
         let text = format!("{}× the fastest, {name}; Algorithm 1 as printed, {printed_lead}×", short(lead));
-        Some(Finding::new(text, &Evidence::of_ratios("The lead", Above(10.0)).with("", &theirs, &ours)))
+        let noise = self.in_this_run(self.store.noise(&[PairAlgorithm::Dtsm, algorithm].map(Task::Pairs)));
+        Some(Finding::new(
+            text,
+            &Evidence::new(Test::Ratio, "The lead", Above(10.0)).with_times("", &theirs, &ours, &noise),
+        ))
     }
 
-    /// In scalar code the filters have ExactS, as in the paper.
-    pub fn lead_over_filters(&self, graph: Contender, tuned: bool, threshold: f64) -> Option<Finding> {
-        let of_filter =
-            |method| self.time(Dtw, self.config.contender(method).by(if tuned { Cma } else { Exacts }), tuned);
-        let ours = self.time(Dtw, graph, tuned)?;
-        let grid = of_filter(Grid)?;
-        let osf = of_filter(Osf)?;
-        let [over_grid, over_osf] =
-            [&grid, &osf].map(|filter| times(filter, &ours).map_or("unknown against".into(), |lead| short(lead) + "×"));
-        let evidence =
-            Evidence::of_ratios("The lead", Above(threshold)).with("Grid", &grid, &ours).with("OSF", &osf, &ours);
-        Some(Finding::new(format!("{over_grid} Grid's speed and {over_osf} OSF's"), &evidence).on(&[graph]))
+    pub fn accuracy_over(&self, threshold: f64) -> Option<Finding> {
+        let hr20 = self.quality(self.metric, self.graph(), Measure::Hr20)?;
+        let recall = mean(&self.quality(self.metric, self.graph(), Measure::R10At50)?)?;
+        let text = format!("HR-20 {:.3}, and R10@50 {recall:.3}", mean(&hr20)?);
+        Some(
+            Finding::new(text, &Evidence::of_differences("HR-20", Above(threshold)).with_share(&hr20))
+                .on(&[self.graph()]),
+        )
     }
 
-    /// The exact method's times are the more skewed, so a geometric mean would flatter it.
-    pub fn exact_lead(&self, graph: Contender, metric: Metric) -> Option<Finding> {
-        let theirs = self.time(metric, graph, true)?;
-        let ours = self.time(metric, self.config.contender(Exact), true)?;
-        let hr = mean(&self.quality(metric, graph, Measure::Hr10)?)?;
-        let [our_ms, their_ms] = [mean(&ours)?, mean(&theirs)?].map(short);
-        let text = format!("a mean of {our_ms} ms against {their_ms} ms, where GTRSS has HR-10 {hr:.2}");
-        let evidence = Evidence::of_differences("The ms saved", Above(0.0)).with("", &theirs, &ours);
-        Some(Finding::new(text, &evidence).on(&[graph]))
+    /// Each baseline is shown at the k where the graph's lead over it is weakest.
+    pub fn beats_baselines(&self) -> Option<Finding> {
+        let learned = ESTIMATORS.into_iter().chain([Lbf]).filter(|_| self.config.learning.is_some());
+        let range = |who| {
+            let [few, many] =
+                [Measure::Hr10, Measure::Hr50].map(|measure| mean(&self.quality(self.metric, who, measure)?));
+            Some(format!("{:.2} to {:.2}", few?, many?))
+        };
+        let mut evidence = Evidence::of_differences("The gain at every k", Above(0.0));
+        let mut ranges = Vec::new();
+        for rival in [Grid, Osf].into_iter().chain(learned).map(|method| self.config.contender(method)) {
+            let at = |&(k, measure): &(usize, Measure)| {
+                let name = format!("{} at k = {k},", rival.label());
+                Some((
+                    name,
+                    self.quality(self.metric, self.graph(), measure)?,
+                    self.quality(self.metric, rival, measure)?,
+                ))
+            };
+            evidence = evidence.with_weakest(&Measure::HIT_RATIOS.iter().map(at).collect::<Option<Vec<_>>>()?);
+            ranges.push(format!("{}'s {}", rival.label(), range(rival)?));
+        }
+        let absent = if self.config.learning.is_none() { "; the learned baselines were not run" } else { "" };
+        let text = format!("from k = 10 to 50, {} against {}{absent}", range(self.graph())?, ranges.join(", "));
+        Some(Finding::new(text, &evidence).on(&[self.graph()]))
     }
 
     pub fn best_rank(&self) -> Option<Finding> {
-        let of = |method| self.quality(Dtw, self.config.contender(method), Measure::Rr);
+        let of = |method| self.quality(self.metric, self.config.contender(method), Measure::Rr);
         let graph = of(Graph)?;
         let grid = of(Grid)?;
         let osf = of(Osf)?;
-        let [ours, grids, osfs] = [mean(&graph)?, mean(&grid)?, mean(&osf)?].map(short);
-        let evidence = Evidence::of_differences("Its RR less theirs", Below(0.0))
-            .with("Grid", &graph, &grid)
-            .with("OSF", &graph, &osf);
-        Some(Finding::new(format!("{ours} against Grid's {grids} and OSF's {osfs}"), &evidence).on(&[self.graph()]))
+        let [ours, grids, osfs] = [&graph, &grid, &osf].map(median_rank);
+        let text = format!("a median of {ours} against Grid's {grids} and OSF's {osfs}");
+        Some(
+            Finding::new(text, &lower_rank().with("Grid", &graph, &grid).with("OSF", &graph, &osf)).on(&[self.graph()]),
+        )
     }
 
     pub fn best_scorer(&self) -> Option<Finding> {
@@ -152,11 +189,11 @@ impl<'a> Findings<'a> {
 
     /// Whether GTRSS+CMA is above every rival.
     fn highest_hr20(&self, rivals: &[(&str, Contender)]) -> Option<Finding> {
-        let ours = self.quality(Dtw, self.graph(), Measure::Hr20)?;
+        let ours = self.quality(self.metric, self.graph(), Measure::Hr20)?;
         let mut evidence = Evidence::of_differences("The gain", Above(0.0));
         let mut means = Vec::new();
         for &(name, rival) in rivals {
-            let theirs = self.quality(Dtw, rival, Measure::Hr20)?;
+            let theirs = self.quality(self.metric, rival, Measure::Hr20)?;
             means.push(format!("{:.3}", mean(&theirs)?));
             evidence = evidence.with(name, &ours, &theirs);
         }
@@ -165,8 +202,8 @@ impl<'a> Findings<'a> {
 
     /// The change in HR-10 from one contender to another, and the HR-10 that it starts from.
     fn change(&self, [from, to]: [Contender; 2], along: &str, side: Side) -> Option<(Finding, f64)> {
-        let before = self.quality(Dtw, from, Measure::Hr10)?;
-        let after = self.quality(Dtw, to, Measure::Hr10)?;
+        let before = self.quality(self.metric, from, Measure::Hr10)?;
+        let after = self.quality(self.metric, to, Measure::Hr10)?;
         let text = format!("{:.3} to {:.3}{along}", mean(&before)?, mean(&after)?);
         let evidence = Evidence::of_differences("The gain", side).with("", &after, &before);
         Some((Finding::new(text, &evidence).on(&[from, to]), mean(&before)?))
@@ -194,8 +231,8 @@ impl<'a> Findings<'a> {
     }
 
     pub fn falls_with_k(&self) -> Option<Finding> {
-        let few = self.quality(Dtw, self.graph(), Measure::Hr10)?;
-        let many = self.quality(Dtw, self.graph(), Measure::Hr50)?;
+        let few = self.quality(self.metric, self.graph(), Measure::Hr10)?;
+        let many = self.quality(self.metric, self.graph(), Measure::Hr50)?;
         let text = format!("{:.3} to {:.3} from k = 10 to 50", mean(&few)?, mean(&many)?);
         let finding = Finding::new(text, &Evidence::of_differences("The fall", Above(0.0)).with("", &few, &many));
         Some(finding.on(&[self.graph()]).unless(mean(&many)? >= SATURATED, Verdict::NoRoom))
@@ -203,8 +240,7 @@ impl<'a> Findings<'a> {
 
     /// The least and the greatest size that the graph was run on, and whether the sizes can show a trend.
     fn sizes(&self) -> Option<([usize; 2], bool)> {
-        let plan = &self.store.plan;
-        let run = &plan.sizes[..plan.sizes.partition_point(|&size| size <= plan.graph_up_to)];
+        let run = self.store.plan.common_sizes();
         match (&run[run.partition_point(|&size| size < LEAST_SIZE)..], run) {
             (&[least, _, .., most], _) if most >= 10 * least => Some(([least, most], true)),
             (_, &[least, .., most]) => Some(([least, most], false)),
@@ -216,10 +252,11 @@ impl<'a> Findings<'a> {
         sizes.map(|size| Contender { shape: (size, self.store.plan.scaling_queries), ..self.config.contender(method) })
     }
 
+    /// A method can keep its time by finding less, so slower growth counts only if the accuracy is kept.
     pub fn growth(&self) -> Option<Finding> {
         let (sizes, are_enough) = self.sizes()?;
         let of = |method| {
-            let [least, most] = self.at_sizes(method, sizes).map(|who| self.time(Dtw, who, true));
+            let [least, most] = self.at_sizes(method, sizes).map(|who| self.time(self.metric, who, true));
             let (least, most) = least.zip(most)?;
             Some((most.paired(&least, |most, least| most / least), short(times(&most, &least)?)))
         };
@@ -227,10 +264,18 @@ impl<'a> Findings<'a> {
         let (grid, grids) = of(Grid)?;
         let (osf, osfs) = of(Osf)?;
         let text = format!("{ours}× against Grid's {grids}× and OSF's {osfs}×,{}", between(sizes));
-        let evidence = Evidence::of_ratios("Their growth over its own", Above(1.0))
-            .with("Grid", &grid, &graph)
-            .with("OSF", &osf, &graph);
-        Some(self.over_sizes(Finding::new(text, &evidence), are_enough))
+        let noise = |rival| {
+            let timed = [Graph, rival].into_iter().flat_map(|method| self.at_sizes(method, sizes));
+            let tasks: Vec<_> = timed.flat_map(|who| self.config.time(self.metric, who, true)).collect();
+            self.in_this_run(self.store.noise(&tasks))
+        };
+        let evidence = Evidence::new(Test::Ratio, "Their growth over its own", Above(1.0))
+            .with_times("Grid", &grid, &graph, &noise(Grid))
+            .with_times("OSF", &osf, &graph, &noise(Osf));
+        let loses_accuracy = self.keeps_accuracy()?.verdict == Verdict::Fails && evidence.verdict() != Verdict::Fails;
+        Some(
+            self.over_sizes(Finding::new(text, &evidence).unless(loses_accuracy, Verdict::UnequalAccuracy), are_enough),
+        )
     }
 
     pub fn keeps_accuracy(&self) -> Option<Finding> {

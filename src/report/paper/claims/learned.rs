@@ -16,8 +16,9 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
     let mut claims = Vec::new();
     for who in ESTIMATORS.map(|method| config.contender(method)) {
         let rivals = [("untrained", who.played_by(StandIn::Untrained)), ("random", random_order(config))];
-        let finding =
-            under_every_metric(who, &rivals, Side::Above(0.0), |metric, who| found.quality(metric, who, Measure::Hr50));
+        let finding = under_every_metric(found, who, &rivals, Side::Above(0.0), |metric, who| {
+            found.quality(metric, who, Measure::Hr50)
+        });
         claims.push(claim(
             &format!("{} has a higher HR-50 than its untrained self and a random order", who.label()),
             finding,
@@ -26,7 +27,7 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
 
     let rls = scorer(config, Scorer::Rls, None);
     let is_lower = |who, rivals: &[(&str, Contender)], measure| {
-        under_every_metric(who, rivals, Side::Below(0.0), |metric, who| {
+        under_every_metric(found, who, rivals, Side::Below(0.0), |metric, who| {
             found.store.samples(&config.stretches(metric, who), measure)
         })
     };
@@ -43,6 +44,7 @@ pub fn claims(found: &Findings) -> Vec<Claim> {
 
 /// Whether a contender's samples less each rival's lie on a side.
 fn under_every_metric(
+    found: &Findings,
     who: Contender,
     rivals: &[(&str, Contender)],
     side: Side,
@@ -50,7 +52,7 @@ fn under_every_metric(
 ) -> Option<Finding> {
     let mut texts = Vec::new();
     let mut evidence = Evidence::of_differences("The difference", side);
-    for metric in Metric::PAPER {
+    for &metric in &found.store.plan.metrics {
         let metric_name = metric.name().to_uppercase();
         let ours = samples(metric, who)?;
         let mut means = Vec::new();

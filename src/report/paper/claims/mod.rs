@@ -1,18 +1,22 @@
 //! The claims that a report judges, and the paper's values that it only sets ours beside.
 
+mod added;
 mod findings;
 mod learned;
+mod speed;
 mod values;
 mod verdict;
 
 pub use self::findings::{LEAST_SIZE, SATURATED};
-pub use self::verdict::{FEWEST_QUERIES, Verdict};
+pub use self::speed::LEVEL;
+pub use self::verdict::{FEWEST_QUERIES, Verdict, short};
 
 use self::findings::{Finding, Findings};
+use self::speed::Code;
 use crate::experiment::paper::Store;
 use crate::experiment::paper::figures::ablations;
 use crate::io::Row;
-use crate::metric::Metric;
+use crate::search::MethodName::{Exact, Graph};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -22,6 +26,8 @@ pub enum Kind {
     Value,
     /// The paper does not ask it.
     Beyond,
+    /// It is about a method that the user added.
+    Added,
 }
 
 pub struct Claim {
@@ -41,6 +47,7 @@ impl Claim {
             Kind::Method => "method",
             Kind::Value => "value",
             Kind::Beyond => "beyond the paper",
+            Kind::Added => "added method",
         };
         vec![
             ("claim", (&self.says).into()),
@@ -56,17 +63,27 @@ impl Claim {
 
 pub fn all(store: &Store) -> Vec<Claim> {
     let found = Findings::new(store);
-    [about_methods(&found), values::beside_ours(&found), beyond_the_paper(&found)].into_iter().flatten().collect()
+    [about_methods(&found), values::beside_ours(&found), beyond_the_paper(&found), added::claims(&found)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn about_methods(found: &Findings) -> Vec<Claim> {
     let claim = |says: &str, paper: &str, finding| Claim::new(Kind::Method, says, paper, finding);
     let mut claims = vec![
+        claim(
+            "GTRSS+CMA has an accuracy of over 90% (the abstract)",
+            "HR-20 0.922 in Xi'an, and 0.548 in Chengdu",
+            found.accuracy_over(0.9),
+        ),
         claim("DTSM is over 10 times faster than the alternatives (Fig. 6)", "over 10×", found.dtsm_lead()),
         claim(
-            "GTRSS+CMA is over 100 times faster than a filter with ExactS (Fig. 7)",
+            &format!(
+                "GTRSS+CMA is over 100 times faster than the fastest filter with ExactS, at HR-10 {LEVEL} (Fig. 7)"
+            ),
             "over 100×, on 8 queries",
-            found.lead_over_filters(found.graph(), false, 100.0),
+            found.lead_over_filters(found.metric, Code::AsInThePaper, 100.0),
         ),
         claim("GTRSS+CMA has a better RR than the filters (Fig. 7)", "best overall", found.best_rank()),
         claim(
@@ -81,6 +98,7 @@ fn about_methods(found: &Findings) -> Vec<Claim> {
         ),
         claim("More neighbours raise HR-10 (Fig. 8)", "a rise", found.more_neighbors()),
         claim("Beyond some number, more neighbours add under 0.01 (Fig. 8)", "no further gain", found.levels_off()),
+        claim("GTRSS+CMA beats the baselines at every k (Fig. 9)", "consistently", found.beats_baselines()),
         claim("HR falls as k grows (Fig. 9)", "a fall", found.falls_with_k()),
     ];
     let [ablated @ .., (_, whole)] = ablations(found.config);
@@ -110,14 +128,13 @@ fn about_methods(found: &Findings) -> Vec<Claim> {
 fn beyond_the_paper(found: &Findings) -> Vec<Claim> {
     let claim = |says: &str, finding| Claim::new(Kind::Beyond, says, "", finding);
     let mut claims = Vec::new();
-    let default_graph = found.graph().with(|graph| *graph = found.config.default_graph);
-    for (name, graph) in [("GTRSS+CMA", found.graph()), ("GTRSS+CMA on the default graph", default_graph)] {
-        let says = format!("{name} is faster than the filters when they have CMA too");
-        claims.push(claim(&says, found.lead_over_filters(graph, true, 1.0)));
-        for metric in Metric::PAPER {
-            let says = format!("Our exact method is faster than {name} under {}", metric.name().to_uppercase());
-            claims.push(claim(&says, found.exact_lead(graph, metric)));
-        }
+    for &metric in &found.store.plan.metrics {
+        let at = format!("at HR-10 {LEVEL}, under {}", metric.name().to_uppercase());
+        let says = format!("GTRSS+CMA is faster than the filters when they have CMA too, {at}");
+        claims.push(claim(&says, found.lead_over_filters(metric, Code::Tuned, 1.0)));
+        let both = found.entry_of(metric, Exact).zip(found.entry_of(metric, Graph));
+        let finding = both.and_then(|(exact, graph)| found.race(&exact, &[graph], Code::Tuned, 1.0));
+        claims.push(claim(&format!("The exact method is faster than GTRSS+CMA {at}"), finding));
     }
     if found.config.learning.is_some() {
         claims.extend(learned::claims(found));

@@ -28,7 +28,8 @@ pub fn beside_ours(found: &Findings) -> Vec<Claim> {
         if method != MethodName::Graph && found.config.learning.is_none() {
             continue;
         }
-        for (metric, [xian, chengdu]) in Metric::PAPER.into_iter().zip(by_metric) {
+        let by_metric = Metric::PAPER.into_iter().zip(by_metric);
+        for (metric, [xian, chengdu]) in by_metric.filter(|(metric, _)| found.store.plan.metrics.contains(metric)) {
             let says = format!("{}'s HR-20 under {} (Table I)", who.label(), metric.name().to_uppercase());
             let paper = format!("{xian} in Xi'an, {chengdu} in Chengdu");
             values.push(Claim::new(Kind::Value, says, paper, found.hr20(metric, who)));
@@ -50,7 +51,7 @@ impl Findings<'_> {
     }
 
     fn query_time(&self) -> Option<Finding> {
-        let of = |tuned| mean(&self.time(Metric::Dtw, self.graph(), tuned)?).map(short);
+        let of = |tuned| mean(&self.time(self.metric, self.graph(), tuned)?).map(short);
         Some(value(format!("{} ms in scalar code, {} ms tuned", of(false)?, of(true)?)).on(&[self.graph()]))
     }
 
@@ -60,6 +61,14 @@ impl Findings<'_> {
         let mut ours = of(who)?;
         if let Some(delayed) = of(who.by(Scorer::PosD)).filter(|_| who.scorer == Scorer::Pos) {
             ours += &format!("; POS-D, {delayed}");
+        }
+        let ceiling = self.store.samples(&self.config.ceiling(metric, who.scorer), Measure::Ceiling);
+        if let Some((ceiling, own)) = ceiling.zip(self.quality(metric, who, Measure::OwnHr20)) {
+            ours += &format!(
+                ". A full scan by this scorer has {:.3}. Against that scan, our guess at the paper's method, the graph has {:.3}",
+                mean(&ceiling)?,
+                mean(&own)?
+            );
         }
         Some(if who.method == MethodName::Graph { value(ours).on(&[who]) } else { value(ours) })
     }

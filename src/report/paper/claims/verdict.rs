@@ -3,24 +3,34 @@
 
 use crate::digits::rounded;
 use crate::distinct::distinct;
-use crate::experiment::samples::Samples;
+use crate::experiment::noise::Noise;
+use crate::experiment::samples::{Estimate, Samples};
+use crate::experiment::statistics::win_interval;
 use crate::report::plot::label;
 
 /// Fewer queries, or pairs of trajectories, decide nothing.
 pub const FEWEST_QUERIES: usize = 10;
+/// Values that differ by less than this share differ only by the rounding of a mean.
+const TIE: f64 = 1e-9;
 
 /// Of several comparisons' verdicts, the first in this order is the claim's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Fails,
     TooFewQueries,
+    /// Other programs disturbed the timing.
+    Inconclusive,
     TooClose,
+    /// The claim is about some setting or accuracy, which may lie beyond the settings that were tried.
+    NotReached,
     Holds,
+    /// The method's speed was bought with accuracy.
+    UnequalAccuracy,
     TooFewSizes,
     /// The accuracy is already so high that it could not rise.
     NoRoom,
-    /// The claim is about some setting, which may lie beyond those that were tried.
-    NotReached,
+    /// An added program crashed, hung or replied badly.
+    Failed,
     /// The paper's value belongs to its data or its machine.
     NotJudged,
     NotMeasured,
@@ -32,7 +42,10 @@ impl Verdict {
             Self::Fails => "does not hold",
             Self::TooFewQueries => "too few queries",
             Self::TooClose => "too close to call",
+            Self::Inconclusive => "inconclusive",
             Self::Holds => "holds",
+            Self::UnequalAccuracy => "unequal accuracy",
+            Self::Failed => "failed",
             Self::TooFewSizes => "too few sizes",
             Self::NoRoom => "no room to tell",
             Self::NotReached => "not reached",
@@ -49,42 +62,114 @@ pub enum Side {
     Below(f64),
 }
 
+/// How two sets of samples become one quantity.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Test {
+    /// The mean of the first less the second.
+    Difference,
+    /// The geometric mean of the first over the second.
+    Ratio,
+    /// The first's mean over the second's, which for times is the ratio of throughputs.
+    RatioOfMeans,
+    /// The share of the queries, ties aside, on which the first is lower. No outlier can sway it.
+    Wins,
+}
+
 /// What a claim rests on.
 pub struct Evidence {
+    test: Test,
     /// What the values are, as in "the gain in HR-10".
     quantity: String,
     side: Side,
-    /// Ratios are held as logarithms, so their mean is geometric.
-    are_ratios: bool,
-    /// The values against each rival, with its name. A lone one needs no name.
-    comparisons: Vec<(String, Samples)>,
+    comparisons: Vec<Comparison>,
+}
+
+/// The outcome against one rival.
+struct Comparison {
+    /// The rival's name, unless it is the only one, and the interval.
+    words: String,
+    queries: usize,
+    mean: f64,
+    verdict: Verdict,
 }
 
 impl Evidence {
+    pub fn new(test: Test, quantity: impl Into<String>, side: Side) -> Self {
+        Self { test, quantity: quantity.into(), side, comparisons: Vec::new() }
+    }
+
     pub fn of_differences(quantity: impl Into<String>, side: Side) -> Self {
-        Self { quantity: quantity.into(), side, are_ratios: false, comparisons: Vec::new() }
+        Self::new(Test::Difference, quantity, side)
     }
 
-    pub fn of_ratios(quantity: impl Into<String>, side: Side) -> Self {
-        Self { are_ratios: true, ..Self::of_differences(quantity, side) }
+    /// Adds the comparison of `a` with `b`.
+    pub fn with(self, name: &str, a: &Samples, b: &Samples) -> Self {
+        self.with_times(name, a, b, &[])
     }
 
-    /// Adds the comparison of `a` minus `b`, or of `a` over `b`.
-    pub fn with(mut self, name: &str, a: &Samples, b: &Samples) -> Self {
-        let paired = a.paired(b, |a, b| if self.are_ratios { (a / b).ln() } else { a - b });
-        self.comparisons.push((name.into(), paired));
+    /// The same for a ratio of times, which were taken amid this noise.
+    pub fn with_times(mut self, name: &str, a: &Samples, b: &Samples, noise: &[Noise]) -> Self {
+        self.comparisons.push(self.compare(name, a, b, noise));
         self
     }
 
-    /// A comparison's interval, and the number of queries behind it.
-    fn interval(&self, samples: &Samples) -> (Option<[f64; 2]>, usize) {
-        let Some(estimate) = samples.estimate() else { return (None, 0) };
-        let interval = estimate.interval.filter(|_| estimate.queries >= FEWEST_QUERIES);
-        (interval.map(|ends| if self.are_ratios { ends.map(f64::exp) } else { ends }), estimate.queries)
+    /// Adds the weakest of several named comparisons, all of which must hold for the first to be the greater.
+    pub fn with_weakest(mut self, all: &[(String, Samples, Samples)]) -> Self {
+        let compared = all.iter().map(|(name, a, b)| self.compare(name, a, b, &[]));
+        let weakest = compared.min_by(|a, b| a.verdict.cmp(&b.verdict).then(a.mean.total_cmp(&b.mean)));
+        self.comparisons.extend(weakest);
+        self
     }
 
-    pub fn verdict(&self) -> Verdict {
-        let of = |(_, samples): &(String, Samples)| match (self.interval(samples).0, self.side) {
+    /// Adds a share that is set against the threshold itself, and not against a rival.
+    pub fn with_share(mut self, shares: &Samples) -> Self {
+        self.comparisons.push(self.judge("", shares.estimate_share()));
+        self
+    }
+
+    /// Adds a comparison that needs no interval.
+    pub fn settled(mut self, words: String, verdict: Verdict, queries: usize) -> Self {
+        let verdict = if queries < FEWEST_QUERIES { Verdict::TooFewQueries } else { verdict };
+        self.comparisons.push(Comparison { words, queries, mean: 0.0, verdict });
+        self
+    }
+
+    fn compare(&self, name: &str, a: &Samples, b: &Samples, noise: &[Noise]) -> Comparison {
+        let mut remark = String::new();
+        let estimate = match self.test {
+            Test::Difference => a.paired(b, |a, b| a - b).estimate(),
+            Test::RatioOfMeans => a.ratio_of_means(b),
+            Test::Ratio => a.paired(b, |a, b| (a / b).ln()).estimate().map(|logs| Estimate {
+                mean: logs.mean.exp(),
+                interval: logs.interval.map(|ends| ends.map(f64::exp)),
+                ..logs
+            }),
+            Test::Wins => {
+                let ours = a.paired(b, |a, _| a).by_query();
+                let theirs = a.paired(b, |_, b| b).by_query();
+                let lower = |a: &[f64], b: &[f64]| a.iter().zip(b).filter(|&(a, b)| *a < b * (1.0 - TIE)).count();
+                let [wins, losses] = [lower(&ours, &theirs), lower(&theirs, &ours)];
+                remark = format!(", winning {wins} and losing {losses}");
+                let mean = wins as f64 / (wins + losses).max(1) as f64;
+                Some(Estimate { mean, interval: Some(win_interval(wins, losses)), queries: ours.len(), seeds: 1 })
+            }
+        };
+        // Every query of a line felt the machine's pace at that time alike, so no interval over queries shows it.
+        let drift = Noise::drift(noise);
+        let widen = |[low, high]: [f64; 2]| [low / drift, high * drift];
+        let mut comparison = self.judge(name, estimate.map(|e| Estimate { interval: e.interval.map(widen), ..e }));
+        if comparison.verdict != Verdict::TooFewQueries && noise.iter().any(Noise::is_disturbed) {
+            comparison.verdict = Verdict::Inconclusive;
+            remark += ", on a busy machine";
+        }
+        comparison.words += &remark;
+        comparison
+    }
+
+    fn judge(&self, name: &str, estimate: Option<Estimate>) -> Comparison {
+        let (queries, mean) = estimate.map_or((0, 0.0), |estimate| (estimate.queries, estimate.mean));
+        let interval = estimate.and_then(|estimate| estimate.interval).filter(|_| queries >= FEWEST_QUERIES);
+        let verdict = match (interval, self.side) {
             (None, _) => Verdict::TooFewQueries,
             (Some([low, _]), Side::Above(threshold)) if low > threshold => Verdict::Holds,
             (Some([_, high]), Side::Above(threshold)) if high <= threshold => Verdict::Fails,
@@ -92,26 +177,31 @@ impl Evidence {
             (Some([low, _]), Side::Below(threshold)) if low >= threshold => Verdict::Fails,
             _ => Verdict::TooClose,
         };
-        self.comparisons.iter().map(of).min().unwrap_or(Verdict::NotMeasured)
+        let ends = interval.map_or("has no interval".into(), |ends| ends.map(|end| self.number(end)).join(" to "));
+        Comparison { words: format!("{name} {ends}").trim_start().into(), queries, mean, verdict }
+    }
+
+    fn number(&self, value: f64) -> String {
+        match self.test {
+            Test::Difference => short(value),
+            Test::Ratio | Test::RatioOfMeans => short(value) + "×",
+            Test::Wins => short(100.0 * value) + "%",
+        }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.comparisons.iter().map(|comparison| comparison.verdict).min().unwrap_or(Verdict::NotMeasured)
     }
 
     /// The intervals, and where they must lie.
     pub fn words(&self) -> String {
-        let number = |value: f64| short(value) + if self.are_ratios { "×" } else { "" };
-        let mut counts = Vec::new();
-        let mut intervals = Vec::new();
-        for (name, samples) in &self.comparisons {
-            let (interval, queries) = self.interval(samples);
-            let interval =
-                interval.map_or("has no interval".into(), |[low, high]| format!("{} to {}", number(low), number(high)));
-            intervals.push(format!("{name} {interval}").trim_start().to_owned());
-            counts.push(queries.to_string());
-        }
+        let intervals: Vec<_> = self.comparisons.iter().map(|comparison| &*comparison.words).collect();
+        let counts = distinct(self.comparisons.iter().map(|comparison| comparison.queries.to_string()));
         let side = match self.side {
-            Side::Above(threshold) => format!("above {}", number(threshold)),
-            Side::Below(threshold) => format!("below {}", number(threshold)),
+            Side::Above(threshold) => format!("above {}", self.number(threshold)),
+            Side::Below(threshold) => format!("below {}", self.number(threshold)),
         };
-        format!("{} must be {side}: {} (n = {})", self.quantity, intervals.join("; "), distinct(counts).join(", "))
+        format!("{} must be {side}: {} (n = {})", self.quantity, intervals.join("; "), counts.join(", "))
     }
 }
 
@@ -137,6 +227,26 @@ mod tests {
         assert_eq!(thresholds.map(|at| up_to(11, Side::Above(at)).verdict()), [Holds, TooClose, TooClose, Fails]);
         assert_eq!(thresholds.map(|at| up_to(11, Side::Below(at)).verdict()), [Fails, TooClose, TooClose, Holds]);
         assert_eq!(up_to(11, Side::Above(0.0)).words(), "The gain must be above 0: 3.8 to 8.2 (n = 11)");
+    }
+
+    #[test]
+    fn one_outlier_turns_a_mean_and_not_a_count_of_wins() {
+        let ours = Samples::of([2.0; 20]);
+        let theirs = Samples::of([1.0; 18].into_iter().chain([2.0, 1000.0]));
+        assert_eq!(Evidence::of_differences("", Side::Below(0.0)).with("", &ours, &theirs).verdict(), TooClose);
+        let wins = Evidence::new(Test::Wins, "Its wins", Side::Above(0.5)).with("", &ours, &theirs);
+        assert_eq!(wins.verdict(), Fails);
+        assert_eq!(wins.words(), "Its wins must be above 50%: 0.13% to 26%, winning 1 and losing 18 (n = 20)");
+    }
+
+    #[test]
+    fn a_lead_must_outlast_the_machines_drift_and_a_busy_machine_decides_nothing() {
+        let verdict = |(waiting, pace)| {
+            let noise = [Noise { waiting: 0.0, calibration_s: [1.0; 2] }, Noise { waiting, calibration_s: [pace; 2] }];
+            let lead = Evidence::new(Test::RatioOfMeans, "", Side::Above(1.0));
+            lead.with_times("", &Samples::of([1.2; 10]), &Samples::of([1.0; 10]), &noise).verdict()
+        };
+        assert_eq!([(0.05, 1.1), (0.05, 1.3), (0.2, 1.0)].map(verdict), [Holds, TooClose, Inconclusive]);
     }
 
     #[test]

@@ -1,17 +1,17 @@
-//! The report in pieces, for a paper of one's own: each panel and legend as SVG and PDF, and each table as LaTeX.
+//! A report or a sweep in pieces, for a paper of one's own: each panel and legend as SVG and PDF, and each table as LaTeX.
 
 use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::io::{claim, remove_file, write_file};
-use crate::report::document::{Block, Document};
+use crate::report::document::Block;
 use crate::report::latex;
 use crate::report::plot::Svg;
 
 pub const FOLDER: &str = "bare";
 
 /// Replaces the pieces that the report in `folder` has.
-pub fn write(document: &Document, folder: &Path) -> Result<()> {
+pub(super) fn write(blocks: &[Block], folder: &Path) -> Result<()> {
     remove(folder)?;
     let claimed = |name: &str, ending: &str| {
         let path = folder.join(FOLDER).join(format!("{name}.{ending}"));
@@ -22,18 +22,27 @@ pub fn write(document: &Document, folder: &Path) -> Result<()> {
         svg.save(&claimed(name, "svg")?)?;
         svg.save_pdf(&pdf)
     };
-    for block in &document.blocks {
+    for block in blocks {
         match block {
             Block::Figure(name, figure) => {
                 picture(&format!("{name}-legend"), &figure.bare_legend())?;
-                figure.bare_panels().try_for_each(|(title, svg)| picture(&format!("{name}-{}", slug(title)), &svg))?;
+                let mut taken = vec![format!("{name}-legend")];
+                for (number, (title, svg)) in (1..).zip(figure.bare_panels()) {
+                    // Titles may differ only in letters that a file's name leaves out.
+                    let mut file = slug(&format!("{name} {title}"));
+                    while taken.contains(&file) {
+                        file += &format!("-{number}");
+                    }
+                    picture(&file, &svg)?;
+                    taken.push(file);
+                }
             }
             Block::Table(table) => {
                 if let Some(name) = &table.name {
                     write_file(&claimed(name, "tex")?, |out| out.write_all(latex::tabular(table).as_bytes()))?;
                 }
             }
-            Block::Heading(_) | Block::Paragraph(_) | Block::Notice(_) | Block::Picture { .. } => {}
+            Block::Heading(_) | Block::Paragraph(_) | Block::List(_) | Block::Notice(_) | Block::Picture { .. } => {}
         }
     }
     Ok(())
@@ -59,6 +68,6 @@ fn pieces(folder: &Path) -> Vec<PathBuf> {
 
 /// A title as part of a file's name.
 fn slug(title: &str) -> String {
-    let words = title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let words = title.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("-").to_lowercase()
 }

@@ -1,0 +1,87 @@
+//! The frontier: every method at each of its settings, with its accuracy and its speed.
+
+use std::iter::successors;
+
+use super::{BEAMS, DEFAULT_GRAPH, Point, Position, TUNED, WIDER_BEAMS, line_up, neighbor_counts};
+use crate::experiment::paper::leaderboard::{LEVELS, reaches};
+use crate::experiment::paper::{Contender, FilterSweep, Measure, Plan, Store, Task};
+use crate::io::Cell;
+use crate::metric::Metric;
+use crate::search::MethodName::{Graph, Grid, Osf};
+use crate::search::Scorer;
+
+/// The least and the greatest multiple of its usual cell and radius that a filter is tried at.
+const FILTER_SCALES: [f64; 2] = [0.125, 128.0];
+
+/// One method at one setting.
+pub struct FrontierSetting {
+    pub position: Position,
+    /// `None` for a method that the user added.
+    pub who: Option<Contender>,
+    pub quality: Vec<Task>,
+    pub time: Vec<Task>,
+}
+
+pub fn settings(plan: &Plan, metric: Metric) -> Vec<FrontierSetting> {
+    let config = &plan.config;
+    let graph = config.contender(Graph);
+    let mut ours = Vec::new();
+    for count in neighbor_counts(config) {
+        ours.push((graph.with(|graph| graph.neighbors = count), TUNED, Cell::from(count)));
+    }
+    ours.extend(plan.sweeps.beams.iter().map(|&beam| (Contender { beam, ..graph }, WIDER_BEAMS, beam.into())));
+    ours.extend(
+        BEAMS.map(|beam| (Contender { beam, graph: config.default_graph, ..graph }, DEFAULT_GRAPH, beam.into())),
+    );
+    for (who, code) in line_up(config) {
+        let sweep = plan.sweeps.filters.iter().find(|sweep| (sweep.metric, sweep.method) == (metric, who.method));
+        match (who.method, who.scorer, code, sweep) {
+            (_, _, TUNED, Some(FilterSweep { scales, .. })) => {
+                ours.extend(scales.iter().map(|&filter_scale| (Contender { filter_scale, ..who }, code, Cell::Empty)));
+            }
+            (method, Scorer::Cma, ..) if method == Graph || code != TUNED => {}
+            _ => ours.push((who, code, Cell::Empty)),
+        }
+    }
+
+    let ours = ours.into_iter().map(|(who, variant, x)| FrontierSetting {
+        position: Position { setting: config.describe(metric, who), ..Position::new(metric, who.label(), variant, x) },
+        who: Some(who),
+        quality: config.quality(metric, who),
+        time: config.time(metric, who, true),
+    });
+    let added = plan.outside_under(metric).map(|one| FrontierSetting {
+        position: Position::of_outside(one),
+        who: None,
+        quality: one.task(),
+        time: one.task(),
+    });
+    ours.chain(added).collect()
+}
+
+/// A filter's cell and radius are doubled until it reaches the highest level of HR-10, and halved until it falls below
+/// the lowest. Each sweep goes one step beyond what `store` has measured, unless it is over.
+pub fn filter_sweeps(store: &Store) -> Vec<FilterSweep> {
+    let config = &store.plan.config;
+    let sweep = |metric, method| {
+        let is_at = |filter_scale, level| {
+            let tasks = config.quality(metric, Contender { filter_scale, ..config.contender(method) });
+            store.mean(&tasks, Measure::Hr10).map(|hr10| reaches(hr10, level))
+        };
+        let ([least, most], [lowest, .., highest]) = (FILTER_SCALES, LEVELS);
+        let halved = successors(Some(1.0), |&scale| (scale > least && is_at(scale, lowest)?).then_some(scale / 2.0));
+        let doubled = successors(Some(1.0), |&scale| (scale < most && !is_at(scale, highest)?).then_some(scale * 2.0));
+        let mut scales: Vec<f64> = halved.skip(1).chain(doubled).collect();
+        scales.sort_by(f64::total_cmp);
+        FilterSweep { metric, method, scales }
+    };
+    store.plan.metrics.iter().flat_map(|&metric| [Grid, Osf].map(|method| sweep(metric, method))).collect()
+}
+
+/// Each setting's HR-10, and then its time.
+pub fn points(plan: &Plan, metric: Metric) -> Vec<Point> {
+    let both = |FrontierSetting { position, quality, time, .. }| {
+        [position.points(&[Measure::Hr10], quality), position.points(&[Measure::Ms], time)].concat()
+    };
+    settings(plan, metric).into_iter().flat_map(both).collect()
+}
