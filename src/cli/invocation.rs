@@ -50,19 +50,24 @@ impl Invocation {
 
     /// The command line as measurements store it. They are made to be shared, so paths lose their folders.
     pub fn for_the_record(&self) -> String {
-        let shorten = |word: &OsString| {
-            let word = word.to_string_lossy();
+        let shorten = |word: &str| {
             // The value of `--flag=VALUE` or `NAME=FILE`.
-            let is_file = std::path::Path::new(&*word).exists();
+            let is_file = std::path::Path::new(word).exists();
             let value =
                 word.split(std::path::is_separator).next().and_then(|head| head.rfind('=')).filter(|_| !is_file);
             let value = value.map_or(0, |sign| sign + 1);
             let path = std::path::Path::new(&word[value..]);
             let is_path = path.is_absolute() || path.parent().is_some_and(std::path::Path::exists);
             let name = path.file_name().filter(|_| is_path).unwrap_or(path.as_os_str());
-            let word = format!("{}{}", &word[..value], name.display());
+            format!("{}{}", &word[..value], name.display())
+        };
+        let recorded = |pair: &[OsString]| {
+            let word = pair[1].to_string_lossy();
+            // A program's command has words of its own.
+            let is_command = pair[0] == "--program" || word.starts_with("--program=");
+            let word = if is_command { Vec::from_iter(word.split(' ').map(shorten)).join(" ") } else { shorten(&word) };
             if word.contains(' ') { format!(" {word:?}") } else { format!(" {word}") }
         };
-        self.words.iter().skip(1).map(shorten).fold("gtrss".into(), |line, word| line + &word)
+        self.words.windows(2).map(recorded).fold("gtrss".into(), |line, word| line + &word)
     }
 }

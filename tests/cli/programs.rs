@@ -31,7 +31,7 @@ fn run(folder: &Folder, arguments: &str, programs: &[(&str, &str)]) -> String {
 fn a_program_is_in_every_figure_that_applies_and_stays_until_it_is_removed() {
     let folder = Folder::with(&[("filter.sh", FILTER)]);
     let reproduce =
-        format!("{} --no-learned --metric edr --out .", SMALL.replace("queries 4", "queries 10").replace("3e6", "6e6"));
+        format!("{} --no-learned --metric edr --out .", SMALL.replace("queries 4", "queries 10").replace("3e6", "1e7"));
     run(&folder, &format!("{reproduce} --only fig6,fig7,table1,fig9,fig10,frontier"), &[("mine", "sh filter.sh")]);
     // It is started on all the data, and at Fig. 10's two sizes.
     assert_eq!(folder.read("openings").matches(r#".csv","metric":"edr","epsilon":50.0}"#).count(), 3);
@@ -101,7 +101,9 @@ fn a_crash_a_hang_and_a_bad_reply_are_each_that_methods_failure() {
 fn a_sweep_asks_a_program_for_each_k_and_goes_on_after_a_failure() {
     let folder = Folder::with(&[("filter.sh", FILTER)]);
     let sweep = "sweep --trajectories 40 --max-queries 3 --method scan --metric erp --gap-point 9,9 -k 2,5 --out .";
-    run(&folder, sweep, &[("broken", "exit 1"), ("mine", "sh filter.sh")]);
+    run(&folder, sweep, &[("broken", "exit 1"), ("mine", &format!("sh {}", folder.path("filter.sh").display()))]);
+    // Records are made to be shared, so they name no folder.
+    assert!(folder.read("records.jsonl").contains("--program=mine=sh filter.sh"));
     assert!(folder.read("openings").contains("\"gap_point\":["));
     folder.ok("sweep --redraw --out .");
     let rows = parse(&folder.read("measurements.csv"));

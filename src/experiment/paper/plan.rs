@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::pairs::PairAlgorithm;
 use super::task::{Case, K, LONGEST_K, OWN_SCAN_K, Shape, StandIn, Task};
 use crate::api::Setting;
 use crate::distinct::distinct;
@@ -52,11 +53,16 @@ impl Scale {
     /// How many budgets a timing may fill, and the most queries that it runs.
     pub(super) fn limits(self, timing: Timing) -> (f64, usize) {
         match timing {
-            Timing::Tuned => (self.pick(2.0, 16.0), usize::MAX),
+            Timing::Tuned => (self.pick(1.5, 16.0), usize::MAX),
             Timing::Scalar => (1.0, self.pick(20, usize::MAX)),
-            Timing::Exacts => self.pick((4.0, 8), (8.0, 20)),
+            Timing::Exacts => self.pick((2.0, 8), (8.0, 20)),
             Timing::ForVerdict => (16.0, self.pick(12, 20)),
         }
+    }
+
+    /// In Fig. 6 the verdict needs all the pairs of the fastest scorer alone, which is CMA.
+    pub(super) fn share_of_budget(self, algorithm: PairAlgorithm) -> f64 {
+        if algorithm == PairAlgorithm::EveryStretch(Scorer::Cma) { 1.0 } else { self.pick(0.25, 1.0) }
     }
 
     fn pick<T>(self, quick: T, paper: T) -> T {

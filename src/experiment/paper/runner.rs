@@ -22,6 +22,7 @@ use crate::parallel;
 use crate::progress::Silent;
 use crate::random::{Purpose, Random};
 use crate::search::exact::Bounds;
+use crate::search::graph::Parameters;
 use crate::search::{Answer, Engine, MethodName, Scorer};
 
 /// A network's work is not counted in cells, so it is timed on at most so many queries.
@@ -67,6 +68,10 @@ pub struct TaskRunner<'a> {
     /// The engine on the backend that the user chose.
     pub tuned: Engine,
     own_scans: Vec<(Setting, Arc<[Answer]>)>,
+    /// The graphs that were built whole.
+    built: Vec<Parameters>,
+    /// Each query's answer, under the settings whose timings can do without a rehearsal of their own.
+    rehearsed: Vec<(Setting, Vec<Answer>)>,
 }
 
 impl<'a> TaskRunner<'a> {
@@ -76,6 +81,8 @@ impl<'a> TaskRunner<'a> {
             runner: Runner::new(testbed),
             config,
             own_scans: Vec::new(),
+            built: Vec::new(),
+            rehearsed: Vec::new(),
         }
     }
 
@@ -99,7 +106,9 @@ impl<'a> TaskRunner<'a> {
             Task::Build(case) => self.build(case, models),
             Task::Ceiling(case) => self.ceiling(&case.setting),
             Task::Pairs(algorithm) => {
-                let (outcome, noise) = Noise::during(|| algorithm.time(&self.tuned, self.config));
+                let budget = self.config.budget * self.config.scale.share_of_budget(*algorithm);
+                let config = RunConfig { budget, ..self.config.clone() };
+                let (outcome, noise) = Noise::during(|| algorithm.time(&self.tuned, &config));
                 Ok(Outcome { noise: Some(noise), ..outcome? })
             }
             Task::Outside(_) | Task::Train { .. } => unreachable!("these come before a figure's other tasks"),
@@ -131,6 +140,12 @@ impl<'a> TaskRunner<'a> {
                 let first = &found[..found.len().min(OWN_SCAN_K)];
                 outcome.push(Measure::OwnHr20, Truth::new(distances(scan)).hit_ratio(OWN_SCAN_K, first));
             }
+        }
+        // These methods do the same work for any k, and have no links left to find.
+        let has_fixed_work = matches!(setting.method, MethodName::Scan | MethodName::Grid | MethodName::Osf)
+            || (case.ablation.is_none() && setting.graph.is_some_and(|graph| self.built.contains(&graph)));
+        if has_fixed_work {
+            self.rehearsed.push((Setting { k: K, ..*setting }, answers));
         }
         Ok(outcome)
     }
@@ -222,15 +237,20 @@ impl<'a> TaskRunner<'a> {
         order.truncate(if case.is_learned() { most.min(LEARNED_QUERIES) } else { most });
         let rehearsed_by = if is_exacts { Scorer::Cma } else { setting.scorer };
         let rehearsal = search.on(models.scoring_by(&self.runner.engine, rehearsed_by, &setting.scoring)?);
+        let known = self.rehearsed.iter().find(|(known, _)| *known == Setting { scorer: rehearsed_by, ..*setting });
         let mut cells_left = budgets * self.config.budget;
         let is_affordable = |&query: &usize| {
-            let answer = rehearsal.answer(query);
+            let answer = known.map_or_else(|| rehearsal.answer(query), |(_, answers)| answers[query].clone());
             let mean_length =
                 answer.cells as f64 / (answer.scored.max(1) * search.queries[query].points().len()) as f64;
             cells_left -= answer.cells as f64 * if is_exacts { mean_length.midpoint(1.0) } else { 1.0 };
             cells_left >= 0.0
         };
         let chosen: Vec<_> = order.into_iter().take_while(is_affordable).collect();
+        // However it was rehearsed, every line starts with the caches of one query.
+        if let Some(&query) = chosen.last() {
+            rehearsal.answer(query);
+        }
 
         let (Timings { backend, answers }, noise) =
             parallel::install(&start_threads(Some(1))?, || Noise::during(|| search.time(&chosen, &Silent)));
@@ -254,6 +274,7 @@ impl<'a> TaskRunner<'a> {
             MethodName::Graph => {
                 // Later tasks use the graph, unless another backend's rounding may have changed a link.
                 let graphs = if engine.name() == self.runner.engine.name() {
+                    self.built.extend(setting.graph);
                     self.runner.build_graphs(setting.graph.as_slice(), engine, &Silent)?
                 } else {
                     Runner::new(self.runner.testbed.clone()).build_graphs(setting.graph.as_slice(), engine, &Silent)?

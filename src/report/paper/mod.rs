@@ -93,13 +93,16 @@ impl Report<'_> {
     /// The points of the lines that were picked, in their order. What has none of those lines keeps all its own.
     fn measured(self, name: FigureName) -> Vec<(Point, Option<Estimate>)> {
         // Fig. 6's two panels have different methods.
-        let part = |point: &Point| (point.position.metric, name == FigureName::Fig6 && point.measure == Measure::Ms);
+        let is_of_pairs = |point: &Point| name == FigureName::Fig6 && point.measure == Measure::Ms;
         let points = name.points(&self.store.plan);
         let mut shown = Vec::new();
-        for part in points.chunk_by(|a, b| part(a) == part(b)) {
-            let mut picked = part.to_vec();
-            self.lines.arrange(&mut picked, |point| &point.position.method);
-            shown.extend(if picked.is_empty() { part.to_vec() } else { picked });
+        for part in points.chunk_by(|a, b| (a.position.metric, is_of_pairs(a)) == (b.position.metric, is_of_pairs(b))) {
+            let mut part = part.to_vec();
+            let mut alike = points.iter().filter(|point| is_of_pairs(point) == is_of_pairs(&part[0]));
+            if alike.any(|point| self.lines.place(&point.position.method).is_some()) {
+                self.lines.arrange(&mut part, |point| &point.position.method);
+            }
+            shown.extend(part);
         }
         shown.into_iter().map(|point| (point.clone(), self.store.estimate(&point))).collect()
     }

@@ -248,7 +248,7 @@ pub fn closing(plan: &Plan) -> Vec<Block> {
         (
             "Budget",
             format!(
-                "{:e} cells for a line's timed queries, and several times that for ExactS, Figure 6 and tuned code",
+                "{:e} cells for a line's timed queries, and more for ExactS, Figure 6 and tuned code",
                 config.budget
             ),
         ),

@@ -114,8 +114,9 @@ impl<'a> Findings<'a> {
             Some((times(&theirs, &ours)?, name, theirs, PairAlgorithm::EveryStretch(scorer)))
         };
         let alternatives = [("ExactS", Exacts), ("CMA", Cma), ("PSS", Pss), ("POS", Pos)];
-        let (lead, name, theirs, algorithm) =
-            alternatives.into_iter().filter_map(with_lead).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        // Their budgets end at different pairs, so two are compared on the pairs that both ran.
+        let timed = alternatives.into_iter().filter_map(with_lead);
+        let (lead, name, theirs, algorithm) = timed.min_by(|a, b| times(&a.2, &b.2).unwrap_or(1.0).total_cmp(&1.0))?;
         let printed_lead = short(times(&theirs, &printed)?);
         let text = format!("{}× the fastest, {name}; Algorithm 1 as printed, {printed_lead}×", short(lead));
         let noise = self.in_this_run(self.store.noise(&[PairAlgorithm::Dtsm, algorithm].map(Task::Pairs)));
