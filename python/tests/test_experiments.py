@@ -32,12 +32,12 @@ def test_a_class_with_fit_and_query_is_swept_and_its_exception_is_its_failure(ci
             data,
             queries,
             name="rides",
-            methods={"=mine": Exact(), "broken": Broken},
+            methods={"@mine": Exact(), "broken": Broken},
             method="scan",
             metric="erp",
             k=[3],
         )
-    assert rows.method.tolist() == ["scan", "=mine", "broken"] and set(rows.dataset) == {"rides"}
+    assert rows.method.tolist() == ["scan", "@mine", "broken"] and set(rows.dataset) == {"rides"}
     assert rows.hr.tolist()[:2] == [1, 1] and rows.rr[1] == rows.rr_floor[1]
     assert rows.failure.notna().tolist() == [False, False, True] and np.isnan(rows.hr[2])
 

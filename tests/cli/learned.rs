@@ -126,7 +126,7 @@ mod with_the_feature {
         assert!(rows("scorers").iter().all(|row| number(row, "ratio_to_optimum") >= 1.0));
         assert!(folder.read("out/fig9.svg").contains("narrower"));
 
-        // Another budget sets the measurements aside, but not the models: even their times are the same.
+        // Another budget sets the query times aside, but not the models: even their times are the same.
         let table = folder.read("out/table1.csv");
         folder.ok(&format!("{} --steps 2 --only table1 --out out", SMALL.replace("3e6", "4e6")));
         assert!(folder.path("out/measurements.previous.jsonl.gz").exists() && folder.read("out/table1.csv") == table);

@@ -6,9 +6,10 @@ use serde_json::{Value, json};
 
 use crate::{Folder, Row, number, parse};
 
-/// Redraws a report after `change` has seen each of our own methods' tasks: its kind, its setting and its outcome.
-fn redrawn(change: impl Fn(&str, &Value, &mut Value)) -> Folder {
-    let stored = flate2::read::MultiGzDecoder::new(&include_bytes!("../formats/measurements-v3.jsonl.gz")[..]);
+/// The measurements without their noise, after `change` has seen each of our own methods' tasks: its kind, its setting
+/// and its outcome.
+fn changed(stored: &[u8], change: impl Fn(&str, &Value, &mut Value)) -> Vec<u8> {
+    let stored = flate2::read::MultiGzDecoder::new(stored);
     let mut changed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     for line in BufReader::new(stored).lines() {
         let mut line: Value = serde_json::from_str(&line.unwrap()).unwrap();
@@ -22,8 +23,12 @@ fn redrawn(change: impl Fn(&str, &Value, &mut Value)) -> Folder {
         }
         writeln!(changed, "{line}").unwrap();
     }
+    changed.finish().unwrap()
+}
+
+fn redrawn(change: impl Fn(&str, &Value, &mut Value)) -> Folder {
     let folder = Folder::with(&[]);
-    folder.write("measurements.jsonl.gz", changed.finish().unwrap());
+    folder.write("measurements.jsonl.gz", changed(include_bytes!("../formats/measurements-v3.jsonl.gz"), change));
     folder.ok("reproduce --redraw --metric dtw --out .");
     folder
 }
@@ -116,4 +121,23 @@ fn speed_is_compared_at_equal_accuracy_and_not_on_a_busy_machine() {
     assert!(
         busy.read("README.md").contains("kept the machine busy") && !quick.read("README.md").contains("busy during")
     );
+}
+
+#[test]
+fn retime_takes_the_disturbed_timings_again_and_no_others() {
+    let folder = Folder::with(&[]);
+    let reproduce = "reproduce --trajectories 20 --max-queries 2 --sizes 20 --no-learned --only fig10 --out .";
+    folder.ok(reproduce);
+    let stored = std::fs::read(folder.path("measurements.jsonl.gz")).unwrap();
+    let with_slow_scan = changed(&stored, |kind, setting, outcome| {
+        if kind == "time" {
+            outcome["values"]["ms"] = json!([9e6, 9e6]);
+            let waiting = if setting["method"] == "scan" { 0.5 } else { 0.0 };
+            outcome["noise"] = json!({"waiting": waiting, "calibration_s": [1.0, 1.0]});
+        }
+    });
+    folder.write("measurements.jsonl.gz", with_slow_scan);
+    assert!(folder.run(reproduce).err.contains("busy during 1 of the timings"));
+    folder.ok(&format!("{reproduce} --retime"));
+    assert!(parse(&folder.read("fig10.csv")).iter().all(|row| (number(row, "ms") < 9e6) == (row["method"] == "Scan")));
 }

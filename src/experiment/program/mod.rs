@@ -85,7 +85,8 @@ impl Program {
         let data_file = protocol::write_data(&testbed.data)?;
         let opening = protocol::opening(data_file.path(), scoring, &queries[0]);
         let place = format!("under {} on {} trajectories", scoring.metric, testbed.data.len());
-        progress.note(&format!("starting {} {place}", self.name));
+        let build_limit = self.timeout.saturating_mul(TIMEOUTS_PER_BUILD);
+        progress.note(&format!("starting {} {place}; it has {} s to build", self.name, build_limit.as_secs_f64()));
 
         let run = || {
             let started = Instant::now();
@@ -98,7 +99,7 @@ impl Program {
                 testbed,
                 engine,
             };
-            let settings = session.build(opening).map_err(|failure| failure.at("while it built"))?;
+            let settings = session.build(opening, build_limit).map_err(|failure| failure.at("while it built"))?;
             let build_seconds = started.elapsed().as_secs_f64();
             progress.begin(&format!("measuring {}", self.name), goals.len() * settings.len() * queries.len());
             let mut answers = Vec::new();
@@ -131,8 +132,8 @@ struct Session<'a> {
 }
 
 impl Session<'_> {
-    fn build(&mut self, opening: String) -> Result<Vec<ProgramSetting>, Failure> {
-        let (line, _) = self.process.exchange(opening, self.program.timeout.saturating_mul(TIMEOUTS_PER_BUILD))?;
+    fn build(&mut self, opening: String, limit: Duration) -> Result<Vec<ProgramSetting>, Failure> {
+        let (line, _) = self.process.exchange(opening, limit)?;
         Ok(protocol::settings(&line)?)
     }
 
