@@ -65,7 +65,7 @@ def serve() -> None:
     except Exception as error:
         traceback.print_exc()
         frame = traceback.extract_tb(error.__traceback__)[-1]
-        reason = f"{type(error).__name__}: {error}, at {Path(frame.filename).name}:{frame.lineno}"
+        reason = f"{type(error).__name__}: {error}, in {frame.name} at line {frame.lineno}"
         print(json.dumps({"error": reason}), file=replies, flush=True)
 
 

@@ -27,7 +27,7 @@ def test_a_class_with_fit_and_query_is_swept_and_its_exception_is_its_failure(ci
             raise KeyError("lost")
 
     data, queries = (pd.read_csv(city / name) for name in ("data.csv", "queries.csv"))
-    with pytest.warns(UserWarning, match="broken failed.*KeyError: 'lost', at test_experiments.py"):
+    with pytest.warns(UserWarning, match="broken failed.*KeyError: 'lost', in query at line"):
         rows = gtrss.sweep(
             data,
             queries,
