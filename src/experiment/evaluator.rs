@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::quality::{Truth, is_below};
 use super::testbed::Testbed;
 use crate::error::Result;
-use crate::kernel::cpu::{Cpu, Level};
-use crate::kernel::{Backend, Query, Scoring};
+use crate::kernel::cpu::Level;
+use crate::kernel::{Query, Scoring};
 use crate::progress::Progress;
-use crate::search::{Hit, Pair};
+use crate::search::{Engine, Hit, Pair};
 
 /// One line of an answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +33,7 @@ impl Pick {
 
 /// Holds the truth for one metric.
 pub struct Evaluator {
-    cpu: Cpu,
+    engine: Engine,
     pub queries: Vec<Query>,
     truths: Vec<Truth>,
 }
@@ -55,11 +55,11 @@ impl Evaluator {
     pub fn new(testbed: &Testbed, scoring: Scoring, progress: &dyn Progress) -> Result<Self> {
         let queries = Query::all(&testbed.queries, &scoring)?;
         progress.begin("finding the exact answers", queries.len());
-        let cpu = Cpu::new(testbed.data.clone(), Level::widest());
+        let engine = Engine::new(&testbed.data, &Level::widest().into());
         let all = testbed.data.all();
         let truths =
-            queries.par_iter().map(|query| Truth::new(cpu.score(query, &all))).inspect(|_| progress.advance(1));
-        Ok(Self { truths: truths.collect(), cpu, queries })
+            queries.par_iter().map(|query| Truth::new(engine.score(query, &all).0)).inspect(|_| progress.advance(1));
+        Ok(Self { truths: truths.collect(), engine, queries })
     }
 
     pub fn evaluate(&self, query: usize, answer: &[Pick]) -> ScoredAnswer<'_> {
@@ -71,10 +71,10 @@ impl Evaluator {
         let query = &self.queries[query];
         let evaluate = |(pick, best): (&Pick, f32)| {
             let own =
-                pick.stretch.clone().map(|stretch| Pair::new(query, &self.cpu.data, pick.track).distance(stretch));
+                pick.stretch.clone().map(|stretch| Pair::new(query, &self.engine.data, pick.track).distance(stretch));
             ScoredPick { rank: pick.rank, best, own: own.filter(|&own| is_below(best, own)).unwrap_or(best) }
         };
-        ScoredAnswer { truth, picks: answer.iter().zip(self.cpu.score(query, &tracks)).map(evaluate).collect() }
+        ScoredAnswer { truth, picks: answer.iter().zip(self.engine.score(query, &tracks).0).map(evaluate).collect() }
     }
 }
 

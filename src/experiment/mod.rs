@@ -7,6 +7,7 @@ pub mod evaluator;
 pub mod ground_truth;
 pub mod machine;
 pub mod noise;
+mod pace;
 pub mod paper;
 pub mod program;
 pub mod quality;

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::bench::calibration::{calibrate, watch_clock};
+use super::pace::{calibrate, watch_clock};
 use super::statistics::{mean, median};
 use crate::digits::rounded;
 

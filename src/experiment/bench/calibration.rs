@@ -1,14 +1,7 @@
-//! Measures the machine itself, with none of the product's code: its pace, and how much of it other programs take.
-
-use std::hint::black_box;
-use std::time::{Duration, Instant};
+//! The machine's pace and its other load, on the cores that a workload depends on.
 
 use super::Workload;
-
-/// A watch must outlast the turns that a scheduler gives.
-const WATCH: Duration = Duration::from_millis(40);
-/// Two readings of the clock are further apart than this only if the thread was not running.
-const LEAST_GAP: Duration = Duration::from_micros(200);
+use crate::experiment::pace::{calibrate, watch_clock};
 
 /// The calibration loop's seconds on the slowest of the cores that a workload depends on.
 pub fn seconds_beside(workload: &Workload) -> f64 {
@@ -26,30 +19,4 @@ fn worst_thread(workload: &Workload, measure: fn() -> f64) -> f64 {
     let on_each = |_: rayon::BroadcastContext| measure();
     let values = if workload.is_on_device() { rayon::broadcast(on_each) } else { workload.pool.broadcast(on_each) };
     values.into_iter().fold(0.0, f64::max)
-}
-
-/// The seconds that a fixed amount of arithmetic takes. It keeps every unit of a core busy, so it feels another
-/// tenant of that core at least as much as any kernel does. Changing it voids comparisons with stored runs.
-pub fn calibrate() -> f64 {
-    let mut chains: [u64; 12] = black_box(std::array::from_fn(|i| i as u64));
-    let started = Instant::now();
-    for round in 0..black_box(60_000) {
-        chains.iter_mut().for_each(|chain| *chain = chain.swap_bytes() ^ chain.wrapping_add(round));
-    }
-    black_box(chains);
-    started.elapsed().as_secs_f64()
-}
-
-pub fn watch_clock() -> f64 {
-    let started = Instant::now();
-    let mut last = started;
-    let mut lost = Duration::ZERO;
-    while last - started < WATCH {
-        let now = Instant::now();
-        if now - last > LEAST_GAP {
-            lost += now - last;
-        }
-        last = now;
-    }
-    lost.div_duration_f64(last - started)
 }

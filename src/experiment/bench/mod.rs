@@ -2,7 +2,7 @@
 
 pub mod against;
 mod audit;
-pub(super) mod calibration;
+mod calibration;
 pub mod compare;
 pub mod instructions;
 mod kernels;

@@ -1,20 +1,12 @@
 //! Speed at equal accuracy: each method at its fastest setting that reaches a given HR-10.
 
 use super::figures::frontier::{self, FrontierSetting};
+pub use super::figures::frontier::{LEVELS, reaches};
 use super::{Measure, Store, Task};
 use crate::distinct::distinct;
 use crate::experiment::noise::Noise;
 use crate::metric::Metric;
 use crate::search::{MethodName, Scorer};
-
-/// The values of HR-10 at which methods are ranked. Claims are judged at the first.
-pub const LEVELS: [f64; 3] = [0.9, 0.99, 1.0];
-/// A mean of tenths that should equal a level may fall short of it by rounding.
-const ROUNDING: f64 = 1e-9;
-
-pub fn reaches(hr10: f64, level: f64) -> bool {
-    hr10 >= level - ROUNDING
-}
 
 /// One method under one metric.
 pub struct Entry {

@@ -14,10 +14,9 @@ mod store;
 mod task;
 mod training;
 
-pub use pairs::PairAlgorithm;
-pub use plan::{Contender, FilterSweep, Outside, Plan, Request, RunConfig, Scale};
+pub use plan::{Contender, FilterSweep, Plan, Request, RunConfig, Scale};
 pub use store::{FORMAT, SET_ASIDE, Store};
-pub use task::{LONGEST_K, Measure, StandIn, Task};
+pub use task::{LONGEST_K, Measure, Outside, PairAlgorithm, StandIn, Task};
 pub use training::MODELS_FOLDER;
 
 use self::figures::{FigureName, frontier};
@@ -73,7 +72,7 @@ pub fn measure(
             run(store, "the builds", leaderboard::builds(store))?;
             loop {
                 run(store, &name.name(), tasks_of(store))?;
-                let further = frontier::filter_sweeps(store);
+                let further = frontier::filter_sweeps(&store.plan, &|tasks, measure| store.mean(tasks, measure));
                 if further == store.plan.sweeps.filters {
                     break;
                 }

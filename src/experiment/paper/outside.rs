@@ -1,7 +1,7 @@
 //! Measures the methods that a user adds. They are measured whole when they are given, and then kept: a stored report
 //! never makes gtrss start a program.
 
-use super::plan::Outside;
+use super::Outside;
 use super::runner::{Runners, TaskRunner, record};
 use super::store::Store;
 use super::task::{K, LONGEST_K, Measure, Outcome, Shape};

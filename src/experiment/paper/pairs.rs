@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::plan::RunConfig;
-use super::task::{Measure, Outcome};
+use super::task::{Measure, Outcome, PairAlgorithm};
 use crate::error::Result;
 use crate::experiment::statistics::median;
 use crate::kernel::cpu::{Cpu, Level};
 use crate::kernel::{Backend, DtsmJob, Query};
 use crate::metric::{Metric, printed};
 use crate::random::{Purpose, Random};
+use crate::search::Engine;
 use crate::search::graph::BoxTree;
-use crate::search::{Engine, Scorer};
 use crate::sort;
 use crate::trajectory::{Dataset, Route};
 
@@ -26,17 +26,6 @@ const NEAREST: usize = 100;
 const BUDGETS: f64 = 4.0;
 /// A quick algorithm's time is the median of this many runs.
 const REPEATS: usize = 21;
-
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum PairAlgorithm {
-    Dtsm,
-    TunedDtsm,
-    /// Algorithm 1.
-    Printed,
-    /// Every stretch of one trajectory is a DTW query against the other.
-    EveryStretch(Scorer),
-}
 
 impl PairAlgorithm {
     pub(super) fn time(self, tuned: &Engine, config: &RunConfig) -> Result<Outcome> {

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::pairs::PairAlgorithm;
-use super::task::{Case, K, LONGEST_K, OWN_SCAN_K, Shape, StandIn, Task};
+use super::task::{Case, K, LONGEST_K, OWN_SCAN_K, Outside, PairAlgorithm, Shape, StandIn, Task};
 use crate::api::Setting;
 use crate::distinct::distinct;
 use crate::error::{Result, require};
@@ -23,7 +22,7 @@ const BAND_STARTS: [usize; 6] = [0, 30, 45, 60, 75, 91];
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Scale {
-    /// 3,000 trajectories and 60 queries: about two minutes
+    /// 3,000 trajectories and 60 queries: a few minutes
     #[default]
     Quick,
     /// The paper's 30,000 trajectories and 200 queries
@@ -123,27 +122,6 @@ pub struct RunConfig {
     pub machine: Machine,
     /// A checksum of the source and the compiler's settings.
     pub build: String,
-}
-
-/// A method that the user added, under one metric and at one of its settings.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Outside {
-    pub name: String,
-    pub metric: Metric,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub setting: Option<String>,
-    /// Whether it was run and timed here. Otherwise its answers came in a file.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_program: bool,
-    /// For Fig. 10, a program is also run on data of other sizes.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub shape: Option<Shape>,
-}
-
-impl Outside {
-    pub fn task(&self) -> Vec<Task> {
-        vec![Task::Outside(self.clone())]
-    }
 }
 
 /// The settings that the frontier tries, besides the graph's neighbours and the default graph's beams.

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::Outside;
 use super::figures::{FigureName, Point, frontier};
-use super::plan::{Outside, Plan, RunConfig};
+use super::plan::{Plan, RunConfig};
 use super::task::{Measure, Outcome, Task};
 use crate::error::{Error, Result, require};
 use crate::experiment::noise::Noise;
@@ -213,7 +214,7 @@ impl Store {
 
     /// A new plan may ask more of a figure than the one that finished it. Added methods are measured before any figure.
     pub fn drop_unfinished(&mut self) {
-        self.plan.sweeps.filters = frontier::filter_sweeps(self);
+        self.plan.sweeps.filters = frontier::filter_sweeps(&self.plan, &|tasks, measure| self.mean(tasks, measure));
         let is_done = |task: &Task| self.has(task) || matches!(task, Task::Outside(_));
         let is_whole = |name: &FigureName| {
             (self.plan.config.learning.is_some() || !name.needs_learning())

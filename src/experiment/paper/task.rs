@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Outside, PairAlgorithm};
 use crate::api::Setting;
 use crate::experiment::noise::Noise;
 use crate::experiment::samples::{Estimate, Samples};
 use crate::learned::ModelName;
 use crate::metric::Metric;
+use crate::search::Scorer;
 use crate::search::graph::Ablation;
 
 /// RR and times are for this k.
@@ -173,4 +173,37 @@ impl Outcome {
         let rounded = value.into().map(|value| crate::digits::rounded(value, 6));
         self.values.entry(measure).or_default().push(rounded);
     }
+}
+
+/// A method that the user added, under one metric and at one of its settings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outside {
+    pub name: String,
+    pub metric: Metric,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub setting: Option<String>,
+    /// Whether it was run and timed here. Otherwise its answers came in a file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_program: bool,
+    /// For Fig. 10, a program is also run on data of other sizes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+}
+
+impl Outside {
+    pub fn task(&self) -> Vec<Task> {
+        vec![Task::Outside(self.clone())]
+    }
+}
+
+/// A way to find the most similar pair of stretches, for Fig. 6.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum PairAlgorithm {
+    Dtsm,
+    TunedDtsm,
+    /// Algorithm 1.
+    Printed,
+    /// Every stretch of one trajectory is a DTW query against the other.
+    EveryStretch(Scorer),
 }

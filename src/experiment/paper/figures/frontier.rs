@@ -3,8 +3,7 @@
 use std::iter::successors;
 
 use super::{BEAMS, DEFAULT_GRAPH, Point, Position, TUNED, WIDER_BEAMS, line_up, neighbor_counts};
-use crate::experiment::paper::leaderboard::{LEVELS, reaches};
-use crate::experiment::paper::{Contender, FilterSweep, Measure, Plan, Store, Task};
+use crate::experiment::paper::{Contender, FilterSweep, Measure, Plan, Task};
 use crate::io::Cell;
 use crate::metric::Metric;
 use crate::search::MethodName::{Graph, Grid, Osf};
@@ -12,6 +11,15 @@ use crate::search::Scorer;
 
 /// The least and the greatest multiple of its usual cell and radius that a filter is tried at.
 const FILTER_SCALES: [f64; 2] = [0.125, 128.0];
+
+/// The values of HR-10 at which methods are ranked. Claims are judged at the first.
+pub const LEVELS: [f64; 3] = [0.9, 0.99, 1.0];
+/// A mean of tenths that should equal a level may fall short of it by rounding.
+const ROUNDING: f64 = 1e-9;
+
+pub fn reaches(hr10: f64, level: f64) -> bool {
+    hr10 >= level - ROUNDING
+}
 
 /// One method at one setting.
 pub struct FrontierSetting {
@@ -60,13 +68,13 @@ pub fn settings(plan: &Plan, metric: Metric) -> Vec<FrontierSetting> {
 }
 
 /// A filter's cell and radius are doubled until it reaches the highest level of HR-10, and halved until it falls below
-/// the lowest. Each sweep goes one step beyond what `store` has measured, unless it is over.
-pub fn filter_sweeps(store: &Store) -> Vec<FilterSweep> {
-    let config = &store.plan.config;
+/// the lowest. Each sweep goes one step beyond what has a `mean`, unless it is over.
+pub fn filter_sweeps(plan: &Plan, mean: &dyn Fn(&[Task], Measure) -> Option<f64>) -> Vec<FilterSweep> {
+    let config = &plan.config;
     let sweep = |metric, method| {
         let is_at = |filter_scale, level| {
             let tasks = config.quality(metric, Contender { filter_scale, ..config.contender(method) });
-            store.mean(&tasks, Measure::Hr10).map(|hr10| reaches(hr10, level))
+            mean(&tasks, Measure::Hr10).map(|hr10| reaches(hr10, level))
         };
         let ([least, most], [lowest, .., highest]) = (FILTER_SCALES, LEVELS);
         let halved = successors(Some(1.0), |&scale| (scale > least && is_at(scale, lowest)?).then_some(scale / 2.0));
@@ -75,7 +83,7 @@ pub fn filter_sweeps(store: &Store) -> Vec<FilterSweep> {
         scales.sort_by(f64::total_cmp);
         FilterSweep { metric, method, scales }
     };
-    store.plan.metrics.iter().flat_map(|&metric| [Grid, Osf].map(|method| sweep(metric, method))).collect()
+    plan.metrics.iter().flat_map(|&metric| [Grid, Osf].map(|method| sweep(metric, method))).collect()
 }
 
 /// Each setting's HR-10, and then its time.

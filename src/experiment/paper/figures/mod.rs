@@ -8,9 +8,10 @@ pub mod scorers;
 
 pub use point::{Part, Point, Position};
 
-use super::pairs::{PAIRS, PairAlgorithm};
-use super::plan::{Contender, Outside, Plan, RunConfig, band_name, band_of};
+use super::pairs::PAIRS;
+use super::plan::{Contender, Plan, RunConfig, band_name, band_of};
 use super::task::{Measure, Task};
+use super::{Outside, PairAlgorithm};
 use crate::distinct::distinct;
 use crate::io::Cell;
 use crate::metric::Metric;
