@@ -75,6 +75,7 @@ mod contain;
 mod digits;
 mod distinct;
 mod error;
+mod listing;
 mod median;
 mod memory;
 mod parallel;

@@ -9,16 +9,20 @@ use crate::distinct::distinct;
 use crate::experiment::bench::gate::{self, Accepted, GateRules, TimeVerdict};
 use crate::experiment::bench::run::{BenchRun, Key};
 use crate::io::Sheet;
+use crate::listing::first_few;
 use crate::report::bench::{self, Section, comparison, export};
+
+/// How many workloads a failure's message names.
+const NAMED_WORKLOADS: usize = 5;
 
 /// Why the gate did not pass. Any other error exits with 2.
 #[derive(Debug, thiserror::Error)]
 pub enum GateFailure {
-    #[error("regression in {}", first_few(.0, "; "))]
+    #[error("regression in {}", first_few(.0, NAMED_WORKLOADS, "; "))]
     Regression(Vec<String>),
     #[error(
         "`require_time` was given, and the times of {} are inconclusive; run again when the machine is quiet, or with more `samples`",
-        first_few(.0, ", ")
+        first_few(.0, NAMED_WORKLOADS, ", ")
     )]
     Inconclusive(Vec<String>),
     #[error("`require_time` was given, and the times were not compared; time both builds on one machine")]
@@ -32,13 +36,6 @@ impl GateFailure {
             Self::Inconclusive(_) | Self::NotCompared => 3,
         }
     }
-}
-
-/// The table above the message has the rest.
-fn first_few(workloads: &[String], separator: &str) -> String {
-    const SHOWN: usize = 5;
-    let more = (workloads.len() > SHOWN).then(|| format!("and {} more", workloads.len() - SHOWN));
-    Vec::from_iter(workloads.iter().take(SHOWN).cloned().chain(more)).join(separator)
 }
 
 pub fn workload_label((name, backend, threads): Key) -> String {

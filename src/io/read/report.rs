@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::listing::first_few;
 use crate::search::Lineage;
 
 /// A count of rows, files or shapes that were not used, with the first as an example.
@@ -84,9 +85,7 @@ impl ReadReport {
 
     /// Describes the first few file formats that were read, with their columns.
     pub fn form(&self) -> String {
-        const SHOWN: usize = 4;
-        let more = (self.formats.len() > SHOWN).then(|| format!("and {} more", self.formats.len() - SHOWN));
-        self.formats.iter().take(SHOWN).cloned().chain(more).collect::<Vec<_>>().join("; ")
+        first_few(&self.formats, 4, "; ")
     }
 
     /// Says what was left out, and what may have been misread.
