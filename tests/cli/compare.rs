@@ -246,8 +246,10 @@ fn an_accepted_change_passes_with_its_reason_and_hides_no_other() {
         "{out}{err}"
     );
 
+    assert_eq!(accepting("# Intended\rgraph (slower, answer changed): ties\r").code, Some(0));
+
     for (text, words) in [("graph/dtw", "a reason"), ("graph/dtw: ", "a reason"), ("graph (slow): why", "not a kind")] {
-        folder.write("accepted.txt", format!("\n{text}"));
+        folder.write("accepted.txt", format!("\r\n{text}"));
         folder.refuses(command, &["accepted.txt:2", words]);
     }
 }

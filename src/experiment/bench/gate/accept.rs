@@ -34,8 +34,10 @@ impl Accepted {
             std::io::ErrorKind::InvalidData => Error::input(path.display(), "it is not UTF-8; save it as UTF-8"),
             _ => Error::io(path, "read it")(cause),
         })?;
-        let lines =
-            (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+        let text = text.replace("\r\n", "\n");
+        let lines = (1..)
+            .zip(text.split(['\n', '\r']).map(str::trim))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         let parse = |(number, line)| {
             Acceptance::parse(line).map_err(|problem| Error::input(format!("{}:{number}", path.display()), problem))
         };
