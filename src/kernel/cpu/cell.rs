@@ -12,6 +12,9 @@ pub struct Stretch {
 }
 
 pub trait TableCell<L: Lanes>: Copy {
+    /// Whether the cell carries its start.
+    const TRACED: bool;
+
     fn new(lanes: L, cost: L::Floats, start: usize) -> Self;
     fn cost(self) -> L::Floats;
     fn start(self) -> Option<L::Floats>;
@@ -30,6 +33,8 @@ pub trait TableCell<L: Lanes>: Copy {
 pub struct Plain<L: Lanes>(L::Floats);
 
 impl<L: Lanes> TableCell<L> for Plain<L> {
+    const TRACED: bool = false;
+
     inlined! {
         fn new(_: L, cost: L::Floats, _: usize) -> Self { Self(cost) }
         fn cost(self) -> L::Floats { self.0 }
@@ -46,6 +51,8 @@ pub struct Traced<L: Lanes> {
 }
 
 impl<L: Lanes> TableCell<L> for Traced<L> {
+    const TRACED: bool = true;
+
     inlined! {
         fn new(lanes: L, cost: L::Floats, start: usize) -> Self { Self { cost, start: lanes.splat(start as f32) } }
         fn cost(self) -> L::Floats { self.cost }

@@ -198,7 +198,7 @@ impl<L: Lanes, C: TableCell<L>, R: Rules, const AXES: usize> Pass<L, C, R, AXES>
         let mut diagonal = self.corner;
         let mut cell = *left;
         self.corner = cell;
-        if R::DROPS && cell.start().is_some() {
+        if R::DROPS && C::TRACED {
             for (extra, pair) in self.extra.iter_mut().zip(pairs) {
                 *extra = lanes.min(*extra, pair - drop);
             }
