@@ -3,6 +3,7 @@
 use super::entrants::Entrants;
 use super::{Section, crossover, executor_name, milliseconds, ratio, without_empty_columns};
 use crate::digits::rounded;
+use crate::distinct::distinct;
 use crate::experiment::bench::run::{BenchRun, Timed};
 use crate::experiment::bench::speed_up::{Lead, SpeedUp};
 use crate::io::{Cell, Row};
@@ -94,8 +95,10 @@ fn answer(run: &BenchRun, kernels: &[Entrants], others: &[Entrants]) -> String {
         let names = if names.len() == races.len() { format!("every {what}") } else { names.join(", ") };
         races.iter().any(|race| race.1 == lead).then(|| format!("{words} in {names}."))
     };
+    let beaten = rows.iter().filter(|entrants| entrants.device_gain().is_some_and(|gain| gain.lead() == Lead::Faster));
+    let beaten = beaten.filter_map(Entrants::best_cpu).map(|timed| executor_name((&timed.backend, timed.threads)));
     let parts = [
-        (Lead::Faster, format!("The GPU: {gpu} is faster than the CPU's best")),
+        (Lead::Faster, format!("The GPU: {gpu} is faster than {}", distinct(beaten).join(" or "))),
         (Lead::Slower, format!("The CPU: at its best it is faster than {gpu}")),
         (Lead::Tie, "Neither is clearly faster".into()),
         (Lead::TooBusy, "The machine was too busy to tell".into()),
@@ -149,7 +152,10 @@ mod tests {
     #[test]
     fn vectors_threads_and_the_device_each_have_a_gain_of_their_own() {
         let printed = summary(&EXECUTORS, 0.0);
-        assert!(printed.starts_with("CPU or GPU? The GPU: gpu:card is faster"), "{printed}");
+        assert!(
+            printed.starts_with("CPU or GPU? The GPU: gpu:card is faster than simd:avx2 on 2 threads in"),
+            "{printed}"
+        );
         let row = "| dtw/1024x200 | 1 | 4 | 8 | 64 | 4 | 2 | 8 (8 to 8) | simd:avx2 on 2 threads | 2 (2 to 2) |";
         assert!(printed.contains(row) && printed.ends_with("| dtw | batch | 128 |"), "{printed}");
     }
@@ -159,6 +165,7 @@ mod tests {
         let [scalar, one_thread, _, gpu] = EXECUTORS;
         let has_caveat = |executors: &[_]| summary(executors, 0.0).contains("not timed with SIMD on all its cores");
         assert!(has_caveat(&[scalar, gpu]) && has_caveat(&[one_thread, gpu]) && !has_caveat(&EXECUTORS));
+        assert!(summary(&[scalar, gpu], 0.0).contains("gpu:card is faster than scalar in every kernel."));
     }
 
     #[test]
