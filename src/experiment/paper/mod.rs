@@ -70,8 +70,9 @@ pub fn measure(
         if name == FigureName::Frontier {
             // Build first, so that later tasks use the full graph rather than computing links on demand.
             run(store, "the builds", leaderboard::builds(store))?;
-            loop {
-                run(store, &name.name(), tasks_of(store))?;
+            // The number of rounds depends on their results, so each is a stage with its own time left.
+            for round in 1.. {
+                run(store, &format!("{}, round {round}", name.name()), tasks_of(store))?;
                 let further = frontier::filter_sweeps(&store.plan, &|tasks, measure| store.mean(tasks, measure));
                 if further == store.plan.sweeps.filters {
                     break;
