@@ -1,4 +1,9 @@
-//! Shortens a list for a one-line message.
+//! Counts and shortens lists for one-line messages.
+
+/// For example "1 workload" or "3 workloads".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
 
 /// Joins the first `shown` items, and counts the rest.
 pub fn first_few<'a>(items: impl IntoIterator<Item = &'a String>, shown: usize, separator: &str) -> String {
@@ -14,4 +19,9 @@ fn only_a_list_that_is_too_long_is_cut() {
     let items = ["a", "b", "c"].map(String::from);
     assert_eq!(first_few(&items, 3, "; "), "a; b; c");
     assert_eq!(first_few(&items, 1, ", "), "a, and 2 more");
+}
+
+#[test]
+fn only_one_item_is_singular() {
+    assert_eq!([0, 1, 2].map(|count| counted(count, "run")), ["0 runs", "1 run", "2 runs"]);
 }

@@ -22,6 +22,7 @@ use crate::experiment::bench::worker::{self, BenchCommand};
 use crate::experiment::bench::{self, BenchPlan, Workload, instructions, shader_check};
 use crate::experiment::machine::Machine;
 use crate::kernel::gpu::Shaders;
+use crate::listing::counted;
 use crate::progress::{Progress, Silent};
 use crate::report::bench::export;
 use crate::{io, report};
@@ -153,7 +154,7 @@ impl Bench {
         let shares = bench::samples_per_process(self.samples.into(), processes);
         let meter = Meter::default();
         let (mut run, workloads) = self.prepare(outputs)?;
-        console::note(format_args!("timing {} workloads", workloads.len()));
+        console::note(format_args!("timing {}", counted(workloads.len(), "workload")));
         run.workloads =
             bench::measure(&workloads, shares[0], self.workloads.choice(&self.only).sample_seconds(), &meter)?;
         drop(workloads);

@@ -8,6 +8,7 @@ use super::run::{BenchRun, Timed};
 use super::worker::{BenchCommand, Greeting, Identity, Worker};
 use crate::distinct::distinct;
 use crate::error::Result;
+use crate::listing::counted;
 use crate::progress::Progress;
 
 pub struct Schedule {
@@ -40,7 +41,7 @@ pub fn measure(programs: &[BenchCommand; 2], schedule: &Schedule, progress: &dyn
         if doubtful.is_empty() || number == schedule.rounds {
             break;
         }
-        progress.note(&format!("timing {} workloads again, in new processes", doubtful.len()));
+        progress.note(&format!("timing {} again, in new processes", counted(doubtful.len(), "workload")));
         let only = distinct(doubtful.iter().map(|(name, ..)| name.clone()));
         drop(round);
         round = WorkerPair::start(&programs.clone().map(|program| BenchCommand { only: only.clone(), ..program }))?;

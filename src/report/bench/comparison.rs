@@ -6,6 +6,7 @@ use crate::distinct::distinct;
 use crate::experiment::bench::gate::{Change, Judged, RunComparison, TimeVerdict, WorkloadVerdict};
 use crate::experiment::bench::run::Timed;
 use crate::io::{Cell, Row, Sheet};
+use crate::listing::counted;
 use crate::report::table;
 use crate::sort;
 
@@ -61,7 +62,7 @@ fn outcome(comparison: &RunComparison) -> &'static str {
 }
 
 /// For example "3 workloads, 1 slower, 2 ok."
-fn tally<T>(rows: &[Judged<T>], what: &str) -> Option<String> {
+fn tally<T>(rows: &[Judged<T>], noun: &str) -> Option<String> {
     let words = |row: &Judged<T>| match row.change.verdict {
         _ if row.reason.is_some() => "accepted".into(),
         WorkloadVerdict::Skipped => "skipped".into(),
@@ -73,14 +74,14 @@ fn tally<T>(rows: &[Judged<T>], what: &str) -> Option<String> {
     let count =
         |(.., kind): &(bool, bool, String)| format!("{} {kind}", rows.iter().filter(|row| words(row) == *kind).count());
     (!rows.is_empty())
-        .then(|| format!("{} {what}, {}.", rows.len(), Vec::from_iter(kinds.iter().map(count)).join(", ")))
+        .then(|| format!("{}, {}.", counted(rows.len(), noun), Vec::from_iter(kinds.iter().map(count)).join(", ")))
 }
 
 fn reason(comparison: &RunComparison) -> String {
     let tallies = [
-        tally(&comparison.instructions, "instruction counts"),
-        tally(&comparison.workloads, "workloads"),
-        tally(&comparison.memory, "memory peaks"),
+        tally(&comparison.instructions, "instruction count"),
+        tally(&comparison.workloads, "workload"),
+        tally(&comparison.memory, "memory peak"),
     ];
     let [base, new] = comparison.runs.map(|run| {
         let machine = &run.machine;
