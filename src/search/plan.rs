@@ -83,11 +83,7 @@ pub struct Trial<'a, P> {
 impl<P> Trial<'_, P> {
     /// Returns the GPU and its speed-up over the CPU if it should take the job. Calls `find_gpu` only for a long job.
     pub fn gpu_if_faster(&self, cpu: &P, find_gpu: impl FnOnce() -> Result<Option<P>>) -> Result<Option<(P, f64)>> {
-        if self.cells < MIN_TIMED_CELLS || self.items < MIN_SLICES {
-            return Ok(None);
-        }
-        let first = self.first_slice();
-        if self.time_slice(cpu, first)? * (self.items as f64) < MIN_SECONDS_FOR_GPU * first as f64 {
+        if self.cells < MIN_TIMED_CELLS || self.items < MIN_SLICES || !self.is_long_on(cpu)? {
             return Ok(None);
         }
         let Some(gpu) = find_gpu()? else { return Ok(None) };
@@ -100,6 +96,15 @@ impl<P> Trial<'_, P> {
         // Warm up: the first item includes the upload and the shader's compilation.
         (self.time)(device, &[0])?;
         Ok(self.rate(device)? / self.rate(cpu)?)
+    }
+
+    /// Whether the whole job would take long enough to repay starting a GPU.
+    fn is_long_on(&self, cpu: &P) -> Result<bool> {
+        let count = self.first_slice();
+        let is_long = |seconds: f64| seconds * self.items as f64 >= MIN_SECONDS_FOR_GPU * count as f64;
+        let cold = self.time_slice(cpu, count)?;
+        // A short slice may be mostly one-time work, such as loading a stored index's blocks, so it is timed again.
+        Ok(is_long(cold) && (cold >= SLICE_SECONDS || is_long(self.time_slice(cpu, count)?)))
     }
 
     /// Items per second.
@@ -161,5 +166,14 @@ mod tests {
             assert!(matches!(choose(1000, 1e13, [0.0, 0.0005], [0.0, 1e-6]), (None, false, _)));
             assert_eq!(choose(1000, 1e9, [0.0, 0.01], [0.0, 1e-6]), (None, false, 0.0));
         });
+    }
+
+    #[test]
+    fn a_slow_first_call_does_not_make_a_short_job_look_long() {
+        let loading = Cell::new(0.04);
+        let time = |(): &(), slice: &[usize]| Ok(loading.take() + 0.0004 * slice.len() as f64);
+        let trial = Trial { items: 1000, cells: 1e13, time: &time };
+        assert!(trial.gpu_if_faster(&(), || panic!("a job of 0.4 s looked for a GPU")).unwrap().is_none());
+        assert_eq!(loading.get(), 0.0, "the job was timed");
     }
 }
