@@ -142,9 +142,10 @@ impl FixStore {
     /// Lazily builds a data set for each range of the trajectories. Each has the frame that the whole would have, and
     /// so bit-identical points.
     pub fn data_sets(&self, ranges: Vec<Range<usize>>) -> Result<impl Iterator<Item = Result<Dataset>>> {
+        let one_each = |range: Range<usize>| Vec::from_iter(range.map(|trajectory| vec![trajectory]));
         let step = Frame::sample_step(self.all.points());
         let (mut sample, mut before) = (Vec::new(), 0usize);
-        self.visit(&Vec::from_iter((0..self.all.ids.len()).map(|trajectory| vec![trajectory])), |_, paths| {
+        self.visit(&one_each(0..self.all.ids.len()), |_, paths| {
             sample.extend(
                 paths[0].iter().skip(before.next_multiple_of(step) - before).step_by(step).map(|fix| fix.position),
             );
@@ -153,9 +154,10 @@ impl FixStore {
         let frame = Frame::centered_on(self.all.system, &sample);
         Ok(ranges.into_iter().map(move |range| {
             let mut given = self.all.emptied(range.clone());
-            for (number, path) in (0..).zip(self.paths(&Vec::from_iter(range))?) {
-                given.extend(number, &path).expect("the length was checked when the trajectory was read");
-            }
+            self.visit(&one_each(range.clone()), |group, paths| {
+                let added = given.extend((group[0] - range.start) as u32, &paths[0]);
+                added.expect("the length was checked when the trajectory was read");
+            })?;
             Ok(Dataset::in_frame(frame, given))
         }))
     }
