@@ -1,8 +1,9 @@
 //! Counts and shortens lists for one-line messages.
 
-/// For example "1 workload" or "3 workloads".
+/// For example "1 workload", "3 workloads" or "2 passes".
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    let plural = if noun.ends_with('s') { "es" } else { "s" };
+    format!("{count} {noun}{}", if count == 1 { "" } else { plural })
 }
 
 /// Joins the first `shown` items, and counts the rest.
@@ -24,4 +25,5 @@ fn only_a_list_that_is_too_long_is_cut() {
 #[test]
 fn only_one_item_is_singular() {
     assert_eq!([0, 1, 2].map(|count| counted(count, "run")), ["0 runs", "1 run", "2 runs"]);
+    assert_eq!([1, 2].map(|count| counted(count, "near miss")), ["1 near miss", "2 near misses"]);
 }

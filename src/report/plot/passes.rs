@@ -10,6 +10,7 @@ use super::style::Style;
 use super::view::{MapView, SIDE, legend_entry};
 use crate::api::Passes;
 use crate::experiment::statistics::{median, quantile};
+use crate::listing::counted;
 use crate::metric::passes::Reason;
 use crate::search::passes::{NearMiss, Pass};
 use crate::search::{Direction, projection_around};
@@ -138,17 +139,12 @@ impl<'a> RouteMap<'a> {
             let time = median.map_or(String::new(), |median| {
                 format!(", in a median of {} s", label(crate::digits::rounded(median, 3)))
             });
-            let noun = if passes.len() == 1 { "pass" } else { "passes" };
-            legend_entry(
-                area,
-                row(number),
-                style(way).color.stroke_width(2),
-                &format!("{} {way} {noun}{time}", passes.len()),
-            )?;
+            let count = counted(passes.len(), &format!("{way} pass"));
+            legend_entry(area, row(number), style(way).color.stroke_width(2), &format!("{count}{time}"))?;
         }
         for (number, (reason, count)) in (1 + self.ways().count() as i32..).zip(self.reasons()) {
-            let noun = if count == 1 { "near miss" } else { "near misses" };
-            sample_entry(area, (-2, row(number)), miss_style(reason), &format!("{count} {noun}: {reason}"))?;
+            let misses = counted(count, "near miss");
+            sample_entry(area, (-2, row(number)), miss_style(reason), &format!("{misses}: {reason}"))?;
         }
         Ok(())
     }
