@@ -139,23 +139,27 @@ impl FixStore {
         Ok(())
     }
 
+    /// Calls `show` with each trajectory and its path, holding only a part of them in memory at once.
+    pub fn visit_each(&self, trajectories: Range<usize>, mut show: impl FnMut(usize, &[Fix])) -> Result<()> {
+        let groups = Vec::from_iter(trajectories.map(|trajectory| vec![trajectory]));
+        self.visit(&groups, |group, paths| show(group[0], &paths[0]))
+    }
+
     /// Lazily builds a data set for each range of the trajectories. Each has the frame that the whole would have, and
     /// so bit-identical points.
     pub fn data_sets(&self, ranges: Vec<Range<usize>>) -> Result<impl Iterator<Item = Result<Dataset>>> {
-        let one_each = |range: Range<usize>| Vec::from_iter(range.map(|trajectory| vec![trajectory]));
         let step = Frame::sample_step(self.all.points());
         let (mut sample, mut before) = (Vec::new(), 0usize);
-        self.visit(&one_each(0..self.all.ids.len()), |_, paths| {
-            sample.extend(
-                paths[0].iter().skip(before.next_multiple_of(step) - before).step_by(step).map(|fix| fix.position),
-            );
-            before += paths[0].len();
+        self.visit_each(0..self.all.ids.len(), |_, path| {
+            sample
+                .extend(path.iter().skip(before.next_multiple_of(step) - before).step_by(step).map(|fix| fix.position));
+            before += path.len();
         })?;
         let frame = Frame::centered_on(self.all.system, &sample);
         Ok(ranges.into_iter().map(move |range| {
             let mut given = self.all.emptied(range.clone());
-            self.visit(&one_each(range.clone()), |group, paths| {
-                let added = given.extend((group[0] - range.start) as u32, &paths[0]);
+            self.visit_each(range.clone(), |trajectory, path| {
+                let added = given.extend((trajectory - range.start) as u32, path);
                 added.expect("the length was checked when the trajectory was read");
             })?;
             Ok(Dataset::in_frame(frame, given))

@@ -133,8 +133,8 @@ impl<'a> Judge<'a> {
     /// A checksum of each trajectory's point order and `split_gap` cuts, and the sum of all the time intervals.
     fn order_and_duration(&self, built: &Builder) -> Result<(u64, f64)> {
         let (mut checksum, mut total) = (DefaultHasher::new(), 0.0);
-        built.store.visit(&Vec::from_iter((0..built.store.all.ids.len()).map(|one| vec![one])), |_, paths| {
-            let times: Vec<_> = paths[0].iter().map(|fix| fix.time).collect();
+        built.store.visit_each(0..built.store.all.ids.len(), |_, path| {
+            let times: Vec<_> = path.iter().map(|fix| fix.time).collect();
             for &[a, b] in time_order(&times).array_windows() {
                 let interval = (times[b] - times[a]).abs().max(0.0);
                 (a, self.reader.options.split_gap.is_some_and(|gap| interval > gap)).hash(&mut checksum);
